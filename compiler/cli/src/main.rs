@@ -1,0 +1,3 @@
+//! The `allog` command.
+
+fn main() {}

@@ -1,0 +1,107 @@
+//! A checked program: names resolved, types known, nested terms flattened into steps.
+//!
+//! Both languages end here. Lowering maps a program to another without `:-` rules.
+
+mod rule;
+mod types;
+
+pub use rule::*;
+pub use types::*;
+
+use crate::diagnostic::Code;
+use crate::source::Location;
+
+/// The position of a relation in [`Program::relations`].
+pub type RelationId = usize;
+
+#[derive(Clone)]
+pub struct Program {
+    /// The generated type.
+    pub name: syn::Ident,
+    pub visibility: syn::Visibility,
+    pub docs: Vec<String>,
+    pub relations: Vec<Relation>,
+    pub partitions: Vec<Partition>,
+    pub facts: Vec<Fact>,
+    pub rules: Vec<Rule>,
+    pub queries: Vec<Query>,
+    /// Warnings that `#![allow(…)]` turns off.
+    pub allowed: Vec<Code>,
+}
+
+#[derive(Clone)]
+pub struct Relation {
+    /// As files and commands spell it, which Rust may not be able to.
+    pub name: String,
+    pub docs: Vec<String>,
+    pub columns: Vec<Column>,
+    pub views: Vec<View>,
+    /// `#[eager]`: all of its facts are kept derived.
+    pub eager: bool,
+    /// `#[standing]`: a slot that was asked for once is kept current.
+    pub standing: bool,
+    pub input: bool,
+    pub output: bool,
+    /// `#[printsize]`, Soufflé's `.printsize`.
+    pub print_size: bool,
+    pub at: Location,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub name: Option<String>,
+    pub ty: Type,
+}
+
+/// Another name for the facts of a relation, under which a path enters them differently.
+#[derive(Clone)]
+pub struct View {
+    pub name: String,
+    pub kind: ViewKind,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum ViewKind {
+    /// `#[inverse(name)]` is `[1, 0]`, and `#[inverse(name(2, 0, 1))]` any other order:
+    /// argument `i` of the view is column `order[i]` of the relation.
+    Inverse(Vec<usize>),
+    /// `#[root(name)]`: `name((), a, b)` reads every fact, as a slot of the root frame `()`.
+    Root,
+}
+
+#[derive(Clone)]
+pub struct Partition {
+    pub name: String,
+    /// `by tenant`: a binary relation without rules, from frames to the partitions that hold them.
+    pub by: Option<RelationId>,
+    pub slots: Vec<PartitionSlot>,
+    pub at: Location,
+}
+
+#[derive(Clone)]
+pub struct PartitionSlot {
+    pub relation: RelationId,
+    /// `None` stands for every frame.
+    pub frames: Option<Vec<Constant>>,
+}
+
+/// A fact that is asserted into every new base.
+#[derive(Clone)]
+pub struct Fact {
+    pub relation: RelationId,
+    /// In the relation's own column order.
+    pub values: Vec<Constant>,
+    pub at: Location,
+}
+
+/// `query name(given…) = path;`
+#[derive(Clone)]
+pub struct Query {
+    pub name: String,
+    pub docs: Vec<String>,
+    pub given: Vec<VarId>,
+    /// The fields of a row: the path's other variables, except those that start with `_`.
+    pub shown: Vec<VarId>,
+    /// It has no heads. Its arrow is `:-` until it is lowered, and then `<-`.
+    pub rule: Rule,
+}

@@ -1,0 +1,228 @@
+//! Rules and the steps of their paths.
+
+use super::{Constant, RelationId, Type};
+use crate::diagnostic::Code;
+use crate::source::Location;
+
+/// The position of a variable in [`Rule::variables`].
+pub type VarId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrow {
+    /// `<-`
+    IfNeeded,
+    /// `->`
+    IfAdded,
+    /// `:-`
+    Datalog,
+}
+
+#[derive(Clone)]
+pub struct Rule {
+    pub arrow: Arrow,
+    /// Exactly one under `<-`: a rule with several is checked once for each.
+    pub heads: Vec<Atom>,
+    /// Under `<-` and `->`, in an order in which the steps can run.
+    pub body: Vec<Step>,
+    pub variables: Vec<Variable>,
+    /// The rule as the user wrote it, on one line.
+    pub text: String,
+    /// `file:line`, with the file's name alone so that output does not depend on the folder.
+    pub origin: String,
+    /// Warnings that `#[allow(…)]` turns off.
+    pub allowed: Vec<Code>,
+    pub at: Location,
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    /// Unique in its rule, and what expressions call it. Variables that the compiler makes, and
+    /// each `_`, get a name that occurs nowhere in the rule's text.
+    pub name: syn::Ident,
+    /// Written `_`.
+    pub anonymous: bool,
+    /// Unknown only if `let` or `for` binds it, and it is no [`Term`] of any step or head.
+    pub ty: Option<Type>,
+}
+
+#[derive(Clone)]
+pub enum Term {
+    Var(VarId),
+    Const(Constant),
+}
+
+#[derive(Clone)]
+pub struct Atom {
+    pub relation: RelationId,
+    /// The position in [`super::Relation::views`] of the name that it is written under.
+    pub view: Option<usize>,
+    /// In the relation's own column order, whatever the view.
+    pub terms: Vec<Term>,
+    pub at: Location,
+}
+
+#[derive(Clone)]
+pub enum Step {
+    /// `r(…)`
+    Query(Atom),
+    /// `retrieve r(…)`
+    Retrieve(Atom),
+    /// `!r(…)` or `!(path)`
+    Not(Nested),
+    /// `result = function(value) { path }`. The result's type is known.
+    Aggregate { result: Term, function: Function, value: Option<Expr>, path: Nested },
+    /// A comparison of two terms of one known type, at least one of them a variable.
+    Compare(Term, Comparison, Term),
+    /// `let x = term`, where the type is known: binds either side from the other, or compares.
+    Same(VarId, Term),
+    /// `if expr`, and any other comparison.
+    Test(Expr),
+    /// `let pattern = expr`. A variable of the pattern that is already bound is compared.
+    Let(Pattern, Expr),
+    /// `for pattern in expr`, likewise.
+    For(Pattern, Expr),
+    /// A pattern as an argument in a `:-` body, which lowering turns into a `let`: it takes
+    /// `whole` apart or, given the pattern's variables, builds it with `build`.
+    Shape { whole: VarId, pattern: Pattern, build: Option<Expr> },
+}
+
+/// A path whose own variables stay inside it.
+#[derive(Clone)]
+pub struct Nested {
+    /// The variables that it reads from outside, all bound before it runs. Those of an
+    /// aggregate's value count too.
+    pub outer: Vec<VarId>,
+    pub steps: Vec<Step>,
+    pub at: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    /// The result is of any integer type, `usize` if nothing says which.
+    Count,
+    Sum,
+    /// `wrapping_sum`: the sum of Soufflé's integers.
+    WrappingSum,
+    Min,
+    Max,
+    /// The result is an `f64`.
+    Mean,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+/// A Rust expression. In it a `Symbol` is a `&str`, and every other variable an owned value.
+#[derive(Clone)]
+pub struct Expr {
+    pub syntax: Box<syn::Expr>,
+    /// The variables that it reads, each once.
+    pub uses: Vec<VarId>,
+    pub risk: Risk,
+}
+
+/// What can go wrong in an expression, which limits how early it may run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Risk {
+    /// Nothing: Soufflé's wrapping arithmetic.
+    None,
+    /// It is the value of `let Some(x) = …`, and `None` is a division by zero to warn of.
+    Division,
+    /// The user's Rust, which may panic unless the steps before it hold.
+    Panic,
+}
+
+/// A Rust pattern in which no variable occurs twice.
+#[derive(Clone)]
+pub struct Pattern {
+    pub syntax: Box<syn::Pat>,
+    pub binds: Vec<VarId>,
+}
+
+impl Term {
+    pub fn var(&self) -> Option<VarId> {
+        match self {
+            Self::Var(var) => Some(*var),
+            Self::Const(_) => None,
+        }
+    }
+}
+
+impl Atom {
+    pub fn vars(&self) -> impl Iterator<Item = VarId> + '_ {
+        self.terms.iter().filter_map(Term::var)
+    }
+}
+
+impl Step {
+    /// The proposition of a positive step.
+    pub fn atom(&self) -> Option<&Atom> {
+        match self {
+            Self::Query(atom) | Self::Retrieve(atom) => Some(atom),
+            _ => None,
+        }
+    }
+
+    /// The path under a `!` or an aggregate.
+    pub fn nested(&self) -> Option<&Nested> {
+        match self {
+            Self::Not(path) | Self::Aggregate { path, .. } => Some(path),
+            _ => None,
+        }
+    }
+
+    /// Every variable that the step shares with its neighbours. All are bound once it has run.
+    pub fn vars(&self) -> Vec<VarId> {
+        match self {
+            Self::Query(atom) | Self::Retrieve(atom) => atom.vars().collect(),
+            Self::Not(path) => path.outer.clone(),
+            Self::Aggregate { result, path, .. } => {
+                path.outer.iter().copied().chain(result.var()).collect()
+            }
+            Self::Compare(left, _, right) => left.var().into_iter().chain(right.var()).collect(),
+            Self::Same(var, term) => [*var].into_iter().chain(term.var()).collect(),
+            Self::Test(test) => test.uses.clone(),
+            Self::Let(pattern, value) | Self::For(pattern, value) => {
+                [&value.uses[..], &pattern.binds].concat()
+            }
+            Self::Shape { whole, pattern, .. } => [&[*whole], &pattern.binds[..]].concat(),
+        }
+    }
+
+    /// Whether the step has the values that it computes with. Access paths are not considered, so
+    /// a proposition always has.
+    pub fn can_run(&self, is_bound: impl Fn(VarId) -> bool) -> bool {
+        let all = |vars: &[VarId]| vars.iter().all(|&var| is_bound(var));
+        match self {
+            Self::Query(_) | Self::Retrieve(_) => true,
+            Self::Not(path) | Self::Aggregate { path, .. } => all(&path.outer),
+            Self::Compare(..) => all(&self.vars()),
+            Self::Same(var, term) => is_bound(*var) || term.var().is_none_or(&is_bound),
+            Self::Test(value) | Self::Let(_, value) | Self::For(_, value) => all(&value.uses),
+            Self::Shape { whole, build, .. } => {
+                is_bound(*whole) || build.as_ref().is_some_and(|build| all(&build.uses))
+            }
+        }
+    }
+}
+
+/// Calls `visit` on each step of a path and of the paths inside it, saying whether the step lies
+/// under a `!` or an aggregate.
+pub fn walk<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step, bool)) {
+    fn descend<'a>(steps: &'a [Step], inside: bool, visit: &mut impl FnMut(&'a Step, bool)) {
+        for step in steps {
+            visit(step, inside);
+            if let Some(path) = step.nested() {
+                descend(&path.steps, true, visit);
+            }
+        }
+    }
+    descend(steps, false, visit);
+}

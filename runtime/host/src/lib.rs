@@ -1,0 +1,1 @@
+//! Files and commands for the executables that allog builds.
