@@ -5,6 +5,12 @@ use std::path::{Path, PathBuf};
 
 use proc_macro2::Span;
 
+use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::ReadFile;
+
+/// The byte-order mark. It stays in a file's text, so that offsets are those of the file.
+pub(crate) const BOM: char = '\u{feff}';
+
 /// A file among the [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct FileId(usize);
@@ -20,6 +26,24 @@ impl Sources {
     pub fn add(&mut self, path: PathBuf, text: String) -> FileId {
         self.files.push((path, text));
         FileId(self.files.len() - 1)
+    }
+
+    /// Reads the main file of a program. If that fails, the error lies in an empty file.
+    pub(crate) fn open(
+        &mut self,
+        path: PathBuf,
+        read: &mut ReadFile,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Option<FileId> {
+        match read(&path) {
+            Ok(text) => Some(self.add(path, text)),
+            Err(cause) => {
+                let message = format!("cannot read `{}`: {cause}", path.display());
+                let at = Location::Text(self.add(path, String::new()), 0..0);
+                errors.push(Diagnostic::new(Code::Include, &at, message));
+                None
+            }
+        }
     }
 
     /// The path that the file was read from.
@@ -39,7 +63,7 @@ impl Sources {
 
     /// The line and the column of a byte offset, both counted from 1.
     pub fn line_and_column(&self, file: FileId, offset: usize) -> (usize, usize) {
-        let before = &self.text(file)[..offset];
+        let before = self.text(file)[..offset].trim_start_matches(BOM);
         let start = before.rfind('\n').map_or(0, |newline| newline + 1);
         (before.matches('\n').count() + 1, before[start..].chars().count() + 1)
     }
@@ -54,7 +78,20 @@ pub enum Location {
     Tokens(Span, Span),
 }
 
+/// A point in source order: the macro call comes first, then the files as they were read.
+pub(crate) type Position = (Option<FileId>, usize, usize);
+
 impl Location {
+    pub(crate) fn extent(&self) -> Range<Position> {
+        match self {
+            Self::Text(file, bytes) => (Some(*file), bytes.start, 0)..(Some(*file), bytes.end, 0),
+            Self::Tokens(first, last) => {
+                let (start, end) = (first.start(), last.end());
+                (None, start.line, start.column)..(None, end.line, end.column)
+            }
+        }
+    }
+
     /// From the start of this to the end of `last`.
     pub fn to(&self, last: &Location) -> Location {
         match (self, last) {
