@@ -8,7 +8,7 @@ use quote::quote;
 pub use crate::diagnostic::{Code, Diagnostic, Level, UnknownCode};
 use crate::program::Program;
 pub use crate::source::{FileId, Location, Sources};
-use crate::{access, check, completeness, diagnostic, emit, lower, plan, print, souffle};
+use crate::{access, check, completeness, diagnostic, emit, lower, plan, souffle};
 
 /// How the compiler gets the text of a file.
 pub type ReadFile<'a> = dyn FnMut(&Path) -> std::io::Result<String> + 'a;
@@ -122,8 +122,9 @@ impl Compilation {
     }
 
     /// The program in strict ALL, as source text.
+    #[cfg(feature = "files")]
     pub fn lowered(&self) -> Option<String> {
-        self.product.as_ref().map(|(lowered, _)| print::source(lowered))
+        self.product.as_ref().map(|(lowered, _)| crate::print::source(lowered))
     }
 
     /// The plan, for a person to read.

@@ -16,3 +16,4 @@ mod print;
 mod program;
 mod souffle;
 mod source;
+mod spelling;

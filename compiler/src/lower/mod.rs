@@ -1,8 +1,55 @@
-//! Lowers `:-` rules to the strict arrows.
+//! Turns `:-` rules into `<-` and `->` rules whose bodies are access paths.
+//!
+//! [`direction`] decides which way each rule runs, [`order`] puts a body in order for that way, and
+//! [`views`] declares the inverse and root slots that the order relies on.
 
-use crate::diagnostic::Diagnostic;
-use crate::program::Program;
+mod direction;
+mod entry;
+mod flow;
+mod order;
+mod shape;
+mod views;
 
-pub fn lower(program: &Program, _batch: bool, _notes: &mut Vec<Diagnostic>) -> Program {
-    program.clone()
+use crate::diagnostic::{Code, Diagnostic};
+use crate::program::{Arrow, Program, Rule};
+use direction::{Directions, Lowered};
+use entry::Start;
+use views::Views;
+
+/// A program with the same answers and relations, without `:-` rules or `Step::Shape`.
+///
+/// In a `batch`, the outputs are derived whole.
+pub fn lower(program: &Program, batch: bool, notes: &mut Vec<Diagnostic>) -> Program {
+    let Directions { rules, queries, standing } = direction::choose(program, batch);
+    let mut lowered = Program { rules: Vec::new(), ..program.clone() };
+    for relation in standing {
+        lowered.relations[relation].standing = true;
+    }
+    let mut views = Views::new(program, &mut lowered.relations);
+    for (written, outcome) in program.rules.iter().zip(rules) {
+        match outcome {
+            Lowered::Unchanged => lowered.rules.push(written.clone()),
+            Lowered::Stuck => {
+                notes.push(cannot_run_forward(program, written));
+                lowered.rules.push(written.clone());
+            }
+            Lowered::Into(mut parts) => {
+                let scans = parts.iter_mut().map(|part| views.assign(Start::of(part), part));
+                notes.extend(scans.fold(None, Option::or));
+                lowered.rules.extend(parts);
+            }
+        }
+    }
+    for (query, body) in lowered.queries.iter_mut().zip(queries) {
+        (query.rule.arrow, query.rule.body) = (Arrow::IfNeeded, body);
+        notes.extend(views.assign(Start::Given(query.given.clone()), &mut query.rule));
+    }
+    lowered
+}
+
+fn cannot_run_forward(program: &Program, rule: &Rule) -> Diagnostic {
+    let name = &program.relations[rule.heads[0].relation].name;
+    let message = format!("all of `{name}` is needed, but this rule runs only for a given frame");
+    Diagnostic::new(Code::Incomplete, &rule.at, message)
+        .help("add a proposition that lists the frames for which the rule holds")
 }

@@ -1,0 +1,269 @@
+//! Decides which rules run forward.
+//!
+//! Every relation starts out backward. What a rule needs of the relations that it reads only ever
+//! grows, so a body that was put in order stays valid, and each is ordered once for each direction.
+
+use std::collections::BTreeSet;
+
+use super::entry::{Entry, Start, is_known, reads};
+use super::flow::{self, Vars};
+use super::order::Orderer;
+use super::shape;
+use crate::graph;
+use crate::program::{Arrow, Atom, Program, Query, RelationId, Rule, Step, ViewKind, walk};
+
+pub struct Directions {
+    /// For each rule of the program. Its propositions have no views yet.
+    pub rules: Vec<Lowered>,
+    /// The body of each query, likewise.
+    pub queries: Vec<Vec<Step>>,
+    /// Backward relations whose asked slots must be kept current.
+    pub standing: BTreeSet<RelationId>,
+}
+
+/// What becomes of a rule.
+pub enum Lowered {
+    Unchanged,
+    /// A `<-` rule that should run forward and cannot.
+    Stuck,
+    Into(Vec<Rule>),
+}
+
+/// How much of a relation must be stored before anything asks for it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Nothing,
+    /// What its `:-` rules conclude. A `<-` rule that a written rule misses is the user's choice.
+    Datalog,
+    Whole,
+}
+
+pub fn choose(program: &Program, batch: bool) -> Directions {
+    let mut state = State::new(program);
+    for (id, relation) in program.relations.iter().enumerate() {
+        if relation.eager || batch && (relation.output || relation.print_size) {
+            state.need(id, Need::Whole);
+        }
+    }
+    for rule in &program.rules {
+        if rule.arrow == Arrow::Datalog {
+            for head in rule.heads.iter().filter(|head| flow::computes_frame(head, &rule.body)) {
+                state.need(head.relation, Need::Whole);
+            }
+        } else {
+            state.serve_written(rule);
+        }
+    }
+    state.turn_forward();
+    let backward: Vec<_> = program.rules.iter().map(|rule| state.order_backward(rule)).collect();
+    let queries = program.queries.iter().map(|query| state.order_query(query)).collect();
+    let rules = backward.into_iter().enumerate().map(|(id, bodies)| state.finish(id, bodies));
+    let rules = rules.collect();
+    let standing = state.asked_forward.iter().copied().filter(|&id| state.is_backward(id));
+    Directions { rules, queries, standing: standing.collect() }
+}
+
+struct State<'a> {
+    program: &'a Program,
+    /// For each relation, its `:-` and `<-` rules.
+    rules_of: Vec<Vec<usize>>,
+    /// Relations that are in a recursion with each other have the same number.
+    recursion: Vec<usize>,
+    needs: Vec<Need>,
+    /// Relations whose need has grown since their rules were last looked at.
+    raised: Vec<RelationId>,
+    /// For each rule that was turned forward, its body.
+    forward: Vec<Option<Vec<Step>>>,
+    /// Relations that a later step of such a body asks for.
+    asked_forward: BTreeSet<RelationId>,
+    /// `<-` rules that could not be turned.
+    stuck: BTreeSet<usize>,
+}
+
+impl<'a> State<'a> {
+    fn new(program: &'a Program) -> Self {
+        let mut rules_of = vec![Vec::new(); program.relations.len()];
+        let mut edges = rules_of.clone();
+        for (id, rule) in program.rules.iter().enumerate() {
+            for head in &rule.heads {
+                if rule.arrow != Arrow::IfAdded {
+                    rules_of[head.relation].push(id);
+                }
+                walk(&rule.body, &mut |step, _| {
+                    edges[head.relation].extend(step.atom().map(|atom| atom.relation));
+                });
+            }
+        }
+        let mut recursion = vec![0; edges.len()];
+        for (number, component) in graph::components(&edges).into_iter().enumerate() {
+            component.into_iter().for_each(|relation| recursion[relation] = number);
+        }
+        Self {
+            program,
+            rules_of,
+            recursion,
+            needs: vec![Need::Nothing; edges.len()],
+            raised: Vec::new(),
+            forward: vec![None; program.rules.len()],
+            asked_forward: BTreeSet::new(),
+            stuck: BTreeSet::new(),
+        }
+    }
+
+    fn need(&mut self, relation: RelationId, need: Need) {
+        if self.needs[relation] < need {
+            self.needs[relation] = need;
+            self.raised.push(relation);
+        }
+    }
+
+    /// Whether a rule with this arrow must run forward for the sake of `relation`.
+    fn turns(&self, arrow: Arrow, relation: RelationId) -> bool {
+        self.needs[relation] >= if arrow == Arrow::Datalog { Need::Datalog } else { Need::Whole }
+    }
+
+    fn is_backward(&self, relation: RelationId) -> bool {
+        let stays = |&id: &usize| {
+            self.stuck.contains(&id) || !self.turns(self.program.rules[id].arrow, relation)
+        };
+        self.rules_of[relation].iter().any(stays)
+    }
+
+    fn has_datalog(&self, relation: RelationId) -> bool {
+        self.rules_of[relation].iter().any(|&id| self.program.rules[id].arrow == Arrow::Datalog)
+    }
+
+    fn recurses(&self, rule: &Rule, relation: RelationId) -> bool {
+        rule.heads.iter().any(|head| self.recursion[head.relation] == self.recursion[relation])
+    }
+
+    /// Stores what a `<-` or `->` rule would miss if `:-` rules stayed backward.
+    fn serve_written(&mut self, rule: &Rule) {
+        walk(&rule.body, &mut |step, nested| {
+            let Some(atom) = step.atom() else { return };
+            let stands = self.program.relations[atom.relation].standing
+                && !std::ptr::eq(step, &rule.body[0])
+                && !self.recurses(rule, atom.relation);
+            let waits = rule.arrow == Arrow::IfAdded && !nested && !stands;
+            if waits || atom.view.is_some() || matches!(step, Step::Retrieve(_)) {
+                self.need(atom.relation, Need::Datalog);
+            }
+        });
+    }
+
+    /// Turns the rules of each relation whose need has grown, and all that those need in turn.
+    fn turn_forward(&mut self) {
+        while let Some(relation) = self.raised.pop() {
+            for id in self.rules_of[relation].clone() {
+                let rule = &self.program.rules[id];
+                if self.forward[id].is_none() && self.turns(rule.arrow, relation) {
+                    self.forward[id] = self.order_forward(rule);
+                    if self.forward[id].is_none() {
+                        self.stuck.insert(id);
+                    }
+                }
+            }
+        }
+    }
+
+    fn order_forward(&mut self, rule: &Rule) -> Option<Vec<Step>> {
+        let mut steps = rule.body.clone();
+        if rule.arrow == Arrow::IfNeeded {
+            steps = steps.iter().map(|step| shape::reversible(step, &rule.variables)).collect();
+            if !flow::stands_alone(&rule.heads, &steps) {
+                return None;
+            }
+        }
+        // These turn wherever the rule reads them, so they cost nothing as a key or under a view.
+        let is_forced = |id| self.has_datalog(id) || self.recurses(rule, id);
+        let is_backward = &|id| self.is_backward(id) && !is_forced(id);
+        let mut body = Orderer { variables: &rule.variables, is_backward }.forward(&steps);
+        for read in reads(&Start::Key, &mut body) {
+            let id = read.atom.relation;
+            if read.retrieve {
+                self.need(id, Need::Datalog);
+            } else if read.entry != Entry::Slot || self.has_datalog(id) || self.recurses(rule, id) {
+                self.need(id, Need::Whole);
+            }
+            if read.entry == Entry::Slot && !read.nested && !read.retrieve {
+                self.asked_forward.insert(id);
+            }
+        }
+        // A key reads stored facts in any case.
+        if let Some(Step::Retrieve(key)) = body.first() {
+            body[0] = Step::Query(key.clone());
+        }
+        Some(body)
+    }
+
+    /// For each head of a `:-` rule, a body for its goals, unless it is forward already.
+    fn order_backward(&mut self, rule: &Rule) -> Vec<Option<Vec<Step>>> {
+        let order = |head: &Atom| {
+            let stays = rule.arrow == Arrow::Datalog && !self.turns(rule.arrow, head.relation);
+            stays.then(|| self.order_from(&Start::goal(head), rule, false))
+        };
+        rule.heads.iter().map(order).collect()
+    }
+
+    fn order_query(&mut self, query: &Query) -> Vec<Step> {
+        let start = Start::Given(query.given.clone());
+        let keep = is_path(self.program, &query.rule.body, start.bound());
+        self.order_from(&start, &query.rule, keep)
+    }
+
+    fn order_from(&mut self, start: &Start, rule: &Rule, keep_order: bool) -> Vec<Step> {
+        let orderer =
+            Orderer { variables: &rule.variables, is_backward: &|id| self.is_backward(id) };
+        let mut body =
+            if keep_order { rule.body.clone() } else { orderer.backward(&rule.body, start) };
+        for read in reads(start, &mut body) {
+            if read.retrieve {
+                self.need(read.atom.relation, Need::Datalog);
+            } else if read.entry.needs_view() {
+                self.need(read.atom.relation, Need::Whole);
+            }
+        }
+        self.turn_forward();
+        body
+    }
+
+    fn finish(&mut self, id: usize, backward: Vec<Option<Vec<Step>>>) -> Lowered {
+        let rule = &self.program.rules[id];
+        if self.stuck.contains(&id) {
+            return Lowered::Stuck;
+        }
+        let part = |arrow, heads, body| Rule { arrow, heads, body, ..rule.clone() };
+        let (mut parts, mut forward_heads) = (Vec::new(), Vec::new());
+        for (head, body) in rule.heads.iter().zip(backward) {
+            let head = Atom { view: None, ..head.clone() };
+            match body.filter(|_| !self.turns(rule.arrow, head.relation)) {
+                Some(body) => parts.push(part(Arrow::IfNeeded, vec![head], body)),
+                None => forward_heads.push(head),
+            }
+        }
+        parts.extend(self.forward[id].take().map(|body| part(Arrow::IfAdded, forward_heads, body)));
+        if parts.is_empty() { Lowered::Unchanged } else { Lowered::Into(parts) }
+    }
+}
+
+/// Whether steps are an access path as they are written.
+fn is_path(program: &Program, steps: &[Step], mut bound: Vars) -> bool {
+    steps.iter().all(|step| {
+        let enters = |atom: &Atom| {
+            let column =
+                match atom.view.map(|view| &program.relations[atom.relation].views[view].kind) {
+                    Some(ViewKind::Root) => return true,
+                    Some(ViewKind::Inverse(order)) => order[0],
+                    None => 0,
+                };
+            atom.terms.get(column).is_none_or(|frame| is_known(frame, &bound))
+        };
+        let legal = flow::can_run(step, &bound)
+            && !matches!(step, Step::Shape { .. })
+            && !matches!(step, Step::Same(_, value) if !is_known(value, &bound))
+            && step.atom().is_none_or(enters)
+            && step.nested().is_none_or(|path| is_path(program, &path.steps, bound.clone()));
+        bound.extend(step.vars());
+        legal
+    })
+}

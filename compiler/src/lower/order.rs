@@ -1,0 +1,222 @@
+//! Puts the steps of a body in order, greedily and without knowing the data.
+
+use std::cmp::Reverse;
+
+use super::entry::{Entry, Start, is_known, reads};
+use super::flow::{self, Vars, can_run, saturate};
+use super::shape;
+use crate::program::{Atom, RelationId, Risk, Step, VarId, Variable};
+
+/// Each key that is tried costs an ordering of the whole body.
+const KEYS_TRIED: usize = 12;
+
+/// What the order of one rule's steps depends on.
+pub struct Orderer<'a> {
+    pub variables: &'a [Variable],
+    /// Whether a view of the relation, or using it as a key, would force it to be derived whole.
+    pub is_backward: &'a dyn Fn(RelationId) -> bool,
+}
+
+/// The kinds of next step, best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    /// Cannot panic, and neither branches nor makes a new value.
+    Filter,
+    /// A proposition with every argument known.
+    Check,
+    /// An aggregate, or a safe `let` whose result another step reads.
+    Compute,
+    /// A proposition whose frame is a bound variable.
+    Slot,
+    /// A guarded expression that spares a proposition an inverse slot.
+    ComputeFrame,
+    /// A proposition with a bound variable elsewhere.
+    Inverse,
+    /// Any other expression but a division.
+    Expression,
+    /// A proposition whose frame is a constant.
+    FixedSlot,
+    /// As `Inverse`, at the price of deriving the relation whole.
+    ForcedInverse,
+    /// A proposition with only a constant to enter it by.
+    FixedInverse,
+    /// A proposition with nothing to enter it by.
+    Scan,
+    Division,
+    /// A proposition that a division would connect to the path.
+    AfterDivision,
+    /// A step that should wait for something that may never come.
+    Premature,
+}
+
+impl Orderer<'_> {
+    /// The body of a `->` rule, under the key that needs the least.
+    pub fn forward(&self, steps: &[Step]) -> Vec<Step> {
+        let mut keys: Vec<(bool, bool, usize)> = (steps.iter().enumerate())
+            .filter_map(|(position, step)| {
+                let retrieve = matches!(step, Step::Retrieve(_));
+                Some(((self.is_backward)(step.atom()?.relation), retrieve, position))
+            })
+            .collect();
+        keys.sort_unstable();
+        let bodies = keys.into_iter().take(KEYS_TRIED).map(|(backward, retrieve, key)| {
+            let mut body = self.order(steps, &Start::Key, Some(key));
+            ((backward, self.price(&mut body), retrieve), body)
+        });
+        match bodies.min_by_key(|(price, _)| *price) {
+            Some((_, body)) => body,
+            None => self.order(steps, &Start::Key, None),
+        }
+    }
+
+    /// The body of a `<-` rule, a query or a nested path.
+    pub fn backward(&self, steps: &[Step], start: &Start) -> Vec<Step> {
+        self.order(steps, start, None)
+    }
+
+    /// How many relations a forward body forces whole, scans and inverts.
+    fn price(&self, body: &mut [Step]) -> [usize; 3] {
+        let mut price = [0; 3];
+        for read in reads(&Start::Key, body).iter().filter(|read| read.entry.needs_view()) {
+            price[0] += usize::from((self.is_backward)(read.atom.relation));
+            price[if read.entry == Entry::Root { 1 } else { 2 }] += 1;
+        }
+        price
+    }
+
+    fn order(&self, steps: &[Step], start: &Start, key: Option<usize>) -> Vec<Step> {
+        let bound = start.bound();
+        let confirmed = if matches!(start, Start::Goal(_)) { Vars::new() } else { bound.clone() };
+        let mut path = Path {
+            orderer: self,
+            steps,
+            vars: steps.iter().map(Step::vars).collect(),
+            risks: steps.iter().map(flow::risk).collect(),
+            guards: flow::guards(steps, &confirmed),
+            placed: vec![false; steps.len()],
+            bound,
+            confirmed,
+        };
+        let mut body = Vec::with_capacity(steps.len());
+        body.extend(key.map(|key| path.place(key)));
+        while let Some(next) = path.next() {
+            body.push(path.place(next));
+        }
+        body
+    }
+}
+
+/// A body, part of which is in order.
+struct Path<'a> {
+    orderer: &'a Orderer<'a>,
+    steps: &'a [Step],
+    vars: Vec<Vec<VarId>>,
+    risks: Vec<Risk>,
+    guards: Vec<Vec<usize>>,
+    placed: Vec<bool>,
+    bound: Vars,
+    /// The variables that would be bound even if the goal gave no frame. Computing with any other
+    /// could panic on a value that no fact holds, or ask for new goals without end.
+    confirmed: Vars,
+}
+
+impl Path<'_> {
+    fn remaining(&self) -> impl Iterator<Item = usize> {
+        (0..self.steps.len()).filter(|&position| !self.placed[position])
+    }
+
+    fn next(&self) -> Option<usize> {
+        let after_division = self.after_division();
+        let runnable = self.remaining().filter(|&step| can_run(&self.steps[step], &self.bound));
+        let best = runnable.min_by_key(|&position| match self.steps[position].atom() {
+            Some(atom) => self.rank_atom(atom, after_division[position]),
+            None => (self.rank_other(position), false, Reverse(0)),
+        });
+        // A step that can never run is left for the access-path check to report.
+        best.or_else(|| self.remaining().next())
+    }
+
+    fn place(&mut self, position: usize) -> Step {
+        let mut step = shape::orient(&self.steps[position], &self.bound, self.orderer.variables);
+        if let Step::Not(path) | Step::Aggregate { path, .. } = &mut step {
+            path.steps = self.orderer.backward(&path.steps, &Start::Given(path.outer.clone()));
+        }
+        let all_confirmed = self.confirmed.len() == self.bound.len();
+        self.placed[position] = true;
+        self.bound.extend(&self.vars[position]);
+        if all_confirmed {
+            self.confirmed.extend(&self.vars[position]);
+        } else {
+            saturate(self.steps, &mut self.confirmed, |step, _, _| self.placed[step]);
+        }
+        step
+    }
+
+    fn rank_atom(&self, atom: &Atom, after_division: bool) -> (Rank, bool, Reverse<usize>) {
+        let known = atom.terms.iter().filter(|term| is_known(term, &self.bound)).count();
+        let connected = atom.vars().any(|var| self.bound.contains(&var));
+        let backward = (self.orderer.is_backward)(atom.relation);
+        let (rank, forced, merit) = match (Entry::of(atom, &self.bound), connected) {
+            _ if known == atom.terms.len() => (Rank::Check, false, known),
+            (Entry::Slot, true) => (Rank::Slot, false, known),
+            (_, true) if backward => (Rank::ForcedInverse, true, known),
+            (_, true) => (Rank::Inverse, false, known),
+            (Entry::Slot, false) => (Rank::FixedSlot, false, known),
+            (Entry::Inverse(_), false) => (Rank::FixedInverse, backward, known),
+            _ => (Rank::Scan, backward, self.frames_opened(&atom.vars().collect::<Vec<_>>())),
+        };
+        let waits = after_division && !connected && rank != Rank::Check;
+        (if waits { Rank::AfterDivision } else { rank }, forced, Reverse(merit))
+    }
+
+    fn rank_other(&self, position: usize) -> Rank {
+        let step = &self.steps[position];
+        let new: Vec<VarId> =
+            self.vars[position].iter().copied().filter(|var| !self.bound.contains(var)).collect();
+        let harmless = match step {
+            Step::Same(..) => true,
+            Step::Shape { whole, .. } => self.bound.contains(whole),
+            Step::Aggregate { .. } | Step::For(..) => false,
+            _ => new.is_empty() && self.risks[position] == Risk::None,
+        };
+        if harmless {
+            return Rank::Filter;
+        }
+        let guarded = self.guards[position].iter().all(|&guard| self.placed[guard]);
+        if !guarded || !can_run(step, &self.confirmed) {
+            return Rank::Premature;
+        }
+        let is_read = || {
+            let mut others = self.remaining().filter(|&other| other != position);
+            others.any(|other| self.vars[other].iter().any(|var| new.contains(var)))
+        };
+        match (self.risks[position], step) {
+            (Risk::Division, _) => Rank::Division,
+            (Risk::None, Step::Aggregate { .. }) => Rank::Compute,
+            (_, Step::For(..)) => Rank::Expression,
+            (Risk::None, _) if is_read() => Rank::Compute,
+            _ if self.frames_opened(&new) > 0 => Rank::ComputeFrame,
+            _ => Rank::Expression,
+        }
+    }
+
+    /// How many of the remaining propositions have one of `vars` as their frame.
+    fn frames_opened(&self, vars: &[VarId]) -> usize {
+        let frame = |position: usize| self.steps[position].atom()?.terms.first()?.var();
+        self.remaining().filter_map(frame).filter(|frame| vars.contains(frame)).count()
+    }
+
+    /// For each step, whether the path would lead to it if the divisions that can run did.
+    fn after_division(&self) -> Vec<bool> {
+        let divides = |step: usize| {
+            self.risks[step] == Risk::Division && can_run(&self.steps[step], &self.bound)
+        };
+        if !self.remaining().any(divides) {
+            return vec![false; self.steps.len()];
+        }
+        saturate(self.steps, &mut self.bound.clone(), |step, bound, _| {
+            let connected = self.vars[step].iter().any(|var| bound.contains(var));
+            !self.placed[step] && (connected || self.steps[step].atom().is_none())
+        })
+    }
+}

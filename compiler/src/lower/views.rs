@@ -1,0 +1,84 @@
+//! Gives each proposition of an ordered body the inverse or root slot that it is entered by.
+
+use std::collections::BTreeSet;
+
+use super::entry::{Entry, Start, reads};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::program::{Program, Relation, RelationId, Rule, View, ViewKind};
+use crate::spelling;
+
+pub struct Views<'a> {
+    relations: &'a mut [Relation],
+    /// The names that a new view must not take.
+    taken: BTreeSet<String>,
+}
+
+impl<'a> Views<'a> {
+    pub fn new(program: &Program, relations: &'a mut [Relation]) -> Self {
+        let mut taken: BTreeSet<_> =
+            program.queries.iter().map(|query| query.name.clone()).collect();
+        for (relation, method) in relations.iter().zip(spelling::method_names(program)) {
+            taken.extend([relation.name.clone(), method.to_string()]);
+            taken.extend(relation.views.iter().map(|view| view.name.clone()));
+        }
+        Self { relations, taken }
+    }
+
+    /// Sets the view of each proposition of `rule`. The note, if any, says what it reads whole.
+    pub fn assign(&mut self, start: Start, rule: &mut Rule) -> Option<Diagnostic> {
+        let mut note: Option<Diagnostic> = None;
+        for read in reads(&start, &mut rule.body) {
+            let relation = read.atom.relation;
+            read.atom.view = match &read.entry {
+                Entry::Key | Entry::Slot => None,
+                Entry::Inverse(columns) => Some(self.inverse(relation, columns)),
+                Entry::Root => Some(self.root(relation)),
+            };
+            // A forward rule is not local to begin with; only its cross products are news.
+            if read.entry == Entry::Root && !(read.nested && matches!(start, Start::Key)) {
+                let name = &self.relations[relation].name;
+                let reader = if rule.heads.is_empty() { "query" } else { "rule" };
+                let first = note.unwrap_or_else(|| {
+                    let message = format!("this {reader} reads the whole of `{name}`");
+                    Diagnostic::new(Code::WholeRelation, &rule.at, message).help(
+                        "connect it to the other steps by a variable or a constant, or accept \
+                         the cost with `#[allow(whole_relation)]`",
+                    )
+                });
+                note = Some(first.label(&read.atom.at, "none of its arguments is known here"));
+            }
+        }
+        note
+    }
+
+    /// A view whose frame is one of `columns`.
+    fn inverse(&mut self, id: RelationId, columns: &[usize]) -> usize {
+        let relation = &self.relations[id];
+        let fits = |view: &View| matches!(&view.kind, ViewKind::Inverse(order) if columns.contains(&order[0]));
+        if let Some(declared) = relation.views.iter().position(fits) {
+            return declared;
+        }
+        let (frame, arity) = (columns[0], relation.columns.len());
+        let name = match &relation.columns[frame].name {
+            _ if arity == 2 => format!("{}_inverse", relation.name),
+            Some(column) => format!("{}_by_{column}", relation.name),
+            None => format!("{}_by_{frame}", relation.name),
+        };
+        let order = [frame].into_iter().chain((0..arity).filter(|&column| column != frame));
+        self.declare(id, &name, ViewKind::Inverse(order.collect()))
+    }
+
+    fn root(&mut self, id: RelationId) -> usize {
+        let Relation { name, views, .. } = &self.relations[id];
+        match views.iter().position(|view| view.kind == ViewKind::Root) {
+            Some(declared) => declared,
+            None => self.declare(id, &format!("all_{name}"), ViewKind::Root),
+        }
+    }
+
+    fn declare(&mut self, id: RelationId, wanted: &str, kind: ViewKind) -> usize {
+        let name = spelling::fresh(wanted, &mut self.taken);
+        self.relations[id].views.push(View { name, kind });
+        self.relations[id].views.len() - 1
+    }
+}

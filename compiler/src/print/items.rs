@@ -1,0 +1,175 @@
+//! Declarations, rules, facts and queries.
+
+use proc_macro2::Literal;
+use quote::ToTokens;
+
+use super::{Printer, rust};
+use crate::diagnostic::Code;
+use crate::program::{
+    Arrow, Column, Constant, Fact, Partition, PartitionSlot, Program, Query, Relation, Rule, View,
+    ViewKind,
+};
+use crate::spelling;
+
+/// A longer rule gets a line for each step.
+const WIDTH: usize = 100;
+
+/// The program as the text of an `.all` file.
+pub fn source(program: &Program) -> String {
+    let names: Vec<_> = spelling::method_names(program).iter().map(ToString::to_string).collect();
+    let items = Items { program, names: &names };
+    let relations = program.relations.iter().zip(&names);
+    let sections = [
+        allow("#!", &program.allowed),
+        items.header(),
+        relations.map(|(relation, name)| declaration(relation, name)).collect(),
+        program.partitions.iter().map(|partition| items.partition(partition)).collect(),
+        items.rules(),
+        program.facts.iter().map(|fact| items.fact(fact)).collect(),
+        program.queries.iter().map(|query| items.query(query)).collect(),
+    ];
+    let sections: Vec<String> = sections.into_iter().filter(|text| !text.is_empty()).collect();
+    sections.join("\n")
+}
+
+struct Items<'a> {
+    program: &'a Program,
+    /// The identifier of each relation.
+    names: &'a [String],
+}
+
+impl Items<'_> {
+    fn header(&self) -> String {
+        let Program { name, visibility, docs: lines, .. } = self.program;
+        let visibility = visibility.to_token_stream().to_string();
+        let visibility = visibility.replace(" (", "(").replace(" :: ", "::");
+        let space = if visibility.is_empty() { "" } else { " " };
+        format!("{}{visibility}{space}struct {name};\n", docs(lines))
+    }
+
+    fn partition(&self, partition: &Partition) -> String {
+        let slot = |PartitionSlot { relation, frames }: &PartitionSlot| match frames {
+            Some(frames) => format!("{}({})", self.names[*relation], constants(frames)),
+            None => self.names[*relation].clone(),
+        };
+        let slots: Vec<String> = partition.slots.iter().map(slot).collect();
+        let by = partition.by.map(|by| format!(" by {}", self.names[by])).unwrap_or_default();
+        format!("partition {}{by} {{ {} }}\n", spelling::ident(&partition.name), slots.join(", "))
+    }
+
+    fn fact(&self, fact: &Fact) -> String {
+        format!("{}({});\n", self.names[fact.relation], constants(&fact.values))
+    }
+
+    /// Rules that came from one written rule stand together, under it if they differ from it.
+    fn rules(&self) -> String {
+        let (mut text, mut set_apart) = (String::new(), false);
+        for group in self.program.rules.chunk_by(|a, b| a.text == b.text && a.origin == b.origin) {
+            let printed: Vec<String> = group.iter().map(|rule| self.rule(rule)).collect();
+            let comment = original(&group[0], &printed.concat());
+            if (set_apart || !comment.is_empty()) && !text.is_empty() {
+                text.push('\n');
+            }
+            set_apart = !comment.is_empty();
+            text.push_str(&comment);
+            for (rule, printed) in group.iter().zip(printed) {
+                text.push_str(&allow("#", &rule.allowed));
+                text.push_str(&printed);
+            }
+        }
+        text
+    }
+
+    fn rule(&self, rule: &Rule) -> String {
+        let printer = Printer::new(self.program, self.names, rule);
+        let heads: Vec<String> = rule.heads.iter().map(|head| printer.atom(head)).collect();
+        let (heads, steps) = (heads.join(", "), printer.steps(&rule.body));
+        match rule.arrow {
+            Arrow::IfNeeded => lay_out(&format!("{heads} <-"), &steps, ""),
+            Arrow::Datalog => lay_out(&format!("{heads} :-"), &steps, ""),
+            Arrow::IfAdded => lay_out("", &steps, &format!("-> {heads}")),
+        }
+    }
+
+    fn query(&self, query: &Query) -> String {
+        let printer = Printer::new(self.program, self.names, &query.rule);
+        let given: Vec<String> = query.given.iter().map(|&var| printer.variable(var)).collect();
+        let start = format!("query {}({}) =", spelling::ident(&query.name), given.join(", "));
+        let printed = lay_out(&start, &printer.steps(&query.rule.body), "");
+        let comment = original(&query.rule, &printed);
+        format!("{comment}{}{}{printed}", docs(&query.docs), allow("#", &query.rule.allowed))
+    }
+}
+
+fn declaration(relation: &Relation, name: &str) -> String {
+    let mut attributes = Vec::new();
+    if name.trim_start_matches("r#") != relation.name {
+        attributes.push(format!("name = {}", Literal::string(&relation.name)));
+    }
+    let flags = [
+        (relation.input, "input"),
+        (relation.output, "output"),
+        (relation.print_size, "printsize"),
+        (relation.eager, "eager"),
+        (relation.standing, "standing"),
+    ];
+    attributes.extend(flags.iter().filter(|(set, _)| *set).map(|(_, flag)| flag.to_string()));
+    attributes.extend(relation.views.iter().map(view));
+    let attributes: String = attributes.iter().map(|text| format!("#[{text}]\n")).collect();
+    let column = |column: &Column| match &column.name {
+        Some(name) => format!("{}: {}", spelling::ident(name), rust::ty(&column.ty)),
+        None => rust::ty(&column.ty),
+    };
+    let columns: Vec<String> = relation.columns.iter().map(column).collect();
+    format!("{}{attributes}relation {name}({});\n", docs(&relation.docs), columns.join(", "))
+}
+
+fn view(view: &View) -> String {
+    let name = spelling::ident(&view.name);
+    match &view.kind {
+        ViewKind::Root => format!("root({name})"),
+        ViewKind::Inverse(order) if order[..] == [1, 0] => format!("inverse({name})"),
+        ViewKind::Inverse(order) => {
+            let order: Vec<String> = order.iter().map(ToString::to_string).collect();
+            format!("inverse({name}({}))", order.join(", "))
+        }
+    }
+}
+
+fn lay_out(before: &str, steps: &[String], after: &str) -> String {
+    let join = |separator: &str| {
+        let path = steps.join(&format!(",{separator}"));
+        let parts: Vec<&str> =
+            [before, &path, after].into_iter().filter(|s| !s.is_empty()).collect();
+        parts.join(separator) + ";\n"
+    };
+    Some(join(" ")).filter(|line| line.chars().count() <= WIDTH).unwrap_or_else(|| join("\n    "))
+}
+
+/// A comment with the rule as it was written, unless `printed` says the same.
+fn original(rule: &Rule, printed: &str) -> String {
+    let essence = |text: &str| text.replace(|c: char| c.is_whitespace() || c == ';', "");
+    if essence(&rule.text) == essence(printed) {
+        return String::new();
+    }
+    rule.text.lines().map(|line| format!("// {line}\n")).collect()
+}
+
+fn constants(values: &[Constant]) -> String {
+    values.iter().map(rust::constant).collect::<Vec<_>>().join(", ")
+}
+
+fn docs(docs: &[String]) -> String {
+    let lines = docs.iter().flat_map(|doc| doc.split(['\n', '\r']));
+    let line = |line: &str| format!("/// {}", line.strip_prefix(' ').unwrap_or(line));
+    lines.map(|text| format!("{}\n", line(text).trim_end())).collect()
+}
+
+fn allow(opening: &str, codes: &[Code]) -> String {
+    let codes: Vec<String> = codes.iter().map(|code| code.to_string().replace('-', "_")).collect();
+    if codes.is_empty() {
+        String::new()
+    } else {
+        format!("{opening}[allow({})]\n", codes.join(", "))
+    }
+}

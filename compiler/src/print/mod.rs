@@ -1,0 +1,10 @@
+//! Prints a program as source text that reads back to the same answers.
+
+#[cfg(feature = "files")]
+mod items;
+mod path;
+mod rust;
+
+#[cfg(feature = "files")]
+pub use items::source;
+pub use path::Printer;

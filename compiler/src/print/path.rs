@@ -1,0 +1,132 @@
+//! Propositions and the other steps of a path.
+
+use super::rust;
+use crate::program::{
+    Atom, Comparison, Expr, Function, Nested, Program, Risk, Rule, Step, Term, VarId, ViewKind,
+    walk,
+};
+use crate::spelling;
+
+/// Prints the parts of one rule.
+pub struct Printer<'a> {
+    program: &'a Program,
+    relation_names: &'a [String],
+    rule: &'a Rule,
+    /// For each variable, whether it is written `_`.
+    blank: Vec<bool>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: &'a Program, relation_names: &'a [String], rule: &'a Rule) -> Self {
+        let mut uses = vec![0; rule.variables.len()];
+        rule.heads.iter().flat_map(Atom::vars).for_each(|var| uses[var] += 2);
+        walk(&rule.body, &mut |step, _| {
+            // Only an argument of a proposition can be left out.
+            let weight = if step.atom().is_some() { 1 } else { 2 };
+            step.vars().into_iter().for_each(|var| uses[var] += weight);
+            if let Step::Aggregate { value: Some(value), .. } = step {
+                value.uses.iter().for_each(|&var| uses[var] += 2);
+            }
+        });
+        // A query has no heads, and shows the variables that it names.
+        let blank = (rule.variables.iter().zip(uses))
+            .map(|(variable, uses)| uses == 1 && (variable.anonymous || !rule.heads.is_empty()))
+            .collect();
+        Self { program, relation_names, rule, blank }
+    }
+
+    pub fn step(&self, step: &Step) -> String {
+        match step {
+            Step::Query(atom) => self.atom(atom),
+            Step::Retrieve(atom) => format!("retrieve {}", self.atom(atom)),
+            Step::Not(path) => match &path.steps[..] {
+                [Step::Query(atom)] => format!("!{}", self.atom(atom)),
+                _ => format!("!({})", self.nested(path)),
+            },
+            Step::Aggregate { result, function, value, path } => {
+                let value = value.as_ref().map(|value| format!("({})", self.expr(value)));
+                let (result, function) = (self.term(result), function_name(*function));
+                let (value, path) = (value.unwrap_or_default(), self.nested(path));
+                format!("{result} = {function}{value} {{ {path} }}")
+            }
+            Step::Compare(left, comparison, right) => {
+                format!("{} {} {}", self.term(left), operator(*comparison), self.term(right))
+            }
+            Step::Same(var, term) => format!("let {} = {}", self.variable(*var), self.term(term)),
+            Step::Test(test) => format!("if {}", self.expr(test)),
+            Step::Let(pattern, value) => {
+                format!("let {} = {}", rust::pattern(&pattern.syntax), self.expr(value))
+            }
+            Step::For(pattern, value) => {
+                format!("for {} in {}", rust::pattern(&pattern.syntax), self.expr(value))
+            }
+            Step::Shape { whole, pattern, .. } => {
+                format!("let {} = {}", rust::pattern(&pattern.syntax), self.variable(*whole))
+            }
+        }
+    }
+
+    pub fn atom(&self, atom: &Atom) -> String {
+        let mut terms: Vec<String> = atom.terms.iter().map(|term| self.term(term)).collect();
+        let Some(view) = atom.view else {
+            return format!("{}({})", self.relation_names[atom.relation], terms.join(", "));
+        };
+        let view = &self.program.relations[atom.relation].views[view];
+        match &view.kind {
+            ViewKind::Inverse(order) => terms = order.iter().map(|&i| terms[i].clone()).collect(),
+            ViewKind::Root => terms.insert(0, "()".into()),
+        }
+        format!("{}({})", spelling::ident(&view.name), terms.join(", "))
+    }
+
+    pub fn variable(&self, var: VarId) -> String {
+        self.rule.variables[var].name.to_string()
+    }
+
+    /// The steps of a path. The language has no empty one.
+    pub fn steps(&self, steps: &[Step]) -> Vec<String> {
+        match steps {
+            [] => vec!["if true".into()],
+            _ => steps.iter().map(|step| self.step(step)).collect(),
+        }
+    }
+
+    fn nested(&self, path: &Nested) -> String {
+        self.steps(&path.steps).join(", ")
+    }
+
+    fn term(&self, term: &Term) -> String {
+        match term {
+            Term::Var(var) if self.blank[*var] => "_".into(),
+            Term::Var(var) => self.variable(*var),
+            Term::Const(constant) => rust::constant(constant),
+        }
+    }
+
+    fn expr(&self, expr: &Expr) -> String {
+        let mark = if expr.risk == Risk::Division { "#[division] " } else { "" };
+        format!("{mark}{}", rust::expr(&expr.syntax))
+    }
+}
+
+fn function_name(function: Function) -> &'static str {
+    match function {
+        Function::Count => "count",
+        Function::Sum => "sum",
+        Function::WrappingSum => "wrapping_sum",
+        Function::Min => "min",
+        Function::Max => "max",
+        Function::Mean => "mean",
+    }
+}
+
+fn operator(comparison: Comparison) -> &'static str {
+    match comparison {
+        Comparison::Eq => "==",
+        Comparison::Ne => "!=",
+        Comparison::Lt => "<",
+        Comparison::Le => "<=",
+        Comparison::Gt => ">",
+        Comparison::Ge => ">=",
+    }
+}

@@ -1,0 +1,79 @@
+//! Rust's spelling of names that come from elsewhere.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::Span;
+
+use crate::print::Printer;
+use crate::program::{Program, Relation, Rule, Step};
+
+/// Names that have no raw form, and the generated type's own method.
+const RESERVED: [&str; 6] = ["self", "Self", "super", "crate", "new", "_"];
+
+/// A distinct Rust identifier for each relation, which no query or view has either.
+pub fn method_names(program: &Program) -> Vec<syn::Ident> {
+    let views = program.relations.iter().flat_map(|relation| &relation.views);
+    let mut taken: BTreeSet<String> = views.map(|view| view.name.clone()).collect();
+    taken.extend(program.queries.iter().map(|query| query.name.clone()));
+    // Names that Rust can spell are served first, so that they stay as they are.
+    let keeps: Vec<bool> = (program.relations.iter())
+        .map(|Relation { name, .. }| spell(name) == *name && taken.insert(name.clone()))
+        .collect();
+    let name = |(relation, keeps): (&Relation, bool)| match keeps {
+        true => ident(&relation.name),
+        false => ident(&fresh(&relation.name, &mut taken)),
+    };
+    program.relations.iter().zip(keeps).map(name).collect()
+}
+
+/// A name like `wanted` that Rust can spell and that is not yet `taken`, which it then is.
+pub fn fresh(wanted: &str, taken: &mut BTreeSet<String>) -> String {
+    let mut name = spell(wanted);
+    while !taken.insert(name.clone()) {
+        name.push('_');
+    }
+    name
+}
+
+/// The identifier nearest to `name`, raw if it is a keyword.
+pub fn ident(name: &str) -> syn::Ident {
+    let name = spell(name);
+    // syn does not count the keywords of the latest edition.
+    match syn::parse_str::<syn::Ident>(&name) {
+        Ok(_) if name != "gen" && name != "try" => syn::Ident::new(&name, Span::call_site()),
+        _ => syn::Ident::new_raw(&name, Span::call_site()),
+    }
+}
+
+fn spell(name: &str) -> String {
+    let is_identifier = |text: String| syn::parse_str::<syn::Ident>(&text).is_ok();
+    let continues = |c: char| match c.is_ascii() {
+        true => c.is_ascii_alphanumeric(),
+        false => is_identifier(format!("a{c}a")),
+    };
+    let name = name.strip_prefix("r#").unwrap_or(name);
+    let mut spelt: String = name.chars().map(|c| if continues(c) { c } else { '_' }).collect();
+    let starts = |c: char| c == '_' || c.is_ascii_alphabetic() || is_identifier(c.to_string());
+    if !spelt.starts_with(starts) {
+        spelt.insert(0, '_');
+    }
+    if RESERVED.contains(&spelt.as_str()) {
+        spelt.push('_');
+    }
+    spelt
+}
+
+/// One step of `rule`, as source text on one line.
+pub fn step_text(program: &Program, rule: &Rule, step: &Step) -> String {
+    let names: Vec<String> =
+        program.relations.iter().map(|relation| relation.name.clone()).collect();
+    Printer::new(program, &names, rule).step(step)
+}
+
+#[test]
+fn names_are_spelt_as_rust_allows() {
+    let spelt = ["edge", "loop", "gen", "self", "new", "_", "?", "a.b?", "1st", "größe", "a²"];
+    let wanted =
+        ["edge", "r#loop", "r#gen", "self_", "new_", "__", "__", "a_b_", "_1st", "größe", "a_"];
+    assert_eq!(spelt.map(|name| ident(name).to_string()), wanted);
+}
