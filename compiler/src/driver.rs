@@ -8,7 +8,7 @@ use quote::quote;
 pub use crate::diagnostic::{Code, Diagnostic, Level, UnknownCode};
 use crate::program::Program;
 pub use crate::source::{FileId, Location, Sources};
-use crate::{access, check, completeness, diagnostic, emit, lower, plan, souffle};
+use crate::{access, check, completeness, diagnostic, emit, lower, plan};
 
 /// How the compiler gets the text of a file.
 pub type ReadFile<'a> = dyn FnMut(&Path) -> std::io::Result<String> + 'a;
@@ -69,11 +69,11 @@ pub fn compile(input: Input, options: &Options, read: &mut ReadFile) -> Compilat
     let written = match input {
         Input::Tokens(tokens) => Some(check::tokens(tokens, &mut sources, read, &mut found)),
         Input::File(path) => sources.open(path, read, &mut found).map(|file| {
+            #[cfg(feature = "files")]
             if sources.path(file).extension().is_some_and(|extension| extension == "dl") {
-                souffle::read(file, &mut sources, read, &mut found)
-            } else {
-                check::file(file, &mut sources, read, &mut found)
+                return crate::souffle::read(file, &mut sources, read, &mut found);
             }
+            check::file(file, &mut sources, read, &mut found)
         }),
     };
     let mut product = None;

@@ -14,6 +14,7 @@ mod lower;
 mod plan;
 mod print;
 mod program;
+#[cfg(feature = "files")]
 mod souffle;
 mod source;
 mod spelling;

@@ -1,17 +1,84 @@
-//! Soufflé's dialect.
+//! Soufflé's dialect, from `.dl` text to a checked [`Program`] of `:-` rules.
+//!
+//! ```text
+//! text ─ lexer ─ parser ─ tree ─┬─ schema (types, relations)
+//!                               └─ expand ─ typing ─ translate
+//! ```
+//!
+//! A construct that means something simpler is a rewrite of the [`tree`], as in [`expand`]. The
+//! parser refuses by name whatever no later stage handles.
 
-use crate::diagnostic::{Code, Diagnostic};
+mod expand;
+mod lexer;
+mod names;
+mod parser;
+mod schema;
+mod singleton;
+mod translate;
+mod tree;
+mod typing;
+
+use crate::diagnostic::Diagnostic;
 use crate::driver::ReadFile;
 use crate::program::Program;
-use crate::source::{FileId, Location, Sources};
+use crate::source::{FileId, Sources};
+use schema::Schema;
 
+/// Why a declaration or a clause is left out.
+enum Fault {
+    New(Box<Diagnostic>),
+    /// It rests on something that has its own error.
+    Reported,
+}
+
+type Result<T> = std::result::Result<T, Fault>;
+
+impl From<Diagnostic> for Fault {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::New(Box::new(diagnostic))
+    }
+}
+
+impl Fault {
+    fn report(self, errors: &mut Vec<Diagnostic>) {
+        if let Self::New(diagnostic) = self {
+            errors.push(*diagnostic);
+        }
+    }
+}
+
+/// Reads a whole program, without the clauses that have errors.
 pub fn read(
     file: FileId,
-    _: &mut Sources,
-    _: &mut ReadFile,
+    sources: &mut Sources,
+    _read: &mut ReadFile,
     errors: &mut Vec<Diagnostic>,
 ) -> Program {
-    let at = Location::Text(file, 0..0);
-    errors.push(Diagnostic::new(Code::Unsupported, &at, "Soufflé's dialect is not supported"));
-    crate::check::empty()
+    let tree = parser::parse(file, sources, errors);
+    let (schema, relations) = Schema::new(&tree, errors);
+    let mut output = translate::Output::new(Program {
+        name: names::program(sources.path(file)),
+        visibility: syn::parse_quote!(pub),
+        docs: Vec::new(),
+        relations,
+        partitions: Vec::new(),
+        facts: Vec::new(),
+        rules: Vec::new(),
+        queries: Vec::new(),
+        allowed: Vec::new(),
+    });
+    for clause in &tree.clauses {
+        match check(clause, &schema) {
+            Ok(rules) => {
+                singleton::warn(clause, errors);
+                rules.iter().for_each(|rule| output.add(rule, clause));
+            }
+            Err(fault) => fault.report(errors),
+        }
+    }
+    output.finish()
+}
+
+fn check(clause: &tree::Clause, schema: &Schema) -> Result<Vec<typing::Rule>> {
+    expand::rules(clause)?.iter().map(|(head, body)| typing::rule(head, body, schema)).collect()
 }

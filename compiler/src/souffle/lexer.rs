@@ -1,0 +1,137 @@
+//! Splits text into tokens.
+
+use std::ops::Range;
+
+use crate::source::BOM;
+
+#[derive(Clone, PartialEq)]
+pub enum Kind {
+    /// A name or a keyword.
+    Word,
+    /// `.decl` and its like.
+    Directive,
+    /// `#include` and its like. The rest of its line is skipped.
+    Preprocessor,
+    /// Starts with a digit; the parser finds its value.
+    Number,
+    /// A string, with its escapes replaced.
+    Text(String),
+    Sign,
+    /// Not a token, for this reason.
+    Invalid(String),
+    End,
+}
+
+#[derive(Clone)]
+pub struct Token {
+    pub kind: Kind,
+    pub bytes: Range<usize>,
+    pub line: usize,
+}
+
+const DIRECTIVES: &str = "comp decl functor include init input lattice limitsize number_type \
+                          once output override plan pragma printsize symbol_type type";
+const LONG_SIGNS: [&str; 5] = [":-", "<:", "<=", ">=", "!="];
+const SIGNS: &str = "()[]{},;:.!=<>+-*/%^|$@";
+
+/// The tokens of a file, of which the last is [`Kind::End`].
+pub fn tokens(text: &str) -> Vec<Token> {
+    let mut tokens: Vec<Token> = Vec::new();
+    let mut start = text.len() - text.trim_start_matches(BOM).len();
+    let mut line = 1;
+    while start < text.len() {
+        let rest = &text[start..];
+        let (kind, length) = next(rest);
+        if let Some(kind) = kind {
+            let shown = match kind {
+                Kind::Preprocessor => 1 + word(&rest[1..]),
+                Kind::Invalid(_) if rest.starts_with("/*") => 2,
+                _ => length,
+            };
+            tokens.push(Token { kind, bytes: start..start + shown, line });
+        }
+        line += rest[..length].matches('\n').count();
+        start += length;
+    }
+    let end = tokens.last().map_or(start, |last| last.bytes.end);
+    tokens.push(Token { kind: Kind::End, bytes: end..end, line });
+    tokens
+}
+
+/// What `text` starts with, and its length. Space and comments have no kind.
+fn next(text: &str) -> (Option<Kind>, usize) {
+    let first = text.chars().next().unwrap_or(' ');
+    let (kind, length) = match first {
+        ' ' | '\t'..='\r' => return (None, 1),
+        '/' if text.starts_with("//") => return (None, rest_of_line(text)),
+        '/' if text.starts_with("/*") => match text[2..].find("*/") {
+            Some(inside) => return (None, inside + 4),
+            None => (Kind::Invalid("this comment has no closing `*/`".into()), text.len()),
+        },
+        '#' => (Kind::Preprocessor, rest_of_line(text)),
+        '"' => string(text),
+        '0'..='9' => (Kind::Number, number(text)),
+        '.' if is_directive(&text[1..]) => (Kind::Directive, 1 + word(&text[1..])),
+        _ if in_word(first) => (Kind::Word, word(text)),
+        _ if LONG_SIGNS.iter().any(|sign| text.starts_with(sign)) => (Kind::Sign, 2),
+        _ if SIGNS.contains(first) => (Kind::Sign, 1),
+        _ => (Kind::Invalid(format!("unexpected character {first:?}")), first.len_utf8()),
+    };
+    (Some(kind), length)
+}
+
+fn in_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_' || c == '?'
+}
+
+fn word(text: &str) -> usize {
+    text.find(|c| !in_word(c)).unwrap_or(text.len())
+}
+
+fn rest_of_line(text: &str) -> usize {
+    text.find(['\n', '\r']).unwrap_or(text.len())
+}
+
+/// In `a(1).input(2).` the dot ends a fact, and in `a.type.b` it joins names.
+fn is_directive(text: &str) -> bool {
+    let (name, after) = text.split_at(word(text));
+    DIRECTIVES.split(' ').any(|known| known == name) && !after.starts_with(['(', '.'])
+}
+
+/// Takes in letters and further dots, so that `12ab` and `10.0.0.1` are judged as a whole.
+fn number(text: &str) -> usize {
+    let mut length = word(text);
+    while matches!(text.as_bytes()[length..], [b'.', b'0'..=b'9', ..]) {
+        length += 1 + word(&text[length + 1..]);
+    }
+    length
+}
+
+fn string(text: &str) -> (Kind, usize) {
+    let (mut value, mut unknown) = (String::new(), None);
+    let mut chars = text.char_indices().skip(1).take_while(|&(_, c)| c != '\n' && c != '\r');
+    while let Some((offset, c)) = chars.next() {
+        match (c, unknown) {
+            ('"', None) => return (Kind::Text(value), offset + 1),
+            ('"', Some(c)) => {
+                let reason = format!("unknown escape `\\{c}`; a backslash is written `\\\\`");
+                return (Kind::Invalid(reason), offset + 1);
+            }
+            ('\\', _) => match chars.next().map(|(_, c)| escape(c).ok_or(c)) {
+                Some(Ok(c)) => value.push(c),
+                Some(Err(c)) => unknown = unknown.or(Some(c)),
+                None => break,
+            },
+            _ => value.push(c),
+        }
+    }
+    (Kind::Invalid("this string has no closing `\"` on its line".into()), rest_of_line(text))
+}
+
+fn escape(letter: char) -> Option<char> {
+    match letter {
+        '"' | '\'' | '\\' => Some(letter),
+        // These are the control characters 7 to 13, in order.
+        _ => "abtnvfr".find(letter).map(|position| char::from(7 + position as u8)),
+    }
+}

@@ -1,0 +1,125 @@
+//! Facts, rules and their bodies.
+
+use super::{Parser, expression, printable, unsupported};
+use crate::program::Comparison;
+use crate::souffle::Result;
+use crate::souffle::lexer::Kind;
+use crate::souffle::tree::{Atom, Clause, Formula, Literal};
+
+fn comparison(spelling: &str) -> Option<Comparison> {
+    Some(match spelling {
+        "=" => Comparison::Eq,
+        "!=" => Comparison::Ne,
+        "<" => Comparison::Lt,
+        "<=" => Comparison::Le,
+        ">" => Comparison::Gt,
+        ">=" => Comparison::Ge,
+        _ => return None,
+    })
+}
+
+impl Parser<'_> {
+    pub(super) fn clause(&mut self) -> Result<()> {
+        let start = self.position;
+        self.size = 0;
+        if self.after_name(start).is_none() {
+            return Err(self.expected("a fact, a rule or a directive"));
+        }
+        let heads = self.separated(",", Self::atom)?;
+        let (body, wanted) = match self.peek() {
+            "<=" => return Err(unsupported(&self.here(), "subsumption (`<=`) is")),
+            _ if self.eat(":-") => (self.formula()?, "`,`, `;` or `.`"),
+            _ if heads.len() > 1 => return Err(self.expected("`:-` after several heads")),
+            _ => (Formula::All(Vec::new()), "`:-` or `.`"),
+        };
+        if !self.eat(".") {
+            return Err(self.expected(wanted));
+        }
+        let origin = format!("{}:{}", self.file_name, self.token(start).line);
+        let (text, at) = (self.one_line(start), self.since(start));
+        self.tree.clauses.push(Clause { heads, body, text, origin, at });
+        Ok(())
+    }
+
+    fn one_line(&self, start: usize) -> String {
+        let mut text = String::from(self.spelling(start));
+        for position in start + 1..self.position {
+            if self.token(position - 1).bytes.end < self.token(position).bytes.start {
+                text.push(' ');
+            }
+            text.push_str(self.spelling(position));
+        }
+        printable(&text)
+    }
+
+    pub(super) fn atom(&mut self) -> Result<Atom> {
+        let start = self.position;
+        let relation = self.name("the name of a relation")?;
+        let arguments = self.list(Self::expression)?;
+        Ok(Atom { relation, arguments, at: self.since(start) })
+    }
+
+    pub(super) fn formula(&mut self) -> Result<Formula> {
+        let all = |parser: &mut Self| parser.separated(",", Self::condition).map(Formula::All);
+        self.separated(";", all).map(Formula::Any)
+    }
+
+    fn condition(&mut self) -> Result<Formula> {
+        self.grow()?;
+        let literal = match self.peek() {
+            "!" => {
+                self.take();
+                return Ok(Formula::Not(Box::new(self.nested(Self::condition)?)));
+            }
+            "(" if !self.group_is_operand() => {
+                self.take();
+                let group = self.nested(Self::formula)?;
+                return if self.eat(")") {
+                    Ok(group)
+                } else {
+                    Err(self.expected("`,`, `;` or `)`"))
+                };
+            }
+            "true" | "false" => Literal::Truth(self.take() == "true"),
+            name @ ("match" | "contains") if self.peek_second() == "(" => {
+                return Err(unsupported(&self.here(), format!("the constraint `{name}` is")));
+            }
+            "debug_delta" => return Err(unsupported(&self.here(), "`debug_delta` is")),
+            name if self.at_atom() && !expression::is_reserved(name) => Literal::Atom(self.atom()?),
+            "." | "," | ";" | ")" | "}" | "" => return Err(self.expected("a condition")),
+            _ => {
+                let left = self.expression()?;
+                let test = comparison(self.peek()).ok_or_else(|| self.expected("a comparison"))?;
+                self.take();
+                Literal::Compare(left, test, self.expression()?)
+            }
+        };
+        Ok(Formula::Literal(literal))
+    }
+
+    /// Tells `(a + b) < c` from `(p(a); q(b))` by what follows the parentheses.
+    fn group_is_operand(&self) -> bool {
+        let after = self.spelling(self.group_level(self.position).last().map_or(0, |end| end + 1));
+        comparison(after).is_some() || expression::binary(after).is_some()
+    }
+
+    /// The positions of the tokens directly inside the parenthesis at `open`, and of the one that
+    /// closes it.
+    pub(super) fn group_level(&self, open: usize) -> Vec<usize> {
+        let (mut depth, mut level) = (0, Vec::new());
+        for position in open + 1..self.tokens.len() {
+            if depth == 0 {
+                level.push(position);
+            }
+            match self.spelling(position) {
+                "(" | "[" | "{" => depth += 1,
+                ")" | "]" | "}" if depth == 0 => break,
+                ")" | "]" | "}" => depth -= 1,
+                "." if !self.joins_names(position) => break,
+                _ if self.token(position).kind == Kind::Directive => break,
+                _ => {}
+            }
+        }
+        level
+    }
+}
