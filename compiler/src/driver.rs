@@ -1,10 +1,15 @@
 //! The one entry point of the macro, `build.rs` and the command line. It does no I/O.
 
+#[cfg(feature = "files")]
+mod blame;
+
 use std::path::{Path, PathBuf};
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
+#[cfg(feature = "files")]
+pub use self::blame::RustcError;
 pub use crate::diagnostic::{Code, Diagnostic, Level, UnknownCode};
 use crate::program::Program;
 pub use crate::source::{FileId, Location, Sources};

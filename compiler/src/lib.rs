@@ -5,6 +5,8 @@ mod check;
 mod completeness;
 mod diagnostic;
 #[doc(hidden)]
+pub mod disk;
+#[doc(hidden)]
 pub mod driver;
 mod emit;
 #[cfg(feature = "files")]

@@ -62,6 +62,11 @@ const NAMES: &[(Code, &str)] = &[
 ];
 
 impl Code {
+    /// Every code that is a warning unless it is denied.
+    pub fn warnings() -> impl Iterator<Item = Self> {
+        NAMES.iter().map(|&(code, _)| code).filter(|code| code.level() == Level::Warning)
+    }
+
     /// Its level unless it is denied. Only what is below an error can be allowed.
     pub fn level(self) -> Level {
         match self {

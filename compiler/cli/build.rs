@@ -1,0 +1,99 @@
+//! Packs the runtime's sources into the command, so that it works once the checkout is gone.
+//!
+//! They become a workspace of their own, without the macro and without what only tests need.
+
+use std::error::Error;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use toml::{Table, Value};
+
+const MEMBERS: [&str; 2] = ["runtime", "runtime/host"];
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> Result<()> {
+    let root = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?).join("../..");
+    let read = |path: &str| {
+        println!("cargo::rerun-if-changed=../../{path}");
+        fs::read_to_string(root.join(path)).map_err(|cause| format!("{path}: {cause}"))
+    };
+
+    let mut files = vec![
+        ("Cargo.toml".to_owned(), workspace(read("Cargo.toml")?.parse()?).to_string()),
+        ("Cargo.lock".to_owned(), read("Cargo.lock")?),
+    ];
+    for member in MEMBERS {
+        let manifest = format!("{member}/Cargo.toml");
+        let text = package(read(&manifest)?.parse()?).to_string();
+        files.push((manifest, text));
+        println!("cargo::rerun-if-changed=../../{member}/src");
+        for path in files_under(&root, &format!("{member}/src"))? {
+            let text = read(&path)?;
+            files.push((path, text));
+        }
+    }
+    files.sort();
+
+    let mut list = String::from("&[\n");
+    for (path, text) in files {
+        writeln!(list, "({path:?}, {text:?}),")?;
+    }
+    list.push(']');
+    Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("runtime.rs"), list)?)
+}
+
+fn workspace(original: Table) -> Table {
+    // A profile of its own, spelt out, which the user's settings for `release` cannot alter.
+    let mut manifest = toml::toml! {
+        [profile.allog]
+        inherits = "release"
+        opt-level = 3
+        codegen-units = 1
+        debug = false
+        debug-assertions = false
+        overflow-checks = false
+        incremental = false
+        lto = false
+        panic = "unwind"
+    };
+    let mut workspace = original["workspace"].as_table().cloned().unwrap_or_default();
+    workspace.retain(|key, _| ["resolver", "package", "dependencies"].contains(&key));
+    workspace.insert("members".into(), MEMBERS.to_vec().into());
+    manifest.insert("workspace".into(), workspace.into());
+    manifest
+}
+
+fn package(mut manifest: Table) -> Table {
+    for unneeded in ["dev-dependencies", "lints", "test", "bench", "example"] {
+        manifest.remove(unneeded);
+    }
+    if let Some(Value::Table(dependencies)) = manifest.get_mut("dependencies") {
+        dependencies.remove("allog-macros");
+    }
+    if let Some(Value::Table(features)) = manifest.get_mut("features") {
+        features.remove("default");
+        features.remove("macros");
+    }
+    manifest
+}
+
+/// The files below a folder, as paths from `root`. Editors' hidden files are left out.
+fn files_under(root: &Path, folder: &str) -> Result<Vec<String>> {
+    let mut found = Vec::new();
+    for entry in fs::read_dir(root.join(folder))? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with('.') {
+            continue;
+        }
+        let path = format!("{folder}/{name}");
+        if entry.path().is_dir() {
+            found.extend(files_under(root, &path)?);
+        } else {
+            found.push(path);
+        }
+    }
+    Ok(found)
+}

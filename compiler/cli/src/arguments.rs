@@ -1,0 +1,206 @@
+//! The command line. Its doc comments are the help text.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use allog_compiler::driver::{Code, Level, Options, Target};
+use clap::{Args, Parser, ValueEnum};
+
+/// Compiles Datalog and Access-Limited Logic to Rust, and runs it.
+///
+/// A FILE whose name ends in .dl is in Soufflé's dialect, any other in allog's rule language.
+#[derive(Parser)]
+#[command(name = "allog", version)]
+pub enum Command {
+    /// Report errors and warnings
+    Check(Check),
+    /// Print a program in strict Access-Limited Logic
+    Lower(Lower),
+    /// Print or write the generated Rust
+    Gen(Generate),
+    /// Compile a program, load its inputs, and write its outputs or run commands
+    Run(Run),
+    /// Make a standalone executable that takes the flags of `run`
+    Build(Build),
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The programs, each checked by itself
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Apply the cures that diagnostics offer, then report what is left
+    #[arg(long)]
+    pub fix: bool,
+    /// Text on standard error, or one JSON object per diagnostic on standard output
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+    /// Check as for a batch run, which derives every output eagerly
+    #[arg(long)]
+    pub batch: bool,
+    #[command(flatten)]
+    pub levels: Levels,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Lower {
+    /// The program
+    pub file: PathBuf,
+    /// Lower as for a batch run, which derives every output eagerly
+    #[arg(long)]
+    pub batch: bool,
+    #[command(flatten)]
+    pub levels: Levels,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// The program
+    pub file: PathBuf,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Write nothing, and fail unless OUT is up to date
+    #[arg(long, requires = "output")]
+    pub check: bool,
+    /// Give the plan instead of the code
+    #[arg(long)]
+    pub plan: bool,
+    /// Generate as for a batch run, which derives every output eagerly
+    #[arg(long)]
+    pub batch: bool,
+    /// Generate the main.rs of an executable: that of `build --live`, or with --batch of `build`
+    #[arg(long)]
+    pub main: bool,
+    #[command(flatten)]
+    pub levels: Levels,
+}
+
+impl Generate {
+    pub fn target(&self) -> Target {
+        match (self.main, self.batch) {
+            (false, batch) => Target::Library { batch },
+            (true, true) => Target::Batch,
+            (true, false) => Target::Live,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The program
+    pub file: PathBuf,
+    /// Read each input from DIR/NAME.facts [default: .]
+    #[arg(short = 'F', long, value_name = "DIR")]
+    fact_dir: Option<OsString>,
+    /// Write each output to DIR/NAME.csv, or with `-` to standard output [default: .]
+    #[arg(short = 'D', long, value_name = "DIR")]
+    output_dir: Option<OsString>,
+    /// The number of threads, or `auto` [default: 1]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<OsString>,
+    /// Run the commands in FILE, or with `-` on standard input, and write no outputs
+    #[arg(long, value_name = "FILE")]
+    script: Option<OsString>,
+    /// Run COMMAND and write no outputs; may be repeated
+    #[arg(short = 'e', value_name = "COMMAND")]
+    commands: Vec<OsString>,
+    /// How commands print their results [default: text]
+    #[arg(long, value_parser = ["text", "json"])]
+    format: Option<String>,
+    /// Fail an operation that derives more than N facts
+    #[arg(long, value_name = "N")]
+    max_facts: Option<OsString>,
+    /// Fail an operation that takes longer than this
+    #[arg(long, value_name = "SECONDS")]
+    timeout: Option<OsString>,
+    #[command(flatten)]
+    pub levels: Levels,
+}
+
+impl Run {
+    pub fn target(&self) -> Target {
+        if self.script.is_some() || !self.commands.is_empty() {
+            Target::Live
+        } else {
+            Target::Batch
+        }
+    }
+
+    /// The arguments of the executable, which gives them their meaning.
+    pub fn passed_on(&self) -> Vec<OsString> {
+        let single = [
+            ("-F", self.fact_dir.clone()),
+            ("-D", self.output_dir.clone()),
+            ("-j", self.jobs.clone()),
+            ("--format", self.format.clone().map(OsString::from)),
+            ("--max-facts", self.max_facts.clone()),
+            ("--timeout", self.timeout.clone()),
+            ("--script", self.script.clone()),
+        ];
+        (single.into_iter().filter_map(|(flag, value)| Some((flag, value?))))
+            .chain(self.commands.iter().map(|command| ("-e", command.clone())))
+            .flat_map(|(flag, value)| [flag.into(), value])
+            .collect()
+    }
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// The program
+    pub file: PathBuf,
+    /// Where to put the executable
+    #[arg(short, long, value_name = "EXE")]
+    pub output: PathBuf,
+    /// Make one that takes commands instead of writing the outputs
+    #[arg(long)]
+    pub live: bool,
+    #[command(flatten)]
+    pub levels: Levels,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Diagnostics")]
+pub struct Levels {
+    /// Make a warning or note an error; `warnings` stands for every warning
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = codes)]
+    deny: Vec<Codes>,
+    /// Leave a warning or note out, even if it is denied
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = allowable_codes)]
+    allow: Vec<Codes>,
+}
+
+impl Levels {
+    pub fn options(&self, target: Target) -> Options {
+        Options {
+            target,
+            deny: self.deny.concat(),
+            allow: self.allow.concat(),
+            ..Options::default()
+        }
+    }
+}
+
+/// What one name on the command line stands for.
+type Codes = Box<[Code]>;
+
+fn codes(name: &str) -> Result<Codes, String> {
+    match name {
+        "warnings" => Ok(Code::warnings().collect()),
+        _ => name.parse::<Code>().map(|code| [code].into()).map_err(|error| error.to_string()),
+    }
+}
+
+fn allowable_codes(name: &str) -> Result<Codes, String> {
+    let codes = codes(name)?;
+    if codes.iter().any(|code| code.level() == Level::Error) {
+        return Err(format!("`{name}` is an error; only warnings and notes can be allowed"));
+    }
+    Ok(codes)
+}

@@ -1,0 +1,118 @@
+//! What each subcommand does.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use allog_compiler::disk;
+use allog_compiler::driver::{self, Compilation, Input, Level, Options, Target};
+
+use crate::arguments::{Build, Check, Generate, Lower, MessageFormat, Run};
+use crate::failure::{Context, Failure, Result};
+use crate::native::{self, Outcome};
+use crate::{fix, output, report};
+
+pub fn check(arguments: &Check) -> Result {
+    let options = arguments.levels.options(Target::Library { batch: arguments.batch });
+    let mut failed = false;
+    for file in &arguments.files {
+        if arguments.fix {
+            fix::program(file, &options)?;
+        }
+        let compilation = compile(file, &options);
+        match arguments.message_format {
+            MessageFormat::Human => report::diagnostics(&compilation, compilation.diagnostics()),
+            MessageFormat::Json => output::print(&report::json(&compilation))?,
+        }
+        failed |= compilation.failed();
+    }
+    if failed { Err(Failure::PROGRAM) } else { Ok(()) }
+}
+
+pub fn lower(arguments: &Lower) -> Result {
+    let options = arguments.levels.options(Target::Library { batch: arguments.batch });
+    let compilation = compile_and_report(&arguments.file, &options);
+    output::print(&compilation.lowered().ok_or(Failure::PROGRAM)?)
+}
+
+pub fn generate(arguments: &Generate) -> Result {
+    let options = arguments.levels.options(arguments.target());
+    let compilation = compile_and_report(&arguments.file, &options);
+    let text = if arguments.plan { compilation.plan() } else { compilation.rust() };
+    let text = text.ok_or(Failure::PROGRAM)?;
+    let Some(path) = &arguments.output else { return output::print(&text) };
+
+    refuse_to_overwrite_source(&compilation, path)?;
+    // Git may have changed the line ends of a file that was checked in.
+    let is_current = path.is_file()
+        && fs::read_to_string(path).is_ok_and(|present| present.replace("\r\n", "\n") == text);
+    match (is_current, arguments.check) {
+        (true, _) => Ok(()),
+        (false, false) => output::replace(path, text.as_bytes(), output::Kind::Text),
+        (false, true) => Err(Failure::Message(format!(
+            "`{}` is {}; run the same command without `--check` to write it",
+            path.display(),
+            if path.exists() { "out of date" } else { "missing" },
+        ))),
+    }
+}
+
+pub fn run(arguments: &Run) -> Result {
+    let options = arguments.levels.options(arguments.target());
+    let compilation = compile_and_report(&arguments.file, &options);
+    native::execute(&executable(&compilation, &arguments.file)?, &arguments.passed_on())
+}
+
+pub fn build(arguments: &Build) -> Result {
+    let target = if arguments.live { Target::Live } else { Target::Batch };
+    let compilation = compile_and_report(&arguments.file, &arguments.levels.options(target));
+    refuse_to_overwrite_source(&compilation, &arguments.output)?;
+    let cached = executable(&compilation, &arguments.file)?;
+    let bytes = fs::read(&cached).context(|| format!("cannot read `{}`", cached.display()))?;
+    output::replace(&arguments.output, &bytes, output::Kind::Executable)
+}
+
+fn compile(file: &Path, options: &Options) -> Compilation {
+    driver::compile(Input::File(file.to_owned()), options, &mut disk::read)
+}
+
+fn compile_and_report(file: &Path, options: &Options) -> Compilation {
+    let compilation = compile(file, options);
+    // A batch run is expected to read whole relations, which is what notes tell of.
+    let least = if options.target == Target::Batch { Level::Warning } else { Level::Note };
+    let shown = compilation.diagnostics().iter().filter(|found| found.level() >= least);
+    report::diagnostics(&compilation, shown);
+    compilation
+}
+
+/// The program's executable in the cache.
+fn executable(compilation: &Compilation, file: &Path) -> Result<PathBuf> {
+    let rust = compilation.rust().ok_or(Failure::PROGRAM)?;
+    let rejection = match native::build(&rust, file)? {
+        Outcome::Built(executable) => return Ok(executable),
+        Outcome::Rejected(rejection) => rejection,
+    };
+    let blamed = rejection.errors.iter().filter_map(|error| compilation.blame(&rust, error));
+    let mut blamed: Vec<_> = blamed.collect();
+    if blamed.is_empty() {
+        return Err(Failure::Message(format!(
+            "rustc could not compile the code generated for `{}`, which `allog gen --main` shows:\n{}",
+            file.display(),
+            rejection.transcript.trim_end(),
+        )));
+    }
+    // A rule has a function for each way into it, and each repeats the fault.
+    blamed.sort_by_key(|found| (report::start(found), found.message().to_owned()));
+    blamed.dedup_by_key(|found| (report::start(found), found.message().to_owned()));
+    report::diagnostics(compilation, &blamed);
+    Err(Failure::PROGRAM)
+}
+
+fn refuse_to_overwrite_source(compilation: &Compilation, output: &Path) -> Result {
+    let Ok(real) = output.canonicalize() else { return Ok(()) };
+    if compilation.sources().paths().any(|path| path.canonicalize().is_ok_and(|path| path == real))
+    {
+        let message = format!("the output `{}` is a source file of the program", output.display());
+        return Err(Failure::Message(message));
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! Builds the libraries that every program links.
+
+use std::env::consts::DLL_EXTENSION;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::cache::Draft;
+use super::toolchain::{self, Toolchain};
+use crate::failure::{Context, Failure, Result};
+
+/// The paths and texts of the workspace that `build.rs` packed.
+pub const SOURCES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
+
+/// The crates that generated code names.
+pub const CRATES: [&str; 2] = ["allog", "allog_host"];
+
+/// Lists the other files of a built runtime.
+const CONTENTS: &str = "contents";
+
+pub fn is_whole(folder: &Path) -> bool {
+    fs::read_to_string(folder.join(CONTENTS))
+        .is_ok_and(|names| names.lines().all(|name| folder.join(name).is_file()))
+}
+
+/// Leaves the libraries in the draft's product, and nothing else of cargo's.
+pub fn build(toolchain: &Toolchain, draft: &Draft) -> Result {
+    let cargo = |network: &[&str]| {
+        for (path, text) in SOURCES {
+            draft.write(path, text)?;
+        }
+        let mut cargo = toolchain.cargo_build(draft.scratch());
+        cargo.args(["--workspace", "--profile=allog", "--message-format=json-render-diagnostics"]);
+        toolchain::output(cargo.args(network))
+    };
+    // Where the dependencies have been fetched before, a registry that is down must not matter.
+    let mut built = cargo(&["--offline"])?;
+    if !built.status.success() {
+        built = cargo(&[])?;
+    }
+    if !built.status.success() {
+        let said = String::from_utf8_lossy(&built.stderr);
+        let message = format!("cargo could not build allog's runtime:\n{}", said.trim_end());
+        return Err(Failure::Message(message));
+    }
+
+    let mut contents = String::new();
+    for library in libraries(&String::from_utf8_lossy(&built.stdout)) {
+        let name = library.file_name().unwrap_or_default();
+        fs::copy(&library, draft.product().join(name))
+            .context(|| format!("cannot copy `{}`", library.display()))?;
+        contents += &format!("{}\n", name.display());
+    }
+    fs::write(draft.product().join(CONTENTS), contents).context(|| "cannot write to the cache")
+}
+
+/// The libraries among the files that cargo's messages tell of.
+fn libraries(messages: &str) -> Vec<PathBuf> {
+    let is_library = |path: &PathBuf| {
+        path.extension().is_some_and(|it| it == "rlib" || it == "rmeta" || it == DLL_EXTENSION)
+    };
+    (messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()))
+        .filter_map(|message| message["filenames"].as_array().cloned())
+        .flatten()
+        .filter_map(|name| name.as_str().map(PathBuf::from))
+        .filter(is_library)
+        .collect()
+}

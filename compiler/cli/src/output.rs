@@ -1,0 +1,58 @@
+//! Results: to standard output, or to a file that is never seen half written.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::failure::{Context, Result};
+
+/// A reader that has gone, as `head` does, has had all that it wanted.
+pub fn print(text: &str) -> Result {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context(|| "cannot write to standard output"),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// Keeps the permissions of the file that it replaces.
+    Text,
+    Executable,
+}
+
+/// Replaces a file in one step, through any symbolic link, and makes its folder if need be.
+pub fn replace(path: &Path, bytes: &[u8], kind: Kind) -> Result {
+    write_and_rename(path, bytes, kind).context(|| format!("cannot write `{}`", path.display()))
+}
+
+fn write_and_rename(path: &Path, bytes: &[u8], kind: Kind) -> io::Result<()> {
+    let present = fs::metadata(path).ok();
+    match &present {
+        // A device or a pipe must not be renamed over.
+        Some(present) if !present.is_file() => return fs::write(path, bytes),
+        Some(present) if present.permissions().readonly() => {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+        }
+        _ => {}
+    }
+    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(&path);
+    fs::create_dir_all(folder)?;
+
+    let mut draft = tempfile::Builder::new();
+    draft.prefix(".allog-");
+    #[cfg(unix)]
+    draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(match kind {
+        Kind::Text => 0o666,
+        Kind::Executable => 0o777,
+    }));
+    let mut draft = draft.tempfile_in(folder)?;
+    draft.write_all(bytes)?;
+    if let (Some(present), Kind::Text) = (present, kind) {
+        draft.as_file().set_permissions(present.permissions())?;
+        draft.as_file().sync_all()?;
+    }
+    Ok(draft.into_temp_path().persist(&path)?)
+}
