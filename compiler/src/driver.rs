@@ -2,6 +2,7 @@
 
 #[cfg(feature = "files")]
 mod blame;
+mod stand_in;
 
 use std::path::{Path, PathBuf};
 
@@ -65,6 +66,7 @@ pub struct Compilation {
     sources: Sources,
     diagnostics: Vec<Diagnostic>,
     runtime: TokenStream,
+    written: Option<Program>,
     product: Option<(Program, plan::Plan)>,
 }
 
@@ -87,7 +89,7 @@ pub fn compile(input: Input, options: &Options, read: &mut ReadFile) -> Compilat
         diagnostic::sift(&mut found, written, options);
     }
     let product = product.filter(|_| !diagnostic::any_error(&found));
-    Compilation { sources, diagnostics: found, runtime: options.runtime.clone(), product }
+    Compilation { sources, diagnostics: found, runtime: options.runtime.clone(), written, product }
 }
 
 fn translate(

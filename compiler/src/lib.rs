@@ -1,6 +1,11 @@
 //! Compiles Datalog and Access-Limited Logic to Rust.
+//!
+//! Call [`build`] or a [`Builder`] from `build.rs`, and include the result with
+//! `allog::include_rules!`.
 
 mod access;
+#[cfg(feature = "files")]
+mod build;
 mod check;
 mod completeness;
 mod diagnostic;
@@ -20,3 +25,7 @@ mod program;
 mod souffle;
 mod source;
 mod spelling;
+
+#[cfg(feature = "files")]
+pub use build::{Builder, build};
+pub use diagnostic::Code;

@@ -1,0 +1,51 @@
+//! What the macro declares in place of a program that has errors.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::Compilation;
+use crate::program::Query;
+
+impl Compilation {
+    /// Items that raise `errors`, a series of `compile_error!` calls, and declare the program's
+    /// types so that code which uses them gets no errors of its own.
+    ///
+    /// The errors stand in a constant argument of the type. rustc says nothing further about a
+    /// type that holds an error, whichever of its methods, fields or traits are asked for.
+    pub fn stand_in(&self, errors: TokenStream) -> TokenStream {
+        let Some(program) = &self.written else { return errors };
+        let (visibility, name) = (&program.visibility, &program.name);
+        let faulty = format_ident!("__{}StandIn", name);
+        let queries: BTreeMap<_, _> =
+            program.queries.iter().map(|query| (row_type(name, query), query)).collect();
+        let rows = queries.iter().map(|(row, query)| {
+            if query.shown.is_empty() {
+                return quote!(#visibility type #row = #name;);
+            }
+            let shape = format_ident!("__{}StandIn", row);
+            let fields = query.shown.iter().map(|&var| &query.rule.variables[var].name);
+            quote! {
+                #[doc(hidden)]
+                #visibility struct #shape<T> { #(pub #fields: T),* }
+                #visibility type #row = #shape<#name>;
+            }
+        });
+        quote! {
+            #[doc(hidden)]
+            #visibility struct #faulty<const ERRORS: usize>;
+            #visibility type #name = #faulty<{ #errors }>;
+            #(#rows)*
+        }
+    }
+}
+
+fn row_type(base: &syn::Ident, query: &Query) -> syn::Ident {
+    let capitalise = |word: &str| {
+        let mut letters = word.chars();
+        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
+    };
+    let words: String = query.name.trim_start_matches("r#").split('_').map(capitalise).collect();
+    format_ident!("{}{}", base, words)
+}
