@@ -1,0 +1,7 @@
+//! Random programs, and the naive evaluator that says what they mean.
+
+pub mod generate;
+pub mod model;
+pub mod print;
+pub mod tree;
+pub mod value;
