@@ -25,6 +25,7 @@ mod program;
 mod souffle;
 mod source;
 mod spelling;
+mod syntax;
 
 #[cfg(feature = "files")]
 pub use build::{Builder, build};

@@ -1,6 +1,42 @@
-//! Access paths and stratification.
+//! Refuses rules that cannot run: with a variable that nothing binds, a body that is no access
+//! path, or a `!` or an aggregate inside a recursion.
+//!
+//! Written and lowered programs, of both languages, all pass through here.
+
+mod binding;
+mod cure;
+mod path;
+mod strata;
+
+use std::collections::BTreeSet;
 
 use crate::diagnostic::Diagnostic;
-use crate::program::Program;
+use crate::program::layout::Mention;
+use crate::program::{Arrow, Program, Rule, Term, VarId};
+pub use binding::can_run;
 
-pub fn check(_program: &Program, _errors: &mut Vec<Diagnostic>) {}
+type Vars = BTreeSet<VarId>;
+
+pub fn check(program: &Program, errors: &mut Vec<Diagnostic>) {
+    let rules = program.rules.iter().map(|rule| (rule, given(rule)));
+    let queries = program.queries.iter().map(|it| (&it.rule, it.given.iter().copied().collect()));
+    for (rule, given) in rules.chain(queries) {
+        errors.extend(binding::check(rule, &given).or_else(|| path::check(program, rule, &given)));
+    }
+    strata::check(program, errors);
+}
+
+/// What is known before the first step.
+fn given(rule: &Rule) -> Vars {
+    let frame = rule.heads.first().and_then(|head| head.terms.first()).and_then(Term::var);
+    frame.filter(|_| rule.arrow == Arrow::IfNeeded).into_iter().collect()
+}
+
+fn mention(rule: &Rule, var: VarId) -> Mention {
+    let written = rule.layout.as_ref().and_then(|layout| layout.mentions.get(var)).cloned();
+    written.unwrap_or_else(|| Mention {
+        name: rule.variables[var].name.to_string(),
+        at: rule.at.clone(),
+        in_head: None,
+    })
+}

@@ -1,35 +1,126 @@
-//! Checks the rule language.
+//! Checks the rule language, from its syntax tree to a [`Program`].
+//!
+//! Declarations go into a [`schema`] first. Each rule then passes through [`scope`], [`typing`] and
+//! [`flatten`], and is left out at its first error.
+
+mod constant;
+mod flatten;
+mod partition;
+mod rule;
+mod schema;
+mod scope;
+mod types;
+mod typing;
+
+use std::path::Path;
 
 use proc_macro2::{Span, TokenStream};
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::driver::ReadFile;
 use crate::program::Program;
-use crate::source::{FileId, Sources};
+use crate::source::{FileId, Location, Sources};
+use crate::syntax::Parser;
+use crate::syntax::tree::Tree;
+use schema::Schema;
 
+/// Why an item is left out.
+enum Fault {
+    New(Box<Diagnostic>),
+    /// It rests on something that has its own error.
+    Reported,
+}
+
+type Result<T> = std::result::Result<T, Fault>;
+
+impl From<Diagnostic> for Fault {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::New(Box::new(diagnostic))
+    }
+}
+
+fn report<T>(outcome: Result<T>, errors: &mut Vec<Diagnostic>) -> Option<T> {
+    match outcome {
+        Ok(value) => return Some(value),
+        Err(Fault::New(diagnostic)) => errors.push(*diagnostic),
+        Err(Fault::Reported) => {}
+    }
+    None
+}
+
+fn duplicate(what: &str, again: &Location, first: &Location) -> Diagnostic {
+    Diagnostic::new(Code::Duplicate, again, format!("{what} is declared twice"))
+        .label(first, "first declared here")
+}
+
+/// The body of a macro call. After errors the program has every relation and query that was named.
 pub fn tokens(
-    _: TokenStream,
-    _: &mut Sources,
-    _: &mut ReadFile,
-    _: &mut Vec<Diagnostic>,
+    tokens: TokenStream,
+    sources: &mut Sources,
+    read: &mut ReadFile,
+    errors: &mut Vec<Diagnostic>,
 ) -> Program {
-    empty()
+    let start = tokens.clone().into_iter().next().map_or_else(Span::call_site, |it| it.span());
+    let tree = Parser::new(sources, read, errors).tokens(tokens);
+    if tree.headers.is_empty() && errors.is_empty() {
+        let at = Location::Tokens(start, start);
+        let missing = Diagnostic::new(Code::Syntax, &at, "these rules do not name their type");
+        errors.push(missing.help("start with a line such as `pub struct Family;`"));
+    }
+    program(&tree, "Rules", errors)
 }
 
-pub fn file(_: FileId, _: &mut Sources, _: &mut ReadFile, _: &mut Vec<Diagnostic>) -> Program {
-    empty()
+/// An `.all` file, likewise.
+pub fn file(
+    file: FileId,
+    sources: &mut Sources,
+    read: &mut ReadFile,
+    errors: &mut Vec<Diagnostic>,
+) -> Program {
+    let tree = Parser::new(sources, read, errors).file(file);
+    program(&tree, &type_name(sources.path(file)), errors)
 }
 
-pub fn empty() -> Program {
+/// The file's stem in CamelCase.
+pub fn type_name(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let words = stem.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let name: String =
+        words.flat_map(|word| [word[..1].to_uppercase(), word[1..].into()]).collect();
+    if name.starts_with(char::is_alphabetic) && name != "Self" {
+        name
+    } else {
+        format!("Rules{name}")
+    }
+}
+
+fn program(tree: &Tree, default_name: &str, errors: &mut Vec<Diagnostic>) -> Program {
+    let (name, visibility) = match tree.headers.split_first() {
+        Some((first, others)) => {
+            errors.extend(others.iter().map(|again| duplicate("the struct", &again.at, &first.at)));
+            (first.name.clone(), first.visibility.clone())
+        }
+        None => (syn::Ident::new(default_name, Span::call_site()), syn::parse_quote!(pub)),
+    };
+    let schema = Schema::new(tree, errors);
+    let facts = tree.facts.iter().filter_map(|fact| report(rule::fact(fact, &schema), errors));
+    let facts = facts.collect();
+    let mut rules = Vec::new();
+    for written in &tree.rules {
+        let checked = rule::rules(written, &schema, errors);
+        rules.extend(report(checked, errors).into_iter().flatten());
+    }
+    let queries = tree.queries.iter().filter(|query| schema.declares(query));
+    let queries = queries.map(|query| rule::query(query, &schema, errors)).collect();
     Program {
-        name: syn::Ident::new("Rules", Span::call_site()),
-        visibility: syn::parse_quote!(pub),
-        docs: Vec::new(),
-        relations: Vec::new(),
-        partitions: Vec::new(),
-        facts: Vec::new(),
-        rules: Vec::new(),
-        queries: Vec::new(),
-        allowed: Vec::new(),
+        name,
+        visibility,
+        docs: tree.docs.clone(),
+        partitions: partition::all(tree, &schema, &rules, errors),
+        relations: schema.relations,
+        facts,
+        rules,
+        queries,
+        allowed: tree.allowed.clone(),
     }
 }

@@ -3,10 +3,12 @@
 #[cfg(feature = "files")]
 mod render;
 mod sift;
+mod suggest;
 
 use std::fmt;
 
 pub(crate) use sift::sift;
+pub(crate) use suggest::suggest;
 
 use crate::source::Location;
 

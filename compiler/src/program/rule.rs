@@ -1,5 +1,8 @@
 //! Rules and the steps of their paths.
 
+use std::rc::Rc;
+
+use super::layout::Layout;
 use super::{Constant, RelationId, Type};
 use crate::diagnostic::Code;
 use crate::source::Location;
@@ -31,6 +34,8 @@ pub struct Rule {
     pub origin: String,
     /// Warnings that `#[allow(…)]` turns off.
     pub allowed: Vec<Code>,
+    /// How it stands in the source, if it is in the rule language. Lowering does not update it.
+    pub layout: Option<Rc<Layout>>,
     pub at: Location,
 }
 

@@ -51,6 +51,7 @@ impl Output {
             text: clause.text.clone(),
             origin: clause.origin.clone(),
             allowed: Vec::new(),
+            layout: None,
             at: clause.at.clone(),
         });
     }

@@ -1,0 +1,140 @@
+//! Facts, rules and queries.
+
+use std::rc::Rc;
+
+use super::flatten::{Flat, flatten};
+use super::schema::Schema;
+use super::scope::{self, Variables};
+use super::typing::expr::Typer;
+use super::{Fault, Result, constant, duplicate, report, typing};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::program::layout::Layout;
+use crate::program::{Arrow, Constant, Fact, Query, Rule, Type, VarId};
+use crate::syntax::tree::{self, Clause};
+
+pub fn fact(written: &tree::Atom, schema: &Schema) -> Result<Fact> {
+    let resolved = schema.resolve(written)?;
+    let values = resolved.terms.iter().map(|(term, ty)| ground(term, ty)).collect::<Result<_>>()?;
+    Ok(Fact { relation: resolved.relation, values, at: written.at.clone() })
+}
+
+/// The value of a term outside any rule.
+pub fn ground(term: &tree::Term, ty: &Type) -> Result<Constant> {
+    let unbound = |at, name: &str| {
+        let found =
+            Diagnostic::new(Code::UnboundVariable, at, format!("`{name}` has no value here"));
+        Fault::from(match ty {
+            Type::Symbol if name != "_" => {
+                found.help(format!("a symbol goes in double quotes: `\"{name}\"`"))
+            }
+            _ => found.help("only a rule or a query has variables"),
+        })
+    };
+    if let Some(mention) = term.mentions().iter().find(|mention| mention.certain) {
+        return Err(unbound(&mention.at, &mention.name));
+    }
+    let value = term.value().ok_or_else(|| unbound(&term.at, "_"))?;
+    Typer { whole: value, variables: &[] }.fits(&value.syntax, ty)?;
+    Ok(constant::of_term(term, ty)?.unwrap_or_else(|| Constant::Rust(value.syntax.clone())))
+}
+
+/// Under `<-`, one rule for each head.
+pub fn rules(
+    written: &tree::Rule,
+    schema: &Schema,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Rule>> {
+    let tree::Rule { arrow, arrow_at, heads: all, clause } = written;
+    let singletons = scope::resolve(*arrow, all, &[], clause, schema)?.singletons(&[]);
+    let heads_at = all[0].at.to(&all[all.len() - 1].at);
+    let heads_text = all.iter().map(|head| head.text.as_str()).collect::<Vec<_>>().join(", ");
+    let check = |heads: &[tree::Atom]| {
+        let mut variables = scope::resolve(*arrow, heads, &[], clause, schema)?;
+        typing::infer(heads, &[], &clause.path, &mut variables, schema)?;
+        let Flat { heads, body, written } =
+            flatten(*arrow, heads, &clause.path, &mut variables, schema)?;
+        let layout = Layout {
+            mentions: variables.mentions,
+            conclusion: Some((arrow_at.clone(), heads_at.clone(), heads_text.clone())),
+            path: written,
+            given: variables.given,
+            shadows: variables.shadows,
+            shared: heads.len() < all.len(),
+        };
+        let (variables, layout) = (variables.list, Some(Rc::new(layout)));
+        Ok(Rule { arrow: *arrow, heads, body, variables, layout, ..empty(clause) })
+    };
+    let at_once = if *arrow == Arrow::IfNeeded { 1 } else { all.len() };
+    let rules = all.chunks(at_once).map(check).collect::<Result<_>>()?;
+    warnings.extend(singletons);
+    Ok(rules)
+}
+
+fn empty(clause: &Clause) -> Rule {
+    Rule {
+        arrow: Arrow::Datalog,
+        heads: Vec::new(),
+        body: Vec::new(),
+        variables: Vec::new(),
+        text: clause.text.clone(),
+        origin: clause.origin.clone(),
+        allowed: clause.attributes.allowed.clone(),
+        layout: None,
+        at: clause.at.clone(),
+    }
+}
+
+/// A query with an error keeps its name, and has no variables and no steps.
+pub fn query(written: &tree::Query, schema: &Schema, errors: &mut Vec<Diagnostic>) -> Query {
+    let mut query = Query {
+        name: written.name.text.clone(),
+        docs: written.clause.attributes.docs.clone(),
+        given: Vec::new(),
+        shown: Vec::new(),
+        rule: empty(&written.clause),
+    };
+    if !written.clause.path.is_empty() {
+        let singletons = report(fill(&mut query, written, schema), errors);
+        errors.extend(singletons.into_iter().flatten());
+    }
+    query
+}
+
+/// Returns the warnings.
+fn fill(query: &mut Query, written: &tree::Query, schema: &Schema) -> Result<Vec<Diagnostic>> {
+    let clause = &written.clause;
+    let mentions: Vec<_> = written.given.iter().map(|(mention, _)| mention).collect();
+    for (position, again) in mentions.iter().enumerate() {
+        if let Some(first) = mentions[..position].iter().find(|first| first.name == again.name) {
+            return Err(duplicate(&format!("`{}`", again.name), &again.at, &first.at).into());
+        }
+    }
+    let mut variables = scope::resolve(Arrow::Datalog, &[], &mentions, clause, schema)?;
+    typing::infer(&[], &written.given, &clause.path, &mut variables, schema)?;
+    let given: Vec<_> = mentions.iter().filter_map(|mention| mention.var.get()).collect();
+    let is_shown =
+        |var: &VarId| !given.contains(var) && !variables.mentions[*var].name.starts_with('_');
+    let shown: Vec<_> = variables.outermost().filter(is_shown).collect();
+    let singletons = variables.singletons(&shown);
+    let flat = flatten(Arrow::Datalog, &[], &clause.path, &mut variables, schema)?;
+    given.iter().try_for_each(|&var| typed(var, &variables, "state it, as in `$: i64`"))?;
+    // A variable that nothing binds has no type either, and that is the fault to report.
+    if crate::access::can_run(&flat.body, &given) {
+        let help = "state it, as in `let $: i64 = …`, or call it `_$` to leave it out of the rows";
+        shown.iter().try_for_each(|&var| typed(var, &variables, help))?;
+    }
+    let layout = Layout { mentions: variables.mentions, ..Layout::default() };
+    (query.rule.body, query.rule.variables) = (flat.body, variables.list);
+    (query.rule.layout, query.given, query.shown) = (Some(Rc::new(layout)), given, shown);
+    Ok(singletons)
+}
+
+/// In `help`, `$` stands for the variable.
+fn typed(var: VarId, variables: &Variables, help: &str) -> Result<()> {
+    if variables.list[var].ty.is_some() {
+        return Ok(());
+    }
+    let (name, at) = (&variables.mentions[var].name, &variables.mentions[var].at);
+    let found = Diagnostic::new(Code::Type, at, format!("the type of `{name}` is not known"));
+    Err(found.help(help.replace('$', name)).into())
+}

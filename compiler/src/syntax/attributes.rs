@@ -1,0 +1,91 @@
+//! `#[…]` and `#![…]`, doc comments among them.
+
+use proc_macro2::Delimiter;
+
+use super::cursor::{Angles, Cursor};
+use super::token::{self, Token};
+use super::tree::{Attributes, Name};
+use super::{Result, error, unsupported};
+use crate::diagnostic::{Code, Level, suggest};
+use crate::program::ViewKind;
+
+/// What an attribute stands on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    Program,
+    Relation,
+    /// Or a query or a fact.
+    Rule,
+    Other,
+}
+
+const OF_RELATIONS: [&str; 8] =
+    ["eager", "standing", "input", "output", "printsize", "inverse", "root", "name"];
+
+/// Adds the attribute in the brackets `group`.
+pub fn add(to: &mut Attributes, group: &Token, place: Place) -> Result<()> {
+    let tokens = group.inside(Delimiter::Bracket).unwrap_or_default();
+    super::items::refuse_invalid(tokens)?;
+    let mut cursor = Cursor::new(tokens, &group.at);
+    let Name { text: word, at } = cursor.name("the name of an attribute")?;
+    let misplaced = |home: &str| Err(error(&at, format!("`#[{word}]` belongs {home}")).into());
+    match word.as_str() {
+        "doc" => to.docs.push(string(&mut cursor)?.text),
+        "functional" | "contrapositive" => return unsupported(&at, &format!("`#[{word}]`")),
+        "backtrack" => return unsupported(&at, "`#![backtrack]`"),
+        "allow" if !matches!(place, Place::Program | Place::Rule) => {
+            return misplaced("on a rule or a query, or as `#![allow]` on the whole program");
+        }
+        "allow" => {
+            to.allowed.extend(cursor.parentheses()?.list(Angles::Everywhere, "a code", code)?)
+        }
+        _ if OF_RELATIONS.contains(&word.as_str()) && place != Place::Relation => {
+            return misplaced("on a relation");
+        }
+        "eager" => to.eager = true,
+        "standing" => to.standing = true,
+        "input" => to.input = true,
+        "output" => to.output = true,
+        "printsize" => to.print_size = true,
+        "name" if to.name.is_some() => return Err(error(&at, "`#[name]` is given twice").into()),
+        "name" => to.name = Some(string(&mut cursor)?),
+        "inverse" | "root" => to.views.push(view(cursor.parentheses()?, word == "root")?),
+        _ => {
+            let unknown = error(&at, format!("unknown attribute `{word}`"));
+            return Err(suggest(unknown, &word, OF_RELATIONS.into_iter().chain(["allow"])).into());
+        }
+    }
+    cursor.finish("`]`")
+}
+
+fn string(cursor: &mut Cursor) -> Result<Name> {
+    cursor.sign('=')?;
+    let token = cursor.take_if(|token| token.string().is_some());
+    let name = token.and_then(|token| Some(Name { text: token.string()?, at: token.at.clone() }));
+    name.ok_or_else(|| cursor.expected("a string"))
+}
+
+fn code(cursor: Cursor) -> Result<Code> {
+    let (text, at) = (token::text(cursor.rest), token::extent(cursor.rest));
+    match text.parse::<Code>() {
+        Ok(code) if code.level() < Level::Error => Ok(code),
+        Ok(code) => Err(error(&at, format!("`{code}` is an error, and cannot be allowed")).into()),
+        Err(unknown) => Err(error(&at, unknown.to_string()).into()),
+    }
+}
+
+fn view(mut cursor: Cursor, is_root: bool) -> Result<(Name, ViewKind)> {
+    let name = cursor.name("a name")?;
+    let column = |part: Cursor| {
+        token::text(part.rest).parse().map_err(|_| part.expected("the number of a column"))
+    };
+    let kind = if is_root {
+        ViewKind::Root
+    } else if let Some(order) = cursor.try_group(Delimiter::Parenthesis) {
+        ViewKind::Inverse(order.list(Angles::Everywhere, "the number of a column", column)?)
+    } else {
+        ViewKind::Inverse(vec![1, 0])
+    };
+    cursor.finish("`)`")?;
+    Ok((name, kind))
+}

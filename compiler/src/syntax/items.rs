@@ -1,0 +1,291 @@
+//! Declarations, rules, facts and queries.
+
+use proc_macro2::Delimiter;
+
+use super::attributes::{self, Place};
+use super::cursor::{Angles, Cursor, is_colon};
+use super::token::{self, Kind, Token};
+use super::tree::{Attributes, Clause, Header, Name, Partition, Query, Relation, Rule, Step, Type};
+use super::{Parser, Result, error, fragment, path, unsupported};
+use crate::program::Arrow;
+
+/// The words that start an item, unless a `(` makes them the name of a relation.
+const KEYWORDS: [&str; 5] = ["relation", "partition", "query", "include", "when"];
+
+/// Words that a step or an item would be misread by.
+const RESERVED: [&str; 7] = ["if", "let", "for", "true", "false", "pub", "struct"];
+
+fn keyword(tokens: &[Token]) -> Option<&'static str> {
+    match tokens {
+        [first, ..] if first.is_any(&["pub", "struct"]) => Some("struct"),
+        [_, second, ..] if second.parenthesised().is_some() => None,
+        [first, ..] => KEYWORDS.into_iter().find(|word| first.is_word(word)),
+        [] => None,
+    }
+}
+
+pub fn refuse_invalid(tokens: &[Token]) -> Result<()> {
+    let invalid = token::flattened(tokens).into_iter().filter_map(|token| match &token.kind {
+        Kind::Invalid(message) => Some(error(&token.at, message)),
+        _ => None,
+    });
+    // A bracket is often left open by another fault, which is then the one to show.
+    let first = invalid.min_by_key(|found| found.message.contains("` is never closed"));
+    first.map_or(Ok(()), |found| Err(found.into()))
+}
+
+/// How many tokens the next item has before its `;`.
+fn item_length(tokens: &[Token]) -> usize {
+    let has_block = matches!(keyword(tokens), Some("partition" | "when"));
+    // After a forgotten `;`, the next item shows by starting a line that is not indented.
+    let starts_item = |position: usize| {
+        let (before, token) = (&tokens[position - 1], &tokens[position]);
+        let can_end = before.parenthesised().is_some()
+            || before.inside(Delimiter::Brace).is_some()
+            || matches!(before.kind, Kind::Literal(_))
+            || keyword(&tokens[position..]).is_some() && before.ident().is_some();
+        let can_start = token.is('#')
+            || token.ident().is_some() && !token.is_any(&["as", "in", "else", "struct"]);
+        can_end && can_start && token.line > before.line && token.column <= tokens[0].column
+    };
+    let ends = |&position: &usize| {
+        tokens[position].is(';')
+            || position > 0
+                && (has_block && tokens[position - 1].inside(Delimiter::Brace).is_some()
+                    || starts_item(position))
+    };
+    (0..tokens.len()).find(ends).unwrap_or(tokens.len())
+}
+
+impl Parser<'_, '_> {
+    pub(super) fn items(&mut self, mut tokens: &[Token]) {
+        let is_attribute = |token: &Token| token.inside(Delimiter::Bracket).is_some();
+        let mut waiting: Vec<&Token> = Vec::new();
+        while !tokens.is_empty() {
+            tokens = match tokens {
+                [pound, bang, group, rest @ ..]
+                    if pound.is('#') && bang.is('!') && is_attribute(group) =>
+                {
+                    let Attributes { docs, allowed, .. } =
+                        self.attributes(&[group], Place::Program);
+                    self.tree.docs.extend(docs);
+                    self.tree.allowed.extend(allowed);
+                    rest
+                }
+                [pound, group, rest @ ..] if pound.is('#') && is_attribute(group) => {
+                    waiting.push(group);
+                    rest
+                }
+                [semicolon, rest @ ..] if semicolon.is(';') => rest,
+                _ => {
+                    let (item, rest) = tokens.split_at(item_length(tokens));
+                    let is_ended = rest.first().is_some_and(|token| token.is(';'));
+                    let whole = &tokens[..item.len() + usize::from(is_ended)];
+                    self.item_or_error(item, whole, &std::mem::take(&mut waiting));
+                    rest
+                }
+            };
+        }
+        if let Some(last) = waiting.last() {
+            self.errors.push(error(&last.at, "expected an item after this"));
+        }
+    }
+
+    fn attributes(&mut self, groups: &[&Token], place: Place) -> Attributes {
+        let mut attributes = Attributes::default();
+        for group in groups {
+            if let Err(found) = attributes::add(&mut attributes, group, place) {
+                self.errors.push(*found);
+                self.doubt(std::slice::from_ref(*group));
+            }
+        }
+        attributes
+    }
+
+    fn doubt(&mut self, tokens: &[Token]) {
+        let words = token::flattened(tokens).into_iter().filter_map(Token::ident);
+        self.tree.doubtful.extend(words.map(|word| syn::ext::IdentExt::unraw(word).to_string()));
+    }
+
+    /// `whole` is the `item` with its `;`, if it has one.
+    fn item_or_error(&mut self, item: &[Token], whole: &[Token], groups: &[&Token]) {
+        let keyword = keyword(item);
+        let place = match keyword {
+            Some("relation") => Place::Relation,
+            Some("query") | None => Place::Rule,
+            _ => Place::Other,
+        };
+        let attributes = self.attributes(groups, place);
+        let clause = Clause {
+            path: Vec::new(),
+            attributes,
+            text: token::text(whole),
+            origin: self.origin(&item[0]),
+            at: token::extent(whole),
+        };
+        let last = &item[item.len() - 1];
+        let is_ended = whole.len() > item.len() || matches!(keyword, Some("partition" | "when"));
+        let ended = || match is_ended {
+            true => Ok(()),
+            false => Err(error(&last.at, "expected `;` after this").into()),
+        };
+        let (rules, facts) = (self.tree.rules.len(), self.tree.facts.len());
+        let parsed = self.item(Cursor::new(item, &item[0].at), keyword, clause);
+        if let Err(found) = refuse_invalid(item).and(parsed).and_then(|()| ended()) {
+            self.errors.push(*found);
+            if keyword.is_none() {
+                self.tree.rules.truncate(rules);
+                self.tree.facts.truncate(facts);
+            }
+            // A declaration may have been misspelt, or swallowed by what stands before it.
+            for pair in item.windows(2).filter(|pair| pair[0].ident().is_some()) {
+                if !pair[0].is_any(&RESERVED[..3]) && pair[1].ident().is_some() {
+                    self.doubt(&pair[1..]);
+                }
+            }
+        }
+    }
+
+    fn item(&mut self, mut cursor: Cursor, keyword: Option<&str>, clause: Clause) -> Result<()> {
+        let Some(keyword) = keyword else { return self.rule(cursor, clause) };
+        if keyword == "struct" {
+            return self.header(cursor, clause);
+        }
+        let first = &cursor.take(1)[0];
+        match keyword {
+            "relation" => self.relation(cursor, clause),
+            "partition" => self.partition(cursor, clause),
+            "query" => self.query(cursor, clause),
+            "include" => {
+                let Some(name) = cursor.take_if(|token| token.string().is_some()) else {
+                    self.tree.partial = true;
+                    return Err(cursor.expected("a file's name in double quotes"));
+                };
+                self.include(&name.string().unwrap_or_default(), &name.at)?;
+                cursor.finish("`;`")
+            }
+            _ => unsupported(&first.at, "`when`"),
+        }
+    }
+
+    fn header(&mut self, mut cursor: Cursor, clause: Clause) -> Result<()> {
+        let restricted = cursor.rest.get(1).is_some_and(|token| token.parenthesised().is_some());
+        let length = if cursor.rest[0].is_word("pub") { 1 + usize::from(restricted) } else { 0 };
+        let visibility = match cursor.take(length) {
+            [] => syn::Visibility::Inherited,
+            tokens => fragment::parse(tokens, "a visibility", syn::parse::Parse::parse)?,
+        };
+        if cursor.take_if(|token| token.is_word("struct")).is_none() {
+            let help = "only the struct has a visibility, which its relations and queries share";
+            return Err(cursor.expected("`struct`").help(help).into());
+        }
+        let Some(name) = cursor.take_if(|token| token.ident().is_some()) else {
+            return Err(cursor.expected("the name of the type"));
+        };
+        let at = name.at.clone();
+        self.tree.headers.push(Header { name: fragment::identifier(name)?, visibility, at });
+        self.tree.docs.extend(clause.attributes.docs);
+        cursor.finish("`;`")
+    }
+
+    fn relation(&mut self, mut cursor: Cursor, clause: Clause) -> Result<()> {
+        if let Some(word) = cursor.take_if(|token| token.is_any(&RESERVED)) {
+            let name = token::text(std::slice::from_ref(word));
+            let found = error(&word.at, format!("`{name}` is a keyword"));
+            return Err(found.help(format!("write `r#{name}`")).into());
+        }
+        let name = cursor.name("the name of the relation")?;
+        let columns =
+            cursor.parentheses().and_then(|list| list.list(Angles::Everywhere, "a type", column));
+        let (columns, outcome) = match columns {
+            Ok(columns) => (Some(columns), cursor.finish("`;`")),
+            Err(found) => (None, Err(found)),
+        };
+        let Clause { attributes, at, .. } = clause;
+        self.tree.relations.push(Relation { name, attributes, columns, at });
+        outcome
+    }
+
+    fn partition(&mut self, mut cursor: Cursor, clause: Clause) -> Result<()> {
+        let name = cursor.name("the name of the partition")?;
+        let by = cursor.take_if(|token| token.is_word("by"));
+        let by = by.map(|_| cursor.name("the name of a relation")).transpose()?;
+        let block = cursor.try_group(Delimiter::Brace).ok_or_else(|| cursor.expected("`{`"))?;
+        let slots = block.list(Angles::InExpressions, "the name of a relation", |mut slot| {
+            let name = slot.name("the name of a relation")?;
+            let frames = slot.try_group(Delimiter::Parenthesis);
+            let frames = frames.map(|frames| path::terms(frames, true)).transpose()?;
+            slot.finish("`,` or `}`").map(|()| (name, frames))
+        })?;
+        self.tree.partitions.push(Partition { name, by, slots, at: clause.at });
+        Ok(())
+    }
+
+    fn query(&mut self, mut cursor: Cursor, mut clause: Clause) -> Result<()> {
+        let name = cursor.name("the name of the query")?;
+        let mut given = Vec::new();
+        let mut rest = || -> Result<Vec<Step>> {
+            given = cursor.parentheses()?.list(Angles::Everywhere, "a variable", |part| {
+                let (variable, ty) = path::annotated(part, "a variable")?;
+                Ok((fragment::variable(variable)?, ty))
+            })?;
+            cursor.sign('=')?;
+            path::steps(cursor)
+        };
+        let outcome = rest().map(|path| clause.path = path);
+        self.tree.queries.push(Query { name, given, clause });
+        outcome
+    }
+
+    fn rule(&mut self, mut cursor: Cursor, mut clause: Clause) -> Result<()> {
+        let tokens = cursor.rest;
+        if let [first, second, ..] = tokens
+            && let (Some(word), Some(_)) = (first.ident(), second.ident())
+            && !first.is_any(&["retrieve", "some", "the", "if", "let", "for"])
+            && !second.is_word("as")
+        {
+            let found = error(&first.at, format!("expected an item, found `{word}`"));
+            let known = KEYWORDS[..4].iter().copied().chain(["struct"]);
+            return Err(crate::diagnostic::suggest(found, &word.to_string(), known).into());
+        }
+        if tokens[0].is('.') {
+            let found = error(&tokens[0].at, "expected an item, found `.`");
+            return Err(found.help("Soufflé's dialect goes in a file named `….dl`").into());
+        }
+        let find = |first, second| {
+            tokens.windows(2).position(|pair| pair[0].is_joint(first) && pair[1].is(second))
+        };
+        // `x<-1` may be a comparison, so `<-` is the arrow only if there is no other.
+        let arrows =
+            [(Arrow::Datalog, ':', '-'), (Arrow::IfAdded, '-', '>'), (Arrow::IfNeeded, '<', '-')];
+        let found = arrows.into_iter().find_map(|(arrow, a, b)| Some((arrow, find(a, b)?)));
+        let Some((arrow, position)) = found else {
+            self.tree.facts.extend(path::heads(cursor, "`,`, `;` or an arrow")?);
+            return Ok(());
+        };
+        let left = if position == 0 { cursor } else { cursor.part(position) };
+        if position == 0 {
+            return Err(left.expected("a proposition before the arrow"));
+        }
+        let arrow_at = token::extent(cursor.take(2));
+        let heads;
+        if arrow == Arrow::IfAdded {
+            clause.path = path::steps(left)?;
+            heads = path::heads(cursor, "`,` or `;`")?;
+        } else {
+            heads = path::heads(left, "`,` or an arrow")?;
+            clause.path = path::steps(cursor)?;
+        }
+        self.tree.rules.push(Rule { arrow, arrow_at, heads, clause });
+        Ok(())
+    }
+}
+
+fn column(mut cursor: Cursor) -> Result<(Option<Name>, Type)> {
+    let mut name = None;
+    if is_colon(cursor.rest, 1) {
+        name = Some(cursor.name("the name of a column")?);
+        cursor.take(1);
+    }
+    Ok((name, fragment::ty(cursor.all("a type")?)?))
+}

@@ -1,0 +1,125 @@
+//! The rule language, from a file or a macro's tokens to a [`Tree`].
+//!
+//! Items are cut apart first, and a rule at its arrow and its commas. So an error costs one item,
+//! and syn sees only single expressions, patterns and types.
+
+mod attributes;
+mod cursor;
+mod fragment;
+mod items;
+mod lexer;
+mod path;
+pub mod pattern;
+mod token;
+pub mod tree;
+mod uses;
+
+use std::path::{Component, Path, PathBuf};
+
+use proc_macro2::TokenStream;
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::driver::ReadFile;
+use crate::source::{FileId, Location, Sources};
+use tree::Tree;
+
+const MAX_INCLUDE_DEPTH: usize = 32;
+
+/// The first error of an item.
+type Result<T> = std::result::Result<T, Box<Diagnostic>>;
+
+fn error(at: &Location, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Code::Syntax, at, message)
+}
+
+fn unsupported<T>(at: &Location, what: &str) -> Result<T> {
+    Err(Diagnostic::new(Code::Unsupported, at, format!("{what} is not supported")).into())
+}
+
+pub struct Parser<'a, 'r> {
+    sources: &'a mut Sources,
+    read: &'a mut ReadFile<'r>,
+    errors: &'a mut Vec<Diagnostic>,
+    tree: Tree,
+    /// The files that are being read, outermost first.
+    open: Vec<FileId>,
+}
+
+impl<'a, 'r> Parser<'a, 'r> {
+    pub fn new(
+        sources: &'a mut Sources,
+        read: &'a mut ReadFile<'r>,
+        errors: &'a mut Vec<Diagnostic>,
+    ) -> Self {
+        Self { sources, read, errors, tree: Tree::default(), open: Vec::new() }
+    }
+
+    /// The paths that these include reach `read` as they are written.
+    pub fn tokens(mut self, tokens: TokenStream) -> Tree {
+        self.items(&token::from_stream(tokens));
+        self.tree
+    }
+
+    pub fn file(mut self, file: FileId) -> Tree {
+        self.splice(file);
+        self.tree
+    }
+
+    fn splice(&mut self, file: FileId) {
+        self.open.push(file);
+        self.items(&lexer::tokens(file, self.sources.text(file)));
+        self.open.pop();
+    }
+
+    /// A file that is already in the program is not spliced in again.
+    fn include(&mut self, written: &str, at: &Location) -> Result<()> {
+        let folder = self.open.last().and_then(|&file| self.sources.path(file).parent());
+        let path = folder.unwrap_or(Path::new("")).join(written);
+        let is_same = |other: &Path| normalised(other) == normalised(&path);
+        let refuse = |message: String| Diagnostic::new(Code::Include, at, message);
+        if let Some(start) = self.open.iter().position(|&file| is_same(self.sources.path(file))) {
+            let cycle = self.open[start..].iter().chain([&self.open[start]]);
+            let name = |&file: &FileId| format!("`{}`", self.sources.path(file).display());
+            let cycle = cycle.map(name).collect::<Vec<_>>().join(" includes ");
+            return Err(refuse(format!("`{written}` includes itself")).help(cycle).into());
+        }
+        if self.sources.paths().any(is_same) {
+            return Ok(());
+        }
+        let partial = std::mem::replace(&mut self.tree.partial, true);
+        if path.extension().is_some_and(|extension| extension == "dl") {
+            return unsupported(at, "including a file in Soufflé's dialect");
+        }
+        if self.open.len() == MAX_INCLUDE_DEPTH {
+            return Err(refuse(format!("includes are nested over {MAX_INCLUDE_DEPTH} deep")).into());
+        }
+        let text = (self.read)(&path)
+            .map_err(|cause| refuse(format!("cannot read `{}`: {cause}", path.display())))?;
+        self.tree.partial = partial;
+        let file = self.sources.add(path, text);
+        self.splice(file);
+        Ok(())
+    }
+
+    /// `file:line`
+    fn origin(&self, token: &token::Token) -> String {
+        let path = match &token.at {
+            Location::Text(file, _) => self.sources.path(*file).to_owned(),
+            Location::Tokens(span, _) => span.file().into(),
+        };
+        format!("{}:{}", path.file_name().unwrap_or_default().to_string_lossy(), token.line)
+    }
+}
+
+/// Without `.` and `..`, as far as the text alone can tell.
+fn normalised(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            _ => plain.push(component),
+        }
+    }
+    plain
+}

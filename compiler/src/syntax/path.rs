@@ -1,0 +1,252 @@
+//! Heads, and the steps of a path.
+
+use proc_macro2::Delimiter;
+
+use super::cursor::{Angles, Cursor, is_colon};
+use super::token::{self, Token};
+use super::tree::{Aggregate, Atom, Binding, Step, StepKind, Term, Type};
+use super::{Result, error, fragment, unsupported};
+use crate::diagnostic::suggest;
+use crate::program::Function;
+
+const FUNCTIONS: [(&str, Function); 6] = [
+    ("count", Function::Count),
+    ("sum", Function::Sum),
+    ("wrapping_sum", Function::WrappingSum),
+    ("min", Function::Min),
+    ("max", Function::Max),
+    ("mean", Function::Mean),
+];
+
+/// `follows` says what may come after a head.
+pub fn heads(cursor: Cursor, follows: &str) -> Result<Vec<Atom>> {
+    if cursor.rest.is_empty() {
+        return Err(cursor.expected("a proposition"));
+    }
+    cursor.list(Angles::InExpressions, "a proposition", |mut head| {
+        match head.rest {
+            [word, next, ..] if word.is_any(&["some", "the"]) && next.ident().is_some() => {
+                return unsupported(&word.at, &format!("a head with {}", word.describe()));
+            }
+            [word, ..] if word.is_word("false") => {
+                return unsupported(&word.at, "`false` as a head");
+            }
+            _ => {}
+        }
+        let atom = atom(&mut head, true)?;
+        if let Some(bar) = head.take_if(|token| token.is('|')) {
+            return unsupported(&bar.at, "`|` between heads");
+        }
+        head.finish(follows).map(|()| atom)
+    })
+}
+
+fn atom(cursor: &mut Cursor, is_head: bool) -> Result<Atom> {
+    if let Some(tilde) = cursor.take_if(|token| token.is('~')) {
+        return unsupported(&tilde.at, "classical negation (`~`)");
+    }
+    let tokens = cursor.rest;
+    let name = cursor.name("a proposition")?;
+    let terms = terms(cursor.parentheses()?, is_head)?;
+    Ok(Atom { name, terms, text: token::text(&tokens[..2]), at: token::extent(&tokens[..2]) })
+}
+
+/// With `as_values`, a pattern that leaves something open is read as an expression.
+pub fn terms(cursor: Cursor, as_values: bool) -> Result<Vec<Term>> {
+    cursor.list(Angles::InExpressions, "a term", |term| fragment::term(term.rest, as_values))
+}
+
+/// At least one.
+pub fn steps(cursor: Cursor) -> Result<Vec<Step>> {
+    if cursor.rest.is_empty() {
+        return Err(cursor.expected("a step"));
+    }
+    cursor.list(Angles::InExpressions, "a step", step)
+}
+
+fn step(mut cursor: Cursor) -> Result<Step> {
+    let tokens = cursor.rest;
+    let kind = kind(&mut cursor)?;
+    cursor.finish("`,` or the end of the path")?;
+    Ok(Step { kind, text: token::text(tokens), at: token::extent(tokens) })
+}
+
+/// Whether the tokens are a proposition, or one with something after it that no expression has.
+fn is_proposition(tokens: &[Token]) -> bool {
+    let is_operator = |token: &Token| "<>=!+-*/%&|^?.".chars().any(|sign| token.is(sign));
+    match tokens {
+        [first, ..] if first.is('~') => true,
+        [name, group, rest @ ..] if name.ident().is_some() && group.parenthesised().is_some() => {
+            match rest {
+                [] => true,
+                [dot] => dot.is('.'),
+                [bang, next, ..] if bang.is('!') => !next.is('='),
+                [minus, next, ..] if minus.is_joint('-') && next.is('>') => true,
+                [less, minus, rest @ ..] if less.is_joint('<') && minus.is('-') => {
+                    rest.first().is_none_or(|next| next.spaced)
+                }
+                [next, ..] => {
+                    !is_operator(next)
+                        && !next.is_word("as")
+                        && next.inside(Delimiter::Bracket).is_none()
+                }
+            }
+        }
+        _ => false,
+    }
+}
+
+fn kind(cursor: &mut Cursor) -> Result<StepKind> {
+    let tokens = cursor.rest;
+    let is_retrieve = |tokens: &[Token]| {
+        matches!(tokens, [word, next, ..]
+            if word.is_word("retrieve") && (next.ident().is_some() || next.is('~')))
+    };
+    match tokens {
+        [first, second, ..] if first.is_word("if") && second.is_word("let") => {
+            cursor.take(1);
+            kind(cursor)
+        }
+        [first, ..] if first.is_word("if") => {
+            cursor.take(1);
+            Ok(StepKind::Test(fragment::expr(cursor.all("a condition after `if`")?)?))
+        }
+        [first, ..] if first.is_word("let") => {
+            let equals = equals(tokens);
+            if equals.is_some_and(|equals| is_aggregate(&tokens[equals + 1..])) {
+                cursor.take(1);
+                return kind(cursor);
+            }
+            binding(cursor, equals, "`=`").map(StepKind::Let)
+        }
+        [first, ..] if first.is_word("for") => {
+            let word = tokens.iter().position(|token| token.is_word("in"));
+            binding(cursor, word, "`in`").map(StepKind::For)
+        }
+        _ if is_retrieve(tokens) => {
+            cursor.take(1);
+            atom(cursor, false).map(StepKind::Retrieve)
+        }
+        _ if is_proposition(tokens) => atom(cursor, false).map(StepKind::Query),
+        [bang, rest @ ..] if bang.is('!') && (is_proposition(rest) || is_retrieve(rest)) => {
+            cursor.take(1);
+            Ok(StepKind::Not(vec![step(cursor.part(rest.len()))?]))
+        }
+        [bang, group] if bang.is('!') && group.parenthesised().is_some() => {
+            cursor.take(1);
+            steps(cursor.parentheses()?).map(StepKind::Not)
+        }
+        _ => match equals(tokens) {
+            Some(equals) => aggregate(cursor, equals),
+            None => comparison(cursor.take(tokens.len())),
+        },
+    }
+}
+
+/// The position of the first `=` that is no part of another operator.
+fn equals(tokens: &[Token]) -> Option<usize> {
+    (1..tokens.len()).find(|&position| {
+        let (before, token) = (&tokens[position - 1], &tokens[position]);
+        let is_start = token.is_joint('=') && tokens.get(position + 1).is_some_and(|it| it.is('='));
+        let closes_type = (0..position).any(|earlier| is_colon(tokens, earlier));
+        let is_end = "=!<.".chars().any(|sign| before.is_joint(sign))
+            || before.is_joint('>') && !closes_type;
+        token.is('=') && !is_start && !is_end
+    })
+}
+
+fn is_aggregate(tokens: &[Token]) -> bool {
+    match tokens {
+        [name, .., block] if tokens.len() <= 3 && block.inside(Delimiter::Brace).is_some() => {
+            FUNCTIONS.iter().any(|(known, _)| name.is_word(known))
+        }
+        _ => false,
+    }
+}
+
+fn aggregate(cursor: &mut Cursor, equals: usize) -> Result<StepKind> {
+    let tokens = cursor.rest;
+    let (result, ty) = annotated(cursor.part(equals), "a variable")?;
+    cursor.take(1);
+    let named = |(name, _): &&(&str, _)| cursor.rest.first().is_some_and(|it| it.is_word(name));
+    let Some(&(name, function)) = FUNCTIONS.iter().find(named) else {
+        if let [word, .., block] = cursor.rest
+            && let (Some(name), Some(_)) = (word.ident(), block.inside(Delimiter::Brace))
+            && super::pattern::is_variable(name)
+            && !word.is_any(&["if", "match"])
+        {
+            let unknown = error(&word.at, format!("unknown aggregate `{name}`"));
+            let help = "the aggregates are `count`, `sum`, `wrapping_sum`, `min`, `max` and `mean`";
+            let known = FUNCTIONS.map(|(name, _)| name);
+            return Err(suggest(unknown, &name.to_string(), known).help(help).into());
+        }
+        let found = error(&tokens[equals].at, "`=` here must be followed by an aggregate");
+        return Err(found.help("write `let … = …` to bind, or `==` to compare").into());
+    };
+    cursor.take(1);
+    let mut value = None;
+    if function != Function::Count {
+        let what = format!("the value of which to take the `{name}`");
+        value = Some(fragment::expr(cursor.parentheses()?.all(&what)?)?);
+    }
+    let opening = token::text(&tokens[..tokens.len() - cursor.rest.len()]);
+    let block = cursor.try_group(Delimiter::Brace);
+    let path = steps(block.ok_or_else(|| cursor.expected("a path in braces"))?)?;
+    let result = fragment::term(result, true)?;
+    Ok(StepKind::Aggregate(Box::new(Aggregate { result, ty, function, value, path, opening })))
+}
+
+/// Splits `something: Type`, where the type may be left out.
+pub fn annotated<'a>(mut cursor: Cursor<'a>, what: &str) -> Result<(&'a [Token], Option<Type>)> {
+    let Some(colon) = (1..cursor.rest.len()).find(|&at| is_colon(cursor.rest, at)) else {
+        return Ok((cursor.all(what)?, None));
+    };
+    let subject = cursor.take(colon);
+    cursor.take(1);
+    Ok((subject, Some(fragment::ty(cursor.all("a type")?)?)))
+}
+
+/// A `let` or a `for`, whose `=` or `in` is at `middle`.
+fn binding(cursor: &mut Cursor, middle: Option<usize>, sign: &str) -> Result<Box<Binding>> {
+    let is_let = cursor.take(1)[0].is_word("let");
+    let Some(middle) = middle else {
+        cursor.take(cursor.rest.len());
+        return Err(cursor.expected(sign));
+    };
+    let (pattern, ty) = annotated(cursor.part(middle - 1), "a pattern")?;
+    let pattern = fragment::pattern(pattern)?;
+    if let Some(ty) = &ty
+        && super::pattern::variable(&pattern.syntax).is_none()
+    {
+        return unsupported(&ty.at, "a type on anything but a variable");
+    }
+    cursor.take(1);
+    let division = matches!(cursor.rest, [pound, group, ..] if pound.is('#')
+        && matches!(group.inside(Delimiter::Bracket), Some([word]) if word.is_word("division")));
+    if division {
+        let at = token::extent(cursor.take(2));
+        if !is_let || super::pattern::inside_some(&pattern.syntax).is_none() {
+            return Err(error(&at, "`#[division]` belongs on the value of `let Some(…)`").into());
+        }
+    }
+    let value = fragment::expr(cursor.all("an expression")?)?;
+    Ok(Box::new(Binding { pattern, ty, value, division }))
+}
+
+fn comparison(tokens: &[Token]) -> Result<StepKind> {
+    use syn::BinOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
+    let test = fragment::expr(tokens)?;
+    let help = match &*test.syntax {
+        syn::Expr::Binary(syn::ExprBinary {
+            op: Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_),
+            ..
+        }) => return Ok(StepKind::Test(test)),
+        syn::Expr::Binary(syn::ExprBinary { op: And(_) | Or(_), .. }) => {
+            "separate steps with `,`, or write `if` before a Rust condition"
+        }
+        syn::Expr::Path(_) => "a proposition has parentheses, even without arguments",
+        _ => "write `if` before a Rust condition",
+    };
+    let found = error(&test.at, "expected a proposition or a comparison");
+    Err(found.help(help).into())
+}

@@ -1,0 +1,223 @@
+//! A program of the rule language, as it was written.
+
+use std::cell::Cell;
+
+use crate::diagnostic::Code;
+use crate::program::{Arrow, Function, VarId, ViewKind};
+use crate::source::Location;
+
+/// The items of the main text and of all that it includes.
+#[derive(Default)]
+pub struct Tree {
+    pub headers: Vec<Header>,
+    pub docs: Vec<String>,
+    pub allowed: Vec<Code>,
+    pub relations: Vec<Relation>,
+    pub partitions: Vec<Partition>,
+    pub facts: Vec<Atom>,
+    pub rules: Vec<Rule>,
+    pub queries: Vec<Query>,
+    /// Names that an item with an error may have been meant to declare.
+    pub doubtful: Vec<String>,
+    /// Some text could not be read, so any name may be declared in it.
+    pub partial: bool,
+}
+
+#[derive(Clone)]
+pub struct Name {
+    /// Without any `r#`.
+    pub text: String,
+    pub at: Location,
+}
+
+/// `pub struct Name;`
+pub struct Header {
+    pub name: syn::Ident,
+    pub visibility: syn::Visibility,
+    pub at: Location,
+}
+
+#[derive(Default)]
+pub struct Attributes {
+    pub docs: Vec<String>,
+    pub allowed: Vec<Code>,
+    /// `#[name = "…"]`
+    pub name: Option<Name>,
+    pub views: Vec<(Name, ViewKind)>,
+    pub eager: bool,
+    pub standing: bool,
+    pub input: bool,
+    pub output: bool,
+    pub print_size: bool,
+}
+
+pub struct Relation {
+    pub name: Name,
+    pub attributes: Attributes,
+    /// `None` if they have a syntax error.
+    pub columns: Option<Vec<(Option<Name>, Type)>>,
+    /// From the word `relation` on.
+    pub at: Location,
+}
+
+pub struct Type {
+    pub syntax: syn::Type,
+    pub at: Location,
+}
+
+pub struct Partition {
+    pub name: Name,
+    pub by: Option<Name>,
+    pub slots: Vec<(Name, Option<Vec<Term>>)>,
+    pub at: Location,
+}
+
+/// What rules and queries have in common.
+pub struct Clause {
+    pub path: Vec<Step>,
+    pub attributes: Attributes,
+    pub text: String,
+    pub origin: String,
+    pub at: Location,
+}
+
+pub struct Rule {
+    pub arrow: Arrow,
+    pub arrow_at: Location,
+    pub heads: Vec<Atom>,
+    pub clause: Clause,
+}
+
+pub struct Query {
+    pub name: Name,
+    pub given: Vec<(Mention, Option<Type>)>,
+    /// Its path is empty if the query has a syntax error.
+    pub clause: Clause,
+}
+
+pub struct Atom {
+    pub name: Name,
+    pub terms: Vec<Term>,
+    pub text: String,
+    pub at: Location,
+}
+
+pub struct Step {
+    pub kind: StepKind,
+    pub text: String,
+    pub at: Location,
+}
+
+pub enum StepKind {
+    Query(Atom),
+    Retrieve(Atom),
+    Not(Vec<Step>),
+    Aggregate(Box<Aggregate>),
+    Test(Expr),
+    Let(Box<Binding>),
+    For(Box<Binding>),
+}
+
+pub struct Aggregate {
+    pub result: Term,
+    pub ty: Option<Type>,
+    pub function: Function,
+    pub value: Option<Expr>,
+    pub path: Vec<Step>,
+    /// The text before the braces.
+    pub opening: String,
+}
+
+/// `pattern: ty = value`, or the same with `in`.
+pub struct Binding {
+    pub pattern: Pattern,
+    pub ty: Option<Type>,
+    pub value: Expr,
+    /// `#[division]`
+    pub division: bool,
+}
+
+pub struct Term {
+    pub form: Form,
+    pub text: String,
+    pub at: Location,
+}
+
+pub enum Form {
+    Wildcard,
+    Variable(Mention),
+    Expr(Expr),
+    /// With the expression that builds the value, if the pattern leaves nothing open.
+    Pattern(Pattern, Option<Expr>),
+}
+
+pub type Expr = Fragment<syn::Expr>;
+pub type Pattern = Fragment<syn::Pat>;
+
+/// A piece of Rust, and each occurrence of a variable that it reads or binds.
+pub struct Fragment<T> {
+    pub syntax: Box<T>,
+    pub mentions: Vec<Mention>,
+    pub at: Location,
+}
+
+pub struct Mention {
+    pub ident: syn::Ident,
+    /// Without any `r#`.
+    pub name: String,
+    /// Otherwise it is a variable only if the rule has one of that name, as in a macro's arguments.
+    pub certain: bool,
+    pub at: Location,
+    /// Filled in when scopes are resolved.
+    pub var: Cell<Option<VarId>>,
+}
+
+impl<T> Fragment<T> {
+    /// The variables, each once.
+    pub fn vars(&self) -> Vec<VarId> {
+        let mut vars = Vec::new();
+        for var in self.mentions.iter().filter_map(|mention| mention.var.get()) {
+            if !vars.contains(&var) {
+                vars.push(var);
+            }
+        }
+        vars
+    }
+
+    /// What `ident` stands for here.
+    pub fn var(&self, ident: &syn::Ident) -> Option<VarId> {
+        self.mentions.iter().find(|mention| mention.ident == *ident)?.var.get()
+    }
+}
+
+impl Term {
+    pub fn mentions(&self) -> &[Mention] {
+        match &self.form {
+            Form::Wildcard => &[],
+            Form::Variable(mention) => std::slice::from_ref(mention),
+            Form::Expr(expr) => &expr.mentions,
+            Form::Pattern(pattern, _) => &pattern.mentions,
+        }
+    }
+
+    pub fn vars(&self) -> Vec<VarId> {
+        self.mentions().iter().filter_map(|mention| mention.var.get()).collect()
+    }
+
+    /// The expression that has the term's value, unless it is a variable or leaves a part open.
+    pub fn value(&self) -> Option<&Expr> {
+        match &self.form {
+            Form::Expr(expr) | Form::Pattern(_, Some(expr)) => Some(expr),
+            _ => None,
+        }
+    }
+}
+
+impl Step {
+    pub fn atom(&self) -> Option<&Atom> {
+        match &self.kind {
+            StepKind::Query(atom) | StepKind::Retrieve(atom) => Some(atom),
+            _ => None,
+        }
+    }
+}
