@@ -1,10 +1,11 @@
 //! The command line. Its doc comments are the help text.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 use allog_compiler::driver::{Code, Level, Options, Target};
-use clap::{Args, Parser, ValueEnum};
+use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, Parser, ValueEnum};
 
 /// Compiles Datalog and Access-Limited Logic to Rust, and runs it.
 ///
@@ -105,16 +106,12 @@ pub struct Run {
     /// The number of threads, or `auto` [default: 1]
     #[arg(short, long, value_name = "N")]
     jobs: Option<OsString>,
-    /// Run the commands in FILE, or with `-` on standard input, and write no outputs
-    #[arg(long, value_name = "FILE")]
-    script: Option<OsString>,
-    /// Run COMMAND and write no outputs; may be repeated
-    #[arg(short = 'e', value_name = "COMMAND")]
-    commands: Vec<OsString>,
+    #[command(flatten)]
+    scripts: Scripts,
     /// How commands print their results [default: text]
     #[arg(long, value_parser = ["text", "json"])]
     format: Option<String>,
-    /// Fail an operation that derives more than N facts
+    /// Fail an operation that adds more than N facts
     #[arg(long, value_name = "N")]
     max_facts: Option<OsString>,
     /// Fail an operation that takes longer than this
@@ -126,11 +123,7 @@ pub struct Run {
 
 impl Run {
     pub fn target(&self) -> Target {
-        if self.script.is_some() || !self.commands.is_empty() {
-            Target::Live
-        } else {
-            Target::Batch
-        }
+        if self.scripts.0.is_empty() { Target::Batch } else { Target::Live }
     }
 
     /// The arguments of the executable, which gives them their meaning.
@@ -142,12 +135,49 @@ impl Run {
             ("--format", self.format.clone().map(OsString::from)),
             ("--max-facts", self.max_facts.clone()),
             ("--timeout", self.timeout.clone()),
-            ("--script", self.script.clone()),
         ];
         (single.into_iter().filter_map(|(flag, value)| Some((flag, value?))))
-            .chain(self.commands.iter().map(|command| ("-e", command.clone())))
+            .chain(self.scripts.0.iter().cloned())
             .flat_map(|(flag, value)| [flag.into(), value])
             .collect()
+    }
+}
+
+/// Each `--script` and `-e` with its value. The order between the two flags matters, and a derived
+/// parser would lose it.
+struct Scripts(Vec<(&'static str, OsString)>);
+
+impl Args for Scripts {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        let repeated = |flag| {
+            Arg::new(flag).action(ArgAction::Append).value_parser(clap::value_parser!(OsString))
+        };
+        let script =
+            "Run the commands in FILE, or with `-` on standard input, and write no outputs";
+        let inline = "Run COMMAND and write no outputs; may be repeated";
+        command
+            .arg(repeated("--script").long("script").value_name("FILE").help(script))
+            .arg(repeated("-e").short('e').value_name("COMMAND").help(inline))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Scripts {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut by_position = BTreeMap::new();
+        for flag in ["--script", "-e"] {
+            let positions = matches.indices_of(flag).into_iter().flatten();
+            let values = matches.get_many::<OsString>(flag).into_iter().flatten();
+            by_position.extend(positions.zip(values.map(|value| (flag, value.clone()))));
+        }
+        Ok(Self(by_position.into_values().collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|scripts| *self = scripts)
     }
 }
 
