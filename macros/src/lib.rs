@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use allog_compiler::disk;
 use allog_compiler::driver::{self, Input, Level, Options};
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
 use report::Reporter;
@@ -19,9 +19,11 @@ pub fn rules(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let runtime = input.by_ref().take_while(|token| !is_end(token)).collect();
     let program: TokenStream = input.collect();
 
+    // The call site is in the `allog` crate's wrapper, so only a token can tell the user's file.
+    let caller = program.clone().into_iter().next().and_then(|token| token.span().local_file());
     let mut files = Vec::new();
     let mut read = |path: &Path| {
-        let path = locate(path);
+        let path = locate(path, caller.as_deref());
         let text = disk::read(&path)?;
         files.extend(std::path::absolute(path)?.to_str().map(str::to_owned));
         Ok(text)
@@ -39,8 +41,8 @@ pub fn rules(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
 }
 
 /// An included file lies beside the file that calls the macro, or else in the package's root.
-fn locate(path: &Path) -> PathBuf {
-    let beside = Span::call_site().local_file().and_then(|file| Some(file.parent()?.join(path)));
+fn locate(path: &Path, caller: Option<&Path>) -> PathBuf {
+    let beside = caller.and_then(Path::parent).map(|folder| folder.join(path));
     let in_root = std::env::var_os("CARGO_MANIFEST_DIR").map(|root| Path::new(&root).join(path));
     [beside, in_root].into_iter().flatten().find(|path| path.exists()).unwrap_or(path.to_owned())
 }
