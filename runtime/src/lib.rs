@@ -1,1 +1,84 @@
-//! The runtime of allog.
+//! A live rule engine: Datalog and Access-Limited Logic, compiled to Rust.
+//!
+//! [`rules!`] turns relations and rules into a type with one method for each relation. [`Base`]
+//! has the operations on the base as a whole.
+
+mod aggregate;
+mod base;
+mod budget;
+mod bulk;
+mod engine;
+mod error;
+mod frames;
+mod live;
+mod meter;
+mod schema;
+mod slots;
+
+pub use base::{Base, Rows};
+pub use budget::{Budget, Cancel, Cost};
+pub use error::{Error, Limit};
+pub use live::Preliminary;
+
+use __private::{Flow, Frame};
+
+/// Declares a rule base.
+///
+/// ```
+/// allog::rules! {
+///     pub struct Family;
+///     relation parent(Symbol, Symbol);
+///     relation sister(Symbol, Symbol);
+///     relation aunt(Symbol, Symbol);
+///     aunt(x, y) <- parent(x, p), sister(p, y);
+/// }
+///
+/// let mut kb = Family::new();
+/// kb.parent().assert("John", "Mary")?;
+/// kb.sister().extend([("Mary", "Sue"), ("Mary", "Ann")])?;
+/// assert!(kb.aunt().holds("John", "Sue")?);
+/// assert_eq!(kb.aunt().of("John")?.count(), 2);
+/// kb.parent().retract("John", "Mary")?;
+/// assert_eq!(kb.aunt().of("John")?.count(), 0);
+/// # Ok::<(), allog::Error>(())
+/// ```
+#[cfg(feature = "macros")]
+#[macro_export]
+macro_rules! rules {
+    ($($tokens:tt)*) => {
+        $crate::__private::rules! { $crate; $($tokens)* }
+    };
+}
+
+/// Includes a rule base that `allog_compiler::build` compiled, by its file's name without the
+/// extension.
+#[macro_export]
+macro_rules! include_rules {
+    ($name:literal) => {
+        ::core::include!(::core::concat!(::core::env!("OUT_DIR"), "/", $name, ".rs"));
+    };
+}
+
+/// What generated code and the host need. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    #[cfg(feature = "macros")]
+    pub use allog_macros::rules;
+
+    pub use crate::aggregate::*;
+    pub use crate::bulk::{ByFrame, Closure, DeltaRule, FrameRule, Method, Stratum, Work};
+    pub use crate::engine::Engine;
+    pub use crate::error::Stop;
+    pub use crate::frames::*;
+    pub use crate::live::Cx;
+    pub use crate::live::rules::*;
+    pub use crate::schema::*;
+    pub use crate::slots::{Facts, Slot, Tables};
+    pub use crate::{Base, Budget, Cost, Error, Preliminary, Rows};
+
+    /// The dense number that stands for a value in its domain.
+    pub type Frame = u32;
+
+    /// What a running rule returns.
+    pub type Flow<T = ()> = Result<T, Stop>;
+}

@@ -1,0 +1,93 @@
+//! The parts of the typed API that every rule base shares.
+
+use std::fmt;
+use std::iter::FusedIterator;
+
+use crate::engine::Engine;
+use crate::frames::Frames;
+use crate::slots::Facts;
+use crate::{Budget, Cost, Error, Frame};
+
+/// Operations on a whole base. Every generated type has them.
+///
+/// Each takes `&mut self`, as the methods of relations do, so that a relation of the same name
+/// always wins: `kb.cost()` is then the relation, and `Base::cost(&mut kb)` this trait's.
+pub trait Base: Sized {
+    #[doc(hidden)]
+    fn engine(base: &mut Self) -> &mut Engine;
+
+    /// Runs `changes`, and undoes all of it if it fails or panics. Transactions nest.
+    fn transaction<T, E: From<Error>>(
+        &mut self,
+        changes: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        struct Open<'a, B: Base>(&'a mut B, bool);
+        impl<B: Base> Drop for Open<'_, B> {
+            fn drop(&mut self) {
+                let engine = B::engine(self.0);
+                if self.1 { engine.commit() } else { engine.roll_back() }
+            }
+        }
+
+        Self::engine(self).start().begin();
+        let mut open = Open(self, false);
+        let result = changes(open.0);
+        open.1 = result.is_ok();
+        result
+    }
+
+    /// The work of the last operation. The first evaluation of loaded facts is not part of it.
+    fn cost(&mut self) -> Cost {
+        Self::engine(self).cost()
+    }
+
+    /// Limits each later operation.
+    fn set_budget(&mut self, budget: Budget) {
+        Self::engine(self).set_budget(budget);
+    }
+
+    /// Sets the number of threads that evaluate loaded facts. The answers do not depend on it.
+    fn set_threads(&mut self, threads: usize) {
+        Self::engine(self).set_threads(threads);
+    }
+}
+
+/// The answers to a query, each once and in no particular order. Counting them takes no time.
+pub struct Rows<'a, T> {
+    facts: Facts<'a>,
+    decode: fn(&'a Frames, &[Frame]) -> T,
+}
+
+impl<'a, T> Rows<'a, T> {
+    #[doc(hidden)]
+    pub fn new(facts: Facts<'a>, decode: fn(&'a Frames, &[Frame]) -> T) -> Self {
+        Self { facts, decode }
+    }
+}
+
+impl<T> Iterator for Rows<'_, T> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        let frames = self.facts.frames();
+        self.facts.next_row().map(|row| (self.decode)(frames, row))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.facts.remaining(), Some(self.facts.remaining()))
+    }
+
+    fn count(self) -> usize {
+        self.facts.remaining()
+    }
+}
+
+impl<T> ExactSizeIterator for Rows<'_, T> {}
+
+impl<T> FusedIterator for Rows<'_, T> {}
+
+impl<T> fmt::Debug for Rows<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

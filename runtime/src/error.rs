@@ -1,0 +1,70 @@
+//! Why an operation can fail.
+
+use std::fmt;
+
+/// A failed operation. It has changed nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An `f64` argument is NaN, which no column holds.
+    NotANumber,
+    /// A count or a sum does not fit the type of its result.
+    #[non_exhaustive]
+    Overflow {
+        /// The rule, as `file:line: text`.
+        rule: String,
+    },
+    /// The operation went beyond its [`Budget`](crate::Budget).
+    #[non_exhaustive]
+    Exceeded {
+        /// The part of the budget that ran out.
+        limit: Limit,
+        /// The rule that did the most work, as `file:line: text`, if any ran.
+        busiest_rule: Option<String>,
+    },
+}
+
+/// A part of a [`Budget`](crate::Budget).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The number of new facts.
+    Facts,
+    /// The number of rule firings.
+    Firings,
+    /// The time.
+    Time,
+    /// Another thread called [`Cancel::cancel`](crate::Cancel::cancel).
+    Cancelled,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotANumber => f.write_str("NaN cannot be stored or looked up"),
+            Self::Overflow { rule } => write!(f, "an aggregate overflows its type in {rule}"),
+            Self::Exceeded { limit, busiest_rule } => {
+                f.write_str(match limit {
+                    Limit::Facts => "the budget of facts is exceeded",
+                    Limit::Firings => "the budget of rule firings is exceeded",
+                    Limit::Time => "the budget of time is exceeded",
+                    Limit::Cancelled => "the operation was cancelled",
+                })?;
+                busiest_rule.iter().try_for_each(|rule| write!(f, "; the busiest rule is {rule}"))
+            }
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Why a rule stopped early. It fits in a register; the meter makes an [`Error`] of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The rule runs beside others and needs a frame for a new value.
+    NeedsFrames,
+    /// See [`Error::Overflow`].
+    Overflow,
+    /// See [`Error::Exceeded`].
+    Exceeded(Limit),
+}

@@ -1,0 +1,105 @@
+//! A domain of interned text.
+
+use std::hash::{BuildHasher, Hasher};
+use std::ops::Range;
+
+use foldhash::fast::FixedState;
+
+use super::{UNKNOWN, place, unused};
+use crate::Frame;
+use crate::slots::{Positions, seed};
+
+/// Symbols, end to end in one string.
+#[derive(Clone)]
+pub struct Symbols {
+    text: String,
+    spans: Vec<Range<usize>>,
+    positions: Positions,
+    free: Vec<Frame>,
+    hasher: FixedState,
+}
+
+impl Default for Symbols {
+    fn default() -> Self {
+        let (text, spans, free) = (String::new(), Vec::new(), Vec::new());
+        let hasher = FixedState::with_seed(seed());
+        Self { text, spans, positions: Positions::default(), free, hasher }
+    }
+}
+
+impl Symbols {
+    #[inline]
+    fn hash(&self, text: &str) -> u32 {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(text.as_bytes());
+        (hasher.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+    }
+
+    #[inline]
+    fn search(&self, hash: u32, text: &str) -> Result<Frame, usize> {
+        let bytes = |frame: Frame| &self.text.as_bytes()[self.spans[frame as usize].clone()];
+        self.positions.search(hash, |frame| bytes(frame) == text.as_bytes())
+    }
+
+    /// The frame of a symbol, or [`UNKNOWN`].
+    pub fn find(&self, text: &str) -> Frame {
+        self.search(self.hash(text), text).unwrap_or(UNKNOWN)
+    }
+
+    /// The frame of a symbol, new if need be.
+    pub fn intern(&mut self, text: &str) -> Frame {
+        self.intern_hashed(self.hash(text), text)
+    }
+
+    #[inline]
+    fn intern_hashed(&mut self, hash: u32, text: &str) -> Frame {
+        self.search(hash, text).unwrap_or_else(|vacant| {
+            let start = self.text.len();
+            self.text.push_str(text);
+            let frame = place(&mut self.spans, &mut self.free, start..self.text.len());
+            self.positions.fill(vacant, hash, frame);
+            frame
+        })
+    }
+
+    /// Interns many symbols, with their cache misses overlapping, and writes each frame to the
+    /// next of `cells`.
+    pub fn intern_all<'a>(&mut self, texts: &[&str], cells: impl Iterator<Item = &'a mut Frame>) {
+        let hashes: Vec<u32> = texts.iter().map(|text| self.hash(text)).collect();
+        for (at, (text, cell)) in texts.iter().zip(cells).enumerate() {
+            if let Some(&ahead) = hashes.get(at + 12) {
+                self.positions.prefetch(ahead);
+            }
+            *cell = self.intern_hashed(hashes[at], text);
+        }
+    }
+
+    /// The text of a frame.
+    #[inline]
+    pub fn text(&self, frame: Frame) -> &str {
+        &self.text[self.spans[frame as usize].clone()]
+    }
+
+    pub(super) fn end(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.spans.len() - self.free.len()
+    }
+
+    pub(super) fn sweep(&mut self, marked: &[bool]) {
+        for frame in unused(marked, &self.free) {
+            self.positions.remove(self.hash(self.text(frame)), frame);
+            self.spans[frame as usize] = 0..0;
+            self.free.push(frame);
+        }
+        let mut kept = String::new();
+        for span in &mut self.spans {
+            let start = kept.len();
+            kept.push_str(&self.text[span.clone()]);
+            *span = start..kept.len();
+        }
+        self.text = kept;
+    }
+}

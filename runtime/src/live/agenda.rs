@@ -1,0 +1,64 @@
+//! The work that is waiting, in the order in which it must be done.
+
+use crate::Frame;
+
+/// Within a stratum, all that may be false goes before anything is derived again. Otherwise the
+/// facts of a cycle could vouch for each other.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    /// A goal whose answers may no longer follow.
+    Withdraw,
+    /// A task that finds what a new fact under `!` puts in doubt.
+    Threaten,
+    /// A fact that may no longer follow.
+    Doubt,
+    /// A fact that was removed, and may have other support.
+    Restore,
+    /// A task of an if-added rule.
+    Fire,
+    /// A goal that is kept current.
+    Ask,
+}
+
+const KINDS: [Kind; 6] =
+    [Kind::Withdraw, Kind::Threaten, Kind::Doubt, Kind::Restore, Kind::Fire, Kind::Ask];
+
+/// A stack for each kind in each stratum. An entry is a row, its length, and a task or relation.
+#[derive(Clone, Default)]
+pub(super) struct Agenda {
+    stacks: Vec<Vec<u32>>,
+    /// A bit for each stack that is not empty.
+    filled: Vec<u64>,
+}
+
+impl Agenda {
+    pub fn push(&mut self, stratum: usize, kind: Kind, subject: usize, row: &[Frame]) {
+        let number = stratum * KINDS.len() + kind as usize;
+        if self.stacks.len() <= number {
+            self.stacks.resize(number + 1, Vec::new());
+            self.filled.resize(number / 64 + 1, 0);
+        }
+        self.filled[number / 64] |= 1 << (number % 64);
+        self.stacks[number].extend_from_slice(row);
+        self.stacks[number].extend([row.len() as u32, subject as u32]);
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.filled.iter().all(|&bits| bits == 0)
+    }
+
+    /// The most urgent entry, with its row in `row`.
+    pub fn pop(&mut self, row: &mut Vec<Frame>) -> Option<(Kind, usize)> {
+        let word = self.filled.iter().position(|&bits| bits != 0)?;
+        let number = word * 64 + self.filled[word].trailing_zeros() as usize;
+        let stack = &mut self.stacks[number];
+        let (subject, len) = (stack.pop()?, stack.pop()?);
+        row.clear();
+        row.extend(stack.drain(stack.len() - len as usize..));
+        if stack.is_empty() {
+            self.filled[word] &= !(1 << (number % 64));
+        }
+        Some((KINDS[number % KINDS.len()], subject as usize))
+    }
+}

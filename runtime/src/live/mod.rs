@@ -1,0 +1,158 @@
+//! A warm base: rules run on one fact or one goal at a time, and every change can be undone.
+//!
+//! Rules only read. What one concludes or needs is noted in its [`Cx`], and applied when it has
+//! returned. Work waits on explicit stacks, so the machine stack grows with the strata alone.
+
+mod agenda;
+mod closure;
+mod cx;
+mod goals;
+mod partitions;
+pub mod rules;
+mod session;
+mod socratic;
+mod tidy;
+mod trail;
+mod watches;
+mod wiring;
+
+pub use cx::Cx;
+pub use socratic::Preliminary;
+
+use crate::engine::{Engine, Phase};
+use crate::schema::RelationId;
+use crate::{Error, Flow, Frame};
+use agenda::{Agenda, Kind};
+use rules::Role;
+use wiring::Wiring;
+
+/// All that a warm base keeps beside its indexes.
+#[derive(Clone, Default)]
+pub(crate) struct State {
+    wiring: Option<&'static Wiring>,
+    pub trail: trail::Trail,
+    goals: goals::Statuses,
+    agenda: Agenda,
+    notes: cx::Notes,
+    region: partitions::Region,
+    /// Goals that may lack a fact, and are not yet marked so.
+    stale: Vec<(RelationId, u32)>,
+    /// Sessions and rows that are kept for their memory.
+    spare_sessions: Vec<session::Session>,
+    spare_rows: Vec<Vec<Frame>>,
+    /// While `socratic` runs, the watches that goals pass and the frames that they pass them with.
+    reads: Option<Vec<(usize, Frame)>>,
+    /// Grows whenever a fact is added or fired.
+    progress: u64,
+    /// The number of frames at which unused ones are next collected.
+    tidy_at: usize,
+}
+
+impl State {
+    #[inline]
+    pub fn wiring(&self) -> &'static Wiring {
+        self.wiring.expect("the base is warm")
+    }
+
+    /// Returns to the state of a cold base. Open transactions have changed nothing yet.
+    pub fn forget(&mut self) {
+        *self = Self { trail: std::mem::take(&mut self.trail), ..Self::default() };
+    }
+
+    /// An empty vector, which should go back to `spare_rows`.
+    fn row(&mut self) -> Vec<Frame> {
+        let mut row = self.spare_rows.pop().unwrap_or_default();
+        row.clear();
+        row
+    }
+}
+
+impl Engine {
+    /// Builds what the live rules read, and runs those that bulk evaluation could not stand in for.
+    pub(crate) fn warm(&mut self) -> Flow {
+        let schema = self.schema;
+        let live = schema.live.expect("a batch program is only scanned");
+        let wiring = live.wiring.get_or_init(|| Wiring::new(schema, live));
+        self.live.wiring = Some(wiring);
+        self.live.goals = goals::Statuses::new(schema.relation_count());
+        self.tables.set_own(&wiring.shapes);
+        live.indexes.iter().for_each(|&id| self.tables.ensure_sorted(id));
+        for id in 0..schema.relation_count() {
+            let relation = schema.relation(id);
+            self.tables.ensure_sorted(relation.primary);
+            for index in self.tables.holders(id).to_vec() {
+                let is_viewed = relation.views.iter().any(|view| view.index == index);
+                if index == relation.primary || is_viewed || live.indexes.contains(&index) {
+                    self.tables.ensure_sorted(index);
+                } else {
+                    self.tables.discard(index);
+                }
+            }
+            if relation.goals.is_some() {
+                self.tables.index_mut(relation.primary).pin();
+            }
+        }
+        for (id, task) in live.tasks.iter().enumerate() {
+            let (agenda, stratum) = (&mut self.live.agenda, schema.relation(task.head).stratum);
+            let mut file = |row: &[Frame]| agenda.push(stratum, Kind::Fire, id, row);
+            match task.role {
+                Role::Start => file(&[]),
+                Role::Key(key) => self.tables.index(schema.relation(key).primary).for_each(file),
+                _ => {}
+            }
+        }
+        self.finish()?;
+        self.live.agenda = Agenda::default();
+        self.postpone_tidying();
+        Ok(())
+    }
+
+    /// Runs `body` and all that follows from it, or else changes nothing.
+    pub(crate) fn operate<T>(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Flow<T>,
+    ) -> Result<T, Error> {
+        self.reach(Phase::Warm)?;
+        self.recover();
+        self.live
+            .trail
+            .start_operation(self.live.wiring().live.fallible || self.meter.is_limited());
+        let outcome = self.meter.check_clock().and_then(|()| body(self));
+        match outcome.and_then(|value| self.finish().map(|()| value)) {
+            Ok(value) => {
+                self.live.trail.end_operation();
+                Ok(value)
+            }
+            Err(stop) => {
+                self.recover();
+                Err(self.meter.error(stop, self.schema.rules))
+            }
+        }
+    }
+
+    /// Does what is left of an operation in one region.
+    pub(crate) fn finish(&mut self) -> Flow {
+        self.settle()?;
+        self.leave_region();
+        Ok(())
+    }
+
+    /// Undoes an operation that has failed or panicked, if there is one.
+    #[inline]
+    fn recover(&mut self) {
+        if self.live.trail.is_interrupted() {
+            self.undo_operation();
+            let live = &mut self.live;
+            (live.agenda, live.notes, live.region) = Default::default();
+            (live.stale, live.reads) = Default::default();
+        }
+    }
+
+    /// What falls due between operations.
+    pub(crate) fn clean_up(&mut self) {
+        self.recover();
+        if self.frames.len() > self.live.tidy_at && !self.live.trail.is_open() {
+            self.tidy();
+        }
+    }
+}

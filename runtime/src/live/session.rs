@@ -1,0 +1,215 @@
+//! Runs if-needed rules. The goals of one recursion run together in a session, where each collects
+//! its answers once and hands them to any number of consumers.
+
+use super::closure::Source;
+use super::goals::Status;
+use super::rules::Role;
+use super::wiring::TaskId;
+use crate::engine::Engine;
+use crate::schema::RelationId;
+use crate::{Flow, Frame};
+
+/// The end of a linked list, or no goal.
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone)]
+struct Goal {
+    relation: RelationId,
+    number: u32,
+    /// The list of its answers in [`Session::cells`]: its empty first entry, and its last.
+    answers: (u32, u32),
+    /// The first of its consumers.
+    consumers: u32,
+}
+
+/// The rest of a rule, waiting for the answers of a goal.
+#[derive(Clone, Copy)]
+struct Consumer {
+    task: u32,
+    /// The goal that the rule runs for.
+    owner: u32,
+    /// Where its variables are in [`Session::cells`], after their count and the awaited frame.
+    kept: u32,
+    /// The last answer that it has had. `NONE` if it waits for stored facts and not for a goal.
+    had: u32,
+    next: u32,
+    is_ready: bool,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Session {
+    goals: Vec<Goal>,
+    consumers: Vec<Consumer>,
+    /// Answers, each a link and the columns after the frame, and the variables of consumers.
+    cells: Vec<u32>,
+    /// Consumers that have answers to catch up on.
+    ready: Vec<u32>,
+}
+
+impl Session {
+    fn answer(&mut self, goal: u32, rest: &[Frame]) {
+        let (goal, at) = (&mut self.goals[goal as usize], self.cells.len() as u32);
+        self.cells[std::mem::replace(&mut goal.answers.1, at) as usize] = at;
+        self.cells.push(NONE);
+        self.cells.extend_from_slice(rest);
+        let mut next = goal.consumers;
+        while let Some(consumer) = self.consumers.get_mut(next as usize) {
+            if !std::mem::replace(&mut consumer.is_ready, true) {
+                self.ready.push(next);
+            }
+            next = consumer.next;
+        }
+    }
+}
+
+impl Engine {
+    /// Finishes a goal, unless the fact `until` turns up first.
+    pub(super) fn solve(&mut self, id: RelationId, number: u32, until: Option<&[Frame]>) -> Flow {
+        if self.live.goals.get(id, number) == Status::DONE {
+            return Ok(());
+        }
+        let mut given = self.live.row();
+        let mut session = self.live.spare_sessions.pop().unwrap_or_default();
+        self.open(&mut session, id, number);
+        let (mut started, mut status) = (0, Status::DONE);
+        loop {
+            if let Some(consumer) = session.ready.pop() {
+                self.feed(&mut session, consumer as usize, &mut given)?;
+            } else if let Some(&Goal { relation, number, .. }) = session.goals.get(started) {
+                given.clear();
+                self.tables
+                    .index(self.schema.relation(relation).primary)
+                    .push_key(number, &mut given);
+                for &task in &self.live.wiring().relations[relation].goal {
+                    self.advance_rule(&mut session, started as u32, task, &given)?;
+                }
+                started += 1;
+            } else {
+                break;
+            }
+            let has_work = !session.ready.is_empty() || started < session.goals.len();
+            if has_work && until.is_some_and(|row| self.tables.contains(id, row)) {
+                status = Status::STALE;
+                break;
+            }
+        }
+        for goal in session.goals.drain(..) {
+            self.live.goals.replace(goal.relation, goal.number, status);
+            self.live.region.note_finished(goal.relation, goal.number);
+        }
+        session.consumers.clear();
+        session.cells.clear();
+        session.ready.clear();
+        self.live.spare_sessions.push(session);
+        self.live.spare_rows.push(given);
+        Ok(())
+    }
+
+    /// Adds a goal to the session. The facts in its slot are its first answers.
+    fn open(&mut self, session: &mut Session, id: RelationId, number: u32) -> u32 {
+        let (position, first) = (session.goals.len() as u32, session.cells.len() as u32);
+        self.set_status(id, number, Status::running(position));
+        session.cells.push(NONE);
+        session.goals.push(Goal { relation: id, number, answers: (first, first), consumers: NONE });
+        let relation = self.schema.relation(id);
+        let primary = self.tables.index(relation.primary);
+        if primary.is_filled(number) && relation.goals.is_some_and(|goals| goals.recursive) {
+            primary.for_each_in(number, |rest| session.answer(position, rest));
+        }
+        position
+    }
+
+    /// Runs a consumer on the answers that it has not had.
+    fn feed(&mut self, session: &mut Session, at: usize, given: &mut Vec<Frame>) -> Flow {
+        let Consumer { task, owner, kept, mut had, .. } = session.consumers[at];
+        let (task, kept) = (task as usize, kept as usize);
+        let source = self.tables.index(self.schema.relation(self.awaited(task)).primary);
+        let (width, len, frame) = (source.width(), session.cells[kept], session.cells[kept + 1]);
+        given.clear();
+        given.extend_from_slice(&session.cells[kept + 2..][..len as usize]);
+        if had == NONE {
+            let mut cells = self.live.row();
+            cells.extend(source.at(frame));
+            for rest in cells.chunks_exact(width.max(1)) {
+                given.truncate(len as usize);
+                given.extend_from_slice(rest);
+                self.advance_rule(session, owner, task, given)?;
+            }
+            self.live.spare_rows.push(cells);
+            return Ok(());
+        }
+        while session.cells[had as usize] != NONE {
+            had = session.cells[had as usize];
+            given.truncate(len as usize);
+            given.extend_from_slice(&session.cells[had as usize + 1..][..width]);
+            self.advance_rule(session, owner, task, given)?;
+        }
+        (session.consumers[at].had, session.consumers[at].is_ready) = (had, false);
+        Ok(())
+    }
+
+    fn awaited(&self, task: TaskId) -> RelationId {
+        match self.live.wiring().live.tasks[task].role {
+            Role::Resume(relation) => relation,
+            _ => unreachable!("only the rest of a rule waits"),
+        }
+    }
+
+    /// Runs one task for a goal, and applies what it noted.
+    fn advance_rule(
+        &mut self,
+        session: &mut Session,
+        owner: u32,
+        task: TaskId,
+        given: &[Frame],
+    ) -> Flow {
+        while !self.attempt(task, given)? {}
+        let Goal { relation: id, number, .. } = session.goals[owner as usize];
+        self.keep_watches(number);
+        let is_recursive = self.schema.relation(id).goals.is_some_and(|goals| goals.recursive);
+        self.with_conclusions(id, |engine, row| {
+            if engine.add(id, row, Source::Goal)? && is_recursive {
+                session.answer(owner, row.get(1..).unwrap_or(&[]));
+            }
+            Ok(())
+        })?;
+        let waits = std::mem::take(&mut self.live.notes.waits);
+        let mut rest = &waits[..];
+        while let [task, frame, len, tail @ ..] = rest {
+            let kept;
+            (kept, rest) = tail.split_at(*len as usize);
+            self.consume(session, owner, *task, *frame, kept);
+        }
+        self.live.notes.waits = waits;
+        Ok(())
+    }
+
+    fn consume(
+        &mut self,
+        session: &mut Session,
+        owner: u32,
+        task: u32,
+        frame: Frame,
+        kept: &[u32],
+    ) {
+        let id = self.awaited(task as usize);
+        let status = self.live.goals.get(id, frame);
+        let goal = match status.position() {
+            Some(position) => position,
+            None if status == Status::DONE || self.is_cut_off(id, frame) => NONE,
+            None => self.open(session, id, frame),
+        };
+        let (at, start) = (session.consumers.len() as u32, session.cells.len() as u32);
+        let mut consumer =
+            Consumer { task, owner, kept: start, had: NONE, next: NONE, is_ready: true };
+        if let Some(goal) = session.goals.get_mut(goal as usize) {
+            consumer.had = goal.answers.0;
+            consumer.next = std::mem::replace(&mut goal.consumers, at);
+            consumer.is_ready = goal.answers.0 != goal.answers.1;
+        }
+        session.cells.extend([kept.len() as u32, frame]);
+        session.cells.extend_from_slice(kept);
+        session.ready.extend(consumer.is_ready.then_some(at));
+        session.consumers.push(consumer);
+    }
+}

@@ -1,0 +1,169 @@
+//! Counts an operation's work and holds it to its budget.
+
+use std::time::Instant;
+
+use crate::error::Stop;
+use crate::{Budget, Cancel, Cost, Error, Flow, Limit};
+
+/// The number of ticks between two looks at the clock.
+const FUEL: u32 = 1024;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Warning {
+    Division,
+    NotANumber,
+}
+
+/// The account of the running operation.
+#[derive(Clone, Default)]
+pub struct Meter {
+    pub(crate) cost: Cost,
+    /// The rule that is running, or ran last.
+    pub(crate) rule: usize,
+    pub(crate) budget: Budget,
+    limited: bool,
+    facts: u64,
+    fuel: u32,
+    deadline: Option<Instant>,
+    /// Firings and ticks by rule, kept only under a budget.
+    work: Vec<u64>,
+    warnings: Vec<(usize, Warning)>,
+    reported: usize,
+}
+
+impl Meter {
+    /// Opens the account of a new operation.
+    #[inline]
+    pub(crate) fn start(&mut self) {
+        (self.cost, self.facts, self.limited) = (Cost::default(), 0, self.budget.is_limited());
+        if self.limited {
+            self.deadline = self.budget.time.and_then(|time| Instant::now().checked_add(time));
+            self.work.clear();
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_limited(&self) -> bool {
+        self.limited
+    }
+
+    /// Marks a turn of a loop, which has found `unstored` new facts that are not yet counted.
+    #[inline]
+    pub fn tick(&mut self, unstored: usize) -> Flow {
+        self.fuel = self.fuel.wrapping_add(1);
+        if self.fuel.is_multiple_of(FUEL) { self.check(unstored) } else { Ok(()) }
+    }
+
+    /// Looks at every limit.
+    #[cold]
+    pub(crate) fn check(&mut self, unstored: usize) -> Flow {
+        if !self.limited {
+            return Ok(());
+        }
+        self.charge(FUEL.into());
+        self.check_counts(unstored as u64)?;
+        self.check_clock()
+    }
+
+    pub(crate) fn check_clock(&self) -> Flow {
+        if self.budget.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
+            return Err(Stop::Exceeded(Limit::Cancelled));
+        }
+        if self.limited && self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Stop::Exceeded(Limit::Time));
+        }
+        Ok(())
+    }
+
+    fn check_counts(&self, unstored: u64) -> Flow {
+        if self.budget.facts.is_some_and(|most| self.facts + unstored > most) {
+            return Err(Stop::Exceeded(Limit::Facts));
+        }
+        if self.budget.firings.is_some_and(|most| self.cost.firings + unstored > most) {
+            return Err(Stop::Exceeded(Limit::Firings));
+        }
+        Ok(())
+    }
+
+    fn charge(&mut self, work: u64) {
+        if self.work.len() <= self.rule {
+            self.work.resize(self.rule + 1, 0);
+        }
+        self.work[self.rule] += work;
+    }
+
+    /// Counts firings of the running rule.
+    #[inline]
+    pub(crate) fn fired(&mut self, firings: usize) -> Flow {
+        self.cost.firings += firings as u64;
+        if !self.limited {
+            return Ok(());
+        }
+        self.charge(firings as u64);
+        self.check_counts(0)
+    }
+
+    /// Counts new facts.
+    #[inline]
+    pub(crate) fn stored(&mut self, facts: usize) -> Flow {
+        self.facts += facts as u64;
+        if self.limited { self.check_counts(0) } else { Ok(()) }
+    }
+
+    /// Counts what a bulk rule found. It works on whole slots, so only new facts count as firings.
+    #[inline]
+    pub(crate) fn derived(&mut self, facts: usize) -> Flow {
+        self.facts += facts as u64;
+        self.fired(facts)?;
+        self.tick(0)
+    }
+
+    /// Notes that the running rule lost a row to a division by zero.
+    #[cold]
+    pub fn divided_by_zero(&mut self) {
+        self.warn((self.rule, Warning::Division));
+    }
+
+    /// Notes that the running rule lost a row to NaN.
+    #[cold]
+    pub fn not_a_number(&mut self) {
+        self.warn((self.rule, Warning::NotANumber));
+    }
+
+    fn warn(&mut self, warning: (usize, Warning)) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Takes over what a thread's copy of this meter has noted.
+    pub(crate) fn absorb(&mut self, other: Self) {
+        other.warnings.into_iter().for_each(|warning| self.warn(warning));
+        self.work.resize(self.work.len().max(other.work.len()), 0);
+        self.work.iter_mut().zip(other.work).for_each(|(ours, theirs)| *ours = theirs.max(*ours));
+    }
+
+    /// The warnings that have not been taken before, in the order of the rules.
+    pub(crate) fn take_warnings(&mut self, rules: &[&str]) -> Vec<String> {
+        let from = std::mem::replace(&mut self.reported, self.warnings.len());
+        let new = &mut self.warnings[from..];
+        new.sort_by_key(|&(rule, warning)| (rule, warning as u8));
+        let describe = |&(rule, warning): &(usize, Warning)| match warning {
+            Warning::Division => format!("a division by zero gives no row in {}", rules[rule]),
+            Warning::NotANumber => format!("NaN gives no row in {}", rules[rule]),
+        };
+        new.iter().map(describe).collect()
+    }
+
+    pub(crate) fn error(&self, stop: Stop, rules: &[&str]) -> Error {
+        match stop {
+            Stop::NeedsFrames => unreachable!("a rule that runs alone can make frames"),
+            Stop::Overflow => Error::Overflow { rule: rules[self.rule].to_owned() },
+            Stop::Exceeded(limit) => {
+                let ran = self.work.iter().zip(rules).filter(|(work, _)| **work > 0);
+                let busiest_rule = ran.max_by_key(|(work, _)| **work).map(|(_, &rule)| rule.into());
+                Error::Exceeded { limit, busiest_rule }
+            }
+        }
+    }
+}

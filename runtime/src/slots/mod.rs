@@ -1,0 +1,24 @@
+//! Where facts are kept: indexes from frames to slots, and the sets that rules work with.
+
+mod arena;
+mod build;
+mod facts;
+mod gathered;
+mod index;
+pub(crate) mod kernels;
+mod parcel;
+mod positions;
+mod row_set;
+mod slot;
+mod tables;
+mod update;
+
+pub use facts::Facts;
+pub use gathered::{Gathered, GatheredRows};
+pub use index::Index;
+pub(crate) use parcel::Parcel;
+pub(crate) use positions::{Positions, seed};
+pub(crate) use row_set::RowSet;
+pub(crate) use slot::Form;
+pub use slot::Slot;
+pub use tables::Tables;

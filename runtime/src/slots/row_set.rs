@@ -1,0 +1,117 @@
+//! A set of rows of one width, in the order of their arrival.
+
+use super::{Positions, seed};
+use crate::Frame;
+
+#[derive(Clone)]
+pub struct RowSet {
+    width: usize,
+    cells: Vec<Frame>,
+    /// The number of positions, released ones included.
+    end: u32,
+    positions: Positions,
+    released: Vec<u32>,
+    seed: u64,
+}
+
+/// Compares cell by cell, since a call to `memcmp` costs more than a short row does.
+#[inline]
+pub(super) fn same(left: &[Frame], right: &[Frame]) -> bool {
+    left.iter().zip(right).all(|(left, right)| left == right)
+}
+
+impl RowSet {
+    pub(crate) fn new(width: usize) -> Self {
+        let (cells, released) = (Vec::new(), Vec::new());
+        Self { width, cells, end: 0, positions: Positions::default(), released, seed: seed() }
+    }
+
+    #[inline]
+    fn hash(&self, row: &[Frame]) -> u32 {
+        let mix = |state: u64, pair: &[Frame]| {
+            let word = u64::from(pair[0]) | u64::from(pair[pair.len() - 1]) << 32;
+            let product = u128::from(state ^ word) * 0x9e37_79b9_7f4a_7c15;
+            (product >> 64) as u64 ^ product as u64
+        };
+        (row.chunks(2).fold(self.seed, mix).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.end as usize
+    }
+
+    #[inline]
+    pub(crate) fn cells(&self) -> &[Frame] {
+        &self.cells
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, position: u32) -> &[Frame] {
+        &self.cells[position as usize * self.width..][..self.width]
+    }
+
+    #[inline]
+    fn search(&self, hash: u32, row: &[Frame]) -> Result<u32, usize> {
+        let stored = |at: u32| &self.cells[at as usize * row.len()..][..row.len()];
+        self.positions.search(hash, |at| same(stored(at), row))
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, row: &[Frame]) -> Option<u32> {
+        self.search(self.hash(row), row).ok()
+    }
+
+    /// The row's position, and whether it is new.
+    #[inline]
+    pub(crate) fn insert(&mut self, row: &[Frame]) -> (u32, bool) {
+        let hash = self.hash(row);
+        let vacant = match self.search(hash, row) {
+            Ok(position) => return (position, false),
+            Err(vacant) => vacant,
+        };
+        let position = if let Some(position) = self.released.pop() {
+            self.cells[position as usize * self.width..][..self.width].copy_from_slice(row);
+            position
+        } else {
+            self.push(row);
+            self.end - 1
+        };
+        self.positions.fill(vacant, hash, position);
+        (position, true)
+    }
+
+    /// Appends a row that is known to be new and is never looked up.
+    #[inline]
+    pub(crate) fn push(&mut self, row: &[Frame]) {
+        self.cells.extend_from_slice(row);
+        self.end += 1;
+    }
+
+    /// Removes a row and fills its place with the last.
+    pub(crate) fn remove(&mut self, row: &[Frame]) -> bool {
+        let Some(position) = self.find(row) else { return false };
+        self.positions.remove(self.hash(row), position);
+        self.end -= 1;
+        let last = self.len() * self.width;
+        if position != self.end {
+            self.positions.relocate(self.hash(self.row(self.end)), self.end, position);
+            self.cells.copy_within(last.., position as usize * self.width);
+        }
+        self.cells.truncate(last);
+        true
+    }
+
+    /// Removes a row and leaves its place for a later one, so that no other row moves.
+    pub(crate) fn release(&mut self, position: u32) {
+        self.positions.remove(self.hash(self.row(position)), position);
+        self.released.push(position);
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.cells.clear();
+        self.released.clear();
+        self.positions.clear();
+        self.end = 0;
+    }
+}

@@ -1,0 +1,174 @@
+//! All indexes of a base. Each is built when it is first needed, and shared between clones of the
+//! base until one of them changes it.
+
+use std::sync::Arc;
+
+use super::Index;
+use crate::Frame;
+use crate::schema::{IndexId, Layout, RelationId, Schema};
+
+/// The indexes that [`Schema::indexes`] describes, and after them the engine's own.
+#[derive(Clone)]
+pub struct Tables {
+    schema: &'static Schema,
+    indexes: Vec<Arc<Index>>,
+    built: Vec<bool>,
+    /// For each relation, the indexes that hold its facts now.
+    holders: Vec<Vec<IndexId>>,
+    reordered: Vec<Frame>,
+}
+
+fn empty(layout: &Layout) -> Index {
+    Index::new(layout.key, layout.columns.len() - layout.key)
+}
+
+impl std::ops::Index<IndexId> for Tables {
+    type Output = Index;
+
+    #[inline]
+    fn index(&self, id: IndexId) -> &Index {
+        &self.indexes[id]
+    }
+}
+
+impl Tables {
+    pub(crate) fn new(schema: &'static Schema) -> Self {
+        Self {
+            schema,
+            indexes: schema.indexes.iter().map(|layout| Arc::new(empty(layout))).collect(),
+            built: vec![false; schema.indexes.len()],
+            holders: vec![Vec::new(); schema.relation_count()],
+            reordered: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn index(&self, id: IndexId) -> &Index {
+        &self.indexes[id]
+    }
+
+    #[inline]
+    pub(crate) fn index_mut(&mut self, id: IndexId) -> &mut Index {
+        Arc::make_mut(&mut self.indexes[id])
+    }
+
+    /// Replaces the engine's own indexes by empty ones with these widths of key and slot.
+    pub(crate) fn set_own(&mut self, shapes: &[(usize, usize)]) {
+        self.indexes.truncate(self.schema.indexes.len());
+        self.indexes.extend(shapes.iter().map(|&(key, width)| Arc::new(Index::new(key, width))));
+    }
+
+    pub(crate) fn holders(&self, relation: RelationId) -> &[IndexId] {
+        &self.holders[relation]
+    }
+
+    /// An index that holds the relation's facts, if any does.
+    pub(crate) fn any(&self, relation: RelationId) -> Option<IndexId> {
+        self.holders[relation].first().copied()
+    }
+
+    #[inline]
+    pub(crate) fn primary(&self, relation: RelationId) -> &Index {
+        self.index(self.schema.relation(relation).primary)
+    }
+
+    /// Discards the indexes that hold a relation's facts.
+    pub(crate) fn forget(&mut self, relation: RelationId) {
+        self.holders[relation].clone().into_iter().for_each(|id| self.discard(id));
+    }
+
+    /// The number of facts in a relation.
+    pub(crate) fn count(&self, relation: RelationId) -> usize {
+        self.any(relation).map_or(0, |id| self.index(id).len())
+    }
+
+    /// The asserted facts of a relation with rules, in the layout of `id`.
+    pub(crate) fn asserted_as(&self, id: IndexId) -> Index {
+        let asserted = self.schema.relation(self.schema.indexes[id].relation).asserted;
+        asserted.map_or_else(|| self.blank(id), |source| self.rearrange(source, id))
+    }
+
+    /// An empty index of the same layout.
+    pub(crate) fn blank(&self, id: IndexId) -> Index {
+        empty(&self.schema.indexes[id])
+    }
+
+    /// Installs a finished index.
+    pub(crate) fn set(&mut self, id: IndexId, index: Index) {
+        self.indexes[id] = Arc::new(index);
+        let relation = self.schema.indexes[id].relation;
+        let is_copy = self.schema.relation(relation).asserted == Some(id);
+        if !std::mem::replace(&mut self.built[id], true) && !is_copy {
+            self.holders[relation].push(id);
+        }
+    }
+
+    pub(crate) fn discard(&mut self, id: IndexId) {
+        self.indexes[id] = Arc::new(self.blank(id));
+        self.built[id] = false;
+        self.holders[self.schema.indexes[id].relation].retain(|&holder| holder != id);
+    }
+
+    /// Appends the rows of an index, in the relation's column order.
+    pub(crate) fn list(&self, id: IndexId, cells: &mut Vec<Frame>) {
+        let columns = self.schema.indexes[id].columns;
+        cells.reserve(self.index(id).len() * columns.len());
+        self.index(id).for_each(|row| {
+            let start = cells.len();
+            cells.resize(start + row.len(), 0);
+            columns.iter().zip(row).for_each(|(&column, &frame)| cells[start + column] = frame);
+        });
+    }
+
+    /// The rows of `source` in the layout of `id`.
+    pub(crate) fn rearrange(&self, source: IndexId, id: IndexId) -> Index {
+        let (from, to) = (&self.schema.indexes[source], &self.schema.indexes[id]);
+        let mut index = empty(to);
+        if from.key == to.key && from.columns == to.columns {
+            index = self.index(source).clone();
+        } else if (from.key, to.key, to.columns.len()) == (1, 1, 2) {
+            index.fill_inverse(self.index(source));
+        } else {
+            let mut cells = Vec::new();
+            self.list(source, &mut cells);
+            index.fill(&cells, self.index(source).len(), to.columns);
+        }
+        index
+    }
+
+    /// Builds an index, if need be, from another of its relation or else from the asserted facts.
+    pub(crate) fn ensure(&mut self, id: IndexId) {
+        if !self.built[id] {
+            let relation = self.schema.indexes[id].relation;
+            let source = self.any(relation);
+            self.set(id, source.map_or_else(|| self.asserted_as(id), |at| self.rearrange(at, id)));
+        }
+    }
+
+    /// Makes an index fit for tests of membership and for changes.
+    pub(crate) fn ensure_sorted(&mut self, id: IndexId) {
+        self.ensure(id);
+        if self.index(id).is_loose() {
+            self.index_mut(id).sort();
+        }
+    }
+
+    /// Whether a fact is stored. The relation's first index must be built.
+    #[inline]
+    pub(crate) fn contains(&self, relation: RelationId, row: &[Frame]) -> bool {
+        self.primary(relation).contains(row)
+    }
+
+    /// Adds a fact to each index of its relation, or removes it, and says whether that changed it.
+    pub(crate) fn change(&mut self, relation: RelationId, row: &[Frame], add: bool) -> bool {
+        for &id in &self.holders[relation] {
+            self.reordered.clear();
+            self.reordered.extend(self.schema.indexes[id].columns.iter().map(|&at| row[at]));
+            let (index, row) = (Arc::make_mut(&mut self.indexes[id]), &self.reordered);
+            if !(if add { index.insert(row) } else { index.remove(row) }) {
+                return false;
+            }
+        }
+        true
+    }
+}
