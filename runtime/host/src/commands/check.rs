@@ -1,0 +1,345 @@
+//! From the syntax of a command to its plan.
+
+use allog::__private::{Schema, Type};
+
+use super::error::{Code, Error};
+use super::lexer::Span;
+use super::nearest;
+use super::plan::{Access, Argument, Fact, Home, Operand, Plan, Question, Read, Step, Variable};
+use super::syntax::{self, Body, Command, Comparison, Function, Proposition, Term, TermKind, Verb};
+use crate::console::{counted, excerpt};
+use crate::value::{Codec, Value, describe, out_of_range, range};
+
+pub fn check(schema: &Schema, text: &str, command: Command) -> Result<Plan, Error> {
+    let (scope, last_uses) = (Vec::new(), Vec::new());
+    let mut checker = Checker { schema, text, verb: command.verb, scope, last_uses, step: 0 };
+    match command.body {
+        Body::Empty => Ok(Plan::Cost),
+        Body::Path(path) => checker.question(&path).map(Plan::Ask),
+        Body::Facts(facts) => {
+            let facts = facts.into_iter().map(|fact| checker.fact(&fact));
+            facts.collect::<Result<_, _>>().map(Plan::Change)
+        }
+    }
+}
+
+struct Checker<'a> {
+    schema: &'a Schema,
+    text: &'a str,
+    verb: Verb,
+    /// The variables that are known here, in order of first appearance.
+    scope: Vec<(&'a str, Variable)>,
+    /// For the cell of each variable, the last top-level step that has it.
+    last_uses: Vec<usize>,
+    /// The number of the current top-level step.
+    step: usize,
+}
+
+/// The relation of a proposition, and how its name enters it.
+struct Target<'t> {
+    relation: usize,
+    view: Option<usize>,
+    /// The column of each term, the root frame left out.
+    order: Vec<usize>,
+    terms: &'t [Term],
+    from_root: bool,
+}
+
+impl<'a> Checker<'a> {
+    fn name(&self, span: &Span) -> &'a str {
+        let name = &self.text[span.clone()];
+        name.strip_prefix("r#").unwrap_or(name)
+    }
+
+    fn shown(&self, span: &Span) -> String {
+        excerpt(&self.text[span.clone()])
+    }
+
+    fn find(&self, name: &Span) -> Result<(usize, Option<usize>), Error> {
+        let (relations, wanted) = (self.schema.relations, self.name(name));
+        if let Some(relation) = relations.iter().position(|relation| relation.name == wanted) {
+            return Ok((relation, None));
+        }
+        for (number, relation) in relations.iter().enumerate() {
+            if let Some(view) = relation.views.iter().position(|view| view.name == wanted) {
+                return Ok((number, Some(view)));
+            }
+        }
+        let views = relations.iter().flat_map(|relation| relation.views).map(|view| view.name);
+        let names = relations.iter().map(|relation| relation.name).chain(views);
+        let message = format!("there is no relation `{}`", self.shown(name));
+        Err(Error::new(Code::UnknownRelation, name, message).help(nearest::suggest(wanted, names)))
+    }
+
+    fn target<'t>(&self, proposition: &'t Proposition) -> Result<Target<'t>, Error> {
+        let (relation, view) = self.find(&proposition.name)?;
+        let declared = &self.schema.relations[relation];
+        let order = view.map(|view| declared.views[view].order);
+        let from_root = order == Some(None);
+        let order = order.flatten().map_or((0..declared.columns.len()).collect(), <[_]>::to_vec);
+        let (name, mut terms) = (self.name(&proposition.name), &proposition.terms[..]);
+        let wanted = order.len() + usize::from(from_root);
+        if terms.len() != wanted {
+            let (wanted, found) = (counted(wanted, "argument"), terms.len());
+            let message = format!("`{name}` takes {wanted}, not {found}");
+            return Err(Error::new(Code::Arity, &proposition.span, message));
+        }
+        if from_root {
+            if !matches!(terms[0].kind, TermKind::Root) {
+                let message = format!("the first argument of `{name}` is the root frame, `()`");
+                return Err(Error::new(Code::Type, &terms[0].span, message));
+            }
+            terms = &terms[1..];
+        }
+        Ok(Target { relation, view, order, terms, from_root })
+    }
+
+    fn fact(&mut self, fact: &Proposition) -> Result<Fact, Error> {
+        let Target { relation, order, terms, .. } = self.target(fact)?;
+        let codecs = Codec::of_relation(self.schema, relation);
+        let mut values: Vec<_> = codecs.into_iter().map(|it| (it, Value::Bool(false))).collect();
+        for (term, column) in terms.iter().zip(order) {
+            if matches!(term.kind, TermKind::Variable | TermKind::Wildcard) {
+                let name = self.shown(&term.span);
+                let is_symbol = values[column].0.ty == Type::Symbol && name != "_";
+                let message = format!("a fact cannot hold the variable `{name}`");
+                return Err(Error::new(Code::UnboundVariable, &term.span, message)
+                    .help(is_symbol.then(|| format!("write \"{name}\" for a symbol"))));
+            }
+            values[column].1 = self.constant(term, values[column].0.ty)?;
+        }
+        Ok(Fact { relation, values, span: fact.span.clone() })
+    }
+
+    /// The value of a literal in a column.
+    fn constant(&self, term: &Term, ty: Type) -> Result<Value<'static>, Error> {
+        let text = || self.shown(&term.span);
+        let message = match &term.kind {
+            TermKind::Literal(value) if value.fits(ty) => return Ok(value.clone()),
+            &TermKind::Literal(Value::Integer(n)) if ty == Type::F64 && n as f64 as i128 == n => {
+                return Ok(Value::Float(n as f64));
+            }
+            TermKind::Literal(Value::Integer(_) | Value::Huge(_)) if range(ty).is_some() => {
+                out_of_range(&text(), ty)
+            }
+            _ if ty == Type::Rust => "a command cannot write a value of a Rust type".into(),
+            _ => format!("expected {}, found `{}`", describe(ty), text()),
+        };
+        Err(Error::new(Code::Type, &term.span, message))
+    }
+
+    fn question(&mut self, path: &[syntax::Step]) -> Result<Question, Error> {
+        let access = if self.verb == Verb::Query { Access::Query } else { Access::Socratic };
+        let mut groups = Vec::new();
+        for (number, step) in path.iter().enumerate() {
+            self.step = number;
+            groups.push(self.steps(std::slice::from_ref(step), access)?);
+        }
+        let (hidden, shown): (Vec<_>, Vec<_>) =
+            self.scope.iter().partition(|(name, _)| name.starts_with('_'));
+        let mut steps = Vec::new();
+        for (number, group) in groups.into_iter().enumerate() {
+            let cells = hidden.iter().map(|&(_, variable): &(&str, Variable)| variable.cell);
+            let dead: Vec<usize> = cells.filter(|&cell| self.last_uses[cell] == number).collect();
+            let has_any =
+                |read: &Read| read.arguments.iter().any(|it| matches!(it.1, Argument::Any));
+            let repeats =
+                !dead.is_empty() || matches!(&group[0], Step::Read(read) if has_any(read));
+            steps.extend(group);
+            // After the last step, sorting the answers merges them.
+            steps.extend((repeats && number + 1 < path.len()).then_some(Step::Forget(dead)));
+        }
+        let shown = shown.into_iter().map(|(name, variable)| (name.into(), variable)).collect();
+        Ok(Question { variables: self.last_uses.len(), shown, path: steps })
+    }
+
+    fn steps(&mut self, path: &[syntax::Step], access: Access) -> Result<Vec<Step>, Error> {
+        let mut steps = Vec::new();
+        for step in path {
+            match step {
+                syntax::Step::Proposition { proposition, stored } => {
+                    let stored = *stored || self.verb == Verb::Retrieve;
+                    let access = if stored { Access::Retrieve } else { access };
+                    steps.push(Step::Read(self.read(proposition, access)?));
+                }
+                syntax::Step::Not(path) => steps.push(Step::Not(self.inner(path, None)?.0)),
+                syntax::Step::Compare(left, comparison, right) => {
+                    let (left, right) = self.pair(left, right)?;
+                    steps.push(Step::Compare(left, *comparison, right));
+                }
+                syntax::Step::Aggregate { result, function, argument, path } => {
+                    steps.extend(self.aggregate(result, *function, argument.as_ref(), path)?);
+                }
+            }
+        }
+        Ok(steps)
+    }
+
+    /// The path of a `!` or an aggregate, and a term in its scope.
+    fn inner(
+        &mut self,
+        path: &[syntax::Step],
+        term: Option<&Term>,
+    ) -> Result<(Vec<Step>, Option<Operand>), Error> {
+        let outer = self.scope.len();
+        // A missed answer here would not be a missed answer outside, but a wrong one.
+        let steps = self.steps(path, Access::Socratic)?;
+        let operand = term.map(|term| self.operand(term)).transpose()?;
+        self.scope.truncate(outer);
+        Ok((steps, operand))
+    }
+
+    fn aggregate(
+        &mut self,
+        result: &Term,
+        function: Function,
+        term: Option<&Term>,
+        path: &[syntax::Step],
+    ) -> Result<Vec<Step>, Error> {
+        let (path, argument) = self.inner(path, term)?;
+        let home = match (function, argument.as_ref().map(Operand::home), term) {
+            (Function::Min | Function::Max, Some(home), _) => home,
+            (Function::Sum, Some(home), _) if range(home.ty()).is_some() => {
+                Home::Computed(Type::I128)
+            }
+            (_, Some(home), _) if home.ty() == Type::F64 || range(home.ty()).is_some() => {
+                Home::Computed(Type::F64)
+            }
+            (_, Some(home), Some(term)) => {
+                let message = format!("expected a number, found {}", describe(home.ty()));
+                return Err(Error::new(Code::Type, &term.span, message));
+            }
+            _ => Home::Computed(Type::Usize),
+        };
+        let (variable, test) = match result.kind {
+            TermKind::Variable if self.lookup(result).is_none() => {
+                (self.bind(self.name(&result.span), home), None)
+            }
+            TermKind::Wildcard => (self.bind("_", home), None),
+            _ => (self.bind("_", home), Some(self.like(result, home)?)),
+        };
+        let test = test.map(|it| Step::Compare(it, Comparison::EQUAL, Operand::Variable(variable)));
+        let step = Step::Aggregate { result: variable, function, argument, path };
+        Ok([step].into_iter().chain(test).collect())
+    }
+
+    fn read(&mut self, proposition: &Proposition, mut access: Access) -> Result<Read, Error> {
+        let target = self.target(proposition)?;
+        let mut entry = target.order.first().copied().filter(|_| !target.from_root);
+        let is_closed = entry.is_some() && !self.is_known(&target.terms[0]);
+        if is_closed && (self.verb != Verb::Scan || access == Access::Retrieve) {
+            return Err(self.no_access(proposition, &target));
+        }
+        if access == Access::Socratic && self.schema.relations[target.relation].complete {
+            access = Access::Query;
+        } else if access == Access::Socratic && target.view.is_some() {
+            // The engine finds preliminary queries for a relation's own slots only.
+            access = Access::Scan;
+        }
+        if is_closed || access == Access::Scan {
+            (access, entry) = (Access::Scan, None);
+        }
+        let codecs = Codec::of_relation(self.schema, target.relation);
+        let mut arguments: Vec<_> = codecs.into_iter().map(|it| (it, Argument::Any)).collect();
+        for (term, &column) in target.terms.iter().zip(&target.order) {
+            let codec = arguments[column].0;
+            arguments[column].1 = match (&term.kind, self.lookup(term)) {
+                (TermKind::Wildcard, _) => Argument::Any,
+                (TermKind::Variable, None) => {
+                    Argument::Bind(self.bind(self.name(&term.span), Home::Column(codec)).cell)
+                }
+                (TermKind::Variable, Some(variable)) => {
+                    let operand = self.like(term, Home::Column(codec))?;
+                    let binds =
+                        |it: &Argument| matches!(*it, Argument::Bind(c) if c == variable.cell);
+                    let binder = arguments.iter().position(|(_, argument)| binds(argument));
+                    binder.map_or(Argument::Known(operand), Argument::Same)
+                }
+                _ => Argument::Known(Operand::Constant(self.constant(term, codec.ty)?)),
+            };
+        }
+        Ok(Read { relation: target.relation, view: target.view, entry, access, arguments })
+    }
+
+    fn no_access(&self, proposition: &Proposition, target: &Target<'_>) -> Error {
+        let (name, first) = (self.name(&proposition.name), &target.terms[0].span);
+        let relation = &self.schema.relations[target.relation];
+        let term_of = |column: &usize| {
+            let mut terms = target.terms.iter().zip(&target.order);
+            terms.find_map(|(term, other)| (other == column).then_some(term))
+        };
+        let own: Vec<usize> = (0..target.order.len()).collect();
+        let views = relation.views.iter().filter_map(|view| Some((view.name, view.order?)));
+        let mut ways = [(relation.name, &own[..])].into_iter().chain(views);
+        let way = ways.find(|(_, order)| term_of(&order[0]).is_some_and(|it| self.is_known(it)));
+        let other_way = way.map_or(String::new(), |(name, order)| {
+            let terms = order.iter().filter_map(term_of).map(|term| self.shown(&term.span));
+            format!("write `{name}({})`, or ", terms.collect::<Vec<_>>().join(", "))
+        });
+        let message =
+            format!("the first argument of `{name}`, `{}`, is not known", self.shown(first));
+        Error::new(Code::AccessPath, first, message)
+            .help(format!("{other_way}use `scan`, which reads the whole relation"))
+    }
+
+    fn lookup(&self, term: &Term) -> Option<Variable> {
+        let name = matches!(term.kind, TermKind::Variable).then(|| self.name(&term.span))?;
+        self.scope.iter().find_map(|&(other, variable)| (other == name).then_some(variable))
+    }
+
+    fn is_known(&self, term: &Term) -> bool {
+        matches!(term.kind, TermKind::Literal(_) | TermKind::Root) || self.lookup(term).is_some()
+    }
+
+    fn bind(&mut self, name: &'a str, home: Home) -> Variable {
+        let variable = Variable { cell: self.last_uses.len(), home };
+        self.last_uses.push(self.step);
+        self.scope.push((name, variable));
+        variable
+    }
+
+    /// A term whose value must be known.
+    fn operand(&mut self, term: &Term) -> Result<Operand, Error> {
+        if let TermKind::Literal(value) = &term.kind {
+            return Ok(Operand::Constant(value.clone()));
+        }
+        let Some(variable) = self.lookup(term) else {
+            let message = format!("`{}` is not bound by an earlier step", self.shown(&term.span));
+            let names = self.scope.iter().map(|&(name, _)| name).filter(|name| name.len() > 1);
+            return Err(Error::new(Code::UnboundVariable, &term.span, message)
+                .help(nearest::suggest(self.name(&term.span), names)));
+        };
+        self.last_uses[variable.cell] = self.step;
+        Ok(Operand::Variable(variable))
+    }
+
+    /// A known term that can equal a value of `other`. Integers of all types can.
+    fn like(&mut self, term: &Term, other: Home) -> Result<Operand, Error> {
+        let operand = self.operand(term)?;
+        let (own, wanted) = (operand.home(), other.ty());
+        let message = match own.ty() {
+            ty if range(ty).is_some() && range(wanted).is_some() => return Ok(operand),
+            _ if matches!(operand, Operand::Constant(_)) => {
+                return self.constant(term, wanted).map(Operand::Constant);
+            }
+            Type::Rust if wanted == Type::Rust && own != other => {
+                "a command can match values of a Rust type only in columns that a rule joins".into()
+            }
+            ty if ty == wanted => return Ok(operand),
+            ty => {
+                let name = self.shown(&term.span);
+                format!("expected {}, but `{name}` is {}", describe(wanted), describe(ty))
+            }
+        };
+        Err(Error::new(Code::Type, &term.span, message))
+    }
+
+    /// The sides of a comparison. A literal takes the type of a variable.
+    fn pair(&mut self, left: &Term, right: &Term) -> Result<(Operand, Operand), Error> {
+        let swap = matches!(left.kind, TermKind::Literal(_));
+        let (leader, follower) = if swap { (right, left) } else { (left, right) };
+        let leader = self.operand(leader)?;
+        let follower = self.like(follower, leader.home())?;
+        Ok(if swap { (follower, leader) } else { (leader, follower) })
+    }
+}

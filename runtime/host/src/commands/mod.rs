@@ -1,0 +1,151 @@
+//! The commands of a live executable.
+//!
+//! `script` cuts the input into commands, `parser` reads one, `check` resolves it against the
+//! schema, `evaluate` runs it and `reply` prints the result.
+
+mod check;
+mod error;
+mod evaluate;
+mod lexer;
+mod literal;
+mod nearest;
+mod parser;
+mod plan;
+mod reply;
+mod script;
+mod syntax;
+
+use allog::__private::{Engine, Frame};
+use allog::Cost;
+
+use crate::arguments::{Arguments, Format, Limits};
+use crate::console::{Console, Failure};
+use error::{Code, Error};
+use evaluate::Evaluator;
+use lexer::Token;
+use plan::{Fact, Plan, Question};
+use reply::Reply;
+use script::Input;
+pub use script::open;
+use syntax::Verb;
+
+/// Runs every command. One that fails is reported and changes nothing, and the others still run.
+pub fn run(
+    engine: &mut Engine,
+    inputs: Vec<Input>,
+    arguments: &Arguments,
+    console: &mut Console<'_>,
+) -> Result<(), Failure> {
+    let mut session = Session { engine, limits: arguments.limits, last: Cost::default() };
+    let mut outcome = Ok(());
+    for mut input in inputs {
+        while let Some(tokens) = input.next_command(console.out)? {
+            let done = tokens.and_then(|tokens| session.command(&input, &tokens, console));
+            console.warn(session.engine);
+            match done {
+                Ok((verb, reply)) => {
+                    reply.print(verb, arguments.format, session.engine.frames(), console.out)?;
+                }
+                Err(error) => {
+                    outcome = Err(Failure::Reported);
+                    let place = input.locate(&error.span);
+                    if arguments.format == Format::Json {
+                        writeln!(console.out, "{}", error.json(&place))?;
+                    }
+                    console.tell(&error.render(&place));
+                }
+            }
+        }
+    }
+    outcome
+}
+
+struct Session<'a> {
+    engine: &'a mut Engine,
+    limits: Limits,
+    /// The cost of the last command that reached the base.
+    last: Cost,
+}
+
+impl Session<'_> {
+    fn command(
+        &mut self,
+        input: &Input,
+        tokens: &[Token],
+        console: &mut Console<'_>,
+    ) -> Result<(Verb, Reply), Error> {
+        let command = parser::parse(input.text(), tokens)?;
+        let (verb, span) = (command.verb, command.span.clone());
+        let failed = |message: String| Error::new(Code::Evaluation, &span, message);
+        let plan = check::check(self.engine.schema(), input.text(), command)?;
+        if !matches!(plan, Plan::Cost) {
+            self.engine.ready().map_err(|error| failed(error.to_string()))?;
+        }
+        let reply = match plan {
+            Plan::Cost => return Ok((verb, Reply::Cost(self.last))),
+            Plan::Change(facts) => self.change(verb, &facts).map(|changed| {
+                let unchanged = facts.iter().zip(&changed).filter(|(_, changed)| !**changed);
+                for (fact, _) in unchanged.filter(|_| verb == Verb::Retract) {
+                    console.tell(&not_asserted(input, fact));
+                }
+                Reply::Changed(changed.into_iter().filter(|&changed| changed).count())
+            }),
+            Plan::Ask(question) => self.ask(question).inspect(|reply| {
+                for query in reply.preliminary().iter().filter(|_| verb == Verb::Socratic) {
+                    console.tell(&format!("preliminary: {query}"));
+                }
+            }),
+        };
+        self.last = self.engine.cost();
+        Ok((verb, reply.map_err(|stop| failed(stop.to_string()))?))
+    }
+
+    /// Asserts or retracts all of the facts or none, and says which of them that changed.
+    fn change(&mut self, verb: Verb, facts: &[Fact]) -> Result<Vec<bool>, evaluate::Stop> {
+        let apply = |engine: &mut Engine, fact: &Fact| {
+            let frames = fact.values.iter().map(|(codec, value)| {
+                codec.intern(engine.frames_mut(), value).expect("the value was checked")
+            });
+            let row: Vec<Frame> = frames.collect();
+            Ok(match verb {
+                Verb::Retract => engine.retract(fact.relation, &row)?,
+                _ => engine.assert(fact.relation, &row)?,
+            })
+        };
+        self.transaction(facts.len() > 1, |engine| {
+            facts.iter().map(|fact| apply(engine, fact)).collect()
+        })
+    }
+
+    fn ask(&mut self, question: Question) -> Result<Reply, evaluate::Stop> {
+        // The undo trail is not free, and without a budget a question seldom fails. If one does,
+        // what it has derived is still true.
+        let (guarded, time) = (self.limits != Limits::default(), self.limits.time);
+        self.transaction(guarded, |engine| {
+            Evaluator::new(engine, time).answer(question).map(Reply::Answers)
+        })
+    }
+
+    /// Does `work`, in a transaction if one is `needed`.
+    fn transaction<T>(
+        &mut self,
+        needed: bool,
+        work: impl FnOnce(&mut Engine) -> Result<T, evaluate::Stop>,
+    ) -> Result<T, evaluate::Stop> {
+        if !needed {
+            return work(self.engine);
+        }
+        self.engine.begin();
+        let outcome = work(self.engine);
+        match outcome {
+            Ok(_) => self.engine.commit(),
+            Err(_) => self.engine.roll_back(),
+        }
+        outcome
+    }
+}
+
+fn not_asserted(input: &Input, fact: &Fact) -> String {
+    let text = crate::console::excerpt(&input.text()[fact.span.clone()]);
+    format!("note: {}: `{text}` is not asserted, so it is not retracted", input.line_of(&fact.span))
+}

@@ -1,0 +1,239 @@
+//! From the tokens of one command to its syntax.
+
+use super::error::{Code, Error};
+use super::lexer::{Kind, Span, Token};
+use super::syntax::{Body, Command, Comparison, Function, Proposition, Step, Term, TermKind, Verb};
+use super::{literal, nearest};
+use crate::console::excerpt;
+use crate::value::Value;
+
+/// Commands of the language that no executable runs yet.
+const UNSUPPORTED: [&str; 7] = ["assume", "pop", "ask", "prove", "why", "save", "load"];
+
+/// How far `!` and aggregates may nest. Every later stage recurses as deep.
+const DEEPEST: usize = 64;
+
+/// Reads a command of one or more tokens.
+pub fn parse(text: &str, tokens: &[Token]) -> Result<Command, Error> {
+    let mut parser = Parser { text, tokens, at: 0, depth: 0 };
+    let verb = parser.verb()?;
+    let body = match verb {
+        Verb::Assert | Verb::Retract => Body::Facts(parser.list(Parser::proposition)?),
+        Verb::Cost => Body::Empty,
+        _ => Body::Path(parser.list(Parser::step)?),
+    };
+    if parser.at < tokens.len() {
+        return Err(parser.expected(if verb == Verb::Cost { "`;`" } else { "`,` or `;`" }));
+    }
+    Ok(Command { verb, body, span: parser.since(0) })
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: &'a [Token],
+    at: usize,
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    /// The text of the token so many ahead, or nothing past the end.
+    fn peek(&self, ahead: usize) -> &'a str {
+        self.tokens.get(self.at + ahead).map_or("", |token| &self.text[token.span.clone()])
+    }
+
+    fn kind(&self, ahead: usize) -> Option<Kind> {
+        self.tokens.get(self.at + ahead).map(|token| token.kind)
+    }
+
+    fn here(&self) -> Span {
+        let end = self.tokens.last().map_or(0, |last| last.span.end);
+        self.tokens.get(self.at).map_or(end..end, |token| token.span.clone())
+    }
+
+    /// From the token at `first` to the last one taken.
+    fn since(&self, first: usize) -> Span {
+        self.tokens[first].span.start..self.tokens[self.at - 1].span.end
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.peek(0) == text;
+        self.at += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, text: &str, wanted: &str) -> Result<(), Error> {
+        if self.eat(text) { Ok(()) } else { Err(self.expected(wanted)) }
+    }
+
+    fn expected(&self, wanted: &str) -> Error {
+        let found = match self.peek(0) {
+            "" => "the end of the command".into(),
+            "~" => return self.unsupported("classical negation (`~`) is not supported"),
+            token => format!("`{}`", excerpt(token)),
+        };
+        let help = match self.peek(0) {
+            "+" | "-" | "*" | "/" | "%" => Some("commands have no expressions; write a rule"),
+            "=" => Some("compare with `==`"),
+            token if Verb::ALL.iter().any(|verb| verb.name() == token) => {
+                Some("a command ends in `;`")
+            }
+            _ => None,
+        };
+        Error::new(Code::Syntax, &self.here(), format!("expected {wanted}, found {found}"))
+            .help(help.map(String::from))
+    }
+
+    fn unsupported(&self, message: impl Into<String>) -> Error {
+        Error::new(Code::Unsupported, &self.here(), message)
+    }
+
+    fn list<T>(&mut self, item: fn(&mut Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+        let mut items = vec![item(self)?];
+        // As in Rust, a list may end with a comma.
+        while self.eat(",") && !matches!(self.peek(0), "" | ")" | "}") {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    fn verb(&mut self) -> Result<Verb, Error> {
+        let word = self.peek(0);
+        if let Some(verb) = Verb::ALL.into_iter().find(|verb| self.eat(verb.name())) {
+            return Ok(verb);
+        }
+        let names = Verb::ALL.map(Verb::name);
+        let all = format!("the commands are {}", names.join(", "));
+        if self.peek(1) == "(" {
+            let help = "start with `query` to ask, or with `assert` to add a fact".to_owned();
+            return Err(self.expected("a command").help(help));
+        }
+        if UNSUPPORTED.contains(&word) {
+            return Err(self.unsupported(format!("`{word}` is not supported")).help(all));
+        }
+        Err(self
+            .expected("a command")
+            .help(nearest::suggest(word, names.into_iter()).or(Some(all))))
+    }
+
+    fn step(&mut self) -> Result<Step, Error> {
+        if self.eat("!") {
+            return self.nested(|parser| match parser.eat("(") {
+                true => parser.path_until(")").map(Step::Not),
+                false => Ok(Step::Not(vec![parser.read()?])),
+            });
+        }
+        match (self.peek(0), self.kind(0), self.kind(1)) {
+            (word @ ("let" | "for" | "if"), ..) if self.peek(1) != "(" => {
+                Err(self.unsupported(format!("`{word}` is not supported in commands")))
+            }
+            (_, Some(Kind::Name), _) if self.peek(1) == "(" => self.read(),
+            ("retrieve", _, Some(Kind::Name)) => self.read(),
+            (_, Some(Kind::Name), None) | (_, None, _) => self.read(),
+            _ => self.test(),
+        }
+    }
+
+    fn nested(
+        &mut self,
+        step: impl FnOnce(&mut Self) -> Result<Step, Error>,
+    ) -> Result<Step, Error> {
+        if self.depth == DEEPEST {
+            return Err(self.unsupported(format!("paths nest at most {DEEPEST} deep")));
+        }
+        self.depth += 1;
+        let step = step(self);
+        self.depth -= 1;
+        step
+    }
+
+    fn path_until(&mut self, close: &str) -> Result<Vec<Step>, Error> {
+        let path = self.list(Self::step)?;
+        self.expect(close, &format!("`,` or `{close}`"))?;
+        Ok(path)
+    }
+
+    /// A proposition, perhaps after `retrieve`.
+    fn read(&mut self) -> Result<Step, Error> {
+        let stored = self.kind(1) == Some(Kind::Name) && self.eat("retrieve");
+        Ok(Step::Proposition { proposition: self.proposition()?, stored })
+    }
+
+    /// A comparison or an aggregate.
+    fn test(&mut self) -> Result<Step, Error> {
+        let left = self.term()?;
+        let function = Function::from_name(self.peek(1)).filter(|_| self.peek(0) == "=");
+        if let Some(function) = function {
+            self.at += 2;
+            return self.nested(|parser| parser.aggregate(left, function));
+        }
+        let comparison = Comparison::from_mark(self.peek(0));
+        let comparison = comparison.ok_or_else(|| self.expected("`(` or a comparison"))?;
+        self.at += 1;
+        Ok(Step::Compare(left, comparison, self.term()?))
+    }
+
+    fn aggregate(&mut self, result: Term, function: Function) -> Result<Step, Error> {
+        let mut argument = None;
+        if function != Function::Count {
+            self.expect("(", "`(`")?;
+            argument = Some(self.term()?);
+            self.expect(")", "`)`")?;
+        }
+        self.expect("{", "`{`")?;
+        Ok(Step::Aggregate { result, function, argument, path: self.path_until("}")? })
+    }
+
+    fn proposition(&mut self) -> Result<Proposition, Error> {
+        let (first, name) = (self.at, self.here());
+        if self.kind(0) != Some(Kind::Name) {
+            return Err(self.expected("a relation"));
+        }
+        self.at += 1;
+        self.expect("(", "`(`")?;
+        let terms = if self.peek(0) == ")" { Vec::new() } else { self.list(Self::term)? };
+        self.expect(")", "`,` or `)`")?;
+        Ok(Proposition { name, terms, span: self.since(first) })
+    }
+
+    fn term(&mut self) -> Result<Term, Error> {
+        let (first, token) = (self.at, self.peek(0));
+        let (literal, length) = match (self.kind(0), token) {
+            (Some(Kind::Text), _) => (literal::text(token), 1),
+            (Some(Kind::Char), _) => (literal::char(token), 1),
+            (Some(Kind::Number), _) => (literal::number(token), 1),
+            (_, "-") if self.kind(1) == Some(Kind::Number) => {
+                (literal::number(&format!("-{}", self.peek(1))), 2)
+            }
+            (_, "true" | "false") => (Ok(Value::Bool(token == "true")), 1),
+            (_, "f64::INFINITY") => (Ok(Value::Float(f64::INFINITY)), 1),
+            (_, "f64::NEG_INFINITY") => (Ok(Value::Float(f64::NEG_INFINITY)), 1),
+            _ => return self.other_term(),
+        };
+        self.at += length;
+        let span = self.since(first);
+        let value = literal.map_err(|message| Error::new(Code::Syntax, &span, message))?;
+        Ok(Term { kind: TermKind::Literal(value), span })
+    }
+
+    fn other_term(&mut self) -> Result<Term, Error> {
+        let (first, token) = (self.at, self.peek(0));
+        let (kind, length) = match token {
+            "_" => (TermKind::Wildcard, 1),
+            "(" if self.peek(1) == ")" => (TermKind::Root, 2),
+            _ if self.kind(0) != Some(Kind::Name) => {
+                return Err(self.expected("a variable or a literal"));
+            }
+            _ if token.contains(['.', ':']) || self.peek(1) == "(" => {
+                return Err(self.unsupported("Rust expressions are not supported in commands"));
+            }
+            _ if token.starts_with(char::is_uppercase) => {
+                let help =
+                    format!("write \"{}\" for a symbol; variables are lower-case", excerpt(token));
+                return Err(self.expected("a variable or a literal").help(help));
+            }
+            _ => (TermKind::Variable, 1),
+        };
+        self.at += length;
+        Ok(Term { kind, span: self.since(first) })
+    }
+}

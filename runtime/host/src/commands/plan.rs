@@ -1,0 +1,113 @@
+//! A command that is known to be right: names resolved, types agreed, every path an access path.
+
+use allog::__private::Type;
+
+use super::lexer::Span;
+use super::syntax::{Comparison, Function};
+use crate::value::{Codec, Value};
+
+pub enum Plan {
+    Change(Vec<Fact>),
+    Ask(Question),
+    Cost,
+}
+
+pub struct Fact {
+    pub relation: usize,
+    /// In the relation's column order. Each fits its column.
+    pub values: Vec<(Codec, Value<'static>)>,
+    pub span: Span,
+}
+
+pub struct Question {
+    /// The width of a solution: one cell for each variable.
+    pub variables: usize,
+    pub shown: Vec<(String, Variable)>,
+    pub path: Vec<Step>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Variable {
+    /// Its cell in a solution.
+    pub cell: usize,
+    pub home: Home,
+}
+
+/// What the cell of a variable refers to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Home {
+    /// A frame of the column that bound it.
+    Column(Codec),
+    /// One of the values that aggregates have computed.
+    Computed(Type),
+}
+
+impl Home {
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Column(Codec { ty, .. }) | Self::Computed(ty) => ty,
+        }
+    }
+}
+
+pub enum Operand {
+    Variable(Variable),
+    Constant(Value<'static>),
+}
+
+impl Operand {
+    pub fn home(&self) -> Home {
+        Home::Computed(match self {
+            Self::Variable(variable) => return variable.home,
+            Self::Constant(Value::Symbol(_)) => Type::Symbol,
+            Self::Constant(Value::Bool(_)) => Type::Bool,
+            Self::Constant(Value::Char(_)) => Type::Char,
+            Self::Constant(Value::Integer(_)) => Type::I128,
+            Self::Constant(Value::Huge(_)) => Type::U128,
+            Self::Constant(Value::Float(_)) => Type::F64,
+            Self::Constant(Value::Rust(_)) => Type::Rust,
+        })
+    }
+}
+
+pub enum Step {
+    Read(Read),
+    Not(Vec<Step>),
+    Compare(Operand, Comparison, Operand),
+    Aggregate {
+        result: Variable,
+        function: Function,
+        argument: Option<Operand>,
+        path: Vec<Step>,
+    },
+    /// Clears cells that are neither shown nor read again, and merges solutions that become equal.
+    Forget(Vec<usize>),
+}
+
+pub struct Read {
+    pub relation: usize,
+    pub view: Option<usize>,
+    /// The column whose frame is entered. `None` for the root frame, and for a scan.
+    pub entry: Option<usize>,
+    pub access: Access,
+    /// In the relation's column order.
+    pub arguments: Vec<(Codec, Argument)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Query,
+    Retrieve,
+    /// A query, after the preliminary ones that make it complete.
+    Socratic,
+    Scan,
+}
+
+pub enum Argument {
+    Known(Operand),
+    /// Fills this cell.
+    Bind(usize),
+    /// Repeats the variable that this other column binds.
+    Same(usize),
+    Any,
+}

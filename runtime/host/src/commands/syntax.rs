@@ -1,0 +1,135 @@
+//! A command as it is written.
+
+use std::cmp::Ordering;
+
+use super::lexer::Span;
+use crate::value::Value;
+
+pub struct Command {
+    pub verb: Verb,
+    pub body: Body,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verb {
+    Assert,
+    Retract,
+    Query,
+    Retrieve,
+    Scan,
+    Socratic,
+    Cost,
+}
+
+impl Verb {
+    pub const ALL: [Self; 7] = [
+        Self::Assert,
+        Self::Retract,
+        Self::Query,
+        Self::Retrieve,
+        Self::Scan,
+        Self::Socratic,
+        Self::Cost,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Assert => "assert",
+            Self::Retract => "retract",
+            Self::Query => "query",
+            Self::Retrieve => "retrieve",
+            Self::Scan => "scan",
+            Self::Socratic => "socratic",
+            Self::Cost => "cost",
+        }
+    }
+}
+
+pub enum Body {
+    Facts(Vec<Proposition>),
+    Path(Vec<Step>),
+    Empty,
+}
+
+pub enum Step {
+    /// `stored` is set by `retrieve`.
+    Proposition {
+        proposition: Proposition,
+        stored: bool,
+    },
+    Not(Vec<Step>),
+    Compare(Term, Comparison, Term),
+    Aggregate {
+        result: Term,
+        function: Function,
+        argument: Option<Term>,
+        path: Vec<Step>,
+    },
+}
+
+pub struct Proposition {
+    pub name: Span,
+    pub terms: Vec<Term>,
+    pub span: Span,
+}
+
+pub struct Term {
+    pub kind: TermKind,
+    pub span: Span,
+}
+
+pub enum TermKind {
+    Variable,
+    Wildcard,
+    /// `()`
+    Root,
+    Literal(Value<'static>),
+}
+
+/// The orders of two values that pass a test.
+#[derive(Clone, Copy)]
+pub struct Comparison(&'static [Ordering]);
+
+impl Comparison {
+    pub const EQUAL: Self = Self(&[Ordering::Equal]);
+
+    pub fn from_mark(mark: &str) -> Option<Self> {
+        use Ordering::{Equal, Greater, Less};
+        Some(Self(match mark {
+            "==" => &[Equal],
+            "!=" => &[Less, Greater],
+            "<" => &[Less],
+            "<=" => &[Less, Equal],
+            ">" => &[Greater],
+            ">=" => &[Greater, Equal],
+            _ => return None,
+        }))
+    }
+
+    pub fn accepts(self, order: Ordering) -> bool {
+        self.0.contains(&order)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Function {
+    Count,
+    Sum,
+    Min,
+    Max,
+    Mean,
+}
+
+impl Function {
+    pub fn from_name(name: &str) -> Option<Self> {
+        Some(match name {
+            "count" => Self::Count,
+            "sum" => Self::Sum,
+            "min" => Self::Min,
+            "max" => Self::Max,
+            "mean" => Self::Mean,
+            _ => return None,
+        })
+    }
+}

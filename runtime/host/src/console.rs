@@ -1,0 +1,99 @@
+//! The two output streams, and the ways in which a run can fail.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+
+use allog::__private::Engine;
+
+/// Why a run ends without success.
+#[derive(Debug)]
+pub enum Failure {
+    /// The arguments are wrong.
+    Usage(String),
+    /// A fault in the program or the data.
+    Fault(String),
+    /// Commands failed, and each has had its message.
+    Reported,
+    /// Standard output cannot be written.
+    Output(io::Error),
+}
+
+impl Failure {
+    /// A failure to `act` on a file.
+    pub fn file(act: &str, path: &Path, cause: impl Display) -> Self {
+        Self::Fault(format!("cannot {act} {}: {cause}", path.display()))
+    }
+}
+
+impl From<allog::Error> for Failure {
+    fn from(error: allog::Error) -> Self {
+        Self::Fault(error.to_string())
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+/// Results go to `out`, and everything else to `err`.
+pub struct Console<'a> {
+    pub out: &'a mut dyn Write,
+    pub err: &'a mut dyn Write,
+}
+
+impl Console<'_> {
+    /// Writes a message, after the results that precede it.
+    pub fn tell(&mut self, message: &str) {
+        // A broken `out` fails again at the next result or at the end. A broken `err` has no
+        // witness.
+        _ = self.out.flush();
+        _ = self.err.write_all(format!("{message}\n").as_bytes());
+    }
+
+    /// Passes on the engine's new warnings.
+    pub fn warn(&mut self, engine: &mut Engine) {
+        for warning in engine.take_warnings() {
+            self.tell(&format!("warning: {warning}"));
+        }
+    }
+
+    /// Reports how the run ended, and gives the exit status.
+    pub fn finish(&mut self, outcome: Result<(), Failure>) -> u8 {
+        let flushed = self.out.flush().map_err(Failure::Output);
+        let (message, status) = match outcome.and(flushed) {
+            Ok(()) => return 0,
+            // The reader has seen all that it wants, as `head` does.
+            Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => return 0,
+            Err(Failure::Reported) => return 1,
+            Err(Failure::Output(error)) => (format!("cannot write the results: {error}"), 1),
+            Err(Failure::Fault(message)) => (message, 1),
+            Err(Failure::Usage(message)) => (format!("{message}\nSee `--help`."), 2),
+        };
+        self.tell(&format!("error: {message}"));
+        status
+    }
+}
+
+/// `count` with its noun, which takes an `s` in the plural.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Text from outside, made short and harmless enough for a message.
+pub fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let mut shown = String::new();
+    for c in text.chars().take(LONGEST) {
+        match c {
+            '"' | '\'' | '\\' => shown.push(c),
+            _ => shown.extend(c.escape_debug()),
+        }
+    }
+    if text.chars().nth(LONGEST).is_some() {
+        shown.push('…');
+    }
+    shown
+}

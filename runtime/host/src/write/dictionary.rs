@@ -1,0 +1,106 @@
+//! The values of a domain that a relation uses: ranked and spelt once, however many rows have them.
+
+use std::io::Write;
+
+use allog::__private::{Frame, Frames, Type};
+
+use super::float;
+use crate::sort;
+use crate::value::{Codec, Value};
+
+/// The text of a value, in one read from memory if it is short.
+///
+/// The last byte is the length of the text before it, or else [`LONG`] after the position of the
+/// text in [`Dictionary::long`].
+pub type Spelling = [u8; 16];
+
+const LONG: u8 = u8::MAX;
+
+pub struct Dictionary {
+    /// The frames in the order of their values.
+    pub sorted: Vec<Frame>,
+    /// In the same order.
+    pub spellings: Vec<Spelling>,
+    long: Vec<Box<[u8]>>,
+}
+
+impl Dictionary {
+    pub fn new(codec: Codec, frames: &Frames, used: Vec<Frame>) -> Self {
+        let sorted = sort(codec, frames, used);
+        let (mut spellings, mut long) = (Vec::with_capacity(sorted.len()), Vec::new());
+        let mut text = Vec::new();
+        for block in sorted.chunks(64) {
+            // Fetched apart from the spelling, so that the cache misses overlap.
+            let values: Vec<_> = block.iter().map(|&frame| codec.value(frames, frame)).collect();
+            for value in values {
+                text.clear();
+                // Writing to a vector cannot fail.
+                _ = match value {
+                    Value::Symbol(symbol) => text.write_all(symbol.as_bytes()),
+                    Value::Char(c) => write!(text, "{c}"),
+                    Value::Float(number) => text.write_all(float::text(number).as_bytes()),
+                    other => write!(text, "{other}"),
+                };
+                let mut spelling = (long.len() as u128 | u128::from(LONG) << 120).to_le_bytes();
+                if text.len() < spelling.len() {
+                    spelling[..text.len()].copy_from_slice(&text);
+                    spelling[15] = text.len() as u8;
+                } else {
+                    long.push(text[..].into());
+                }
+                spellings.push(spelling);
+            }
+        }
+        Self { sorted, spellings, long }
+    }
+
+    pub fn text(&self, rank: u32) -> &[u8] {
+        let spelling = &self.spellings[rank as usize];
+        match spelling[15] {
+            LONG => &self.long[u128::from_le_bytes(*spelling) as usize],
+            length => &spelling[..length.into()],
+        }
+    }
+
+    /// Appends the text of one of this dictionary's spellings.
+    #[inline]
+    pub fn append(&self, spelling: &Spelling, out: &mut Vec<u8>) {
+        match spelling[15] {
+            LONG => out.extend_from_slice(&self.long[u128::from_le_bytes(*spelling) as usize]),
+            length => {
+                // A copy of fixed size needs no call.
+                let end = out.len() + usize::from(length);
+                out.extend_from_slice(spelling);
+                out.truncate(end);
+            }
+        }
+    }
+}
+
+fn sort(codec: Codec, frames: &Frames, used: Vec<Frame>) -> Vec<Frame> {
+    if codec.ty == Type::Symbol {
+        let symbols = frames.symbols(codec.number);
+        let mut keyed: Vec<_> = used.iter().map(|&frame| (symbols.text(frame), frame)).collect();
+        keyed.sort_unstable_by_key(|&(text, _)| text);
+        keyed.into_iter().map(|(_, frame)| frame).collect()
+    } else if codec.holds_words() {
+        let words = frames.words(codec.number);
+        let key = |frame: Frame| (ordered(words.word(frame), codec.ty), frame);
+        let mut keyed: Vec<_> = used.into_iter().map(key).collect();
+        keyed.sort_unstable_by_key(|&(key, _)| key);
+        keyed.into_iter().map(|(_, frame)| frame).collect()
+    } else {
+        let order = |left: usize, right: usize| codec.compare(frames, used[left], used[right]);
+        sort::positions(used.len(), &order).into_iter().map(|at| used[at]).collect()
+    }
+}
+
+/// A word whose unsigned order is the order of the values.
+fn ordered(word: u64, ty: Type) -> u64 {
+    const SIGN: u64 = 1 << 63;
+    match ty {
+        Type::F64 if word & SIGN != 0 => !word,
+        Type::F64 | Type::I8 | Type::I16 | Type::I32 | Type::I64 | Type::Isize => word ^ SIGN,
+        _ => word,
+    }
+}
