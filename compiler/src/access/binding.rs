@@ -111,10 +111,11 @@ fn never_bound(rule: &Rule, var: VarId) -> Diagnostic {
 /// A goal may ask about any frame, so a step must also bind the frame, or else each of its parts.
 /// Returns a variable for which none does.
 fn ungrounded(steps: &[Step], frame: VarId) -> Option<VarId> {
-    let (mut grounded, mut equations) = (Vars::new(), Vec::new());
+    let arguments: Vars = steps.iter().filter_map(Step::atom).flat_map(Atom::vars).collect();
+    let is_argument = |var: &VarId| arguments.contains(var);
+    let (mut grounded, mut equations) = (arguments.clone(), Vec::new());
     for step in steps {
         match step {
-            Step::Query(atom) | Step::Retrieve(atom) => grounded.extend(atom.vars()),
             Step::Aggregate { result, .. } => grounded.extend(result.var()),
             Step::Same(var, Term::Const(_)) => grounded.extend([*var]),
             Step::Same(var, Term::Var(whole)) => equations.push((*whole, vec![*var])),
@@ -124,6 +125,10 @@ fn ungrounded(steps: &[Step], frame: VarId) -> Option<VarId> {
                     && pattern::names_one_value(&parts.syntax) =>
             {
                 equations.push((value.uses[0], parts.binds.clone()));
+            }
+            // `x` occurs in `q(Some(x))`, which is this with a proposition after it.
+            Step::Let(whole, value) if whole.binds.iter().any(is_argument) => {
+                grounded.extend(value.uses.iter().chain(&whole.binds));
             }
             Step::Let(parts, _) | Step::For(parts, _) => grounded.extend(&parts.binds),
             _ => {}

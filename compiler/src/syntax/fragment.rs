@@ -21,17 +21,33 @@ fn weight(tokens: &[Token]) -> usize {
     // Closures and generic arguments go on past a comma.
     let (mut heaviest, mut lasting, mut current, mut inner) = (0, 0, 0, 0);
     for (position, token) in tokens.iter().enumerate() {
-        let before = position.checked_sub(1).map(|before| &tokens[before]);
+        let follows = |sign| position > 0 && tokens[position - 1].is_joint(sign);
+        let is_operator = match &tokens[position + 1..] {
+            [next, ..] if next.is('=') => true,
+            [next, Token { kind: Kind::Literal(_), .. }, ..] if next.is('<') => true,
+            [Token { kind: Kind::Literal(_), .. }, ..] => follows('<'),
+            _ => false,
+        };
         match &token.kind {
             Kind::Group(_, tokens) => {
                 current += OPERATOR;
                 inner = inner.max(weight(tokens) + BRACKETS);
             }
-            _ if token.is(';') => (lasting, current, inner) = (0, 0, 0),
+            _ if token.is(';') || token.is('>') && follows('=') => {
+                (lasting, current, inner) = (0, 0, 0);
+            }
             _ if token.is(',') => (current, inner) = (0, 0),
-            _ if token.is('<') => lasting += BRACKETS / 2,
+            _ if token.is('<') && !is_operator => lasting += BRACKETS + 2 * OPERATOR,
             _ if token.is('|') => lasting += OPERATOR,
-            _ if token.is(':') || token.is('=') && before.is_some_and(|it| it.is_joint('=')) => {}
+            // A level of a type takes as much stack as brackets do. `a && b` pays for one.
+            _ if token.is('&') && tokens.get(position + 1).is_some_and(|next| next.is('&')) => {
+                current += BRACKETS;
+            }
+            _ if token.is('\'') || token.is_any(&["const", "mut", "dyn", "impl", "fn"]) => {
+                current += BRACKETS;
+            }
+            _ if token.is('@') => current += BRACKETS,
+            _ if token.is(':') || token.is('=') && follows('=') => {}
             Kind::Punct(_) => current += OPERATOR,
             Kind::Ident(_) if token.is_any(&pattern::KEYWORDS) => current += BRACKETS / 2,
             _ => {}
