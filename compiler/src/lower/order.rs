@@ -24,6 +24,8 @@ enum Rank {
     Filter,
     /// A proposition with every argument known.
     Check,
+    /// A proposition of a stored relation whose unknown arguments are all `_`.
+    Exists,
     /// An aggregate, or a safe `let` whose result another step reads.
     Compute,
     /// A proposition whose frame is a bound variable.
@@ -158,6 +160,7 @@ impl Path<'_> {
         let backward = (self.orderer.is_backward)(atom.relation);
         let (rank, forced, merit) = match (Entry::of(atom, &self.bound), connected) {
             _ if known == atom.terms.len() => (Rank::Check, false, known),
+            (_, true) if !backward && self.binds_nothing(atom) => (Rank::Exists, false, known),
             (Entry::Slot, true) => (Rank::Slot, false, known),
             (_, true) if backward => (Rank::ForcedInverse, true, known),
             (_, true) => (Rank::Inverse, false, known),
@@ -167,6 +170,10 @@ impl Path<'_> {
         };
         let waits = after_division && !connected && rank != Rank::Check;
         (if waits { Rank::AfterDivision } else { rank }, forced, Reverse(merit))
+    }
+
+    fn binds_nothing(&self, atom: &Atom) -> bool {
+        atom.vars().all(|var| self.bound.contains(&var) || self.orderer.variables[var].anonymous)
     }
 
     fn rank_other(&self, position: usize) -> Rank {

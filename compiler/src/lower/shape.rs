@@ -5,6 +5,7 @@ use syn::parse_quote;
 
 use super::flow::Vars;
 use crate::program::{Expr, Pattern, Risk, Step, Term, Variable};
+use crate::syntax::pattern::names_one_value;
 
 /// The step as it runs when `bound` are known: a `let` with the known side on the right.
 pub fn orient(step: &Step, bound: &Vars, variables: &[Variable]) -> Step {
@@ -42,21 +43,4 @@ pub fn reversible(step: &Step, variables: &[Variable]) -> Step {
         return Step::Shape { whole: *whole, pattern: pattern.clone(), build: Some(build) };
     }
     step.clone()
-}
-
-/// Whether the tokens of a pattern, read as an expression, make the value that it matches.
-fn names_one_value(pattern: &syn::Pat) -> bool {
-    use syn::Pat;
-    match pattern {
-        Pat::Lit(_) | Pat::Path(_) => true,
-        Pat::Ident(name) => name.by_ref.is_none() && name.subpat.is_none(),
-        Pat::Paren(inner) => names_one_value(&inner.pat),
-        Pat::Tuple(tuple) => tuple.elems.iter().all(names_one_value),
-        Pat::TupleStruct(tuple) => tuple.elems.iter().all(names_one_value),
-        Pat::Slice(array) => array.elems.iter().all(names_one_value),
-        Pat::Struct(fields) => {
-            fields.rest.is_none() && fields.fields.iter().all(|field| names_one_value(&field.pat))
-        }
-        _ => false,
-    }
 }

@@ -29,13 +29,16 @@ impl<'a> Views<'a> {
         let mut note: Option<Diagnostic> = None;
         for read in reads(&start, &mut rule.body) {
             let relation = read.atom.relation;
+            let views = &self.relations[relation].views;
+            let asked_for = read.atom.view.is_some_and(|view| views[view].kind == ViewKind::Root);
             read.atom.view = match &read.entry {
                 Entry::Key | Entry::Slot => None,
                 Entry::Inverse(columns) => Some(self.inverse(relation, columns)),
                 Entry::Root => Some(self.root(relation)),
             };
             // A forward rule is not local to begin with; only its cross products are news.
-            if read.entry == Entry::Root && !(read.nested && matches!(start, Start::Key)) {
+            let expected = asked_for || read.nested && matches!(start, Start::Key);
+            if read.entry == Entry::Root && !expected {
                 let name = &self.relations[relation].name;
                 let reader = if rule.heads.is_empty() { "query" } else { "rule" };
                 let first = note.unwrap_or_else(|| {
