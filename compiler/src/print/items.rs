@@ -93,7 +93,7 @@ impl Items<'_> {
 
     fn query(&self, query: &Query) -> String {
         let printer = Printer::new(self.program, self.names, &query.rule);
-        let given: Vec<String> = query.given.iter().map(|&var| printer.variable(var)).collect();
+        let given: Vec<String> = query.given.iter().map(|&var| printer.binding(var)).collect();
         let start = format!("query {}({}) =", spelling::ident(&query.name), given.join(", "));
         let printed = lay_out(&start, &printer.steps(&query.rule.body), "");
         let comment = original(&query.rule, &printed);
@@ -143,7 +143,8 @@ fn lay_out(before: &str, steps: &[String], after: &str) -> String {
             [before, &path, after].into_iter().filter(|s| !s.is_empty()).collect();
         parts.join(separator) + ";\n"
     };
-    Some(join(" ")).filter(|line| line.chars().count() <= WIDTH).unwrap_or_else(|| join("\n    "))
+    let fits = |line: &String| line.chars().count() <= WIDTH && line.lines().count() == 1;
+    Some(join(" ")).filter(fits).unwrap_or_else(|| join("\n    "))
 }
 
 /// A comment with the rule as it was written, unless `printed` says the same.

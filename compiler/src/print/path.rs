@@ -2,10 +2,10 @@
 
 use super::rust;
 use crate::program::{
-    Atom, Comparison, Expr, Function, Nested, Program, Risk, Rule, Step, Term, VarId, ViewKind,
-    walk,
+    Atom, Comparison, Expr, Function, Nested, Pattern, Program, Risk, Rule, Step, Term, VarId,
+    ViewKind, walk,
 };
-use crate::spelling;
+use crate::{spelling, syntax};
 
 /// Prints the parts of one rule.
 pub struct Printer<'a> {
@@ -14,6 +14,10 @@ pub struct Printer<'a> {
     rule: &'a Rule,
     /// For each variable, whether it is written `_`.
     blank: Vec<bool>,
+    /// For each variable, whether a column gives it its type.
+    in_column: Vec<bool>,
+    /// The variables whose type no text can state: those that `let Some(x)` binds, and no column.
+    unstated: Vec<VarId>,
 }
 
 impl<'a> Printer<'a> {
@@ -32,7 +36,19 @@ impl<'a> Printer<'a> {
         let blank = (rule.variables.iter().zip(uses))
             .map(|(variable, uses)| uses == 1 && (variable.anonymous || !rule.heads.is_empty()))
             .collect();
-        Self { program, relation_names, rule, blank }
+        let (mut in_column, mut unstated) = (vec![false; rule.variables.len()], Vec::new());
+        rule.heads.iter().flat_map(Atom::vars).for_each(|var| in_column[var] = true);
+        walk(&rule.body, &mut |step, _| match step {
+            Step::Query(atom) | Step::Retrieve(atom) => {
+                atom.vars().for_each(|var| in_column[var] = true);
+            }
+            Step::Let(pattern, value) if value.risk == Risk::Division => {
+                unstated.extend(&pattern.binds);
+            }
+            _ => {}
+        });
+        unstated.retain(|&var: &VarId| !in_column[var]);
+        Self { program, relation_names, rule, blank, in_column, unstated }
     }
 
     pub fn step(&self, step: &Step) -> String {
@@ -45,20 +61,30 @@ impl<'a> Printer<'a> {
             },
             Step::Aggregate { result, function, value, path } => {
                 let value = value.as_ref().map(|value| format!("({})", self.expr(value)));
-                let (result, function) = (self.term(result), function_name(*function));
+                let result =
+                    result.var().map_or_else(|| self.term(result), |var| self.binding(var));
+                let function = function_name(*function);
                 let (value, path) = (value.unwrap_or_default(), self.nested(path));
                 format!("{result} = {function}{value} {{ {path} }}")
             }
             Step::Compare(left, comparison, right) => {
-                format!("{} {} {}", self.term(left), operator(*comparison), self.term(right))
+                // Without its types, a comparison reads back as an `if`.
+                let is_test = step.vars().iter().any(|var| self.unstated.contains(var));
+                let keyword = if is_test { "if " } else { "" };
+                format!(
+                    "{keyword}{} {} {}",
+                    self.term(left),
+                    operator(*comparison),
+                    self.term(right)
+                )
             }
-            Step::Same(var, term) => format!("let {} = {}", self.variable(*var), self.term(term)),
+            Step::Same(var, term) => format!("let {} = {}", self.binding(*var), self.term(term)),
             Step::Test(test) => format!("if {}", self.expr(test)),
             Step::Let(pattern, value) => {
-                format!("let {} = {}", rust::pattern(&pattern.syntax), self.expr(value))
+                format!("let {} = {}", self.pattern(pattern), self.expr(value))
             }
             Step::For(pattern, value) => {
-                format!("for {} in {}", rust::pattern(&pattern.syntax), self.expr(value))
+                format!("for {} in {}", self.pattern(pattern), self.expr(value))
             }
             Step::Shape { whole, pattern, .. } => {
                 format!("let {} = {}", rust::pattern(&pattern.syntax), self.variable(*whole))
@@ -79,7 +105,22 @@ impl<'a> Printer<'a> {
         format!("{}({})", spelling::ident(&view.name), terms.join(", "))
     }
 
-    pub fn variable(&self, var: VarId) -> String {
+    /// A variable where it gets its value, with its type unless a column tells it.
+    pub fn binding(&self, var: VarId) -> String {
+        match &self.rule.variables[var].ty {
+            Some(ty) if !self.in_column[var] => format!("{}: {}", self.variable(var), rust::ty(ty)),
+            _ => self.variable(var),
+        }
+    }
+
+    fn pattern(&self, pattern: &Pattern) -> String {
+        match (&pattern.binds[..], syntax::pattern::variable(&pattern.syntax)) {
+            (&[only], Some(_)) => self.binding(only),
+            _ => rust::pattern(&pattern.syntax),
+        }
+    }
+
+    fn variable(&self, var: VarId) -> String {
         self.rule.variables[var].name.to_string()
     }
 

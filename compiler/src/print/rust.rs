@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::program::Constant;
+use crate::program::{Constant, Type};
 
 pub fn constant(constant: &Constant) -> String {
     match constant {
@@ -28,10 +28,9 @@ pub fn pattern(pattern: &syn::Pat) -> String {
         .unwrap_or_else(|| plain(pattern))
 }
 
-#[cfg(feature = "files")]
-pub fn ty(ty: &crate::program::Type) -> String {
+pub fn ty(ty: &Type) -> String {
     match ty {
-        crate::program::Type::Rust(ty) => {
+        Type::Rust(ty) => {
             formatted(quote!(type T = #ty;), "type T =", ";").unwrap_or_else(|| plain(ty))
         }
         builtin => builtin.to_string(),
@@ -45,8 +44,11 @@ fn plain(tokens: &impl ToTokens) -> String {
 /// prettyplease prints only whole files, so a fragment is cut out of an item that holds it.
 #[cfg(feature = "files")]
 fn formatted(item: TokenStream, before: &str, after: &str) -> Option<String> {
+    // Further lines belong under their step, but indenting would change a literal that spans them.
+    let line_break = if item.to_string().contains('\n') { "\n" } else { "\n    " };
     let text = prettyplease::unparse(&syn::parse2(item).ok()?);
-    Some(text.trim_end().strip_prefix(before)?.strip_suffix(after)?.trim().to_owned())
+    let fragment = text.trim_end().strip_prefix(before)?.strip_suffix(after)?;
+    Some(fragment.trim().replace('\n', line_break))
 }
 
 #[cfg(not(feature = "files"))]
