@@ -22,6 +22,7 @@ use crate::diagnostic::Diagnostic;
 use crate::driver::ReadFile;
 use crate::program::Program;
 use crate::source::{FileId, Sources};
+use crate::{check, spelling};
 use schema::Schema;
 
 /// Why a declaration or a clause is left out.
@@ -57,7 +58,7 @@ pub fn read(
     let tree = parser::parse(file, sources, errors);
     let (schema, relations) = Schema::new(&tree, errors);
     let mut output = translate::Output::new(Program {
-        name: names::program(sources.path(file)),
+        name: spelling::ident(&check::type_name(sources.path(file))),
         visibility: syn::parse_quote!(pub),
         docs: Vec::new(),
         relations,
@@ -68,7 +69,7 @@ pub fn read(
         allowed: Vec::new(),
     });
     for clause in &tree.clauses {
-        match check(clause, &schema) {
+        match typed_rules(clause, &schema) {
             Ok(rules) => {
                 singleton::warn(clause, errors);
                 rules.iter().for_each(|rule| output.add(rule, clause));
@@ -79,6 +80,6 @@ pub fn read(
     output.finish()
 }
 
-fn check(clause: &tree::Clause, schema: &Schema) -> Result<Vec<typing::Rule>> {
+fn typed_rules(clause: &tree::Clause, schema: &Schema) -> Result<Vec<typing::Rule>> {
     expand::rules(clause)?.iter().map(|(head, body)| typing::rule(head, body, schema)).collect()
 }

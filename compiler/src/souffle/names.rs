@@ -1,7 +1,6 @@
-//! Rust identifiers for the program and its variables.
+//! Rust identifiers for variables.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use proc_macro2::Span;
 use syn::Ident;
@@ -9,17 +8,6 @@ use syn::Ident;
 /// Besides what syn refuses: newer keywords, words that start a step or a head in the rule language,
 /// and the names that clippy takes for placeholders.
 const AVOIDED: [&str; 9] = ["gen", "try", "retrieve", "some", "the", "when", "foo", "baz", "quux"];
-
-/// The file's stem in CamelCase.
-pub fn program(path: &Path) -> Ident {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let words = stem.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    let mut name: String = words.map(|word| word[..1].to_uppercase() + &word[1..]).collect();
-    if !name.starts_with(char::is_alphabetic) || name == "Self" {
-        name.insert_str(0, "Rules");
-    }
-    Ident::new(&name, Span::call_site())
-}
 
 /// Hands out the names of one rule's variables.
 pub struct Names<'a> {
@@ -74,24 +62,4 @@ fn snake_case(name: &str) -> String {
         spelt.push('_');
     }
     spelt
-}
-
-/// The known name that `name` is most likely a misspelling of.
-pub fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let distances = known.map(|other| (distance(name.as_bytes(), other.as_bytes()), other));
-    distances.min().filter(|&(edits, _)| edits <= (name.len() + 2) / 3).map(|(_, other)| other)
-}
-
-fn distance(a: &[u8], b: &[u8]) -> usize {
-    let mut row: Vec<usize> = (0..=b.len()).collect();
-    for x in a {
-        let mut diagonal = row[0];
-        row[0] += 1;
-        for (j, y) in b.iter().enumerate() {
-            let replaced = diagonal + usize::from(!x.eq_ignore_ascii_case(y));
-            diagonal = row[j + 1];
-            row[j + 1] = replaced.min(diagonal + 1).min(row[j] + 1);
-        }
-    }
-    row[b.len()]
 }

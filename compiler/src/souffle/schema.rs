@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::names::nearest;
 use super::tree::{Mark, Name, RelationDeclaration, Tree, TypeDeclaration};
 use super::{Fault, Result};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::graph;
 use crate::program::{Column, Integer, Relation, RelationId, Type};
 use crate::source::Location;
@@ -53,6 +52,7 @@ pub struct Schema<'a> {
     types: BTreeMap<&'a str, Option<Primitive>>,
     relations: BTreeMap<&'a str, Option<Signature>>,
     broken: BTreeSet<&'a str>,
+    inline: BTreeSet<RelationId>,
 }
 
 /// The first declaration of each name.
@@ -81,6 +81,7 @@ impl<'a> Schema<'a> {
             types: Primitive::ALL.into_iter().map(|ty| (ty.name(), Some(ty))).collect(),
             relations: BTreeMap::new(),
             broken: tree.broken.iter().map(String::as_str).collect(),
+            inline: BTreeSet::new(),
         };
         schema.declare_types(&tree.types, errors);
         let mut relations = Vec::new();
@@ -93,6 +94,7 @@ impl<'a> Schema<'a> {
                 (Ok(found), Mark::Input) => relations[found.id].input = true,
                 (Ok(found), Mark::Output) => relations[found.id].output = true,
                 (Ok(found), Mark::PrintSize) => relations[found.id].print_size = true,
+                (Ok(found), Mark::Inline) => _ = schema.inline.insert(found.id),
                 (Err(fault), _) => fault.report(errors),
             }
         }
@@ -104,6 +106,10 @@ impl<'a> Schema<'a> {
             Some(found) => found.as_ref().ok_or(Fault::Reported),
             None => Err(self.unknown(Code::UnknownRelation, "relation", name, &self.relations)),
         }
+    }
+
+    pub fn is_inline(&self, relation: RelationId) -> bool {
+        self.inline.contains(&relation)
     }
 
     fn primitive(&self, name: &Name) -> Result<Primitive> {
@@ -120,10 +126,7 @@ impl<'a> Schema<'a> {
             return Fault::Reported;
         }
         let error = Diagnostic::new(code, at, format!("{what} `{text}` is not declared"));
-        match nearest(text, known.keys().copied()) {
-            Some(meant) => error.help(format!("did you mean `{meant}`?")).into(),
-            None => error.into(),
-        }
+        suggest(error, text, known.keys().copied()).into()
     }
 
     fn declare_types(&mut self, all: &'a [TypeDeclaration], errors: &mut Vec<Diagnostic>) {

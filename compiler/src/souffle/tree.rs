@@ -45,6 +45,7 @@ pub enum Mark {
     Input,
     Output,
     PrintSize,
+    Inline,
 }
 
 /// A rule or, with an empty body, a fact.

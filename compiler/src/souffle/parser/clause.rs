@@ -1,10 +1,11 @@
 //! Facts, rules and their bodies.
 
 use super::{Parser, expression, printable, unsupported};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::program::Comparison;
-use crate::souffle::Result;
 use crate::souffle::lexer::Kind;
 use crate::souffle::tree::{Atom, Clause, Formula, Literal};
+use crate::souffle::{Fault, Result};
 
 fn comparison(spelling: &str) -> Option<Comparison> {
     Some(match spelling {
@@ -33,12 +34,24 @@ impl Parser<'_> {
             _ => (Formula::All(Vec::new()), "`:-` or `.`"),
         };
         if !self.eat(".") {
-            return Err(self.expected(wanted));
+            return Err(self.unfinished(wanted));
         }
         let origin = format!("{}:{}", self.file_name, self.token(start).line);
         let (text, at) = (self.one_line(start), self.since(start));
         self.tree.clauses.push(Clause { heads, body, text, origin, at });
         Ok(())
+    }
+
+    /// A sign that is missing at the end of a line is reported there, not at the next clause.
+    fn unfinished(&self, wanted: &str) -> Fault {
+        let last = self.position - 1;
+        if !self.at_atom() && *self.kind() != Kind::Directive
+            || self.token(last).line == self.token(self.position).line
+        {
+            return self.expected(wanted);
+        }
+        let message = format!("expected {wanted} at the end of this line");
+        Diagnostic::new(Code::Syntax, &self.location(last), message).into()
     }
 
     fn one_line(&self, start: usize) -> String {

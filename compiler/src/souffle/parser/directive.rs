@@ -7,8 +7,8 @@ use crate::souffle::lexer::Kind;
 use crate::souffle::tree::{Column, Mark, Name, RelationDeclaration, TypeDeclaration};
 
 /// Qualifiers that cannot change an answer.
-const HINTS: [&str; 8] =
-    ["btree", "btree_delete", "brie", "inline", "no_inline", "magic", "no_magic", "overridable"];
+const HINTS: [&str; 7] =
+    ["btree", "btree_delete", "brie", "no_inline", "magic", "no_magic", "overridable"];
 
 impl Parser<'_> {
     pub(super) fn directive(&mut self) -> Result<()> {
@@ -66,6 +66,7 @@ impl Parser<'_> {
                 "input" => Some(Mark::Input),
                 "output" => Some(Mark::Output),
                 "printsize" => Some(Mark::PrintSize),
+                "inline" => Some(Mark::Inline),
                 "eqrel" => return Err(unsupported(&self.here(), "`eqrel` is")),
                 "choice" => return Err(unsupported(&self.here(), "`choice-domain` is")),
                 word if HINTS.contains(&word) => None,

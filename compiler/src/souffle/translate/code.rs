@@ -178,7 +178,11 @@ pub fn binary(operator: Binary, a: &Code, b: &Code) -> Code {
     if let Some(value) = a.value().zip(b.value()).and_then(|(a, b)| fold::binary(operator, a, b)) {
         return Code::constant(value);
     }
+    let (ty, zero) = (a.type_name(), Code::zero(a.ty));
     let (shape, tokens) = match operator {
+        Binary::Divide | Binary::Remainder if b.shape == zero.shape => {
+            return Code::over(&[b], Shape::Quotient, quote!(None::<#ty>));
+        }
         Binary::Divide | Binary::Remainder => division(operator, a, b),
         _ if a.ty == Primitive::Float => float_binary(operator, a, b),
         _ => integer_binary(operator, a, b),
@@ -187,12 +191,10 @@ pub fn binary(operator: Binary, a: &Code, b: &Code) -> Code {
 }
 
 fn division(operator: Binary, a: &Code, b: &Code) -> (Shape, TokenStream) {
-    let (ty, zero) = (a.type_name(), Code::zero(a.ty));
-    let is_float = a.ty == Primitive::Float;
+    let (zero, is_float) = (Code::zero(a.ty), a.ty == Primitive::Float);
     let (shape, result) =
         if is_float { float_binary(operator, a, b) } else { integer_binary(operator, a, b) };
     let guarded = match b.value() {
-        Some(_) if b.shape == zero.shape => quote!(None::<#ty>),
         Some(_) => return (shape, result),
         None if is_float => quote!((#b != #zero).then_some(#result)),
         None => quote!((#b != #zero).then(|| #result)),

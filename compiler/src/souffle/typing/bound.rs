@@ -5,10 +5,22 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Comparison, VarId};
 use crate::souffle::Result;
 
-pub fn check(rule: &Rule) -> Result<()> {
-    let mut bound: Vec<bool> =
-        rule.variables.iter().map(|it| it.0.role == Role::Wildcard).collect();
-    scope(rule, &rule.body, &rule.head.arguments, &mut bound)
+pub fn check(rule: &Rule, is_inline: bool) -> Result<()> {
+    let check_given = |given: &[VarId]| {
+        let mut bound: Vec<bool> =
+            rule.variables.iter().map(|it| it.0.role == Role::Wildcard).collect();
+        given.iter().for_each(|&var| bound[var] = true);
+        scope(rule, &rule.body, &rule.head.arguments, &mut bound)
+    };
+    let outcome = check_given(&[]);
+    let mut arguments = Vec::new();
+    rule.head.arguments.iter().for_each(|argument| argument.collect(&mut arguments));
+    if outcome.is_err() && is_inline && check_given(&arguments).is_ok() {
+        let message = "an `inline` rule that needs values from its callers is not supported";
+        let help = "bind the head's variables in the body, or move the body into each caller";
+        return Err(Diagnostic::new(Code::Unsupported, &rule.head.at, message).help(help).into());
+    }
+    outcome
 }
 
 /// `results` are computed from the solutions of `body`.

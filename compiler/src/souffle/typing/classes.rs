@@ -5,7 +5,7 @@ use crate::souffle::schema::Primitive;
 use crate::souffle::{Fault, Result};
 use crate::source::Location;
 
-/// A set of primitive types.
+/// Which of `number`, `unsigned`, `float` and `symbol` are still possible.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Choice(u8);
 

@@ -50,7 +50,7 @@ pub fn rule(head: &tree::Atom, body: &[Literal], schema: &Schema) -> Result<Rule
     let head = typing.atom(head, false)?;
     body.iter().try_for_each(|literal| typing.literal(literal))?;
     let rule = typing.finish(head)?;
-    bound::check(&rule)?;
+    bound::check(&rule, schema.is_inline(rule.head.relation))?;
     Ok(rule)
 }
 
