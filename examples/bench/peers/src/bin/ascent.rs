@@ -1,0 +1,5 @@
+//! The workloads in Ascent, on one thread.
+
+use ascent::ascent as program;
+
+include!("../ascent_programs.rs");
