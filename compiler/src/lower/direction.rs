@@ -137,6 +137,16 @@ impl<'a> State<'a> {
         rule.heads.iter().any(|head| self.recursion[head.relation] == self.recursion[relation])
     }
 
+    fn orderer<'r>(
+        &self,
+        rule: &'r Rule,
+        is_backward: &'r dyn Fn(RelationId) -> bool,
+    ) -> Orderer<'r> {
+        let mut atoms = rule.body.iter().filter_map(Step::atom);
+        let is_recursive = atoms.any(|atom| self.recurses(rule, atom.relation));
+        Orderer { variables: &rule.variables, is_backward, is_recursive }
+    }
+
     /// Stores what a `<-` or `->` rule would miss if `:-` rules stayed backward.
     fn serve_written(&mut self, rule: &Rule) {
         walk(&rule.body, &mut |step, nested| {
@@ -177,7 +187,7 @@ impl<'a> State<'a> {
         // These turn wherever the rule reads them, so they cost nothing as a key or under a view.
         let is_forced = |id| self.has_datalog(id) || self.recurses(rule, id);
         let is_backward = &|id| self.is_backward(id) && !is_forced(id);
-        let mut body = Orderer { variables: &rule.variables, is_backward }.forward(&steps);
+        let mut body = self.orderer(rule, is_backward).forward(&steps);
         for read in reads(&Start::Key, &mut body) {
             let id = read.atom.relation;
             if read.retrieve {
@@ -212,8 +222,8 @@ impl<'a> State<'a> {
     }
 
     fn order_from(&mut self, start: &Start, rule: &Rule, keep_order: bool) -> Vec<Step> {
-        let orderer =
-            Orderer { variables: &rule.variables, is_backward: &|id| self.is_backward(id) };
+        let is_backward = &|id| self.is_backward(id);
+        let orderer = self.orderer(rule, is_backward);
         let mut body =
             if keep_order { rule.body.clone() } else { orderer.backward(&rule.body, start) };
         for read in reads(start, &mut body) {

@@ -15,6 +15,8 @@ pub struct Orderer<'a> {
     pub variables: &'a [Variable],
     /// Whether a view of the relation, or using it as a key, would force it to be derived whole.
     pub is_backward: &'a dyn Fn(RelationId) -> bool,
+    /// Whether a goal of the rule can lead to another of its goals.
+    pub is_recursive: bool,
 }
 
 /// The kinds of next step, best first.
@@ -190,7 +192,10 @@ impl Path<'_> {
             return Rank::Filter;
         }
         let guarded = self.guards[position].iter().all(|&guard| self.placed[guard]);
-        if !guarded || !can_run(step, &self.confirmed) {
+        let is_safe = self.risks[position] == Risk::None
+            && matches!(step, Step::Shape { .. })
+            && !self.orderer.is_recursive;
+        if !guarded || !is_safe && !can_run(step, &self.confirmed) {
             return Rank::Premature;
         }
         let is_read = || {
