@@ -20,11 +20,11 @@ pub fn offer(found: Diagnostic, program: &Program, rule: &Rule) -> Diagnostic {
     }
     for inverts in [false, true].into_iter().filter(|_| !layout.shadows && !layout.shared) {
         for &key in &keys {
-            let mut search = Search { program, inverts, declared: Vec::new() };
+            let mut search = Search { program, declared: Vec::new() };
             if let Some(steps) =
-                search.order(&layout.path, layout.given.iter().copied().collect(), key)
+                search.order(&layout.path, layout.given.iter().copied().collect(), key, inverts)
             {
-                return rewrite(found, layout, &steps, &search);
+                return rewrite(found, layout, &steps, &search, inverts);
             }
         }
     }
@@ -36,8 +36,9 @@ fn rewrite(
     layout: &Layout,
     steps: &[String],
     search: &Search,
+    inverts: bool,
 ) -> Diagnostic {
-    let Search { program, inverts, declared } = search;
+    let Search { program, declared } = search;
     // Each step takes the place of another, so that line breaks and comments stay.
     for (old, new) in layout.path.iter().zip(steps).filter(|(old, new)| old.text != **new) {
         found = found.replace(&old.at, new);
@@ -79,19 +80,19 @@ fn datalog(found: Diagnostic, rule: &Rule, layout: &Layout) -> Diagnostic {
 
 struct Search<'a> {
     program: &'a Program,
-    /// Whether a proposition may be rewritten to start from another of its arguments.
-    inverts: bool,
-    /// The attributes that this needs.
+    /// The attributes that the steps so far need.
     declared: Vec<(RelationId, String)>,
 }
 
 impl Search<'_> {
-    /// The text of each step in a legal order, as near to the written one as it can be.
+    /// The text of each step in a legal order, as near to the written one as it can be. With
+    /// `may_invert`, a proposition may be rewritten to start from another of its arguments.
     fn order(
         &mut self,
         path: &[Written],
         mut bound: Vars,
         key: Option<usize>,
+        may_invert: bool,
     ) -> Option<Vec<String>> {
         let mut waiting: Vec<&Written> = path.iter().collect();
         let mut steps = Vec::new();
@@ -101,15 +102,20 @@ impl Search<'_> {
             steps.push(key.text.clone());
         }
         while !waiting.is_empty() {
-            let next = |search: &mut Search| {
-                waiting
-                    .iter()
-                    .enumerate()
-                    .find_map(|(at, step)| Some((at, search.enter(step, &bound)?)))
-            };
-            let plain =
-                next(&mut Search { program: self.program, inverts: false, declared: Vec::new() });
-            let (position, text) = plain.or_else(|| self.inverts.then(|| next(self))?)?;
+            // An expression passes a step only as a last resort, since that step may guard it.
+            let mut tries =
+                [(false, false), (false, true), (true, false), (true, true)].into_iter();
+            let (position, text) = tries.find_map(|(overtakes, inverts)| {
+                if inverts && !may_invert {
+                    return None;
+                }
+                waiting.iter().enumerate().find_map(|(position, step)| {
+                    let is_plain =
+                        matches!(step.form, Form::Proposition(_)) && step.needs.is_empty();
+                    let may_go = position == 0 || is_plain || overtakes;
+                    Some((position, may_go.then(|| self.enter(step, &bound, inverts))??))
+                })
+            })?;
             bound.extend(&waiting.remove(position).binds);
             steps.push(text);
         }
@@ -117,13 +123,13 @@ impl Search<'_> {
     }
 
     /// The text under which the step can come next.
-    fn enter(&mut self, step: &Written, bound: &Vars) -> Option<String> {
+    fn enter(&mut self, step: &Written, bound: &Vars, inverts: bool) -> Option<String> {
         step.needs.iter().all(|var| bound.contains(var)).then_some(())?;
         match &step.form {
             Form::Other => Some(step.text.clone()),
             Form::Nested(open, path, close) => {
                 let declared = self.declared.len();
-                let Some(steps) = self.order(path, bound.clone(), None) else {
+                let Some(steps) = self.order(path, bound.clone(), None, inverts) else {
                     self.declared.truncate(declared);
                     return None;
                 };
@@ -145,7 +151,7 @@ impl Search<'_> {
                 let mut known: Vec<usize> = (0..it.arguments.len()).filter(is_known).collect();
                 // A variable is a more local way in than a constant.
                 known.sort_by_key(|&column| fixed_by(column).is_some_and(<[_]>::is_empty));
-                (self.inverts && !known.is_empty()).then(|| self.invert(it, &known))
+                (inverts && !known.is_empty()).then(|| self.invert(it, &known))
             }
         }
     }

@@ -16,7 +16,10 @@ pub fn check(program: &Program, rule: &Rule, given: &Vars) -> Option<Diagnostic>
         Some(atom) => {
             let relation = &program.relations[atom.relation];
             let slot = atom.view.map_or(&relation.name, |view| &relation.views[view].name);
-            let message = format!("`{name}` is not yet known where `{slot}` needs it as its frame");
+            let message = match rule.variables[var].anonymous {
+                true => format!("`{slot}` needs a frame, but is given `_`"),
+                false => format!("`{name}` is not yet known where `{slot}` needs it as its frame"),
+            };
             Diagnostic::new(Code::AccessPath, &at, message)
                 .label(&at, "a first argument must be a constant, or bound by an earlier step")
         }

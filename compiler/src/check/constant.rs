@@ -77,6 +77,7 @@ pub fn of_term(term: &tree::Term, ty: &Type) -> Result<Option<Constant>> {
 pub fn of(expr: &Expr, ty: &Type, at: &Location) -> Result<Option<Constant>> {
     let as_rust = || Constant::Rust(Box::new(bare(expr).clone()));
     let Some((written, negative)) = literal(expr) else {
+        refuse_misread(expr, ty, at)?;
         return Ok(
             match associated(expr).as_ref().map(|(owner, name)| (owner, name.as_str(), ty)) {
                 Some((Type::Float, "NAN", _)) => {
@@ -113,6 +114,29 @@ pub fn of(expr: &Expr, ty: &Type, at: &Location) -> Result<Option<Constant>> {
         (Lit::ByteStr(_), Type::Rust(_)) => as_rust(),
         _ => return Err(mismatch(written, ty, at)),
     }))
+}
+
+/// `X` and `John` are Rust paths, but not what a constant of one of the language's types is called.
+/// Whoever writes them means a variable or a symbol, as other Datalogs have it.
+fn refuse_misread(expr: &Expr, ty: &Type, at: &Location) -> Result<()> {
+    let Expr::Path(path) = bare(expr) else { return Ok(()) };
+    let Some(name) = path.path.get_ident().filter(|name| !pattern::is_variable(name)) else {
+        return Ok(());
+    };
+    let name = name.to_string();
+    let is_letter = name.trim_end_matches(|c: char| c.is_ascii_digit()).chars().count() == 1;
+    let is_misread = match ty {
+        Type::Rust(_) => false,
+        Type::Symbol if is_letter => true,
+        _ => name.contains(char::is_lowercase),
+    };
+    if !is_misread || name == "None" {
+        return Ok(());
+    }
+    let symbol =
+        if *ty == Type::Symbol { format!(", and a symbol `\"{name}\"`") } else { String::new() };
+    let found = error(at, format!("expected `{ty}`, found the Rust path `{name}`"));
+    Err(found.help(format!("a variable is written `{}`{symbol}", name.to_lowercase())).into())
 }
 
 fn error(at: &Location, message: String) -> Diagnostic {

@@ -255,7 +255,7 @@ impl Parser<'_, '_> {
         let find = |first, second| {
             tokens.windows(2).position(|pair| pair[0].is_joint(first) && pair[1].is(second))
         };
-        // `x<-1` may be a comparison, so `<-` is the arrow only if there is no other.
+        // If `x<-1` was meant as a comparison, the error should say so: `<-` is tried last.
         let arrows =
             [(Arrow::Datalog, ':', '-'), (Arrow::IfAdded, '-', '>'), (Arrow::IfNeeded, '<', '-')];
         let found = arrows.into_iter().find_map(|(arrow, a, b)| Some((arrow, find(a, b)?)));
@@ -263,10 +263,11 @@ impl Parser<'_, '_> {
             self.tree.facts.extend(path::heads(cursor, "`,`, `;` or an arrow")?);
             return Ok(());
         };
-        let left = if position == 0 { cursor } else { cursor.part(position) };
         if position == 0 {
-            return Err(left.expected("a proposition before the arrow"));
+            let at = token::extent(&tokens[..2]);
+            return Err(error(&at, "expected a proposition before the arrow").into());
         }
+        let left = cursor.part(position);
         let arrow_at = token::extent(cursor.take(2));
         let heads;
         if arrow == Arrow::IfAdded {

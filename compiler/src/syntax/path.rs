@@ -235,6 +235,15 @@ fn binding(cursor: &mut Cursor, middle: Option<usize>, sign: &str) -> Result<Box
 
 fn comparison(tokens: &[Token]) -> Result<StepKind> {
     use syn::BinOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
+    let is_inside = |start: usize| {
+        (2..=3).filter_map(|length| tokens.get(start..start + length)).any(is_aggregate)
+    };
+    if let Some(start) = (0..tokens.len()).find(|&start| is_inside(start))
+        && !tokens[..start].iter().any(|token| token.is_any(&["if", "match"]))
+    {
+        let found = error(&tokens[start].at, "an aggregate must be a step of its own");
+        return Err(found.help("name its result, as in `n = count { … }, n > 3`").into());
+    }
     let test = fragment::expr(tokens)?;
     let help = match &*test.syntax {
         syn::Expr::Binary(syn::ExprBinary {

@@ -125,7 +125,37 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
         let at = Location::Tokens(span, span);
         tokens.push(Token { kind, at, line: start.line, column: start.column, spaced });
     }
+    for position in 0..tokens.len() {
+        if needs_parentheses(&tokens, position)
+            && let Kind::Group(delimiter, _) = &mut tokens[position].kind
+        {
+            *delimiter = Delimiter::Parenthesis;
+        }
+    }
     tokens
+}
+
+/// Whether this is another macro's `$argument` next to an operator. rustc ignores invisible brackets
+/// in what a procedural macro returns, and would read `2 * $argument` as `2 * a + b`.
+fn needs_parentheses(tokens: &[Token], position: usize) -> bool {
+    let Some(inner @ [_, ..]) = tokens[position].inside(Delimiter::None) else { return false };
+    let is_operator = |token: &Token| "+-*/%^&|<>!.?".chars().any(|sign| token.is(sign));
+    let is_operand = match &tokens[..position] {
+        [.., first, second] if second.is('=') => "=!<>.".chars().any(|sign| first.is_joint(sign)),
+        before => before.last().is_some_and(is_operator),
+    };
+    let next = tokens.get(position + 1);
+    let is_receiver =
+        next.is_some_and(|next| next.is('.') || next.inside(Delimiter::Bracket).is_some());
+    let is_operand = is_operand
+        || is_receiver
+        || next.is_some_and(|next| is_operator(next) || next.is_joint('=') || next.is_word("as"));
+    is_operand
+        && match super::fragment::parse(inner, "", syn::parse::Parse::parse) {
+            Ok(syn::Expr::Binary(_) | syn::Expr::Cast(_) | syn::Expr::Range(_)) => true,
+            Ok(syn::Expr::Unary(_) | syn::Expr::Reference(_)) => is_receiver,
+            _ => false,
+        }
 }
 
 pub fn to_stream(tokens: &[Token]) -> TokenStream {
@@ -200,4 +230,12 @@ pub fn flattened(tokens: &[Token]) -> Vec<&Token> {
         }
     }
     all
+}
+
+#[test]
+fn an_argument_of_another_macro_stays_one_operand() {
+    let invisible = |tokens| Group::new(Delimiter::None, tokens);
+    let (sum, ty) = (invisible(quote::quote!(a + b)), invisible(quote::quote!(Vec<u8>)));
+    let tokens = from_stream(quote::quote!(2 * #sum, #sum.abs(), let x = #sum, Option<#ty>));
+    assert_eq!(text(&tokens).replace(' ', ""), "2*(a+b),(a+b).abs(),letx=a+b,Option<Vec<u8>>");
 }
