@@ -108,7 +108,7 @@ fn translate(
     if diagnostic::any_error(found) {
         return None;
     }
-    let plan = plan::plan(&lowered, target, found);
+    let plan = plan::plan(&lowered, written, target);
     Some((lowered, plan))
 }
 

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use proc_macro2::Span;
 
-use crate::print::Printer;
-use crate::program::{Program, Relation, Rule, Step};
+use crate::program::{Program, Relation};
 
 /// Names that have no raw form, and the generated type's own method.
 const RESERVED: [&str; 6] = ["self", "Self", "super", "crate", "new", "_"];
@@ -61,13 +60,6 @@ fn spell(name: &str) -> String {
         spelt.push('_');
     }
     spelt
-}
-
-/// One step of `rule`, as source text on one line.
-pub fn step_text(program: &Program, rule: &Rule, step: &Step) -> String {
-    let names: Vec<String> =
-        program.relations.iter().map(|relation| relation.name.clone()).collect();
-    Printer::new(program, &names, rule).step(step)
 }
 
 #[test]

@@ -124,10 +124,14 @@ impl Meter {
         self.warn((self.rule, Warning::Division));
     }
 
-    /// Notes that the running rule lost a row to NaN.
-    #[cold]
-    pub fn not_a_number(&mut self) {
-        self.warn((self.rule, Warning::NotANumber));
+    /// A computed float as a column would hold it. If it is NaN, the running rule loses a row.
+    #[inline]
+    pub fn number(&mut self, value: f64) -> Option<f64> {
+        if value.is_nan() {
+            self.warn((self.rule, Warning::NotANumber));
+            return None;
+        }
+        Some(value + 0.0)
     }
 
     fn warn(&mut self, warning: (usize, Warning)) {

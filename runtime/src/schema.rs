@@ -176,6 +176,6 @@ impl Layout {
 
 /// The frames that a function is given, as an array.
 #[inline]
-pub(crate) fn array<const N: usize>(frames: &[Frame]) -> [Frame; N] {
+pub fn array<const N: usize>(frames: &[Frame]) -> [Frame; N] {
     *frames.first_chunk().expect("the plan and the schema agree")
 }

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::Compilation;
-use crate::program::Query;
+use crate::emit::row_type;
 
 impl Compilation {
     /// Items that raise `errors`, a series of `compile_error!` calls, and declare the program's
@@ -39,13 +39,4 @@ impl Compilation {
             #(#rows)*
         }
     }
-}
-
-fn row_type(base: &syn::Ident, query: &Query) -> syn::Ident {
-    let capitalise = |word: &str| {
-        let mut letters = word.chars();
-        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
-    };
-    let words: String = query.name.trim_start_matches("r#").split('_').map(capitalise).collect();
-    format_ident!("{}{}", base, words)
 }

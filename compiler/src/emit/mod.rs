@@ -1,9 +1,86 @@
 //! Writes a plan as Rust.
+//!
+//! The user's types stand at the top. All else is inside one `const _`, where it can see the
+//! user's items and no one can see it.
 
-use proc_macro2::TokenStream;
+mod api;
+mod body;
+mod code;
+mod names;
+mod schema;
+mod values;
 
+use std::cell::RefCell;
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::quote;
+
+use crate::driver::Target;
 use crate::plan::Plan;
+use names::Names;
+pub use names::row_type;
 
-pub fn emit(_plan: &Plan, _runtime: &TokenStream) -> TokenStream {
-    TokenStream::new()
+struct Emitter<'a> {
+    plan: &'a Plan,
+    /// The path of the `allog` crate.
+    runtime: &'a TokenStream,
+    /// The name under which its hidden module is imported.
+    rt: Ident,
+    names: RefCell<Names>,
+    /// The function of each routine.
+    functions: Vec<Ident>,
+}
+
+fn number(value: usize) -> Literal {
+    Literal::usize_unsuffixed(value)
+}
+
+/// Doc attributes, one for each line.
+fn docs(text: &str) -> TokenStream {
+    let lines =
+        text.lines().map(|line| if line.is_empty() { String::new() } else { format!(" {line}") });
+    quote!(#(#[doc = #lines])*)
+}
+
+pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
+    let mut names = Names::new(plan);
+    let rt = names.item("rt");
+    let functions = plan.routines.iter().map(|it| names.item(&names::snake(&it.name))).collect();
+    let emitter = Emitter { plan, runtime, rt: rt.clone(), names: RefCell::new(names), functions };
+
+    let (types, entry) = match plan.target {
+        Target::Library { .. } => emitter.api(),
+        Target::Batch => (TokenStream::new(), emitter.main(quote!(batch))),
+        Target::Live => (TokenStream::new(), emitter.main(quote!(live))),
+    };
+    let (schema, routines) = (emitter.schema(), emitter.routines());
+    let constants = emitter.names.take().declarations;
+    let items = quote! {
+        use #runtime::__private as #rt;
+        #entry
+        #routines
+        #constants
+        #schema
+    };
+    match plan.target {
+        Target::Library { .. } => quote!(#types const _: () = { #items };),
+        _ => items,
+    }
+}
+
+impl Emitter<'_> {
+    /// A name that is the same wherever it is asked for, and hides nothing of the user's.
+    fn local(&self, wanted: &str) -> Ident {
+        self.names.borrow_mut().local(wanted)
+    }
+
+    fn main(&self, host: TokenStream) -> TokenStream {
+        let engine = self.new_engine(quote!(printable));
+        quote! {
+            fn main() -> ::std::process::ExitCode {
+                let engine = #engine;
+                ::allog_host::#host(::std::boxed::Box::new(engine))
+            }
+        }
+    }
 }

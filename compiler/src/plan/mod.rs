@@ -1,17 +1,175 @@
-//! Decides how a lowered program runs.
+//! Decides how a lowered program runs: its domains and indexes, and the loops of each rule.
+//!
+//! [`bulk`] plans the first evaluation of the if-added rules and [`live`] everything after it. Both
+//! have [`join`] turn a path into [`Op`]s, which [`tune`] then improves.
 
-use crate::diagnostic::Diagnostic;
+mod bulk;
+mod clause;
+mod display;
+mod domains;
+mod hidden;
+mod join;
+mod live;
+mod ops;
+mod reach;
+mod read;
+mod sets;
+mod store;
+mod tune;
+
+pub use bulk::{Method, Stratum};
+pub use clause::Var;
+pub use domains::{Cell, DomainId, Kind};
+pub use live::{Live, Role};
+pub use ops::*;
+pub use reach::{Upkeep, Via};
+pub use store::{IndexId, Origin, Store};
+
 use crate::driver::Target;
-use crate::program::Program;
+use crate::program::{Program, RelationId, VarId, ViewKind};
+use clause::Clauses;
 
-pub struct Plan;
+pub struct Plan {
+    /// The lowered program, with only the views that the user wrote. Its rules are not used.
+    pub program: Program,
+    pub target: Target,
+    pub store: Store,
+    /// The user's relations, then the hidden ones.
+    pub relations: Vec<Relation>,
+    /// The text and origin of each rule and named query.
+    pub rules: Vec<(String, String)>,
+    pub routines: Vec<Routine>,
+    pub strata: Vec<Stratum>,
+    pub live: Option<Live>,
+    /// For each named query, the domains of its variables.
+    pub query_vars: Vec<Vec<Var>>,
+}
 
-impl std::fmt::Display for Plan {
-    fn fmt(&self, _: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        Ok(())
+/// How a relation is kept.
+#[derive(Default)]
+pub struct Relation {
+    pub primary: IndexId,
+    pub asserted: Option<IndexId>,
+    pub loads_into: Option<IndexId>,
+    pub views: Vec<IndexId>,
+    pub facts: Vec<Vec<Cell>>,
+    pub stratum: usize,
+    pub goals: Option<Goals>,
+    pub complete: bool,
+    /// A query can find facts about a value that the base has not seen.
+    pub invents: bool,
+}
+
+/// How the if-needed rules of a relation run.
+#[derive(Clone, Copy)]
+pub struct Goals {
+    pub upkeep: Upkeep,
+    pub recursive: bool,
+    pub unseen: bool,
+}
+
+/// A position in [`Plan::routines`].
+pub type RoutineId = usize;
+
+/// One entry point of one rule.
+pub struct Routine {
+    /// Words that say what it does.
+    pub name: String,
+    /// A position in [`Plan::rules`].
+    pub rule: usize,
+    pub setting: Setting,
+    pub vars: Vec<Var>,
+    /// The frames that it starts from.
+    pub given: Vec<VarId>,
+    pub ops: Vec<Op>,
+}
+
+/// What runs a routine.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Setting {
+    ByFrame { is_wide: bool },
+    Closure,
+    Live,
+}
+
+/// What the parts of the planner share.
+struct Planner {
+    store: Store,
+    /// For each relation, whether it has if-needed rules.
+    backward: Vec<bool>,
+    routines: Vec<Routine>,
+}
+
+impl Planner {
+    fn add(&mut self, routine: Routine) -> RoutineId {
+        self.routines.push(routine);
+        self.routines.len() - 1
     }
 }
 
-pub fn plan(_lowered: &Program, _target: Target, _errors: &mut Vec<Diagnostic>) -> Plan {
-    Plan
+/// Plans `lowered`, which is the lowering of `written`.
+pub fn plan(lowered: &Program, written: &Program, target: Target) -> Plan {
+    let mut program = lowered.clone();
+    if target == Target::Batch {
+        clause::keep_what_outputs_need(&mut program);
+    }
+    let (mut clauses, mut store) = Clauses::new(&program);
+    let mut relations = describe(&program, written, &clauses, &mut store);
+    let backward = (0..relations.len()).map(|id| clauses.is_backward(id)).collect();
+    let mut planner = Planner { store, backward, routines: Vec::new() };
+
+    let (mut strata, is_bulk) = planner.bulk(&clauses);
+    let leads = planner.reach(&program, &clauses, &mut relations);
+    let is_left_over = |id: RelationId| {
+        let relation = &program.relations[id];
+        (relation.output || relation.print_size) && !is_bulk[id]
+    };
+    let live = (target != Target::Batch || (0..relations.len()).any(is_left_over)).then(|| {
+        let is_pure = planner.hide_computations(&mut clauses, &mut relations);
+        planner.live(&program, &clauses, &mut relations, leads, &is_bulk, &is_pure)
+    });
+    planner.schedule_indexes(&program, &mut strata, &mut relations, live.as_ref());
+
+    for (relation, as_written) in program.relations.iter_mut().zip(&written.relations) {
+        relation.views.truncate(as_written.views.len());
+    }
+    let query_vars = clauses.queries.iter().map(|query| query.vars.clone()).collect();
+    let Planner { store, routines, .. } = planner;
+    Plan {
+        program,
+        target,
+        store,
+        relations,
+        rules: clauses.texts,
+        routines,
+        strata,
+        live,
+        query_vars,
+    }
+}
+
+/// What is known of each relation before any rule is planned.
+fn describe(
+    program: &Program,
+    written: &Program,
+    clauses: &Clauses,
+    store: &mut Store,
+) -> Vec<Relation> {
+    let mut relations = Vec::new();
+    for (id, relation) in written.relations.iter().enumerate() {
+        let primary = store.primary(id);
+        let views = relation.views.iter().map(|view| match &view.kind {
+            ViewKind::Inverse(order) => store.index_in_order(id, order.clone(), 1),
+            ViewKind::Root => primary,
+        });
+        let views = views.collect();
+        let asserted = clauses.of(id).next().map(|_| store.copy_of(primary));
+        relations.push(Relation { primary, asserted, views, ..Relation::default() });
+    }
+    for fact in &program.facts {
+        let cell = |(column, value)| store.cell(store.columns[fact.relation][column], value);
+        let row = fact.values.iter().enumerate().map(cell).collect();
+        relations[fact.relation].facts.push(row);
+    }
+    relations
 }

@@ -3,7 +3,7 @@
 #[cfg(feature = "files")]
 mod items;
 mod path;
-mod rust;
+pub mod rust;
 
 #[cfg(feature = "files")]
 pub use items::source;

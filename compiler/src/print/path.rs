@@ -2,8 +2,7 @@
 
 use super::rust;
 use crate::program::{
-    Atom, Comparison, Expr, Function, Nested, Pattern, Program, Risk, Rule, Step, Term, VarId,
-    ViewKind, walk,
+    Atom, Expr, Nested, Pattern, Program, Risk, Rule, Step, Term, VarId, ViewKind, walk,
 };
 use crate::{spelling, syntax};
 
@@ -63,7 +62,7 @@ impl<'a> Printer<'a> {
                 let value = value.as_ref().map(|value| format!("({})", self.expr(value)));
                 let result =
                     result.var().map_or_else(|| self.term(result), |var| self.binding(var));
-                let function = function_name(*function);
+                let function = function.name();
                 let (value, path) = (value.unwrap_or_default(), self.nested(path));
                 format!("{result} = {function}{value} {{ {path} }}")
             }
@@ -74,7 +73,7 @@ impl<'a> Printer<'a> {
                 format!(
                     "{keyword}{} {} {}",
                     self.term(left),
-                    operator(*comparison),
+                    comparison.operator(),
                     self.term(right)
                 )
             }
@@ -147,27 +146,5 @@ impl<'a> Printer<'a> {
     fn expr(&self, expr: &Expr) -> String {
         let mark = if expr.risk == Risk::Division { "#[division] " } else { "" };
         format!("{mark}{}", rust::expr(&expr.syntax))
-    }
-}
-
-fn function_name(function: Function) -> &'static str {
-    match function {
-        Function::Count => "count",
-        Function::Sum => "sum",
-        Function::WrappingSum => "wrapping_sum",
-        Function::Min => "min",
-        Function::Max => "max",
-        Function::Mean => "mean",
-    }
-}
-
-fn operator(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Eq => "==",
-        Comparison::Ne => "!=",
-        Comparison::Lt => "<",
-        Comparison::Le => "<=",
-        Comparison::Gt => ">",
-        Comparison::Ge => ">=",
     }
 }

@@ -151,6 +151,32 @@ pub struct Pattern {
     pub binds: Vec<VarId>,
 }
 
+impl Function {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Sum => "sum",
+            Self::WrappingSum => "wrapping_sum",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Mean => "mean",
+        }
+    }
+}
+
+impl Comparison {
+    pub fn operator(self) -> &'static str {
+        match self {
+            Self::Eq => "==",
+            Self::Ne => "!=",
+            Self::Lt => "<",
+            Self::Le => "<=",
+            Self::Gt => ">",
+            Self::Ge => ">=",
+        }
+    }
+}
+
 impl Term {
     pub fn var(&self) -> Option<VarId> {
         match self {

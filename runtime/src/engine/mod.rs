@@ -135,11 +135,15 @@ impl Engine {
     }
 
     /// Evaluates what was loaded, and begins an operation.
-    pub fn ready(&mut self) -> Result<(), Error> {
+    #[inline]
+    pub fn ready(&mut self) -> Result<&mut Self, Error> {
         let takes_commands = self.schema.live.is_some_and(|live| live.takes_commands);
-        self.start().reach(if takes_commands { Phase::Warm } else { Phase::Evaluated })?;
-        self.meter.start();
-        Ok(())
+        let phase = if takes_commands { Phase::Warm } else { Phase::Evaluated };
+        if self.start().phase < phase {
+            self.advance(phase)?;
+            self.meter.start();
+        }
+        Ok(self)
     }
 
     #[inline]

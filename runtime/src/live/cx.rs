@@ -84,9 +84,10 @@ impl<'a> Cx<'a> {
         self.tables.index(index).contains(row)
     }
 
-    /// The frames that have slots in an index.
-    pub fn each_frame(&self, index: IndexId) -> impl Iterator<Item = Frame> + use<'a> {
-        self.tables.index(index).frames()
+    /// Whether an index has any row.
+    pub fn any(&mut self, index: IndexId) -> bool {
+        self.meter.cost.frame_slots += 1;
+        self.tables.index(index).any()
     }
 
     /// Records that the running goal depends on a slot.

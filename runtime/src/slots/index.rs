@@ -161,6 +161,12 @@ impl Index {
         self.is_filled(self.number(&key))
     }
 
+    /// Whether it has any row.
+    #[inline]
+    pub fn any(&self) -> bool {
+        self.len > 0
+    }
+
     /// The frames whose slots are not empty.
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
         (0..self.end()).filter(|&number| self.is_filled(number))

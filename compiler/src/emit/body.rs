@@ -1,0 +1,460 @@
+//! Routines: the loops and tests that read slots. [`super::code`] has the steps that compute.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::Lifetime;
+
+use super::code::Scope;
+use super::names::mentions;
+use super::{Emitter, docs, number};
+use crate::plan::{
+    IndexId, Local, Op, Operand, Read, Routine, Setting, Sink, Source, flatten, uses,
+};
+use crate::program::VarId;
+
+/// Where a list of operations stands.
+#[derive(Clone)]
+pub(super) struct Place {
+    /// The statement that gives up on the current row.
+    pub skip: TokenStream,
+    pub is_in_loop: bool,
+    /// The label of the block that [`Op::Found`] leaves.
+    pub search: Option<Lifetime>,
+    /// The accumulator of the aggregate, and whether it takes symbols.
+    pub total: Option<(Ident, bool)>,
+}
+
+/// Writes one routine.
+pub(super) struct Writer<'a> {
+    pub emitter: &'a Emitter<'a>,
+    pub routine: &'a Routine,
+    pub cx: Ident,
+    /// The indexes that a bulk routine reads, and the sets that it borrows.
+    indexes: BTreeSet<IndexId>,
+    sets: Vec<Ident>,
+    locals: BTreeMap<Local, String>,
+    blocks: usize,
+}
+
+impl Emitter<'_> {
+    pub(super) fn routines(&self) -> TokenStream {
+        let routines = self.plan.routines.iter().zip(&self.functions);
+        let function = |(routine, name)| {
+            let (indexes, sets, locals) = Default::default();
+            Writer {
+                emitter: self,
+                routine,
+                cx: self.local("cx"),
+                indexes,
+                sets,
+                locals,
+                blocks: 0,
+            }
+            .function(name)
+        };
+        routines.map(function).collect()
+    }
+
+    fn index_variable(&self, id: IndexId) -> Ident {
+        self.local(&self.index(id).to_string().to_lowercase())
+    }
+}
+
+/// A parameter's name, or `_` if the body has no use for it.
+fn parameter(name: &Ident, body: &TokenStream) -> TokenStream {
+    if mentions(body, name) { quote!(#name) } else { quote!(_) }
+}
+
+fn has_loop(ops: &[Op]) -> bool {
+    flatten(ops).into_iter().any(Op::is_loop)
+}
+
+impl Writer<'_> {
+    fn function(mut self, name: &Ident) -> TokenStream {
+        let (emitter, routine) = (self.emitter, self.routine);
+        let (rt, cx) = (&emitter.rt, self.cx.clone());
+        let mut scope = Scope::default();
+        let given = self.take(&routine.given, &routine.ops, &mut scope);
+        let is_given = routine.given.iter().any(|var| uses(&routine.ops).contains(var));
+        let top =
+            Place { skip: quote!(return Ok(());), is_in_loop: false, search: None, total: None };
+        let ops = self.ops(&routine.ops, scope, &top);
+
+        let [db, key, new] = ["db", "key", "new"].map(|name| emitter.local(name));
+        let variables = self.indexes.iter().map(|&id| emitter.index_variable(id));
+        let (constants, sets) = (self.indexes.iter().map(|&id| emitter.index(id)), &self.sets);
+        let sets = (!sets.is_empty()).then(|| quote!(let [#(#sets),*] = #cx.sets.take();));
+        let taking = match routine.setting {
+            Setting::Live if is_given => quote!(let [#(#given),*] = #cx.given();),
+            Setting::Closure if is_given => quote!(let [#(#given),*] = #rt::array(#key);),
+            _ => TokenStream::new(),
+        };
+        let body = quote!(#taking #(let #variables = &#db[#constants];)* #sets #ops Ok(()));
+        let [db, cx, key, new] = [db, cx, key, new].map(|name| parameter(&name, &body));
+        let shared = quote!(#db: &#rt::Tables, #cx: &mut #rt::Work<'_>);
+        let parameters = match routine.setting {
+            Setting::ByFrame { .. } => {
+                let frame = given.first().cloned().unwrap_or(quote!(_));
+                quote!(#shared, #frame: #rt::Frame)
+            }
+            Setting::Closure => quote!(#shared, #key: &[#rt::Frame], #new: #rt::Slot<'_>),
+            Setting::Live => quote!(#cx: &mut #rt::Cx<'_>),
+        };
+        let (text, origin) = &emitter.plan.rules[routine.rule];
+        let about = docs(&format!("`{text}`\n\n{origin}"));
+        quote!(#about fn #name(#parameters) -> #rt::Flow { #body })
+    }
+
+    /// Patterns that bind frames to variables, as far as `rest` reads them.
+    pub fn take(&self, vars: &[VarId], rest: &[Op], scope: &mut Scope) -> Vec<TokenStream> {
+        let wanted = uses(rest);
+        let pattern = |&var: &VarId| {
+            scope.bind_frame(var, self.name(var));
+            if wanted.contains(&var) { self.name(var).into_token_stream() } else { quote!(_) }
+        };
+        vars.iter().map(pattern).collect()
+    }
+
+    pub fn ops(&mut self, ops: &[Op], mut scope: Scope, place: &Place) -> TokenStream {
+        let mut out = TokenStream::new();
+        for (at, op) in ops.iter().enumerate() {
+            let rest = &ops[at + 1..];
+            if op.is_loop() {
+                self.repeat(op, rest, scope, place, &mut out);
+                break;
+            }
+            let statement = self.statement(op, rest, &mut scope, place, &mut out);
+            out.extend(statement);
+        }
+        out
+    }
+
+    /// A list inside another. A skip outside its loops only leaves the block.
+    pub fn block(
+        &mut self,
+        ops: &[Op],
+        scope: &Scope,
+        total: Option<(Ident, bool)>,
+    ) -> TokenStream {
+        let label = self.label("gather");
+        let place = Place { skip: quote!(break #label;), is_in_loop: false, search: None, total };
+        let body = self.ops(ops, scope.clone(), &place);
+        if mentions(&body, &label.ident) {
+            quote!(#label: { #body })
+        } else if matches!(ops, [Op::Each { .. } | Op::EachFrame { .. }, ..] | [_]) {
+            body
+        } else {
+            quote!({ #body })
+        }
+    }
+
+    fn label(&mut self, word: &str) -> Lifetime {
+        Lifetime::new(&format!("'{}", self.numbered(word)), Span::call_site())
+    }
+
+    /// A name that no other block of the routine has.
+    pub fn numbered(&mut self, word: &str) -> Ident {
+        self.blocks += 1;
+        self.emitter.local(&if self.blocks == 1 {
+            word.into()
+        } else {
+            format!("{word}_{}", self.blocks)
+        })
+    }
+
+    fn repeat(
+        &mut self,
+        op: &Op,
+        rest: &[Op],
+        mut scope: Scope,
+        place: &Place,
+        out: &mut TokenStream,
+    ) {
+        let cx = self.cx.clone();
+        let inside = Place { skip: quote!(continue;), is_in_loop: true, ..place.clone() };
+        let mut first = TokenStream::new();
+        if matches!(op, Op::For { .. }) || has_loop(rest) && !matches!(op, Op::Search { .. }) {
+            let unstored = match self.routine.setting {
+                Setting::ByFrame { is_wide: false } => quote!(#cx.found.size()),
+                Setting::ByFrame { is_wide: true } => quote!(#cx.found_rows.size()),
+                Setting::Closure if matches!(op, Op::For { .. }) => quote!(#cx.pending.size()),
+                _ => quote!(0),
+            };
+            first.extend(quote!(#cx.meter.tick(#unstored)?;));
+        }
+        let head = match op {
+            Op::Each { source, into } => {
+                let source = self.source(source, &mut scope, out);
+                match &self.take(into, rest, &mut scope)[..] {
+                    [frame] => quote!(for #frame in #source),
+                    row => quote!(for &[#(#row),*] in #source),
+                }
+            }
+            Op::EachFrame { index, var } => {
+                let (index, frame) = (self.index(*index), self.take(&[*var], rest, &mut scope));
+                quote!(for #(#frame)* in #index.frames())
+            }
+            Op::Search { into, ahead } => {
+                if let Some(index) = ahead.map(|index| self.index(index)) {
+                    first.extend(quote!(#index.look_ahead(#cx.found.upcoming());));
+                }
+                let is_read = into.iter().any(|var| uses(rest).contains(var));
+                match &self.take(into, rest, &mut scope)[..] {
+                    [] | [_] if !is_read => quote!(while #cx.found.next(#cx.meter)?.is_some()),
+                    [frame] => quote!(while let Some(#frame) = #cx.found.next(#cx.meter)?),
+                    row => quote!(while let Some([#(#row),*]) = #cx.found_rows.next(#cx.meter)?),
+                }
+            }
+            _ => self.for_loop(op, rest, &mut scope, &inside, out, &mut first),
+        };
+        let body = self.ops(rest, scope, &inside);
+        let leaves = matches!(rest.last(), Some(Op::Found | Op::Conclude { is_enough: true, .. }));
+        let can_go_on = has_loop(rest)
+            || mentions(&quote!(#first #body), &Ident::new("continue", Span::call_site()));
+        let allowance = (leaves && !can_go_on).then(|| quote!(#[allow(clippy::never_loop)]));
+        out.extend(quote!(#allowance #head { #first #body }));
+    }
+
+    /// The code of an operation that is no loop. What must precede it goes to `out`.
+    fn statement(
+        &mut self,
+        op: &Op,
+        rest: &[Op],
+        scope: &mut Scope,
+        place: &Place,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let (emitter, cx, skip) = (self.emitter, self.cx.clone(), &place.skip);
+        let require = |test: TokenStream, wanted: bool| match wanted {
+            true => quote!(if !#test { #skip }),
+            false => quote!(if #test { #skip }),
+        };
+        match op {
+            Op::Any { index, wanted } => require(self.call(*index, quote!(any), None), *wanted),
+            Op::Has { read, wanted } => require(self.read(read, quote!(has), scope, out), *wanted),
+            Op::Member { source, value, wanted } => {
+                let (slot, value) =
+                    (self.source(source, scope, out), self.frame(*value, scope, out));
+                require(quote!(#slot.contains(#value)), *wanted)
+            }
+            Op::Contains { index, row, wanted } => {
+                let row = self.frames(row, scope, out);
+                require(self.call(*index, quote!(contains), Some(quote!(&#row))), *wanted)
+            }
+            Op::Exists { ops, wanted } => {
+                let (label, found) = (self.label("search"), emitter.local("found"));
+                let inside = Place {
+                    skip: quote!(break #label false;),
+                    is_in_loop: false,
+                    search: Some(label.clone()),
+                    total: None,
+                };
+                let body = self.ops(ops, scope.clone(), &inside);
+                let otherwise = !ops.iter().any(Op::is_loop);
+                let label = mentions(&body, &label.ident).then(|| quote!(#label:));
+                let search =
+                    self.answered(ops, quote!(let #found = #label { #body #otherwise };), place);
+                let test = require(quote!(#found), *wanted);
+                quote!(#search #test)
+            }
+            Op::Gather { set, var, ops, filters } => {
+                let name = self.declare(*set, &format!("{}_set", self.stem(*var)), true);
+                let mut block = self.block(ops, scope, None);
+                for (read, keeps) in filters {
+                    let slot = self.read(read, quote!(slot), scope, out);
+                    block.extend(if *keeps {
+                        quote!(#name.keep_only(#slot);)
+                    } else {
+                        quote!(#name.remove_all(#slot);)
+                    });
+                }
+                quote!(#name.clear(); #block let #name = #name.slot(); if #name.is_empty() { #skip })
+            }
+            Op::Hold { local, read, marks } => {
+                let relation = emitter.plan.store.indexes[read.index].relation;
+                let stem = super::names::snake(&emitter.plan.store.names[relation]);
+                let name = self.declare(*local, &format!("{stem}_slot"), false);
+                let slot = self.read(read, quote!(slot), scope, out);
+                if !marks {
+                    return quote!(let #name = #slot;);
+                }
+                let marks = self.marks(*local);
+                self.sets.push(marks.clone());
+                quote!(let #name = #slot; #marks.mark(#name);)
+            }
+            Op::Watch { watch, frame } => {
+                let (watch, frame) =
+                    (emitter.watch(*watch), self.frame_or_root(*frame, scope, out));
+                quote!(#cx.watch(#watch, #frame);)
+            }
+            Op::Ask { relation, key } => {
+                let (relation, key) = (emitter.relation(*relation), self.frames(key, scope, out));
+                require(quote!(#cx.ask(#relation, &#key)), true)
+            }
+            Op::Found => {
+                let label = &place.search;
+                if place.is_in_loop { quote!(break #label true;) } else { TokenStream::new() }
+            }
+            Op::CountAll(source) => {
+                let total = place.total.as_ref().map(|(name, _)| name);
+                let size = match source {
+                    Source::Slot(read) if emitter.plan.store.width(read.index) > 1 => {
+                        let width = number(emitter.plan.store.width(read.index));
+                        self.read(read, quote!(rows::<_, #width>), scope, out)
+                    }
+                    _ => self.source(source, scope, out),
+                };
+                quote!(#total.add(#size.len());)
+            }
+            Op::Put { sink, key, last } => {
+                let frame = self.frame_or_root(*last, scope, out);
+                self.put(*sink, quote!(insert), key, frame, scope, out)
+            }
+            Op::PutAll { sink, key, source } => {
+                let slot = self.source(source, scope, out);
+                self.put(*sink, quote!(insert_all), key, slot, scope, out)
+            }
+            Op::PutRow(row) => {
+                let row = self.frames(row, scope, out);
+                quote!(#cx.found_rows.insert(#row);)
+            }
+            Op::Conclude { row, is_enough } => {
+                let row = self.frames(row, scope, out);
+                match *is_enough && place.is_in_loop {
+                    true => quote!(return #cx.conclude(&#row);),
+                    false => quote!(#cx.conclude(&#row)?;),
+                }
+            }
+            Op::Wait { task, watch, frame, kept } => {
+                let (task, frame) = (emitter.task(*task), self.frame_or_root(*frame, scope, out));
+                let kept: Vec<Operand> = kept.iter().map(|&var| Operand::Var(var)).collect();
+                let kept = self.frames(&kept, scope, out);
+                let watch =
+                    watch.map(|it| emitter.watch(it)).map(|it| quote!(#cx.watch(#it, #frame);));
+                quote!(#watch #cx.wait(#task, #frame, &#kept);)
+            }
+            _ => self.computation(op, rest, scope, place, out),
+        }
+    }
+
+    /// Runs `code`, and skips if `ops` in it asked for a goal that is not finished.
+    pub fn answered(&mut self, ops: &[Op], code: TokenStream, place: &Place) -> TokenStream {
+        if !flatten(ops).into_iter().any(|op| matches!(op, Op::Ask { .. })) {
+            return code;
+        }
+        let (before, cx, skip) = (self.numbered("unanswered"), &self.cx, &place.skip);
+        quote!(let #before = #cx.unanswered(); #code if #cx.unanswered() > #before { #skip })
+    }
+
+    fn declare(&mut self, local: Local, wanted: &str, is_set: bool) -> Ident {
+        let is_taken = self.locals.values().any(|name| name == wanted);
+        self.locals
+            .insert(local, if is_taken { format!("{wanted}_{local}") } else { wanted.into() });
+        let name = self.local(local);
+        self.sets.extend(is_set.then(|| name.clone()));
+        name
+    }
+
+    fn local(&self, local: Local) -> Ident {
+        self.emitter.local(&self.locals[&local])
+    }
+
+    fn marks(&self, local: Local) -> Ident {
+        self.emitter.local(&format!("{}_marks", self.locals[&local]))
+    }
+
+    fn index(&mut self, id: IndexId) -> Ident {
+        self.indexes.insert(id);
+        self.emitter.index_variable(id)
+    }
+
+    /// A bulk routine reads an index directly, and a live one through its context, which counts.
+    fn call(
+        &mut self,
+        id: IndexId,
+        method: TokenStream,
+        argument: Option<TokenStream>,
+    ) -> TokenStream {
+        if self.routine.setting == Setting::Live {
+            let (cx, index, argument) = (&self.cx, self.emitter.index(id), argument.into_iter());
+            return quote!(#cx.#method(#index #(, #argument)*));
+        }
+        let index = self.index(id);
+        quote!(#index.#method(#argument))
+    }
+
+    fn read(
+        &mut self,
+        read: &Read,
+        method: TokenStream,
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let key = self.frames(&read.key, scope, out);
+        self.call(read.index, method, Some(key))
+    }
+
+    fn source(&mut self, source: &Source, scope: &mut Scope, out: &mut TokenStream) -> TokenStream {
+        match source {
+            Source::Slot(read) if self.emitter.plan.store.width(read.index) > 1 => {
+                self.read(read, quote!(rows), scope, out)
+            }
+            Source::Slot(read) => self.read(read, quote!(slot), scope, out),
+            Source::New => self.emitter.local("new").into_token_stream(),
+            Source::Local(local) => self.local(*local).into_token_stream(),
+            Source::Marks(local) => self.marks(*local).into_token_stream(),
+            Source::Common { read, marked, buffer } => {
+                let (slot, buffer) = (
+                    self.read(read, quote!(slot), scope, out),
+                    self.declare(*buffer, "both", true),
+                );
+                let (marks, held) = (self.marks(*marked), self.local(*marked));
+                quote!(#buffer.common(#slot, #marks, #held))
+            }
+        }
+    }
+
+    fn put(
+        &mut self,
+        sink: Sink,
+        method: TokenStream,
+        key: &[Operand],
+        what: TokenStream,
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let (cx, db) = (self.cx.clone(), self.emitter.local("db"));
+        match sink {
+            Sink::Found => quote!(#cx.found.#method(#what);),
+            Sink::Local(local) => {
+                let set = self.local(local);
+                quote!(#set.#method(#what);)
+            }
+            Sink::Pending(member) => {
+                let (member, key) = (number(member), self.frames(key, scope, out));
+                quote!(#cx.pending.#method(#db, #member, &#key, #what);)
+            }
+        }
+    }
+
+    pub fn frames(
+        &mut self,
+        operands: &[Operand],
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let frames: Vec<_> = operands.iter().map(|&it| self.frame(it, scope, out)).collect();
+        quote!([#(#frames),*])
+    }
+
+    fn frame_or_root(
+        &mut self,
+        operand: Option<Operand>,
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        operand.map_or(quote!(0), |operand| self.frame(operand, scope, out))
+    }
+}

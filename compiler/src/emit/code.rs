@@ -1,0 +1,482 @@
+//! The steps that compute: comparisons, the user's expressions, and aggregates.
+//!
+//! A variable that a slot binds is a frame, and one that an expression binds is a value. Each is
+//! turned into the other only where that is needed.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+
+use super::body::{Place, Writer};
+use super::{number, values};
+use crate::plan::{Cell, DomainId, Op, Operand, uses};
+use crate::program::{Comparison, Constant, Expr, Function, Pattern, Risk, Type, VarId};
+
+/// The Rust variables that hold each variable's frame and value.
+#[derive(Clone, Default)]
+pub(super) struct Scope {
+    frames: BTreeMap<VarId, Ident>,
+    values: BTreeMap<VarId, Ident>,
+}
+
+impl Scope {
+    pub fn bind_frame(&mut self, var: VarId, name: Ident) {
+        self.frames.insert(var, name);
+        self.values.remove(&var);
+    }
+
+    fn bind_value(&mut self, var: VarId, name: Ident) {
+        self.values.insert(var, name);
+        self.frames.remove(&var);
+    }
+}
+
+fn is_irrefutable(pattern: &syn::Pat) -> bool {
+    match pattern {
+        syn::Pat::Ident(it) => {
+            it.subpat.is_none() && !it.ident.to_string().starts_with(char::is_uppercase)
+        }
+        syn::Pat::Tuple(tuple) => tuple.elems.iter().all(is_irrefutable),
+        syn::Pat::Reference(reference) => is_irrefutable(&reference.pat),
+        other => matches!(other, syn::Pat::Wild(_) | syn::Pat::Rest(_)),
+    }
+}
+
+/// The variable, if the pattern is nothing else.
+fn sole_variable(pattern: &Pattern) -> Option<VarId> {
+    match (&*pattern.syntax, &pattern.binds[..]) {
+        (syn::Pat::Ident(it), &[var]) if it.subpat.is_none() && it.by_ref.is_none() => Some(var),
+        _ => None,
+    }
+}
+
+impl Writer<'_> {
+    pub fn name(&self, var: VarId) -> Ident {
+        self.routine.vars[var]
+            .name
+            .clone()
+            .unwrap_or_else(|| self.emitter.local(&format!("other_{var}")))
+    }
+
+    pub fn stem(&self, var: VarId) -> String {
+        self.name(var).to_string().trim_start_matches("r#").trim_matches('_').to_owned()
+    }
+
+    fn derived_name(&self, var: VarId, suffix: &str) -> Ident {
+        // Two variables may have one stem.
+        let is_alone =
+            (0..self.routine.vars.len()).all(|it| it == var || self.stem(it) != self.stem(var));
+        let number = if is_alone { String::new() } else { var.to_string() };
+        self.emitter.local(&super::names::snake(&format!("{} {suffix}{number}", self.stem(var))))
+    }
+
+    fn domain(&self, var: VarId) -> Option<DomainId> {
+        self.routine.vars[var].domain
+    }
+
+    fn is_symbol(&self, var: VarId) -> bool {
+        self.domain(var).is_some_and(|domain| self.emitter.is_symbol(domain))
+    }
+
+    fn is_copy(&self, var: VarId) -> bool {
+        self.domain(var)
+            .is_some_and(|it| !matches!(self.emitter.ty(it), Type::Symbol | Type::Rust(_)))
+    }
+
+    /// The frame of an operand. A value gets one by a statement in `out`.
+    pub fn frame(
+        &mut self,
+        operand: Operand,
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let var = match operand {
+            Operand::Var(var) => var,
+            Operand::Literal(id) => return self.emitter.literal_frame(id),
+        };
+        if !scope.frames.contains_key(&var) {
+            let key =
+                self.emitter.domain(self.domain(var).expect("what fills a column has a type"));
+            let (name, value, cx) =
+                (self.derived_name(var, "frame"), &scope.values[&var], &self.cx);
+            out.extend(quote!(let #name = #key.frame(&mut #cx.frames, &#value)?;));
+            scope.frames.insert(var, name);
+        }
+        scope.frames[&var].to_token_stream()
+    }
+
+    fn value_of_frame(&self, domain: DomainId, frame: impl ToTokens) -> TokenStream {
+        let (key, cx) = (self.emitter.domain(domain), &self.cx);
+        quote!(#key.value(&#cx.frames, #frame))
+    }
+
+    /// The value of an operand, to be read and not moved. A symbol is a `&str`.
+    fn value(&self, operand: Operand, scope: &Scope) -> TokenStream {
+        match operand {
+            Operand::Var(var) => match (scope.values.get(&var), self.domain(var)) {
+                (Some(value), _) if self.is_symbol(var) => quote!(#value.as_str()),
+                (Some(value), _) => quote!(#value),
+                (None, domain) => {
+                    self.value_of_frame(domain.expect("a frame has a domain"), &scope.frames[&var])
+                }
+            },
+            Operand::Literal(id) => {
+                let literal = &self.emitter.plan.store.literals[id];
+                match literal.cell {
+                    Cell::Frame(_) => values::constant(&literal.value),
+                    Cell::Evaluated(_) => {
+                        self.value_of_frame(literal.domain, self.emitter.literal_frame(id))
+                    }
+                }
+            }
+        }
+    }
+
+    /// Statements that give each variable of an expression its own value under its own name.
+    fn inputs(&self, expr: &Expr, scope: &Scope) -> TokenStream {
+        let input = |&var: &VarId| {
+            let (name, value) = (self.name(var), self.value(Operand::Var(var), scope));
+            match scope.values.get(&var) {
+                Some(held) if *held == name => TokenStream::new(),
+                Some(held) if !self.is_copy(var) && !self.is_symbol(var) => {
+                    quote!(let #name = ::core::clone::Clone::clone(&#held);)
+                }
+                _ => quote!(let #name = #value;),
+            }
+        };
+        expr.uses.iter().map(input).collect()
+    }
+
+    /// An expression whose result borrows nothing. With `owns`, that result is copied text.
+    fn closed(&self, expr: &Expr, owns: bool, scope: &Scope) -> TokenStream {
+        let (rt, syntax, inputs) = (&self.emitter.rt, &expr.syntax, self.inputs(expr, scope));
+        let result = if owns { quote!(#rt::Text::own(#syntax)) } else { quote!(#syntax) };
+        if inputs.is_empty() {
+            return result;
+        }
+        // An expression that is one variable needs no block.
+        match (&**syntax, &expr.uses[..]) {
+            (syn::Expr::Path(_), &[var])
+                if !owns
+                    && (self.is_copy(var)
+                        || scope.frames.contains_key(&var) && !scope.values.contains_key(&var)) =>
+            {
+                self.value(Operand::Var(var), scope)
+            }
+            _ => quote!({ #inputs #result }),
+        }
+    }
+
+    /// Moves what is held under a variable's own name out of the way of a new binding.
+    fn set_aside(&self, var: VarId, scope: &mut Scope, out: &mut TokenStream) {
+        let name = self.name(var);
+        for (held, suffix) in
+            [(scope.frames.get_mut(&var), "frame"), (scope.values.get_mut(&var), "value")]
+        {
+            if let Some(held) = held.filter(|held| **held == name) {
+                *held = self.derived_name(var, suffix);
+                out.extend(quote!(let #held = #name;));
+            }
+        }
+    }
+
+    /// An expression whose result may borrow from its inputs, which therefore go to `out`.
+    fn open(
+        &self,
+        expr: &Expr,
+        compared: &[VarId],
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        for &var in expr.uses.iter().chain(compared) {
+            if compared.contains(&var) || !scope.values.contains_key(&var) {
+                self.set_aside(var, scope, out);
+            }
+        }
+        for &var in &expr.uses {
+            // The rule may intern while the result is in use, so that cannot borrow from a domain.
+            if self.is_symbol(var) && !scope.values.contains_key(&var) {
+                let (text, value) =
+                    (self.derived_name(var, "value"), self.value(Operand::Var(var), scope));
+                let rt = &self.emitter.rt;
+                out.extend(quote!(let #text = #rt::Text::own(#value);));
+                scope.values.insert(var, text);
+            }
+        }
+        out.extend(self.inputs(expr, scope));
+        expr.syntax.to_token_stream()
+    }
+
+    /// Binds a variable to `value`, which is owned text if the variable is a symbol.
+    fn keep(
+        &self,
+        var: VarId,
+        value: TokenStream,
+        rest: &[Op],
+        scope: &mut Scope,
+        place: &Place,
+    ) -> TokenStream {
+        let name = if self.is_copy(var) { self.name(var) } else { self.derived_name(var, "value") };
+        scope.bind_value(var, name.clone());
+        let pattern = if uses(rest).contains(&var) { quote!(#name) } else { quote!(_) };
+        let (cx, skip) = (&self.cx, &place.skip);
+        match self
+            .domain(var)
+            .map(|domain| (self.emitter.ty(domain), self.emitter.owned_type(domain)))
+        {
+            Some((Type::Float, _)) if uses(rest).contains(&var) => {
+                quote!(let Some(#name) = #cx.meter.number(#value) else { #skip };)
+            }
+            Some((Type::Float, _)) => quote!(if #cx.meter.number(#value).is_none() { #skip }),
+            Some((Type::Symbol, _)) | None => quote!(let #pattern = #value;),
+            Some((_, ty)) => quote!(let #pattern: #ty = #value;),
+        }
+    }
+
+    /// Takes over the variables that a pattern has just bound.
+    fn after_pattern(
+        &self,
+        pattern: &Pattern,
+        compared: &[VarId],
+        rest: &[Op],
+        scope: &mut Scope,
+        place: &Place,
+    ) -> TokenStream {
+        let (rt, skip, mut out) = (&self.emitter.rt, &place.skip, TokenStream::new());
+        for &var in &pattern.binds {
+            let name = self.name(var);
+            let value =
+                if self.is_symbol(var) { quote!(#rt::Text::own(#name)) } else { quote!(#name) };
+            out.extend(match compared.contains(&var) {
+                true => {
+                    let earlier = self.value(Operand::Var(var), scope);
+                    quote!(if #value != #earlier { #skip })
+                }
+                false => self.keep(var, value, rest, scope, place),
+            });
+        }
+        out
+    }
+
+    /// Matches `subject`, and does `otherwise` if that fails.
+    fn destructure(
+        pattern: &Pattern,
+        subject: &TokenStream,
+        otherwise: TokenStream,
+    ) -> TokenStream {
+        let syntax = &pattern.syntax;
+        let pattern =
+            if matches!(**syntax, syn::Pat::Or(_)) { quote!((#syntax)) } else { quote!(#syntax) };
+        match &**syntax {
+            syntax if is_irrefutable(syntax) => quote!(let #pattern = #subject;),
+            syn::Pat::TupleStruct(it) if it.path.is_ident("Some") => {
+                quote!(let #pattern = #subject else { #otherwise };)
+            }
+            _ => {
+                quote!(#[allow(irrefutable_let_patterns)] let #pattern = #subject else { #otherwise };)
+            }
+        }
+    }
+
+    /// The head of the user's `for`. `first` gets what opens its body.
+    pub fn for_loop(
+        &mut self,
+        op: &Op,
+        rest: &[Op],
+        scope: &mut Scope,
+        inside: &Place,
+        out: &mut TokenStream,
+        first: &mut TokenStream,
+    ) -> TokenStream {
+        let Op::For { pattern, items, compared, distinct } = op else {
+            unreachable!("it is a loop")
+        };
+        let (rt, item, syntax) = (&self.emitter.rt, self.emitter.local("item"), &pattern.syntax);
+        let mut items = self.open(items, compared, scope, out);
+        if *distinct {
+            items = quote!({ #[allow(unused_imports)] use #rt::Unhashed as _; #rt::Items(#items).distinct() });
+        }
+        let head = if is_irrefutable(syntax) {
+            quote!(for #syntax in #items)
+        } else {
+            first.extend(Self::destructure(pattern, &quote!(#item), inside.skip.clone()));
+            quote!(for #item in #items)
+        };
+        first.extend(self.after_pattern(pattern, compared, rest, scope, inside));
+        head
+    }
+
+    pub fn computation(
+        &mut self,
+        op: &Op,
+        rest: &[Op],
+        scope: &mut Scope,
+        place: &Place,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let (cx, skip) = (self.cx.clone(), &place.skip);
+        match op {
+            Op::Compare(var, comparison, other) => {
+                let fails = self.fails(*var, *comparison, *other, scope, out);
+                quote!(if #fails { #skip })
+            }
+            Op::Copy(var, other) => {
+                let frame = self.frame(*other, scope, out);
+                let pattern = self.take(&[*var], rest, scope);
+                quote!(let #(#pattern)* = #frame;)
+            }
+            Op::Test(test) => {
+                let (passes, test) =
+                    (self.emitter.local("passes"), self.closed(test, false, scope));
+                quote!(let #passes: bool = #test; if !#passes { #skip })
+            }
+            Op::Let { pattern, value, compared } => {
+                let sole = sole_variable(pattern)
+                    .filter(|&var| compared.is_empty() && self.domain(var).is_some());
+                if let Some(var) = sole {
+                    let value = self.closed(value, self.is_symbol(var), scope);
+                    return self.keep(var, value, rest, scope, place);
+                }
+                let (subject, result) =
+                    (self.emitter.local("result"), self.open(value, compared, scope, out));
+                let warning =
+                    (value.risk == Risk::Division).then(|| quote!(#cx.meter.divided_by_zero();));
+                let matching = match is_irrefutable(&pattern.syntax) {
+                    true => Self::destructure(pattern, &result, TokenStream::new()),
+                    false => {
+                        let matching =
+                            Self::destructure(pattern, &quote!(#subject), quote!(#warning #skip));
+                        quote!(let #subject = #result; #matching)
+                    }
+                };
+                let kept = self.after_pattern(pattern, compared, rest, scope, place);
+                quote!(#matching #kept)
+            }
+            Op::Aggregate { .. } => self.aggregate(op, rest, scope, place, out),
+            Op::Accumulate(value) => {
+                let (total, owns) = place.total.clone().expect("it is inside an aggregate");
+                let value =
+                    value.as_ref().map_or(quote!(1), |value| self.closed(value, owns, scope));
+                quote!(#total.add(#value);)
+            }
+            _ => unreachable!("it reads slots"),
+        }
+    }
+
+    /// An expression that is true if a comparison fails.
+    fn fails(
+        &mut self,
+        var: VarId,
+        comparison: Comparison,
+        other: Operand,
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let (operator, method) = match comparison {
+            Comparison::Eq => (quote!(!=), quote!(ne)),
+            Comparison::Ne => (quote!(==), quote!(eq)),
+            Comparison::Lt => (quote!(>=), quote!(ge)),
+            Comparison::Le => (quote!(>), quote!(gt)),
+            Comparison::Gt => (quote!(<=), quote!(le)),
+            Comparison::Ge => (quote!(<), quote!(lt)),
+        };
+        let sides = [Operand::Var(var), other];
+        let by_frames = matches!(comparison, Comparison::Eq | Comparison::Ne)
+            && sides
+                .iter()
+                .all(|side| side.var().is_none_or(|var| scope.frames.contains_key(&var)));
+        let [left, right] = match by_frames {
+            true => sides.map(|side| self.frame(side, scope, out)),
+            false => sides.map(|side| self.value(side, scope)),
+        };
+        // The lints know operators, and object to some that a rule may well use.
+        let is_plain = match other {
+            Operand::Var(other) => {
+                other != var
+                    && (by_frames
+                        || self
+                            .domain(var)
+                            .is_some_and(|it| !matches!(self.emitter.ty(it), Type::Bool)))
+            }
+            Operand::Literal(id) => {
+                by_frames
+                    || match self.emitter.plan.store.literals[id].value {
+                        Constant::Integer { magnitude, .. } => {
+                            (1..127).contains(&magnitude)
+                                || magnitude > 128
+                                    && !magnitude.is_power_of_two()
+                                    && !magnitude.wrapping_add(1).is_power_of_two()
+                                    && magnitude < u128::MAX
+                        }
+                        _ => false,
+                    }
+            }
+        };
+        if is_plain {
+            quote!(#left #operator #right)
+        } else if self.is_symbol(var) && !by_frames {
+            quote!(#left.#method(#right))
+        } else {
+            quote!(#left.#method(&#right))
+        }
+    }
+
+    fn aggregate(
+        &mut self,
+        op: &Op,
+        rest: &[Op],
+        scope: &mut Scope,
+        place: &Place,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        let Op::Aggregate { result, function, ops, memo } = op else { unreachable!("it is one") };
+        let domain = self.domain(*result).expect("the result has a type");
+        let (rt, cx, skip) = (&self.emitter.rt, self.cx.clone(), &place.skip);
+        let (ty, total) = (self.emitter.owned_type(domain), self.numbered(function.name()));
+        let kind = match (function, self.emitter.ty(domain)) {
+            (Function::Count, _) => quote!(Count),
+            (Function::Mean, _) => quote!(Mean),
+            (Function::Min, _) => quote!(Min::<#ty>),
+            (Function::Max, _) => quote!(Max::<#ty>),
+            (_, Type::Float) => quote!(FloatSum),
+            (Function::WrappingSum, _) => quote!(WrappingSum::<#ty>),
+            (Function::Sum, Type::Integer(_)) => quote!(Sum::<#ty>),
+            (Function::Sum, _) => quote!(CustomSum::<#ty>),
+        };
+        let outer = memo
+            .as_ref()
+            .map(|(_, outer)| outer.iter().map(|&var| Operand::Var(var)).collect::<Vec<_>>());
+        let outer = outer.map(|outer| self.frames(&outer, scope, out));
+        let block = self.block(ops, scope, Some((total.clone(), self.is_symbol(*result))));
+        let run = self.answered(ops, quote!(let mut #total = #rt::#kind::default(); #block), place);
+        let finish = match function {
+            Function::Count => quote!(#total.finish::<#ty>()?),
+            _ => quote!(#total.finish()?),
+        };
+        let Some((memo, _)) = memo else {
+            let kept = self.keep(*result, quote!(#total), rest, scope, place);
+            return quote!(#run let Some(#total) = #finish else { #skip }; #kept);
+        };
+        let (memo, key) = (number(*memo), self.emitter.domain(domain));
+        let is_number = matches!(self.emitter.ty(domain), Type::Float);
+        let check = is_number.then(|| quote!(.and_then(|#total| #cx.meter.number(#total))));
+        let name = self.name(*result);
+        scope.bind_frame(*result, name.clone());
+        let take = match uses(rest).contains(result) {
+            true => quote!(let Some(#name) = #total else { #skip };),
+            false => quote!(if #total.is_none() { #skip }),
+        };
+        quote! {
+            let #total = match #cx.memos.find(#memo, &#outer) {
+                Some(#total) => #total,
+                None => {
+                    #run
+                    let #total = #finish #check.map(|#total| #key.frame(&mut #cx.frames, &#total));
+                    #cx.memos.keep(#memo, &#outer, #total)?
+                }
+            };
+            #take
+        }
+    }
+}

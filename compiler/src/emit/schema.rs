@@ -1,0 +1,244 @@
+//! The static tables that tell the runtime about a program.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+
+use super::{Emitter, number, values};
+use crate::driver::Target;
+use crate::plan::{Goals, IndexId, Kind, Live, Method, Role, RoutineId, Stratum, Via};
+use crate::program::{RelationId, Type, ViewKind};
+
+fn slice<T, U: ToTokens>(
+    items: impl IntoIterator<Item = T>,
+    each: impl FnMut(T) -> U,
+) -> TokenStream {
+    let items = items.into_iter().map(each);
+    quote!(&[#(#items),*])
+}
+
+fn option(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or_else(|| quote!(None), |value| quote!(Some(#value)))
+}
+
+/// The variant of the runtime's enum that has the name of ours.
+fn variant(value: impl std::fmt::Debug) -> syn::Ident {
+    format_ident!("{}", format!("{value:?}").split('(').next().unwrap_or_default())
+}
+
+impl Emitter<'_> {
+    pub(super) fn schema(&self) -> TokenStream {
+        let (plan, rt) = (self.plan, &self.rt);
+        let (schema, tasks) = (self.local("SCHEMA"), self.local("LIVE"));
+        let (name, visible) = (plan.program.name.to_string(), plan.program.relations.len());
+        let relations = slice(0..visible, |id| self.describe_relation(id));
+        let hidden = slice(visible..plan.relations.len(), |id| self.describe_relation(id));
+        let domains = slice(&plan.store.domains, |domain| {
+            let at = number(domain.number);
+            match domain.kind {
+                Kind::Symbols => {
+                    let constants = slice(&domain.constants, values::constant);
+                    quote!(#rt::Domain::Symbols { number: #at, constants: #constants })
+                }
+                Kind::Words => {
+                    let constants =
+                        slice(&domain.constants, |it| Literal::u64_unsuffixed(values::word(it)));
+                    quote!(#rt::Domain::Words { number: #at, constants: #constants })
+                }
+                Kind::Values => quote!(#rt::Domain::Values { number: #at }),
+            }
+        });
+        let indexes = slice(&plan.store.indexes, |layout| {
+            let (relation, key) = (self.relation(layout.relation), number(layout.key));
+            let columns = slice(&layout.columns, |&column| number(column));
+            quote!(#rt::Layout::new(#relation, #columns, #key))
+        });
+        let rules = slice(&plan.rules, |(text, origin)| format!("{origin}: {text}"));
+        let strata = slice(&plan.strata, |stratum| self.stratum(stratum));
+        let live = option(plan.live.as_ref().map(|_| quote!(&#tasks)));
+        let description = plan.live.as_ref().map(|live| {
+            let live = self.live(live);
+            quote!(static #tasks: #rt::Live = #live;)
+        });
+        quote! {
+            static #schema: #rt::Schema = #rt::Schema {
+                name: #name,
+                relations: #relations,
+                hidden: #hidden,
+                domains: #domains,
+                indexes: #indexes,
+                rules: #rules,
+                strata: #strata,
+                live: #live,
+            };
+            #description
+        }
+    }
+
+    fn indexes<'a>(&self, indexes: impl IntoIterator<Item = &'a IndexId>) -> TokenStream {
+        slice(indexes, |&id| self.index(id))
+    }
+
+    fn describe_relation(&self, id: RelationId) -> TokenStream {
+        let (plan, rt) = (self.plan, &self.rt);
+        let (relation, declared) = (&plan.relations[id], plan.program.relations.get(id));
+        let columns = slice(plan.store.columns[id].iter().enumerate(), |(at, &domain)| {
+            let name = declared.and_then(|it| it.columns[at].name.as_deref()).unwrap_or_default();
+            let ty = match self.ty(domain) {
+                Type::Integer(integer) => variant(integer),
+                Type::Symbol => format_ident!("Symbol"),
+                Type::Bool => format_ident!("Bool"),
+                Type::Char => format_ident!("Char"),
+                Type::Float => format_ident!("F64"),
+                Type::Rust(_) => format_ident!("Rust"),
+            };
+            let domain = number(domain);
+            quote!(#rt::Column::new(#name, #rt::Type::#ty, #domain))
+        });
+        let (name, primary) = (&plan.store.names[id], self.index(relation.primary));
+        let mut fields =
+            vec![quote!(name: #name), quote!(columns: #columns), quote!(primary: #primary)];
+        if let Some(declared) = declared {
+            let flags = [
+                ("input", declared.input),
+                ("output", declared.output),
+                ("print_size", declared.print_size),
+                ("eager", declared.eager),
+            ];
+            let set =
+                flags.iter().filter(|(_, is_set)| *is_set).map(|(it, _)| format_ident!("{it}"));
+            fields.extend(set.map(|flag| quote!(#flag: true)));
+            let views = slice(declared.views.iter().zip(&relation.views), |(view, &index)| {
+                let order = option(match &view.kind {
+                    ViewKind::Inverse(order) => Some(slice(order, |&column| number(column))),
+                    ViewKind::Root => None,
+                });
+                let (name, index) = (&view.name, self.index(index));
+                quote!(#rt::View { name: #name, order: #order, index: #index })
+            });
+            fields.extend((!declared.views.is_empty()).then(|| quote!(views: #views)));
+        }
+        fields.extend(
+            relation.asserted.map(|at| self.index(at)).map(|it| quote!(asserted: Some(#it))),
+        );
+        fields.extend(
+            relation.loads_into.map(|at| self.index(at)).map(|it| quote!(loads_into: Some(#it))),
+        );
+        let facts = slice(&relation.facts, |row| slice(row, |&cell| self.cell(cell)));
+        fields.extend((!relation.facts.is_empty()).then(|| quote!(facts: #facts)));
+        fields.extend(
+            (relation.stratum > 0).then(|| number(relation.stratum)).map(|it| quote!(stratum: #it)),
+        );
+        fields.extend(relation.goals.map(|Goals { upkeep, recursive, unseen }| {
+            let upkeep = variant(upkeep);
+            let fields =
+                quote!(upkeep: #rt::Upkeep::#upkeep, recursive: #recursive, unseen: #unseen);
+            quote!(goals: Some(#rt::Goals { #fields }))
+        }));
+        fields.extend((!relation.complete).then(|| quote!(complete: false)));
+        quote!(#rt::Relation { #(#fields,)* ..#rt::Relation::PLAIN })
+    }
+
+    fn stratum(&self, stratum: &Stratum) -> TokenStream {
+        let rt = &self.rt;
+        let entry = |id: RoutineId| (number(self.plan.routines[id].rule), &self.functions[id]);
+        let frame_rule = |id: RoutineId, driver: Option<IndexId>| {
+            let ((rule, run), driver) = (entry(id), option(driver.map(|at| self.index(at))));
+            quote!(#rt::FrameRule { rule: #rule, driver: #driver, run: #run })
+        };
+        let method = match &stratum.method {
+            Method::ByFrame { index, exits, steps, distinct, shareable } => {
+                let index = self.index(*index);
+                let exits = slice(exits, |&(id, driver)| frame_rule(id, driver));
+                let steps = slice(steps, |&id| frame_rule(id, None));
+                quote!(#rt::Method::ByFrame(#rt::ByFrame {
+                    index: #index, exits: #exits, steps: #steps, distinct: #distinct, shareable: #shareable
+                }))
+            }
+            Method::Closure { homes, kept, rules } => {
+                let (homes, kept) = (self.indexes(homes), self.indexes(kept));
+                let rules = slice(rules, |&(id, member)| {
+                    let ((rule, run), member) = (entry(id), option(member.map(number)));
+                    quote!(#rt::DeltaRule { rule: #rule, member: #member, run: #run })
+                });
+                quote!(#rt::Method::Closure(#rt::Closure { homes: #homes, kept: #kept, rules: #rules }))
+            }
+        };
+        let [walks, searches] = [false, true].map(|sorted| {
+            self.indexes(stratum.reads.iter().filter(|read| *read.1 == sorted).map(|read| read.0))
+        });
+        let frees = self.indexes(&stratum.frees);
+        quote!(#rt::Stratum { walks: #walks, searches: #searches, method: #method, frees: #frees })
+    }
+
+    fn live(&self, live: &Live) -> TokenStream {
+        let rt = &self.rt;
+        let tasks = slice(&live.tasks, |task| {
+            let read = match task.role {
+                Role::Added(id)
+                | Role::Key(id)
+                | Role::Vanished(id)
+                | Role::Removed(id)
+                | Role::Appeared(id)
+                | Role::Resume(id) => Some(self.relation(id)),
+                _ => None,
+            };
+            let (role, read) = (variant(task.role), read.map(|it| quote!((#it))));
+            let head =
+                task.head.map_or(quote!(usize::MAX), |id| self.relation(id).into_token_stream());
+            let (rule, run) =
+                (number(self.plan.routines[task.routine].rule), &self.functions[task.routine]);
+            quote!(#rt::Task::new(#rt::Role::#role #read, #head, #rule, #run))
+        });
+        let watches = slice(&self.plan.store.watches, |watch| {
+            let (reader, relation) = (self.relation(watch.reader), self.relation(watch.relation));
+            let (column, origin) = (option(watch.column.map(number)), variant(watch.origin));
+            let (monotone, asks) = (watch.monotone, watch.asks);
+            quote!(#rt::Watch {
+                reader: #reader, relation: #relation, column: #column,
+                origin: #rt::Origin::#origin, monotone: #monotone, asks: #asks
+            })
+        });
+        let partitions = slice(&live.partitions, |partition| {
+            let by = option(partition.by.map(|id| self.relation(id)));
+            let slots = slice(&partition.slots, |(id, frames)| {
+                let frames = option(frames.as_ref().map(|it| slice(it, |&cell| self.cell(cell))));
+                let relation = self.relation(*id);
+                quote!((#relation, #frames))
+            });
+            quote!(#rt::Partition { by: #by, slots: #slots })
+        });
+        let leads = slice(&live.leads, |&(id, via)| {
+            let (relation, via) = (self.relation(id), self.via(via));
+            quote!(#rt::Lead(#relation, #rt::Via::#via))
+        });
+        let Live { fallible, finishes_evaluation, .. } = live;
+        let (indexes, takes_commands) =
+            (self.indexes(&live.indexes), self.plan.target == Target::Live);
+        quote!(#rt::Live {
+            tasks: #tasks,
+            indexes: #indexes,
+            watches: #watches,
+            partitions: #partitions,
+            leads: #leads,
+            fallible: #fallible,
+            finishes_evaluation: #finishes_evaluation,
+            takes_commands: #takes_commands,
+            wiring: ::std::sync::OnceLock::new(),
+        })
+    }
+
+    fn via(&self, via: Via) -> TokenStream {
+        let relation = |id| self.relation(id).into_token_stream();
+        let (name, arguments) = match via {
+            Via::SameFrame(id) => (quote!(SameFrame), vec![relation(id)]),
+            Via::Frame(id, cell) => (quote!(Frame), vec![relation(id), self.cell(cell)]),
+            Via::Whole(id) => (quote!(Whole), vec![relation(id)]),
+            Via::FramesIn(id, at) => {
+                (quote!(FramesIn), vec![relation(id), number(at).into_token_stream()])
+            }
+            Via::OnlyFrame(cell) => (quote!(OnlyFrame), vec![self.cell(cell)]),
+            Via::SeedReads(id) => (quote!(SeedReads), vec![relation(id)]),
+        };
+        quote!(#name(#(#arguments),*))
+    }
+}

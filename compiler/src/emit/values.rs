@@ -1,0 +1,118 @@
+//! Types and constants, as Rust spells them.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+
+use super::{Emitter, number};
+use crate::plan::{Cell, DomainId, Kind};
+use crate::program::{Constant, Type};
+
+/// A constant as a value of its type; a symbol is a `&str`.
+pub fn constant(value: &Constant) -> TokenStream {
+    match value {
+        Constant::Symbol(text) => quote!(#text),
+        Constant::Bool(value) => quote!(#value),
+        Constant::Char(value) => quote!(#value),
+        Constant::Integer { negative, magnitude } => {
+            let sign = (*negative && *magnitude > 0).then(|| quote!(-));
+            let magnitude = Literal::u128_unsuffixed(*magnitude);
+            quote!(#sign #magnitude)
+        }
+        Constant::Float(f64::INFINITY) => quote!(f64::INFINITY),
+        Constant::Float(f64::NEG_INFINITY) => quote!(f64::NEG_INFINITY),
+        Constant::Float(value) => Literal::f64_unsuffixed(*value).into_token_stream(),
+        Constant::Rust(value) => value.to_token_stream(),
+    }
+}
+
+/// The word by which the runtime knows a constant.
+pub fn word(value: &Constant) -> u64 {
+    match *value {
+        Constant::Bool(value) => value.into(),
+        Constant::Char(value) => value.into(),
+        Constant::Integer { negative: true, magnitude } => (magnitude as u64).wrapping_neg(),
+        Constant::Integer { magnitude, .. } => magnitude as u64,
+        Constant::Float(value) => value.to_bits(),
+        Constant::Symbol(_) | Constant::Rust(_) => unreachable!("its domain holds no words"),
+    }
+}
+
+impl Emitter<'_> {
+    pub(super) fn ty(&self, domain: DomainId) -> &Type {
+        &self.plan.store.domains[domain].ty
+    }
+
+    pub(super) fn is_symbol(&self, domain: DomainId) -> bool {
+        matches!(self.ty(domain), Type::Symbol)
+    }
+
+    pub(super) fn owned_type(&self, domain: DomainId) -> TokenStream {
+        match self.ty(domain) {
+            Type::Symbol => quote!(::std::string::String),
+            Type::Rust(ty) => ty.to_token_stream(),
+            builtin => format_ident!("{builtin}").into_token_stream(),
+        }
+    }
+
+    /// A value as the keys of its domain take it.
+    pub(super) fn by_reference(&self, domain: DomainId, value: impl ToTokens) -> TokenStream {
+        if self.is_symbol(domain) { quote!(#value) } else { quote!(&#value) }
+    }
+
+    pub(super) fn cell(&self, cell: Cell) -> TokenStream {
+        let rt = &self.rt;
+        match cell {
+            Cell::Frame(frame) => number(frame as usize).into_token_stream(),
+            Cell::Evaluated(0) => quote!(#rt::RUST),
+            Cell::Evaluated(at) => {
+                let at = number(at);
+                quote!(#rt::RUST + #at)
+            }
+        }
+    }
+
+    fn custom_domains(&self) -> impl DoubleEndedIterator<Item = DomainId> {
+        let domains = &self.plan.store.domains;
+        (0..domains.len()).filter(|&id| domains[id].kind == Kind::Values)
+    }
+
+    /// The type that holds the values of the user's types.
+    pub(super) fn store_type(&self) -> TokenStream {
+        let runtime = self.runtime;
+        self.custom_domains().rfold(quote!(()), |rest, domain| {
+            let ty = self.owned_type(domain);
+            quote!((#runtime::__private::Values<#ty>, #rest))
+        })
+    }
+
+    /// An expression for a new engine, whose custom domains `Values::#make` makes.
+    pub(super) fn new_engine(&self, make: TokenStream) -> TokenStream {
+        let (rt, schema, frames) = (&self.rt, self.local("SCHEMA"), self.local("frames"));
+        let store = self.custom_domains().rfold(quote!(()), |rest, domain| {
+            let ty = self.owned_type(domain);
+            quote!((#rt::Values::<#ty>::#make(), #rest))
+        });
+        let (value, frame) = (self.local("value"), self.local("frame"));
+        let literals = self.plan.store.literals.iter();
+        let evaluations: Vec<TokenStream> = literals
+            .filter(|literal| matches!(literal.cell, Cell::Evaluated(_)))
+            .map(|literal| {
+                let (key, ty) = (self.domain(literal.domain), self.owned_type(literal.domain));
+                let (domain, mut expr) = (number(literal.domain), constant(&literal.value));
+                if self.is_symbol(literal.domain) {
+                    expr = quote!(#rt::Text::own(#expr));
+                }
+                quote! {
+                    let #value: #ty = #expr;
+                    let #frame = #key.intern(#frames, &#value);
+                    #frames.push_constant(#domain, #frame);
+                }
+            })
+            .collect();
+        let evaluate = match evaluations.is_empty() {
+            true => quote!(|_| {}),
+            false => quote!(|#frames| { #(#evaluations)* }),
+        };
+        quote!(#rt::Engine::new(&#schema, #store, #evaluate))
+    }
+}

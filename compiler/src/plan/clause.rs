@@ -1,0 +1,172 @@
+//! Rules as the planner works on them: one head each, and a domain for each variable.
+
+use proc_macro2::Span;
+
+use super::domains::{self, DomainId};
+use super::store::Store;
+use crate::graph;
+use crate::program::{
+    Arrow, Atom, Comparison, Constant, Integer, Program, RelationId, Rule, Step, Term, Type, VarId,
+    Variable, walk,
+};
+
+#[derive(Clone)]
+pub struct Var {
+    /// `None` for one that the planner made.
+    pub name: Option<syn::Ident>,
+    /// Known if its type is.
+    pub domain: Option<DomainId>,
+}
+
+#[derive(Clone)]
+pub struct Clause {
+    /// A position in [`Clauses::texts`].
+    pub rule: usize,
+    /// The name of its head and its number among that relation's rules.
+    pub label: String,
+    pub is_forward: bool,
+    pub head: Atom,
+    pub body: Vec<Step>,
+    pub vars: Vec<Var>,
+}
+
+pub struct Query {
+    pub rule: usize,
+    pub body: Vec<Step>,
+    pub vars: Vec<Var>,
+}
+
+pub struct Clauses {
+    /// By the relation of their head.
+    pub by_head: Vec<Vec<Clause>>,
+    pub queries: Vec<Query>,
+    pub texts: Vec<(String, String)>,
+}
+
+impl Clause {
+    /// Each proposition of the body, nested ones included.
+    pub fn atoms(&self) -> Vec<&Atom> {
+        let mut atoms = Vec::new();
+        walk(&self.body, &mut |step, _| atoms.extend(step.atom()));
+        atoms
+    }
+
+    pub fn is_typed(&self, var: VarId) -> bool {
+        self.vars[var].domain.is_some()
+    }
+}
+
+impl Clauses {
+    pub fn new(program: &Program) -> (Self, Store) {
+        let written = program.rules.iter().chain(program.queries.iter().map(|query| &query.rule));
+        let rules: Vec<Rule> = written.map(name_results).collect();
+        let (store, variables) = domains::infer(program, &rules);
+        let by_head = vec![Vec::new(); program.relations.len()];
+        let mut clauses = Self { by_head, queries: Vec::new(), texts: Vec::new() };
+        for (rule, domains) in rules.into_iter().zip(variables) {
+            let text = (rule.text, rule.origin);
+            // A rule with several heads may have been lowered to several in a row.
+            if clauses.texts.last() != Some(&text) {
+                clauses.texts.push(text);
+            }
+            let var = |(variable, domain): (Variable, _)| Var { name: Some(variable.name), domain };
+            let vars: Vec<Var> = rule.variables.into_iter().zip(domains).map(var).collect();
+            let (position, is_forward) = (clauses.texts.len() - 1, rule.arrow == Arrow::IfAdded);
+            if rule.heads.is_empty() {
+                clauses.queries.push(Query { rule: position, body: rule.body, vars });
+                continue;
+            }
+            for head in rule.heads {
+                let siblings = &mut clauses.by_head[head.relation];
+                let label = format!("{} {}", store.names[head.relation], siblings.len() + 1);
+                let (body, vars) = (rule.body.clone(), vars.clone());
+                siblings.push(Clause { rule: position, label, is_forward, head, body, vars });
+            }
+        }
+        (clauses, store)
+    }
+
+    pub fn of(&self, relation: RelationId) -> impl Iterator<Item = &Clause> {
+        self.by_head[relation].iter()
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Clause> {
+        self.by_head.iter().flatten()
+    }
+
+    pub fn is_backward(&self, relation: RelationId) -> bool {
+        self.of(relation).any(|clause| !clause.is_forward)
+    }
+
+    /// The relations that depend on each other, each group after those that it reads.
+    pub fn strata(&self) -> Vec<Vec<RelationId>> {
+        let reads = |clauses: &Vec<Clause>| {
+            clauses.iter().flat_map(Clause::atoms).map(|atom| atom.relation).collect()
+        };
+        graph::components(&self.by_head.iter().map(reads).collect::<Vec<_>>())
+    }
+}
+
+/// Gives a variable to each aggregate that is compared with a constant.
+fn name_results(rule: &Rule) -> Rule {
+    fn rewrite(steps: &mut Vec<Step>, variables: &mut Vec<Variable>) {
+        for mut step in std::mem::take(steps) {
+            if let Step::Not(path) | Step::Aggregate { path, .. } = &mut step {
+                rewrite(&mut path.steps, variables);
+            }
+            let mut comparison = None;
+            if let Step::Aggregate { result, value, .. } = &mut step
+                && let Term::Const(constant) = result.clone()
+            {
+                let of_value = value.iter().flat_map(|value| &value.uses);
+                let ty = type_of(&constant, of_value.filter_map(|&var| variables[var].ty.as_ref()));
+                *result = Term::Var(variables.len());
+                let name =
+                    syn::Ident::new(&format!("__result{}", variables.len()), Span::call_site());
+                variables.push(Variable { name, anonymous: true, ty: Some(ty) });
+                comparison =
+                    Some(Step::Compare(result.clone(), Comparison::Eq, Term::Const(constant)));
+            }
+            steps.extend([step].into_iter().chain(comparison));
+        }
+    }
+    let mut rule = rule.clone();
+    rewrite(&mut rule.body, &mut rule.variables);
+    rule
+}
+
+fn type_of<'a>(constant: &Constant, mut nearby: impl Iterator<Item = &'a Type>) -> Type {
+    let default = Type::Integer(Integer::I64);
+    match constant {
+        Constant::Symbol(_) => Type::Symbol,
+        Constant::Bool(_) => Type::Bool,
+        Constant::Char(_) => Type::Char,
+        Constant::Float(_) => Type::Float,
+        Constant::Integer { .. } => {
+            nearby.find(|ty| matches!(ty, Type::Integer(_))).cloned().unwrap_or(default)
+        }
+        Constant::Rust(_) => nearby.next().cloned().unwrap_or(default),
+    }
+}
+
+/// Drops what a batch run has no use for. It derives its outputs whole, so partitions go too.
+pub fn keep_what_outputs_need(program: &mut Program) {
+    let relations = program.relations.iter();
+    let mut is_needed: Vec<bool> = relations.map(|it| it.output || it.print_size).collect();
+    let mut reads = vec![Vec::new(); is_needed.len()];
+    for rule in &program.rules {
+        for head in &rule.heads {
+            let read = &mut reads[head.relation];
+            walk(&rule.body, &mut |step, _| read.extend(step.atom().map(|atom| atom.relation)));
+        }
+    }
+    let mut unvisited: Vec<_> = (0..is_needed.len()).filter(|&id| is_needed[id]).collect();
+    while let Some(id) = unvisited.pop() {
+        let is_new = |&&read: &&RelationId| !std::mem::replace(&mut is_needed[read], true);
+        unvisited.extend(reads[id].iter().filter(is_new));
+    }
+    program.rules.iter_mut().for_each(|rule| rule.heads.retain(|head| is_needed[head.relation]));
+    program.rules.retain(|rule| !rule.heads.is_empty());
+    program.queries.clear();
+    program.partitions.clear();
+}

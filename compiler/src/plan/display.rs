@@ -1,0 +1,205 @@
+//! The plan, for a person to read.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{IndexId, Method, Op, Operand, Plan, Read, Routine, RoutineId, Sink, Source};
+use crate::print::rust;
+use crate::program::VarId;
+
+fn list<T>(items: impl IntoIterator<Item = T>, show: impl FnMut(T) -> String) -> String {
+    items.into_iter().map(show).collect::<Vec<_>>().join(", ")
+}
+
+impl Display for Plan {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let name = |&id: &usize| self.store.names[id].clone();
+        for stratum in &self.strata {
+            write!(f, "stratum {}: ", list(&stratum.relations, name))?;
+            let routines: Vec<RoutineId> = match &stratum.method {
+                Method::ByFrame { index, exits, steps, .. } => {
+                    writeln!(f, "one frame at a time, into {}", self.index(*index))?;
+                    exits.iter().map(|exit| exit.0).chain(steps.iter().copied()).collect()
+                }
+                Method::Closure { homes, kept, rules } => {
+                    let indexes = list(homes.iter().chain(kept), |&id| self.index(id));
+                    writeln!(f, "closure, into {indexes}")?;
+                    rules.iter().map(|rule| rule.0).collect()
+                }
+            };
+            routines.into_iter().try_for_each(|id| self.routine(f, &self.routines[id]))?;
+            if !stratum.frees.is_empty() {
+                writeln!(f, "  free {}", list(&stratum.frees, |&id| self.index(id)))?;
+            }
+            writeln!(f)?;
+        }
+        let Some(live) = &self.live else { return Ok(()) };
+        writeln!(f, "live, with {}", list(&live.indexes, |&id| self.index(id)))?;
+        let mut routines: Vec<RoutineId> = live.tasks.iter().map(|task| task.routine).collect();
+        routines.dedup();
+        routines.into_iter().try_for_each(|id| self.routine(f, &self.routines[id]))
+    }
+}
+
+impl Plan {
+    /// Such as `edge[1 -> 0]`: the columns of the key, then those of the slot.
+    fn index(&self, id: IndexId) -> String {
+        let layout = &self.store.indexes[id];
+        let (key, rest) = layout.columns.split_at(layout.key);
+        let (key, rest) = (list(key, usize::to_string), list(rest, usize::to_string));
+        format!("{}[{}]", self.store.names[layout.relation], format!("{key} -> {rest}").trim())
+    }
+
+    fn routine(&self, f: &mut Formatter<'_>, routine: &Routine) -> fmt::Result {
+        let shown = Shown { plan: self, routine };
+        let (text, origin) = &self.rules[routine.rule];
+        writeln!(f, "  {}({})  // {origin}: {text}", routine.name, shown.vars(&routine.given))?;
+        shown.ops(f, &routine.ops, 2)
+    }
+}
+
+struct Shown<'a> {
+    plan: &'a Plan,
+    routine: &'a Routine,
+}
+
+impl Shown<'_> {
+    fn ops(&self, f: &mut Formatter<'_>, ops: &[Op], mut depth: usize) -> fmt::Result {
+        for op in ops {
+            writeln!(f, "{}{}", "  ".repeat(depth), self.op(op))?;
+            self.ops(f, op.inner(), depth + 1)?;
+            depth += usize::from(op.is_loop());
+        }
+        Ok(())
+    }
+
+    fn var(&self, var: VarId) -> String {
+        self.routine.vars[var].name.as_ref().map_or(format!("${var}"), ToString::to_string)
+    }
+
+    fn vars(&self, vars: &[VarId]) -> String {
+        list(vars, |&var| self.var(var))
+    }
+
+    fn operands<'a>(&self, operands: impl IntoIterator<Item = &'a Operand>) -> String {
+        list(operands, |operand| match *operand {
+            Operand::Var(var) => self.var(var),
+            Operand::Literal(id) => rust::constant(&self.plan.store.literals[id].value),
+        })
+    }
+
+    fn read(&self, read: &Read) -> String {
+        format!("{}({})", self.plan.index(read.index), self.operands(&read.key))
+    }
+
+    fn source(&self, source: &Source) -> String {
+        match source {
+            Source::Slot(read) => self.read(read),
+            Source::New => "the new frames".into(),
+            Source::Local(local) | Source::Marks(local) => format!("#{local}"),
+            Source::Common { read, marked, .. } => format!("{} & #{marked}", self.read(read)),
+        }
+    }
+
+    fn sink(&self, sink: Sink, key: &[Operand]) -> String {
+        match sink {
+            Sink::Found => "the slot".into(),
+            Sink::Pending(_) => format!("pending({})", self.operands(key)),
+            Sink::Local(local) => format!("#{local}"),
+        }
+    }
+
+    fn op(&self, op: &Op) -> String {
+        let test = |wanted: &bool| if *wanted { "if" } else { "unless" };
+        let name = |id: usize| &self.plan.store.names[id];
+        match op {
+            Op::Each { source, into } => {
+                format!("for {} in {}", self.vars(into), self.source(source))
+            }
+            Op::EachFrame { index, var } => {
+                format!("for {} in the frames of {}", self.var(*var), self.plan.index(*index))
+            }
+            Op::Search { into, .. } => format!("for {} in the growing slot", self.vars(into)),
+            Op::Any { index, wanted } => {
+                format!("{} any {}", test(wanted), self.plan.index(*index))
+            }
+            Op::Has { read, wanted } => format!("{} any {}", test(wanted), self.read(read)),
+            Op::Member { source, value, wanted } => {
+                format!("{} {} in {}", test(wanted), self.operands([value]), self.source(source))
+            }
+            Op::Contains { index, row, wanted } => {
+                format!("{} ({}) in {}", test(wanted), self.operands(row), self.plan.index(*index))
+            }
+            Op::Exists { wanted, .. } => format!("{} any of", test(wanted)),
+            Op::Compare(var, comparison, other) => {
+                format!(
+                    "if {} {} {}",
+                    self.var(*var),
+                    comparison.operator(),
+                    self.operands([other])
+                )
+            }
+            Op::Copy(var, other) => format!("let {} = {}", self.var(*var), self.operands([other])),
+            Op::Test(value) => format!("if {}", rust::expr(&value.syntax)),
+            Op::Let { pattern, value, .. } => {
+                format!("let {} = {}", rust::pattern(&pattern.syntax), rust::expr(&value.syntax))
+            }
+            Op::For { pattern, items, .. } => {
+                format!("for {} in {}", rust::pattern(&pattern.syntax), rust::expr(&items.syntax))
+            }
+            Op::Aggregate { result, function, memo, .. } => {
+                let memo = memo
+                    .as_ref()
+                    .map(|(_, outer)| format!(", once for each ({})", self.vars(outer)));
+                format!(
+                    "let {} = {}{}",
+                    self.var(*result),
+                    function.name(),
+                    memo.unwrap_or_default()
+                )
+            }
+            Op::Gather { set, filters, .. } => {
+                let filter = |(read, keeps): &(Read, bool)| {
+                    format!(", {} {}", if *keeps { "within" } else { "without" }, self.read(read))
+                };
+                format!("gather #{set}{}", filters.iter().map(filter).collect::<String>())
+            }
+            Op::Hold { local, read, marks } => {
+                format!("{} #{local} = {}", if *marks { "mark" } else { "hold" }, self.read(read))
+            }
+            Op::Watch { watch, frame } => {
+                format!(
+                    "watch {}({})",
+                    name(self.plan.store.watches[*watch].relation),
+                    self.operands(frame)
+                )
+            }
+            Op::Ask { relation, key } => format!("ask {}({})", name(*relation), self.operands(key)),
+            Op::Found => "found".into(),
+            Op::Accumulate(value) => {
+                format!("add {}", value.as_ref().map_or("1".into(), |it| rust::expr(&it.syntax)))
+            }
+            Op::CountAll(source) => format!("add the size of {}", self.source(source)),
+            Op::Put { sink, key, last } => {
+                format!("put ({}) in {}", self.operands(last), self.sink(*sink, key))
+            }
+            Op::PutAll { sink, key, source } => {
+                format!("put all of {} in {}", self.source(source), self.sink(*sink, key))
+            }
+            Op::PutRow(row) => format!("put ({}) in the slot", self.operands(row)),
+            Op::Conclude { row, is_enough } => {
+                format!(
+                    "conclude ({}){}",
+                    self.operands(row),
+                    if *is_enough { " and stop" } else { "" }
+                )
+            }
+            Op::Wait { frame, kept, .. } => {
+                format!(
+                    "wait for the answers at ({}), keeping ({})",
+                    self.operands(frame),
+                    self.vars(kept)
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Moves what if-added rules compute into hidden relations.
+//!
+//! A run of `let`, `for`, aggregate or `!(path)` steps becomes the goal of a new relation, from the
+//! variables that it reads to those that it binds. What is left of the rule is a plain join. That
+//! can start from any of its steps, and can find what rested on a fact without running user code.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::clause::{Clause, Clauses};
+use super::{Goals, Planner, Relation, Upkeep};
+use crate::program::{Atom, Step, Term, VarId};
+
+impl Planner {
+    /// Rewrites the if-added rules. Returns, for each relation, whether its goals never change.
+    pub(super) fn hide_computations(
+        &mut self,
+        clauses: &mut Clauses,
+        relations: &mut Vec<Relation>,
+    ) -> Vec<bool> {
+        let mut hidden = Vec::new();
+        for clause in clauses.by_head.iter_mut().flatten().filter(|clause| clause.is_forward) {
+            let mut at = 0;
+            while at < clause.body.len() {
+                if self.computes(&clause.body[at]) {
+                    hidden.push(vec![self.hide(clause, run_from(clause, at), relations)]);
+                }
+                at += 1;
+            }
+        }
+        let mut is_pure = vec![false; clauses.by_head.len()];
+        is_pure.extend(hidden.iter().map(|rules| rules[0].atoms().is_empty()));
+        clauses.by_head.extend(hidden);
+        is_pure
+    }
+
+    fn computes(&self, step: &Step) -> bool {
+        match step {
+            Step::Let(..) | Step::For(..) | Step::Aggregate { .. } => true,
+            Step::Not(path) => match &path.steps[..] {
+                [Step::Query(atom)] => self.backward[atom.relation],
+                steps => !matches!(steps, [Step::Retrieve(_)]),
+            },
+            _ => false,
+        }
+    }
+
+    /// Replaces the steps in `run` by a query of a new relation, and returns that relation's rule.
+    fn hide(
+        &mut self,
+        clause: &mut Clause,
+        run: Range<usize>,
+        relations: &mut Vec<Relation>,
+    ) -> Clause {
+        let vars = |steps: &[Step]| steps.iter().flat_map(Step::vars).collect::<BTreeSet<VarId>>();
+        let (before, mut after) = (vars(&clause.body[..run.start]), vars(&clause.body[run.end..]));
+        after.extend(clause.head.vars());
+        let (inputs, mut outputs): (Vec<VarId>, Vec<VarId>) =
+            vars(&clause.body[run.clone()]).into_iter().partition(|var| before.contains(var));
+        outputs.retain(|var| after.contains(var));
+        let columns = [&inputs[..], &outputs].concat();
+
+        let (id, label) = (relations.len(), format!("{} step {}", clause.label, run.start + 1));
+        let domain = |&var: &VarId| clause.vars[var].domain.expect("untyped variables stay inside");
+        self.store.columns.push(columns.iter().map(domain).collect());
+        self.store.names.push(label.clone());
+        self.store.views.push(Vec::new());
+        self.backward.push(true);
+        let primary = self.store.index(id, &(0..inputs.len()).collect::<Vec<_>>());
+        let goals = Some(Goals { upkeep: Upkeep::Standing, recursive: false, unseen: false });
+        relations.push(Relation { primary, goals, complete: true, ..Relation::default() });
+
+        let terms = columns.into_iter().map(Term::Var).collect();
+        let head = Atom { relation: id, view: None, terms, at: clause.head.at.clone() };
+        let body = clause.body.splice(run, [Step::Query(head.clone())]).collect();
+        Clause {
+            rule: clause.rule,
+            label,
+            is_forward: false,
+            head,
+            body,
+            vars: clause.vars.clone(),
+        }
+    }
+}
+
+/// The steps that go with the one at `start`: all up to the last use of a variable that has no
+/// column type, and the plain computations that follow.
+fn run_from(clause: &Clause, start: usize) -> Range<usize> {
+    let mut end = start + 1;
+    loop {
+        let inside: BTreeSet<VarId> = clause.body[start..end].iter().flat_map(Step::vars).collect();
+        let is_loose = |var: &VarId| !clause.is_typed(*var) && inside.contains(var);
+        let is_plain = clause.body[start..end].iter().all(|step| step.nested().is_none());
+        let follows = match clause.body.get(end) {
+            Some(Step::Let(..) | Step::For(..)) => is_plain,
+            Some(step @ (Step::Test(_) | Step::Compare(..))) => {
+                step.vars().iter().all(|var| inside.contains(var))
+            }
+            _ => false,
+        };
+        if !follows && !clause.body[end..].iter().any(|step| step.vars().iter().any(is_loose)) {
+            return start..end;
+        }
+        end += 1;
+    }
+}

@@ -1,0 +1,378 @@
+//! Turns a path into loops and tests.
+//!
+//! Unless the written order must be kept, the choice of the next step looks only at what is bound
+//! and at the shape of the steps, so the order in which a body was written hardly matters.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use super::clause::Var;
+use super::store::Store;
+use super::{IndexId, Local, Op, Operand, Source};
+use crate::program::{Atom, Comparison, Expr, Nested, RelationId, Risk, Step, Term, VarId, walk};
+
+/// The variables that have values, in the order in which they got them.
+pub type Bound = Vec<VarId>;
+
+/// A step that is still to be placed.
+#[derive(Clone, Copy)]
+pub struct Item<'a> {
+    pub position: usize,
+    pub step: &'a Step,
+    /// A proposition runs the if-needed rules of its slot.
+    pub asks: bool,
+    /// A proposition stands for the new frames of one slot, whose key is bound.
+    pub is_new: bool,
+    /// It runs only when all steps written before it have.
+    pub waits: bool,
+}
+
+/// The goal that a path runs for, which must hear of changes to what it reads.
+#[derive(Clone)]
+pub struct Reader {
+    pub relation: RelationId,
+    pub own_frame: Option<VarId>,
+    pub computed: BTreeSet<VarId>,
+}
+
+#[derive(Clone, Default)]
+pub struct Rules {
+    /// Whole slots can be collected and combined, and no goal is ever asked.
+    pub is_bulk: bool,
+    /// Each solution counts, so no variable may be projected away.
+    pub counts: bool,
+    /// The path is under a `!` or an aggregate.
+    pub is_nested: bool,
+    pub reader: Option<Reader>,
+    /// Relations that have an index at hand, for tests that any index can serve.
+    pub at_hand: Vec<(RelationId, IndexId)>,
+}
+
+/// Plans one routine.
+pub struct Joiner<'a> {
+    pub store: &'a mut Store,
+    pub backward: &'a [bool],
+    pub vars: Vec<Var>,
+    pub rules: Rules,
+    pub locals: Local,
+    /// The number of the next memo.
+    pub memos: usize,
+}
+
+/// Whether running a step on other values than its rule gives it could be noticed.
+fn is_risky(step: &Step) -> bool {
+    let mut is_risky = false;
+    walk(std::slice::from_ref(step), &mut |step, _| {
+        is_risky |= match step {
+            Step::Test(value) | Step::Let(_, value) | Step::For(_, value) => {
+                value.risk != Risk::None
+            }
+            Step::Aggregate { .. } => true,
+            _ => false,
+        };
+    });
+    is_risky
+}
+
+impl Item<'_> {
+    /// The term whose column the new frames fill.
+    pub fn new_term(&self) -> Option<&Term> {
+        self.step.atom().filter(|_| self.is_new)?.terms.last()
+    }
+
+    pub fn unbound(&self, bound: &Bound) -> Vec<VarId> {
+        self.step.vars().into_iter().filter(|var| !bound.contains(var)).collect()
+    }
+
+    fn is_ready(&self, items: &[Item<'_>], bound: &Bound) -> bool {
+        self.step.can_run(|var| bound.contains(&var))
+            && !(self.waits && items.iter().any(|other| other.position < self.position))
+    }
+}
+
+pub fn is_known(term: &Term, bound: &Bound) -> bool {
+    term.var().is_none_or(|var| bound.contains(&var))
+}
+
+/// The variables that the items, but for the one at `except`, and the end still need.
+pub fn needed(items: &[Item<'_>], except: Option<usize>, end: &Op) -> BTreeSet<VarId> {
+    let others = items.iter().enumerate().filter(|(at, _)| Some(*at) != except);
+    others.flat_map(|(_, item)| item.step.vars()).chain(end.uses()).collect()
+}
+
+impl Joiner<'_> {
+    /// Whether a step is a query that runs if-needed rules.
+    pub fn can_ask(&self, step: &Step) -> bool {
+        matches!(step, Step::Query(atom) if atom.view.is_none() && self.backward[atom.relation])
+    }
+
+    /// Steps that may run in any order, as far as no one can tell. Those from `first_ask` on ask.
+    pub fn free<'s>(&self, steps: &'s [Step], first_ask: usize) -> Vec<Item<'s>> {
+        let item = |(position, step): (usize, &'s Step)| {
+            let mut asks_inside = false;
+            let inner = step.nested().map_or(&[][..], |path| &path.steps);
+            walk(inner, &mut |step, _| asks_inside |= self.can_ask(step));
+            let asks = position >= first_ask && self.can_ask(step);
+            Item {
+                position,
+                step,
+                asks,
+                is_new: false,
+                waits: asks || asks_inside || is_risky(step),
+            }
+        };
+        steps.iter().enumerate().map(item).collect()
+    }
+
+    /// Steps that run as written.
+    pub fn ordered<'s>(&self, steps: &'s [Step]) -> Vec<Item<'s>> {
+        self.free(steps, 0).into_iter().map(|item| Item { waits: true, ..item }).collect()
+    }
+
+    /// Places all items, and then `end`.
+    pub fn solve(&mut self, mut items: Vec<Item<'_>>, mut bound: Bound, mut end: Op) -> Vec<Op> {
+        let mut ops = Vec::new();
+        loop {
+            self.drop_repeats(&mut items, &mut bound, &mut ops, &end);
+            let at = match self.next_test(&items, &bound, &end) {
+                Some(at) => at,
+                None if items.is_empty() => break,
+                None if self.set_apart(&mut items, &bound, &mut ops, &mut end) => continue,
+                None => match self.next_loop(&items, &bound, &end) {
+                    Ok(at) => at,
+                    Err((index, var)) => {
+                        ops.push(Op::EachFrame { index, var });
+                        bound.push(var);
+                        continue;
+                    }
+                },
+            };
+            let wanted = needed(&items, Some(at), &end);
+            self.place(items.remove(at), &wanted, &mut bound, &mut ops);
+        }
+        ops.push(end);
+        ops
+    }
+
+    /// Whether a proposition only has to be tested, since nothing needs what it would bind.
+    pub fn only_tests(&self, atom: &Atom, bound: &Bound, wanted: &BTreeSet<VarId>) -> bool {
+        let free: Vec<VarId> = atom.vars().filter(|var| !bound.contains(var)).collect();
+        let is_spare = |(at, var)| !wanted.contains(var) && !free[..at].contains(var);
+        free.is_empty() || !self.rules.counts && free.iter().enumerate().all(is_spare)
+    }
+
+    /// The cheapest step that can run without branching.
+    fn next_test(&self, items: &[Item<'_>], bound: &Bound, end: &Op) -> Option<usize> {
+        let rank = |at: usize| {
+            let (item, wanted) = (&items[at], needed(items, Some(at), end));
+            let leads_on = || {
+                let others = needed(items, Some(at), &Op::Found);
+                let binds = item.unbound(bound);
+                items.len() == 1 || binds.is_empty() || binds.iter().any(|var| others.contains(var))
+            };
+            match item.step {
+                Step::Compare(..) | Step::Same(..) => Some(0),
+                Step::Query(atom) | Step::Retrieve(atom) => {
+                    self.only_tests(atom, bound, &wanted).then_some(1)
+                }
+                Step::Test(_) => Some(2),
+                Step::Not(path) => Some(2 + path.steps.len()),
+                Step::Let(..) | Step::Aggregate { .. } => leads_on().then_some(usize::MAX),
+                Step::For(..) | Step::Shape { .. } => None,
+            }
+        };
+        let ready = (0..items.len()).filter(|&at| items[at].is_ready(items, bound));
+        ready.filter_map(|at| Some((rank(at)?, at))).min().map(|(_, at)| at)
+    }
+
+    /// The step to branch on, or else an index whose frames must be listed to get anywhere.
+    fn next_loop(
+        &mut self,
+        items: &[Item<'_>],
+        bound: &Bound,
+        end: &Op,
+    ) -> Result<usize, (IndexId, VarId)> {
+        let carried = match end {
+            Op::Put { last: Some(Operand::Var(var)), .. } => Some(*var),
+            _ => None,
+        };
+        let rank = |at: usize| {
+            let (item, binds) = (&items[at], items[at].unbound(bound));
+            let Some(atom) = item.step.atom() else { return (2, 0, 0, false, Reverse((0, 0))) };
+            let known = atom.terms.iter().filter(|term| is_known(term, bound)).count();
+            let class = match atom.vars().any(|var| bound.contains(&var)) {
+                _ if item.is_new => 5,
+                true => 4,
+                false if known > 0 => 3,
+                false => usize::from(atom.terms.len() == 1),
+            };
+            let is_test = |other: &&Item<'_>| {
+                other.position != item.position
+                    && other.unbound(bound).iter().all(|var| binds.contains(var))
+            };
+            // The last column of the head is best bound last, when it can come as a whole slot.
+            let spares_carried = carried.is_none_or(|var| !binds.contains(&var));
+            let tests = items.iter().filter(is_test).count();
+            (class, known, tests, spares_carried, Reverse((binds.len(), atom.relation)))
+        };
+        let ready: Vec<usize> =
+            (0..items.len()).filter(|&at| items[at].is_ready(items, bound)).collect();
+        let best = ready.iter().rev().copied().max_by_key(|&at| rank(at));
+        let best = best.expect("the first step of a legal path can run");
+        if rank(best).0 > 0 || !self.rules.is_bulk {
+            return Ok(best);
+        }
+        // The variable that most propositions share leaves the least to search for.
+        let atoms = || ready.iter().filter_map(|&at| items[at].step.atom());
+        let columns = atoms().flat_map(|atom| (0..atom.terms.len()).map(move |at| (atom, at)));
+        let shared = |&(atom, column): &(&Atom, usize)| {
+            let var = atom.terms[column].var();
+            let sharing = atoms().filter(|other| other.vars().any(|it| Some(it) == var)).count();
+            (Reverse(sharing), column, atom.relation)
+        };
+        let (atom, column) = columns.min_by_key(shared).expect("the best step is a proposition");
+        let var = atom.terms[column].var().expect("no argument is known");
+        Err((self.store.index(atom.relation, &[column]), var))
+    }
+
+    fn place(
+        &mut self,
+        item: Item<'_>,
+        wanted: &BTreeSet<VarId>,
+        bound: &mut Bound,
+        ops: &mut Vec<Op>,
+    ) {
+        let start = ops.len();
+        let compared =
+            |binds: &[VarId]| binds.iter().copied().filter(|it| bound.contains(it)).collect();
+        match item.step {
+            Step::Query(atom) | Step::Retrieve(atom) => match item.new_term() {
+                Some(term) if is_known(term, bound) => {
+                    let value = self.argument(atom, atom.terms.len() - 1);
+                    ops.push(Op::Member { source: Source::New, value, wanted: true });
+                }
+                Some(term) => {
+                    let into = term.var().filter(|var| wanted.contains(var));
+                    ops.extend(into.map(|var| Op::Each { source: Source::New, into: vec![var] }));
+                }
+                None => self.enter(atom, item.asks, bound, wanted, ops),
+            },
+            Step::Not(path) => self.negate(path, bound, ops),
+            Step::Aggregate { result, function, value, path } => {
+                let result = result.var().expect("results were named");
+                let own = if bound.contains(&result) { self.twin(result) } else { result };
+                let inner = self.nest(path, true, Op::Accumulate(value.clone()));
+                let memo = self.memo(path, value.as_ref(), bound);
+                ops.push(Op::Aggregate { result: own, function: *function, ops: inner, memo });
+                if own != result {
+                    ops.push(Op::Compare(own, Comparison::Eq, Operand::Var(result)));
+                }
+            }
+            Step::Compare(Term::Var(var), comparison, other) => {
+                ops.push(Op::Compare(*var, *comparison, self.beside(*var, other)));
+            }
+            Step::Compare(other, comparison, var) => {
+                let var = var.var().expect("one side is a variable");
+                ops.push(Op::Compare(var, mirror(*comparison), self.beside(var, other)));
+            }
+            Step::Same(var, term) => ops.push(match (bound.contains(var), term) {
+                (true, Term::Var(other)) if !bound.contains(other) => {
+                    Op::Copy(*other, Operand::Var(*var))
+                }
+                (true, _) => Op::Compare(*var, Comparison::Eq, self.beside(*var, term)),
+                (false, _) => Op::Copy(*var, self.beside(*var, term)),
+            }),
+            Step::Test(test) => ops.push(Op::Test(test.clone())),
+            Step::Let(pattern, value) => {
+                let compared = compared(&pattern.binds);
+                ops.push(Op::Let { pattern: pattern.clone(), value: value.clone(), compared });
+            }
+            Step::For(pattern, items) => {
+                let compared = compared(&pattern.binds);
+                let distinct = self.rules.counts && !matches!(*items.syntax, syn::Expr::Range(_));
+                ops.push(Op::For {
+                    pattern: pattern.clone(),
+                    items: items.clone(),
+                    compared,
+                    distinct,
+                });
+            }
+            Step::Shape { .. } => unreachable!("lowering has made it a `let`"),
+        }
+        bound.extend(ops[start..].iter().flat_map(Op::binds));
+    }
+
+    fn negate(&mut self, path: &Nested, bound: &Bound, ops: &mut Vec<Op>) {
+        let outer = bound.iter().copied().filter(|var| path.outer.contains(var)).collect();
+        let mut inner = self.nest_from(path, outer, false, Op::Found);
+        // A single test needs no block of its own. A goal that is not finished skips either way.
+        if let [lead @ .., test, Op::Found] = &mut inner[..]
+            && lead.iter().all(|op| matches!(op, Op::Watch { .. } | Op::Ask { .. }))
+            && let Op::Any { wanted, .. }
+            | Op::Has { wanted, .. }
+            | Op::Member { wanted, .. }
+            | Op::Contains { wanted, .. }
+            | Op::Exists { wanted, .. } = test
+        {
+            *wanted = !*wanted;
+            inner.pop();
+            ops.append(&mut inner);
+        } else {
+            ops.push(Op::Exists { ops: inner, wanted: false });
+        }
+    }
+
+    fn nest(&mut self, path: &Nested, counts: bool, end: Op) -> Vec<Op> {
+        self.nest_from(path, path.outer.clone(), counts, end)
+    }
+
+    fn nest_from(&mut self, path: &Nested, outer: Bound, counts: bool, end: Op) -> Vec<Op> {
+        let inside = Rules { counts, is_nested: true, ..self.rules.clone() };
+        let outside = std::mem::replace(&mut self.rules, inside);
+        let items =
+            if outside.is_bulk { self.free(&path.steps, 0) } else { self.ordered(&path.steps) };
+        let ops = self.solve(items, outer, end);
+        self.rules = outside;
+        ops
+    }
+
+    /// A memo, if an aggregate can meet the same values again and is more than the size of a slot.
+    fn memo(
+        &mut self,
+        path: &Nested,
+        value: Option<&Expr>,
+        bound: &Bound,
+    ) -> Option<(usize, Bound)> {
+        let is_typed = |var: &VarId| self.vars[*var].domain.is_some();
+        let can_recur = bound.iter().any(|var| !path.outer.contains(var)) || self.rules.is_nested;
+        let is_quick = value.is_none()
+            && matches!(&path.steps[..], [Step::Query(atom)] if atom.vars().any(|it| path.outer.contains(&it)));
+        (self.rules.is_bulk && can_recur && !is_quick && path.outer.iter().all(is_typed)).then(
+            || {
+                self.memos += 1;
+                (self.memos - 1, path.outer.clone())
+            },
+        )
+    }
+
+    /// A new variable with the domain of `var`.
+    fn twin(&mut self, var: VarId) -> VarId {
+        self.vars.push(Var { name: None, domain: self.vars[var].domain });
+        self.vars.len() - 1
+    }
+
+    /// A term that is compared with `var`.
+    fn beside(&mut self, var: VarId, term: &Term) -> Operand {
+        self.operand(term, self.vars[var].domain.expect("what is compared has a type"))
+    }
+}
+
+fn mirror(comparison: Comparison) -> Comparison {
+    match comparison {
+        Comparison::Lt => Comparison::Gt,
+        Comparison::Le => Comparison::Ge,
+        Comparison::Gt => Comparison::Lt,
+        Comparison::Ge => Comparison::Le,
+        symmetric => symmetric,
+    }
+}

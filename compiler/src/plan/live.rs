@@ -1,0 +1,355 @@
+//! Plans the tasks of a live base: a routine for each way in which a rule can be set off.
+
+use std::collections::BTreeSet;
+
+use super::clause::{Clause, Clauses, Var};
+use super::join::{Item, Joiner, Reader, Rules};
+use super::reach::computes_its_frame;
+use super::tune::Tuner;
+use super::{
+    Cell, IndexId, Op, Operand, Planner, Relation, Routine, RoutineId, Setting, Via, flatten,
+};
+use crate::program::{Atom, Program, RelationId, Risk, Step, VarId, walk};
+
+#[derive(Default)]
+pub struct Live {
+    pub tasks: Vec<Task>,
+    pub indexes: BTreeSet<IndexId>,
+    pub partitions: Vec<Partition>,
+    pub leads: Vec<(RelationId, Via)>,
+    /// The task of each named query.
+    pub queries: Vec<usize>,
+    pub fallible: bool,
+    pub finishes_evaluation: bool,
+}
+
+pub struct Task {
+    pub role: Role,
+    /// A named query has none.
+    pub head: Option<RelationId>,
+    pub routine: RoutineId,
+}
+
+/// When a task runs. The runtime's type of this name describes them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Start,
+    Added(RelationId),
+    Key(RelationId),
+    Vanished(RelationId),
+    Removed(RelationId),
+    Appeared(RelationId),
+    Ground,
+    Check,
+    Goal,
+    Resume(RelationId),
+    Holds,
+    Seed,
+    Query,
+}
+
+pub struct Partition {
+    pub by: Option<RelationId>,
+    pub slots: Vec<(RelationId, Option<Vec<Cell>>)>,
+}
+
+struct Tasks<'a> {
+    planner: &'a mut Planner,
+    relations: &'a [Relation],
+    is_pure: &'a [bool],
+    /// The number of the user's relations.
+    visible: usize,
+    live: Live,
+}
+
+impl Planner {
+    pub(super) fn live(
+        &mut self,
+        program: &Program,
+        clauses: &Clauses,
+        relations: &mut [Relation],
+        leads: Vec<(RelationId, Via)>,
+        is_bulk: &[bool],
+        is_pure: &[bool],
+    ) -> Live {
+        for (rank, members) in clauses.strata().into_iter().enumerate() {
+            let rules = members.iter().flat_map(|&id| clauses.of(id));
+            let recursive =
+                rules.flat_map(Clause::atoms).any(|atom| members.contains(&atom.relation));
+            for &id in &members {
+                relations[id].stratum = rank;
+                relations[id].goals.iter_mut().for_each(|goals| goals.recursive = recursive);
+            }
+        }
+        let live = Live { leads, partitions: self.partitions(program), ..Live::default() };
+        let mut tasks = Tasks { planner: self, relations, is_pure, visible: is_bulk.len(), live };
+        for clause in clauses.all() {
+            if clause.is_forward {
+                let is_derived = is_bulk[clause.head.relation];
+                let hides = clause.atoms().iter().any(|atom| atom.relation >= is_bulk.len());
+                tasks.live.finishes_evaluation |= !is_derived;
+                tasks.forward(clause, hides || !is_derived);
+            } else {
+                tasks.backward(clause);
+            }
+        }
+        for (query, planned) in program.queries.iter().zip(&clauses.queries) {
+            let name = format!("query {}", query.name);
+            let routine =
+                tasks.routine(name, planned.rule, &planned.vars, &planned.body, |joiner| {
+                    let mut items = joiner.ordered(&planned.body);
+                    // With partitions, each proposition is an operation that may fire waiting rules.
+                    for item in items.iter_mut().filter(|_| !program.partitions.is_empty()) {
+                        item.asks = matches!(item.step, Step::Query(atom) if atom.view.is_none());
+                    }
+                    let row = query.shown.iter().map(|&var| Operand::Var(var)).collect();
+                    let end = Op::Conclude { row, is_enough: false };
+                    (query.given.clone(), joiner.solve(items, query.given.clone(), end))
+                });
+            tasks.live.queries.push(tasks.live.tasks.len());
+            tasks.live.tasks.push(Task { role: Role::Query, head: None, routine });
+        }
+        tasks.live
+    }
+
+    fn partitions(&mut self, program: &Program) -> Vec<Partition> {
+        let mut partitions = Vec::new();
+        for partition in &program.partitions {
+            let mut slots = Vec::new();
+            for slot in &partition.slots {
+                let cell = |frame| self.store.cell(self.store.columns[slot.relation][0], frame);
+                slots.push((
+                    slot.relation,
+                    slot.frames.as_ref().map(|it| it.iter().map(cell).collect()),
+                ));
+            }
+            partitions.push(Partition { by: partition.by, slots });
+        }
+        partitions
+    }
+}
+
+fn conclude(joiner: &mut Joiner<'_>, head: &Atom, is_enough: bool) -> Op {
+    Op::Conclude { row: joiner.arguments(head, 0..head.terms.len()), is_enough }
+}
+
+/// A routine that is given a row of `atom` and then solves `items`.
+fn from_row(
+    joiner: &mut Joiner<'_>,
+    atom: &Atom,
+    is_shared: impl Fn(VarId) -> bool,
+    items: Vec<Item<'_>>,
+    end: Op,
+) -> (Vec<VarId>, Vec<Op>) {
+    let (given, mut ops) = joiner.take_row(atom, 0..atom.terms.len(), &Vec::new(), is_shared);
+    ops.extend(joiner.solve(items, given.clone(), end));
+    (given, ops)
+}
+
+impl Tasks<'_> {
+    fn routine(
+        &mut self,
+        name: String,
+        rule: usize,
+        vars: &[Var],
+        body: &[Step],
+        build: impl FnOnce(&mut Joiner<'_>) -> (Vec<VarId>, Vec<Op>),
+    ) -> RoutineId {
+        let mut at_hand = Vec::new();
+        walk(body, &mut |step, _| {
+            at_hand
+                .extend(step.atom().map(|it| (it.relation, self.relations[it.relation].primary)));
+            self.live.fallible |= match step {
+                Step::Test(it) | Step::Let(_, it) | Step::For(_, it) => it.risk == Risk::Panic,
+                step => matches!(step, Step::Aggregate { .. }),
+            };
+        });
+        let Planner { store, backward, .. } = self.planner;
+        let rules = Rules { at_hand, ..Rules::default() };
+        let mut joiner =
+            Joiner { store, backward, vars: vars.to_vec(), rules, locals: 0, memos: 0 };
+        let (given, mut ops) = build(&mut joiner);
+        Tuner { locals: joiner.locals, frame: None }.tune(&mut ops);
+        self.live.indexes.extend(flatten(&ops).into_iter().flat_map(Op::indexes).map(|(id, _)| id));
+        let vars = joiner.vars;
+        self.planner.add(Routine { name, rule, setting: Setting::Live, vars, given, ops })
+    }
+
+    fn task(
+        &mut self,
+        role: Role,
+        name: String,
+        clause: &Clause,
+        build: impl FnOnce(&mut Joiner<'_>) -> (Vec<VarId>, Vec<Op>),
+    ) -> RoutineId {
+        let routine = self.routine(name, clause.rule, &clause.vars, &clause.body, build);
+        self.live.tasks.push(Task { role, head: Some(clause.head.relation), routine });
+        routine
+    }
+
+    fn is_recursion(&self, clause: &Clause, atom: &Atom) -> bool {
+        self.relations[atom.relation].stratum == self.relations[clause.head.relation].stratum
+    }
+
+    /// `starts` says whether the rule must run on the facts that are there when the base warms.
+    fn forward(&mut self, clause: &Clause, starts: bool) {
+        let Clause { label, head, body, .. } = clause;
+        let has_key = matches!(body.first(), Some(Step::Query(key)) if key.relation < self.visible);
+        if starts && !has_key {
+            self.task(Role::Start, format!("start {label}"), clause, |joiner| {
+                let end = conclude(joiner, head, false);
+                (Vec::new(), joiner.solve(joiner.free(body, 0), Vec::new(), end))
+            });
+        }
+        for (at, step) in body.iter().enumerate() {
+            let (atom, outer) = match step {
+                Step::Not(path) => (path.steps[0].atom(), Some(&path.outer)),
+                _ => (step.atom(), None),
+            };
+            let Some(atom) = atom.filter(|atom| !self.is_pure[atom.relation]) else { continue };
+            let (id, read) = (atom.relation, self.planner.store.names[atom.relation].clone());
+            let is_shared = |var| outer.is_none_or(|outer| outer.contains(&var));
+            let (gain, loss, gained, lost) = match outer {
+                Some(_) => (Role::Vanished(id), Role::Appeared(id), "without", "with"),
+                None if at == 0 && has_key && starts => {
+                    (Role::Key(id), Role::Removed(id), "with", "without")
+                }
+                None => (Role::Added(id), Role::Removed(id), "with", "without"),
+            };
+            // Looking for what may rest on a fact, it is safe to pass over what could only say no.
+            let is_doubtful = |item: &Item<'_>| matches!(item.step, Step::Not(_) | Step::Test(_));
+            let mut is_plain = true;
+            let routine =
+                self.task(gain, format!("fire {label} {gained} {read}"), clause, |joiner| {
+                    let mut items = joiner.free(body, at + 1);
+                    items.retain(|item| item.position != at || outer.is_some());
+                    is_plain = !items.iter().any(|item| item.asks || is_doubtful(item));
+                    let end = conclude(joiner, head, false);
+                    from_row(joiner, atom, is_shared, items, end)
+                });
+            if is_plain {
+                self.live.tasks.push(Task { role: loss, head: Some(head.relation), routine });
+                continue;
+            }
+            self.task(loss, format!("doubt {label} {lost} {read}"), clause, |joiner| {
+                let mut items = joiner.free(body, body.len());
+                items.retain(|item| item.position != at && !is_doubtful(item));
+                let end = conclude(joiner, head, false);
+                from_row(joiner, atom, is_shared, items, end)
+            });
+        }
+        let recurs = clause.atoms().iter().any(|atom| self.is_recursion(clause, atom));
+        self.task(
+            if recurs { Role::Check } else { Role::Ground },
+            format!("check {label}"),
+            clause,
+            |joiner| {
+                let (items, end) = (joiner.free(body, body.len()), conclude(joiner, head, true));
+                from_row(joiner, head, |_| true, items, end)
+            },
+        );
+    }
+
+    fn backward(&mut self, clause: &Clause) {
+        let Clause { label, head, body, .. } = clause;
+        self.goal(clause);
+        let goals = self.relations[head.relation].goals.expect("it has this rule");
+        if goals.unseen && !goals.recursive && head.terms.len() > 1 {
+            self.task(Role::Holds, format!("holds {label}"), clause, |joiner| {
+                let (items, end) = (joiner.free(body, 0), conclude(joiner, head, true));
+                from_row(joiner, head, |_| true, items, end)
+            });
+        }
+        if head.relation < self.visible && computes_its_frame(clause) {
+            self.task(Role::Seed, format!("frames of {label}"), clause, |joiner| {
+                let end = Op::Conclude { row: joiner.arguments(head, 0..1), is_enough: false };
+                (Vec::new(), joiner.solve(joiner.free(body, body.len()), Vec::new(), end))
+            });
+        }
+    }
+
+    /// A task for the rule's start, and one after each step that waits for a goal of its stratum.
+    fn goal(&mut self, clause: &Clause) {
+        let Clause { label, head, body, .. } = clause;
+        let key = self.planner.store.indexes[self.relations[head.relation].primary].key;
+        let mut computed = BTreeSet::new();
+        walk(body, &mut |step, _| match step {
+            Step::Let(pattern, _) | Step::For(pattern, _) => computed.extend(&pattern.binds),
+            Step::Aggregate { result, .. } => computed.extend(result.var()),
+            Step::Same(..) => computed.extend(step.vars()),
+            _ => {}
+        });
+        let own_frame = head.terms.first().and_then(|term| term.var()).filter(|_| key == 1);
+        let reader = Reader { relation: head.relation, own_frame, computed };
+        let awaited = |at: usize| match &body[at] {
+            Step::Query(atom) if atom.view.is_none() && self.planner.backward[atom.relation] => {
+                self.is_recursion(clause, atom).then_some((at, atom))
+            }
+            _ => None,
+        };
+        let waits: Vec<(usize, &Atom)> = (0..body.len()).filter_map(awaited).collect();
+        for part in 0..=waits.len() {
+            let (resumed, next) =
+                (part.checked_sub(1).map(|it| waits[it]), waits.get(part).copied());
+            let (role, name) = match resumed {
+                Some((_, it)) => (
+                    Role::Resume(it.relation),
+                    format!("resume {label} after {}", self.planner.store.names[it.relation]),
+                ),
+                None => (Role::Goal, format!("answer {label}")),
+            };
+            let following = self.live.tasks.len() + 1;
+            self.task(role, name, clause, |joiner| {
+                joiner.rules.reader = Some(reader.clone());
+                let (mut given, mut replayed) = (Vec::new(), Vec::new());
+                let (taken, mut ops) = match resumed {
+                    Some((at, atom)) => {
+                        (given, replayed) = kept_across(clause, key, at);
+                        joiner.take_row(atom, 1..atom.terms.len(), &given, |_| true)
+                    }
+                    None => joiner.take_row(head, 0..key, &given, |_| true),
+                };
+                given.extend(taken);
+                let steps =
+                    resumed.map_or(0, |(at, _)| at + 1)..next.map_or(body.len(), |(at, _)| at);
+                let mut items = joiner.ordered(body);
+                items.retain(|item| {
+                    steps.contains(&item.position) || replayed.contains(&item.position)
+                });
+                let end = match next {
+                    Some((at, atom)) => {
+                        let (watch, frame) = joiner.watch(atom, true);
+                        Op::Wait {
+                            task: following,
+                            watch,
+                            frame,
+                            kept: kept_across(clause, key, at).0,
+                        }
+                    }
+                    None => conclude(joiner, head, false),
+                };
+                ops.extend(joiner.solve(items, given.clone(), end));
+                (given, ops)
+            });
+        }
+    }
+}
+
+/// The variables that a rule keeps while the step at `at` waits, and the steps that it runs again
+/// afterwards: a value without a column type has no frame to be kept by.
+fn kept_across(clause: &Clause, key: usize, at: usize) -> (Vec<VarId>, Vec<usize>) {
+    let (earlier, later) = (&clause.body[..at], &clause.body[at + 1..]);
+    let given = clause.head.terms[..key].iter().filter_map(|term| term.var());
+    let bound: BTreeSet<VarId> = earlier.iter().flat_map(Step::vars).chain(given).collect();
+    let answered = clause.body[at].atom().into_iter().flat_map(|atom| atom.terms.iter().skip(1));
+    let mut wanted: BTreeSet<VarId> =
+        later.iter().flat_map(Step::vars).chain(clause.head.vars()).collect();
+    wanted.extend(answered.filter_map(|term| term.var()));
+    let is_untyped = |var: &VarId| !clause.is_typed(*var);
+    let mut replayed = Vec::new();
+    if wanted.intersection(&bound).any(is_untyped) {
+        replayed.extend((0..at).filter(|&step| earlier[step].vars().iter().any(is_untyped)));
+        wanted.extend(replayed.iter().flat_map(|&step| earlier[step].vars()));
+    }
+    (wanted.intersection(&bound).copied().filter(|var| !is_untyped(var)).collect(), replayed)
+}

@@ -1,0 +1,298 @@
+//! The operations that routines are made of.
+//!
+//! They form a list. A loop runs the rest of the list for each of its rows, and a test that fails
+//! skips the rest.
+
+use std::collections::BTreeSet;
+
+use super::IndexId;
+use crate::program::{Comparison, Expr, Function, Pattern, RelationId, VarId};
+
+/// A set in which a routine collects frames, or a slot that it holds on to, by its number.
+pub type Local = usize;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operand {
+    Var(VarId),
+    /// A position in the literals of the [`super::Store`].
+    Literal(usize),
+}
+
+/// One slot of an index.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Read {
+    pub index: IndexId,
+    pub key: Vec<Operand>,
+}
+
+/// Frames or rows.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Source {
+    Slot(Read),
+    /// The new frames that a closure's rule is given.
+    New,
+    /// What [`Op::Gather`] or [`Op::Hold`] left.
+    Local(Local),
+    /// The marks of a held slot.
+    Marks(Local),
+    /// What a slot has in common with a marked one. `buffer` lends the memory.
+    Common {
+        read: Read,
+        marked: Local,
+        buffer: Local,
+    },
+}
+
+/// Where a bulk rule puts frames.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sink {
+    /// The slot of the frame that is being derived.
+    Found,
+    /// The pending facts of this member of the closure.
+    Pending(usize),
+    Local(Local),
+}
+
+#[derive(Clone)]
+pub enum Op {
+    Each {
+        source: Source,
+        into: Vec<VarId>,
+    },
+    /// Loops over the frames that have slots.
+    EachFrame {
+        index: IndexId,
+        var: VarId,
+    },
+    /// Loops over the slot that is being derived, as it grows. `ahead` is read next.
+    Search {
+        into: Vec<VarId>,
+        ahead: Option<IndexId>,
+    },
+    /// Tests whether an index has any row.
+    Any {
+        index: IndexId,
+        wanted: bool,
+    },
+    /// Tests whether a slot has any.
+    Has {
+        read: Read,
+        wanted: bool,
+    },
+    Member {
+        source: Source,
+        value: Operand,
+        wanted: bool,
+    },
+    /// Tests for a whole row, in the order of the index.
+    Contains {
+        index: IndexId,
+        row: Vec<Operand>,
+        wanted: bool,
+    },
+    /// Tests whether `ops` reach [`Op::Found`].
+    Exists {
+        ops: Vec<Op>,
+        wanted: bool,
+    },
+    Compare(VarId, Comparison, Operand),
+    Copy(VarId, Operand),
+    Test(Expr),
+    /// The pattern's variables in `compared` are bound already.
+    Let {
+        pattern: Pattern,
+        value: Expr,
+        compared: Vec<VarId>,
+    },
+    For {
+        pattern: Pattern,
+        items: Expr,
+        compared: Vec<VarId>,
+        distinct: bool,
+    },
+    /// With a memo, it runs once for each row of the variables that it reads from outside.
+    Aggregate {
+        result: VarId,
+        function: Function,
+        ops: Vec<Op>,
+        memo: Option<(usize, Vec<VarId>)>,
+    },
+    /// Fills a set by `ops`, then keeps or removes the frames of slots. It fails if none is left.
+    Gather {
+        set: Local,
+        var: VarId,
+        ops: Vec<Op>,
+        filters: Vec<(Read, bool)>,
+    },
+    /// Looks a slot up once, ahead of a loop that tests it.
+    Hold {
+        local: Local,
+        read: Read,
+        marks: bool,
+    },
+    /// Records that the goal reads a slot.
+    Watch {
+        watch: usize,
+        frame: Option<Operand>,
+    },
+    /// Tests whether a goal is finished, and has it finished if not.
+    Ask {
+        relation: RelationId,
+        key: Vec<Operand>,
+    },
+
+    // Each list ends in one of these.
+    Found,
+    /// Adds a solution to the aggregate.
+    Accumulate(Option<Expr>),
+    CountAll(Source),
+    /// A relation without columns has no `last`.
+    Put {
+        sink: Sink,
+        key: Vec<Operand>,
+        last: Option<Operand>,
+    },
+    PutAll {
+        sink: Sink,
+        key: Vec<Operand>,
+        source: Source,
+    },
+    /// Adds to the slot that is being derived, if it has several columns.
+    PutRow(Vec<Operand>),
+    Conclude {
+        row: Vec<Operand>,
+        is_enough: bool,
+    },
+    /// Leaves the rest of the rule to a task, which runs for each answer of a goal.
+    Wait {
+        task: usize,
+        watch: Option<usize>,
+        frame: Option<Operand>,
+        kept: Vec<VarId>,
+    },
+}
+
+impl Operand {
+    pub fn var(self) -> Option<VarId> {
+        match self {
+            Self::Var(var) => Some(var),
+            Self::Literal(_) => None,
+        }
+    }
+}
+
+impl Source {
+    pub fn read(&self) -> Option<&Read> {
+        match self {
+            Self::Slot(read) | Self::Common { read, .. } => Some(read),
+            _ => None,
+        }
+    }
+}
+
+impl Op {
+    pub fn is_loop(&self) -> bool {
+        matches!(
+            self,
+            Self::Each { .. } | Self::EachFrame { .. } | Self::Search { .. } | Self::For { .. }
+        )
+    }
+
+    /// The list inside it.
+    pub fn inner(&self) -> &[Op] {
+        match self {
+            Self::Exists { ops, .. } | Self::Aggregate { ops, .. } | Self::Gather { ops, .. } => {
+                ops
+            }
+            _ => &[],
+        }
+    }
+
+    pub fn inner_mut(&mut self) -> Option<&mut Vec<Op>> {
+        match self {
+            Self::Exists { ops, .. } | Self::Aggregate { ops, .. } | Self::Gather { ops, .. } => {
+                Some(ops)
+            }
+            _ => None,
+        }
+    }
+
+    /// The slots that it reads itself, each with whether it is searched and so must be sorted.
+    pub fn reads(&self) -> Vec<(&Read, bool)> {
+        match self {
+            Self::Each { source, .. } | Self::PutAll { source, .. } | Self::CountAll(source) => {
+                let is_searched = matches!(source, Source::Common { .. });
+                source.read().map(|read| (read, is_searched)).into_iter().collect()
+            }
+            Self::Member { source, .. } => {
+                source.read().map(|read| (read, true)).into_iter().collect()
+            }
+            Self::Has { read, .. } => vec![(read, false)],
+            Self::Hold { read, marks, .. } => vec![(read, !marks)],
+            Self::Gather { filters, .. } => filters.iter().map(|(read, _)| (read, true)).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The same for indexes.
+    pub fn indexes(&self) -> Vec<(IndexId, bool)> {
+        match self {
+            Self::EachFrame { index, .. } | Self::Any { index, .. } => vec![(*index, false)],
+            Self::Contains { index, .. } => vec![(*index, true)],
+            _ => self.reads().into_iter().map(|(read, sorted)| (read.index, sorted)).collect(),
+        }
+    }
+
+    /// The variables that it reads itself.
+    pub fn uses(&self) -> Vec<VarId> {
+        let keys = self.reads().into_iter().flat_map(|(read, _)| read.key.clone());
+        let mut operands: Vec<Operand> = keys.collect();
+        let mut vars = Vec::new();
+        match self {
+            Self::Member { value, .. } | Self::Copy(_, value) => operands.push(*value),
+            Self::Compare(var, _, value) => operands.extend([Operand::Var(*var), *value]),
+            Self::Contains { row, .. }
+            | Self::PutRow(row)
+            | Self::Conclude { row, .. }
+            | Self::Ask { key: row, .. }
+            | Self::PutAll { key: row, .. } => operands.extend(row),
+            Self::Put { key, last, .. } => operands.extend(key.iter().chain(last)),
+            Self::Watch { frame, .. } => operands.extend(frame),
+            Self::Wait { frame, kept, .. } => {
+                operands.extend(frame);
+                vars.extend(kept);
+            }
+            Self::Test(value) | Self::Accumulate(Some(value)) => vars.extend(&value.uses),
+            Self::Let { value, compared, .. } | Self::For { items: value, compared, .. } => {
+                vars.extend(value.uses.iter().chain(compared));
+            }
+            Self::Aggregate { memo: Some((_, outer)), .. } => vars.extend(outer),
+            _ => {}
+        }
+        vars.extend(operands.into_iter().filter_map(Operand::var));
+        vars
+    }
+
+    /// The variables that it binds for the rest of the list.
+    pub fn binds(&self) -> Vec<VarId> {
+        match self {
+            Self::Each { into, .. } | Self::Search { into, .. } => into.clone(),
+            Self::EachFrame { var, .. } | Self::Copy(var, _) => vec![*var],
+            Self::Aggregate { result, .. } => vec![*result],
+            Self::Let { pattern, compared, .. } | Self::For { pattern, compared, .. } => {
+                pattern.binds.iter().copied().filter(|var| !compared.contains(var)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Each operation of a list and of the lists inside it.
+pub fn flatten(ops: &[Op]) -> Vec<&Op> {
+    ops.iter().flat_map(|op| [op].into_iter().chain(flatten(op.inner()))).collect()
+}
+
+/// Every variable that a list reads.
+pub fn uses(ops: &[Op]) -> BTreeSet<VarId> {
+    flatten(ops).into_iter().flat_map(Op::uses).collect()
+}

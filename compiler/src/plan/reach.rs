@@ -1,0 +1,150 @@
+//! What each relation depends on and who can see it. From that follow the upkeep of its goals, and
+//! what `socratic` and `scan` must ask first.
+
+use super::clause::{Clause, Clauses};
+use super::{Cell, Goals, Planner, Relation};
+use crate::program::{Program, RelationId, Step, Term, walk};
+
+/// What happens to a goal when something that it read changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Upkeep {
+    Lazy,
+    Observed,
+    Standing,
+}
+
+/// A dependency that `socratic` and `scan` follow. The runtime's type of this name describes them.
+#[derive(Clone, Copy)]
+pub enum Via {
+    SameFrame(RelationId),
+    Frame(RelationId, Cell),
+    Whole(RelationId),
+    FramesIn(RelationId, usize),
+    OnlyFrame(Cell),
+    SeedReads(RelationId),
+}
+
+impl Planner {
+    /// The if-needed relations whose stored facts a path reads without running their rules.
+    fn peeks(&self, body: &[Step], has_key: bool) -> Vec<RelationId> {
+        let mut peeks = Vec::new();
+        peeks.extend(body.first().filter(|_| has_key).and_then(Step::atom));
+        walk(body, &mut |step, _| match step {
+            Step::Query(atom) if atom.view.is_none() => {}
+            _ => peeks.extend(step.atom()),
+        });
+        peeks.into_iter().map(|atom| atom.relation).filter(|&id| self.backward[id]).collect()
+    }
+
+    /// Fills in the goals and the completeness of each relation, and returns the leads.
+    pub(super) fn reach(
+        &mut self,
+        program: &Program,
+        clauses: &Clauses,
+        relations: &mut [Relation],
+    ) -> Vec<(RelationId, Via)> {
+        let has_partitions = !program.partitions.is_empty();
+        let mut is_observed: Vec<bool> =
+            program.relations.iter().map(|it| it.eager || has_partitions).collect();
+        let mut has_gap = vec![has_partitions; relations.len()];
+        for query in &clauses.queries {
+            self.peeks(&query.body, false).into_iter().for_each(|id| is_observed[id] = true);
+        }
+        for clause in clauses.all() {
+            let head = clause.head.relation;
+            for id in self.peeks(&clause.body, clause.is_forward) {
+                (is_observed[id], has_gap[head]) = (true, true);
+            }
+            if clause.is_forward {
+                is_observed[head] = true;
+                for id in clause.body.iter().filter_map(Step::atom).map(|atom| atom.relation) {
+                    is_observed[id] = true;
+                    has_gap[head] |= self.backward[id] && !program.relations[id].standing;
+                }
+            }
+        }
+
+        let upkeep = |id: RelationId| match (program.relations[id].standing, is_observed[id]) {
+            (true, _) => Upkeep::Standing,
+            (_, true) => Upkeep::Observed,
+            _ => Upkeep::Lazy,
+        };
+        for members in clauses.strata() {
+            let rules = || members.iter().flat_map(|&id| clauses.of(id));
+            let read = rules().flat_map(Clause::atoms).map(|atom| atom.relation);
+            let below: Vec<&Relation> =
+                read.filter(|id| !members.contains(id)).map(|id| &relations[id]).collect();
+            let complete =
+                members.iter().all(|&id| !has_gap[id]) && below.iter().all(|it| it.complete);
+            let unseen = members.iter().all(|&id| upkeep(id) == Upkeep::Lazy)
+                && below.iter().all(|it| it.goals.is_none_or(|goals| goals.unseen));
+            let computes = |step: &Step| {
+                matches!(step, Step::Let(..) | Step::For(..) | Step::Aggregate { .. })
+            };
+            let invents = rules().any(|clause| clause.body.iter().any(computes))
+                || below.iter().any(|it| it.invents);
+            for &id in &members {
+                let goals = Goals { upkeep: upkeep(id), recursive: false, unseen };
+                relations[id].goals = self.backward[id].then_some(goals);
+                relations[id].complete = complete;
+                relations[id].invents = !complete || invents && self.backward[id];
+            }
+        }
+
+        let mut leads = Vec::new();
+        for clause in clauses.all() {
+            let vias = match clause.is_forward {
+                true if relations[clause.head.relation].complete => Vec::new(),
+                true => self.forward_leads(clause),
+                false => self.frame_leads(clause),
+            };
+            leads.extend(vias.into_iter().map(|via| (clause.head.relation, via)));
+        }
+        leads
+    }
+
+    fn forward_leads(&mut self, clause: &Clause) -> Vec<Via> {
+        let frame = clause.head.terms.first().and_then(Term::var);
+        let via = |atom: &crate::program::Atom| match atom.terms.first() {
+            Some(Term::Var(var)) if frame == Some(*var) => Via::SameFrame(atom.relation),
+            Some(Term::Const(value)) => Via::Frame(
+                atom.relation,
+                self.store.cell(self.store.columns[atom.relation][0], value),
+            ),
+            _ => Via::Whole(atom.relation),
+        };
+        clause.atoms().into_iter().map(via).collect()
+    }
+
+    /// Where to find the frames for which an if-needed rule can hold.
+    fn frame_leads(&mut self, clause: &Clause) -> Vec<Via> {
+        let head = clause.head.relation;
+        let frame = match clause.head.terms.first() {
+            None => return Vec::new(),
+            Some(Term::Const(value)) => {
+                return vec![Via::OnlyFrame(self.store.cell(self.store.columns[head][0], value))];
+            }
+            Some(term) => term.var(),
+        };
+        let atoms = || clause.body.iter().filter_map(Step::atom);
+        let places = atoms().flat_map(|atom| {
+            let columns = (0..atom.terms.len()).filter(move |&at| atom.terms[at].var() == frame);
+            columns.map(|column| (atom.relation, column))
+        });
+        match places.min_by_key(|&(id, column)| (self.backward[id], column)) {
+            Some((relation, column)) => vec![Via::FramesIn(relation, column)],
+            None => atoms().map(|atom| Via::SeedReads(atom.relation)).collect(),
+        }
+    }
+}
+
+/// Whether an if-needed rule computes the frame of its head, and can do so without being given it.
+pub fn computes_its_frame(clause: &Clause) -> bool {
+    let Some(frame) = clause.head.terms.first().and_then(Term::var) else { return false };
+    let mut bound = Vec::new();
+    clause.body.iter().all(|step| {
+        let can_run = step.can_run(|var| bound.contains(&var));
+        bound.extend(step.vars());
+        can_run && step.atom().is_none_or(|atom| atom.vars().all(|var| var != frame))
+    }) && bound.contains(&frame)
+}

@@ -1,0 +1,149 @@
+//! How a proposition reaches its facts: the index, the key, and the goal to ask or slot to watch.
+
+use std::collections::BTreeSet;
+
+use super::clause::Var;
+use super::join::{Bound, Joiner, is_known};
+use super::store::Watch;
+use super::{DomainId, IndexId, Op, Operand, Origin, Read, Source};
+use crate::program::{Atom, Comparison, Term, VarId, ViewKind};
+
+impl Joiner<'_> {
+    pub fn operand(&mut self, term: &Term, domain: DomainId) -> Operand {
+        match term {
+            Term::Var(var) => Operand::Var(*var),
+            Term::Const(value) => Operand::Literal(self.store.literal(domain, value)),
+        }
+    }
+
+    pub fn argument(&mut self, atom: &Atom, column: usize) -> Operand {
+        self.operand(&atom.terms[column], self.store.columns[atom.relation][column])
+    }
+
+    pub fn arguments(
+        &mut self,
+        atom: &Atom,
+        columns: impl IntoIterator<Item = usize>,
+    ) -> Vec<Operand> {
+        columns.into_iter().map(|column| self.argument(atom, column)).collect()
+    }
+
+    /// The slot that has these columns of a proposition as its key.
+    pub fn read(&mut self, atom: &Atom, key: &[usize]) -> Read {
+        Read {
+            index: self.store.index(atom.relation, key),
+            key: self.arguments(atom, key.to_vec()),
+        }
+    }
+
+    /// Variables to take these columns of a row, and the tests by which they match the proposition.
+    /// A variable for which `is_shared` fails is left unbound.
+    pub fn take_row(
+        &mut self,
+        atom: &Atom,
+        columns: impl IntoIterator<Item = usize>,
+        bound: &Bound,
+        is_shared: impl Fn(VarId) -> bool,
+    ) -> (Vec<VarId>, Vec<Op>) {
+        let (mut into, mut tests) = (Vec::new(), Vec::new());
+        for column in columns {
+            let var = atom.terms[column].var();
+            let is_first = |var: &VarId| !bound.contains(var) && !into.contains(var);
+            if let Some(var) = var.filter(|var| is_shared(*var) && is_first(var)) {
+                into.push(var);
+                continue;
+            }
+            let own = self.vars.len();
+            self.vars
+                .push(Var { name: None, domain: Some(self.store.columns[atom.relation][column]) });
+            into.push(own);
+            if var.is_none_or(&is_shared) {
+                tests.push(Op::Compare(own, Comparison::Eq, self.argument(atom, column)));
+            }
+        }
+        (into, tests)
+    }
+
+    /// The watch that a goal passes at a proposition, unless it needs no record, and its frame.
+    pub fn watch(&mut self, atom: &Atom, asks: bool) -> (Option<usize>, Option<Operand>) {
+        let column = match atom.view.map(|view| &self.store.views[atom.relation][view].kind) {
+            None => (!atom.terms.is_empty()).then_some(0),
+            Some(ViewKind::Inverse(order)) => Some(order[0]),
+            Some(ViewKind::Root) => None,
+        };
+        let frame = column.map(|column| self.argument(atom, column));
+        let Some(reader) = &self.rules.reader else { return (None, frame) };
+        let origin = match frame.and_then(Operand::var) {
+            Some(var) if reader.own_frame == Some(var) => Origin::Own,
+            Some(var) if reader.computed.contains(&var) => Origin::Computed,
+            _ => Origin::Stored,
+        };
+        let (reader, relation, monotone) = (reader.relation, atom.relation, !self.rules.is_nested);
+        let watch = self.store.watch(Watch { reader, relation, column, origin, monotone, asks });
+        ((origin != Origin::Own).then_some(watch), frame)
+    }
+
+    /// Places a proposition. `wanted` are the variables that later steps read.
+    pub fn enter(
+        &mut self,
+        atom: &Atom,
+        asks: bool,
+        bound: &Bound,
+        wanted: &BTreeSet<VarId>,
+        ops: &mut Vec<Op>,
+    ) {
+        if self.rules.reader.is_some()
+            && let (Some(watch), frame) = self.watch(atom, asks)
+        {
+            ops.push(Op::Watch { watch, frame });
+        }
+        if asks {
+            let home = self.at_hand(atom);
+            let key = self.arguments(atom, 0..self.store.indexes[home].key);
+            ops.push(Op::Ask { relation: atom.relation, key });
+        }
+        let (known, free): (Vec<usize>, Vec<usize>) =
+            (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
+        if free.is_empty() {
+            ops.push(self.test_fact(atom, bound));
+        } else if !self.only_tests(atom, bound, wanted) {
+            let source = Source::Slot(self.read(atom, &known));
+            let (into, tests) = self.take_row(atom, free, bound, |_| true);
+            ops.push(Op::Each { source, into });
+            ops.extend(tests);
+        } else if known.is_empty() {
+            ops.push(Op::Any { index: self.at_hand(atom), wanted: true });
+        } else {
+            ops.push(Op::Has { read: self.read(atom, &known), wanted: true });
+        }
+    }
+
+    /// An index of the relation that exists anyway.
+    fn at_hand(&mut self, atom: &Atom) -> IndexId {
+        let listed = self.rules.at_hand.iter().find(|(relation, _)| *relation == atom.relation);
+        listed.map_or_else(|| self.store.primary(atom.relation), |&(_, index)| index)
+    }
+
+    fn test_fact(&mut self, atom: &Atom, bound: &Bound) -> Op {
+        // If the key is the argument that was bound first, its slot can be found outside a loop.
+        let age =
+            |column: usize| bound.iter().position(|&var| atom.terms[column].var() == Some(var));
+        let index = match atom.terms.len() {
+            1 if self.rules.is_bulk => self.store.primary(atom.relation),
+            2 if self.rules.is_bulk => {
+                self.store.index(atom.relation, &[usize::from(age(1) < age(0))])
+            }
+            _ => self.at_hand(atom),
+        };
+        let layout = self.store.indexes[index].clone();
+        let mut row = self.arguments(atom, layout.columns);
+        match self.store.width(index) {
+            0 => Op::Has { read: Read { index, key: row }, wanted: true },
+            1 => {
+                let value = row.pop().expect("it has a column");
+                Op::Member { source: Source::Slot(Read { index, key: row }), value, wanted: true }
+            }
+            _ => Op::Contains { index, row, wanted: true },
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! The steps of a join that work on a set of frames where a naive join would take one at a time.
+
+use super::join::{Bound, Item, Joiner, is_known, needed};
+use super::{Local, Op, Operand, Read, Sink, Source};
+use crate::program::{Atom, Step, VarId};
+
+/// The positions of items that share unbound variables or wait for each other.
+fn components(items: &[Item<'_>], bound: &Bound) -> Vec<Vec<usize>> {
+    let unbound: Vec<_> = items.iter().map(|item| item.unbound(bound)).collect();
+    let waits_for =
+        |one: usize, other: usize| items[one].waits && items[other].position < items[one].position;
+    let is_linked = |one: usize, other: usize| {
+        waits_for(one, other)
+            || waits_for(other, one)
+            || unbound[one].iter().any(|var| unbound[other].contains(var))
+    };
+    let links = |one| (0..items.len()).filter(|&other| is_linked(one, other)).collect();
+    crate::graph::components(&(0..items.len()).map(links).collect::<Vec<_>>())
+}
+
+fn take<'a>(items: &mut Vec<Item<'a>>, positions: &[usize]) -> Vec<Item<'a>> {
+    let taken = positions.iter().map(|&at| items[at]).collect();
+    positions.iter().rev().for_each(|&at| _ = items.remove(at));
+    taken
+}
+
+impl Joiner<'_> {
+    fn new_local(&mut self) -> Local {
+        self.locals += 1;
+        self.locals - 1
+    }
+
+    /// The slot that holds the values of `var`, if that is all that a proposition leaves open.
+    fn slot_of(&mut self, atom: &Atom, var: VarId, bound: &Bound) -> Option<Read> {
+        let (open, key): (Vec<usize>, Vec<usize>) =
+            (0..atom.terms.len()).partition(|&column| atom.terms[column].var() == Some(var));
+        let is_slot =
+            open.len() == 1 && key.iter().all(|&column| is_known(&atom.terms[column], bound));
+        is_slot.then(|| self.read(atom, &key))
+    }
+
+    /// If just one of the variables that `ops` bind is still needed, collects its values in a set,
+    /// so that the rest runs once for each.
+    pub fn drop_repeats(
+        &mut self,
+        items: &mut Vec<Item<'_>>,
+        bound: &mut Bound,
+        ops: &mut Vec<Op>,
+        end: &Op,
+    ) {
+        if !self.rules.is_bulk || self.rules.is_nested || matches!(end, Op::Found) {
+            return;
+        }
+        // The set that the end reads must stay outside the block, and so must what precedes it.
+        let is_carried = |op: &Op| match (op, end) {
+            (Op::Gather { set, .. }, Op::PutAll { source, .. }) => *source == Source::Local(*set),
+            _ => false,
+        };
+        let start = ops.iter().position(is_carried).map_or(0, |at| at + 1);
+        let (block, wanted) = (&ops[start..], needed(items, None, end));
+        let alive: Vec<VarId> =
+            block.iter().flat_map(Op::binds).filter(|it| wanted.contains(it)).collect();
+        let [var] = alive[..] else { return };
+        let looped = block.iter().filter(|op| op.is_loop()).flat_map(Op::binds).count();
+        let is_read =
+            block.iter().any(|op| matches!(op, Op::Each { into, .. } if into.contains(&var)));
+        let is_costly =
+            |item: &Item<'_>| item.step.atom().is_some() || item.step.nested().is_some();
+        let is_worthwhile = matches!(end, Op::PutAll { .. }) || items.iter().any(is_costly);
+        if looped < 2 || !is_read || !is_worthwhile {
+            return;
+        }
+        let (set, mut inner) = (self.new_local(), ops.split_off(start));
+        let gone: Vec<VarId> = inner.iter().flat_map(Op::binds).collect();
+        bound.retain(|it| !gone.contains(it));
+        inner.push(Op::Put {
+            sink: Sink::Local(set),
+            key: Vec::new(),
+            last: Some(Operand::Var(var)),
+        });
+        let filters = self.take_filters(items, var, bound);
+        ops.push(Op::Gather { set, var, ops: inner, filters });
+        ops.push(Op::Each { source: Source::Local(set), into: vec![var] });
+        bound.push(var);
+    }
+
+    /// Takes the propositions that only ask whether `var` is in some slot, or is not.
+    fn take_filters(
+        &mut self,
+        items: &mut Vec<Item<'_>>,
+        var: VarId,
+        bound: &Bound,
+    ) -> Vec<(Read, bool)> {
+        let mut filters = Vec::new();
+        items.retain(|item| {
+            let (atom, keeps) = match item.step {
+                Step::Not(path) if path.steps.len() == 1 && path.outer.contains(&var) => {
+                    (path.steps[0].atom(), false)
+                }
+                step => (step.atom().filter(|_| !item.is_new), true),
+            };
+            let read = atom
+                .filter(|atom| atom.terms.len() > 1)
+                .and_then(|it| self.slot_of(it, var, bound));
+            let stays = read.is_none();
+            filters.extend(read.map(|read| (read, keeps)));
+            stays
+        });
+        filters
+    }
+
+    /// Deals with a group of items that the others do not depend on, if there is one to deal with:
+    /// one that the end needs nothing from, or only its last column.
+    pub fn set_apart(
+        &mut self,
+        items: &mut Vec<Item<'_>>,
+        bound: &Bound,
+        ops: &mut Vec<Op>,
+        end: &mut Op,
+    ) -> bool {
+        if self.rules.counts {
+            return false;
+        }
+        let (groups, wanted) = (components(items, bound), end.uses());
+        let gives = |group: &[usize]| -> Vec<VarId> {
+            let unbound = group.iter().flat_map(|&at| items[at].unbound(bound));
+            unbound.filter(|var| wanted.contains(var)).collect()
+        };
+        // A goal must be asked for every value, though one solution would do.
+        let is_test = |group: &&Vec<usize>| {
+            gives(group).is_empty()
+                && (self.rules.is_bulk || group.iter().all(|&at| !items[at].waits))
+        };
+        let stops_anyway = matches!(end, Op::Found | Op::Conclude { is_enough: true, .. });
+        if let Some(group) =
+            groups.iter().find(is_test).filter(|_| groups.len() > 1 || !stops_anyway)
+        {
+            let group = take(items, group);
+            ops.push(Op::Exists { ops: self.solve(group, bound.clone(), Op::Found), wanted: true });
+            return true;
+        }
+
+        let Op::Put { sink, key, last: Some(Operand::Var(var)) } = end.clone() else {
+            return false;
+        };
+        let carries = |group: &&Vec<usize>| gives(group).iter().all(|&given| given == var);
+        let Some(group) = groups.iter().find(carries) else { return false };
+        let is_alone = groups.len() == 1 && !matches!(sink, Sink::Pending(_));
+        if is_alone || key.contains(&Operand::Var(var)) {
+            return false;
+        }
+        let group = take(items, group);
+        let whole = match &group[..] {
+            [item] if item.is_new => Some(Source::New),
+            [item] => {
+                item.step.atom().and_then(|it| self.slot_of(it, var, bound)).map(Source::Slot)
+            }
+            _ => None,
+        };
+        let source = match whole {
+            Some(source) => {
+                let read = source.read().filter(|_| !items.is_empty()).cloned();
+                ops.extend(read.map(|read| Op::Has { read, wanted: true }));
+                source
+            }
+            None => {
+                self.test_entrances(items, bound, ops);
+                let set = self.new_local();
+                let put = Op::Put {
+                    sink: Sink::Local(set),
+                    key: Vec::new(),
+                    last: Some(Operand::Var(var)),
+                };
+                let inner = self.solve(group, bound.clone(), put);
+                ops.push(Op::Gather { set, var, ops: inner, filters: Vec::new() });
+                Source::Local(set)
+            }
+        };
+        *end = Op::PutAll { sink, key, source };
+        true
+    }
+
+    /// Tests the slots that the items start from, since a set is gathered in vain if one is empty.
+    fn test_entrances(&mut self, items: &[Item<'_>], bound: &Bound, ops: &mut Vec<Op>) {
+        for atom in items.iter().filter(|item| !item.is_new).filter_map(|item| item.step.atom()) {
+            if atom.vars().any(|var| bound.contains(&var)) {
+                let known = (0..atom.terms.len()).filter(|&at| is_known(&atom.terms[at], bound));
+                let read = self.read(atom, &known.collect::<Vec<_>>());
+                ops.push(Op::Has { read, wanted: true });
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Improves finished lists of operations: less inside loops, and whole slots at their ends.
+
+use super::{Local, Op, Operand, Read, Source, flatten};
+use crate::program::VarId;
+
+/// Tunes one routine.
+pub struct Tuner {
+    /// The number of the next local.
+    pub locals: Local,
+    /// The frame that the routine derives. Marking one of its slots costs no more than reading it.
+    pub frame: Option<VarId>,
+}
+
+impl Tuner {
+    pub fn tune(&mut self, ops: &mut Vec<Op>) {
+        let mut at = 0;
+        while at < ops.len() {
+            if ops[at].is_loop() {
+                let varying: Vec<VarId> =
+                    flatten(&ops[at..]).into_iter().flat_map(Op::binds).collect();
+                let mut holds = Vec::new();
+                self.hoist(&mut ops[at + 1..], &varying, &mut holds);
+                at += holds.len();
+                ops.splice(at - holds.len()..at - holds.len(), holds);
+                self.intersect(ops, at);
+            }
+            ops[at].inner_mut().into_iter().for_each(|inner| self.tune(inner));
+            at += 1;
+        }
+        end_with_slot(ops);
+        look_ahead(ops);
+    }
+
+    fn new_local(&mut self) -> Local {
+        self.locals += 1;
+        self.locals - 1
+    }
+
+    /// Has the slots that are tested in `ops`, and are the same in each turn, looked up before.
+    fn hoist(&mut self, ops: &mut [Op], varying: &[VarId], holds: &mut Vec<Op>) {
+        let is_fixed = |read: &Read| {
+            read.key.iter().all(|it| it.var().is_none_or(|var| !varying.contains(&var)))
+        };
+        for op in ops {
+            op.inner_mut().into_iter().for_each(|inner| self.hoist(inner, varying, holds));
+            let Op::Member { source, .. } = op else { continue };
+            let Some(read) = source.read().filter(|read| is_fixed(read)).cloned() else { continue };
+            let marks = self.frame.is_some_and(|frame| read.key == [Operand::Var(frame)]);
+            let local = self.new_local();
+            holds.push(Op::Hold { local, read, marks });
+            *source = if marks { Source::Marks(local) } else { Source::Local(local) };
+        }
+    }
+
+    /// Joins a loop and a test of marks that follows it, so that the smaller slot can be walked.
+    fn intersect(&mut self, ops: &mut Vec<Op>, at: usize) {
+        if let [
+            Op::Each { source, into },
+            Op::Member { source: Source::Marks(marked), value, wanted: true },
+            ..,
+        ] = &mut ops[at..]
+            && let (Source::Slot(read), [var]) = (&*source, &into[..])
+            && *value == Operand::Var(*var)
+        {
+            *source =
+                Source::Common { read: read.clone(), marked: *marked, buffer: self.new_local() };
+            ops.remove(at + 1);
+        }
+    }
+}
+
+/// A last loop that only passes its frames on becomes one operation on the slot.
+fn end_with_slot(ops: &mut Vec<Op>) {
+    let [.., Op::Each { source, into }, end] = &ops[..] else { return };
+    let source = source.clone();
+    let whole = match end {
+        Op::Accumulate(None) => Op::CountAll(source),
+        Op::Put { sink, key, last: Some(last @ Operand::Var(var)) }
+            if into[..] == [*var] && !key.contains(last) =>
+        {
+            Op::PutAll { sink: *sink, key: key.clone(), source }
+        }
+        _ => return,
+    };
+    ops.truncate(ops.len() - 2);
+    ops.push(whole);
+}
+
+/// A search knows which frames come next, so their slots can be on their way from memory.
+fn look_ahead(ops: &mut [Op]) {
+    let Some(at) = ops.iter().position(|op| matches!(op, Op::Search { .. })) else { return };
+    let key: Vec<Operand> = ops[at].binds().into_iter().map(Operand::Var).collect();
+    let reads = flatten(ops).into_iter().flat_map(Op::reads);
+    let next = reads
+        .map(|(read, _)| read)
+        .find(|read| key.len() == 1 && read.key == key)
+        .map(|it| it.index);
+    if let Op::Search { ahead, .. } = &mut ops[at] {
+        *ahead = next;
+    }
+}
