@@ -82,7 +82,7 @@ impl Writer<'_> {
             Place { skip: quote!(return Ok(());), is_in_loop: false, search: None, total: None };
         let ops = self.ops(&routine.ops, scope, &top);
 
-        let [db, key, new] = ["db", "key", "new"].map(|name| emitter.local(name));
+        let [db, key, new] = ["db", "key", "fresh"].map(|name| emitter.local(name));
         let variables = self.indexes.iter().map(|&id| emitter.index_variable(id));
         let (constants, sets) = (self.indexes.iter().map(|&id| emitter.index(id)), &self.sets);
         let sets = (!sets.is_empty()).then(|| quote!(let [#(#sets),*] = #cx.sets.take();));
@@ -402,7 +402,7 @@ impl Writer<'_> {
                 self.read(read, quote!(rows), scope, out)
             }
             Source::Slot(read) => self.read(read, quote!(slot), scope, out),
-            Source::New => self.emitter.local("new").into_token_stream(),
+            Source::New => self.emitter.local("fresh").into_token_stream(),
             Source::Local(local) => self.local(*local).into_token_stream(),
             Source::Marks(local) => self.marks(*local).into_token_stream(),
             Source::Common { read, marked, buffer } => {

@@ -54,7 +54,7 @@ pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
         Target::Live => (TokenStream::new(), emitter.main(quote!(live))),
     };
     let (schema, routines) = (emitter.schema(), emitter.routines());
-    let constants = emitter.names.take().declarations;
+    let constants = emitter.names.take().declarations();
     let items = quote! {
         use #runtime::__private as #rt;
         #entry

@@ -24,8 +24,7 @@ enum Named {
 pub struct Names {
     taken: BTreeSet<String>,
     locals: BTreeMap<String, Ident>,
-    constants: BTreeMap<Named, Ident>,
-    pub declarations: TokenStream,
+    constants: BTreeMap<Named, (Ident, TokenStream)>,
 }
 
 /// Lower-case ASCII words joined by underscores.
@@ -106,6 +105,11 @@ impl Names {
         }
     }
 
+    /// The constants that have been referred to, by kind and number.
+    pub fn declarations(self) -> TokenStream {
+        self.constants.into_values().map(|(_, declaration)| declaration).collect()
+    }
+
     /// A new name like `wanted`.
     pub fn item(&mut self, wanted: &str) -> Ident {
         let numbered = (2..).map(|number| format!("{wanted}_{number}"));
@@ -139,14 +143,13 @@ impl Emitter<'_> {
         named: Named,
         describe: impl FnOnce() -> (String, TokenStream, TokenStream),
     ) -> Ident {
-        if let Some(name) = self.names.borrow().constants.get(&named) {
+        if let Some((name, _)) = self.names.borrow().constants.get(&named) {
             return name.clone();
         }
         let (wanted, ty, value) = describe();
         let mut names = self.names.borrow_mut();
         let name = names.item(&snake(&wanted).to_uppercase());
-        names.declarations.extend(quote!(const #name: #ty = #value;));
-        names.constants.insert(named, name.clone());
+        names.constants.insert(named, (name.clone(), quote!(const #name: #ty = #value;)));
         name
     }
 
@@ -162,10 +165,7 @@ impl Emitter<'_> {
         self.position(Named::Index(id), id, || {
             let layout = &self.plan.store.indexes[id];
             let name = &self.plan.store.names[layout.relation];
-            let column = |&at: &usize| {
-                let declared = self.plan.program.relations.get(layout.relation);
-                declared.and_then(|it| it.columns[at].name.clone()).unwrap_or(at.to_string())
-            };
+            let column = |&at: &usize| self.column_name(layout.relation, at);
             let key: Vec<String> = layout.columns[..layout.key].iter().map(column).collect();
             match (layout.is_copy, layout.key) {
                 (true, _) => format!("asserted {name}"),
@@ -192,20 +192,24 @@ impl Emitter<'_> {
         self.constant(Named::Domain(id), || {
             let (domain, rt) = (&self.plan.store.domains[id], &self.rt);
             let (ty, at) = (self.owned_type(id), number(domain.number));
+            let holders = self.plan.store.columns.iter().enumerate();
+            let column = holders
+                .flat_map(|(of, columns)| Some((of, columns.iter().position(|&it| it == id)?)))
+                .next();
+            let name = column.map_or(format!("{} values", domain.ty), |(of, at)| {
+                format!("{} {} values", self.plan.store.names[of], self.column_name(of, at))
+            });
             match domain.kind {
-                Kind::Symbols => ("symbols".into(), quote!(#rt::Text), quote!(#rt::Text(#at))),
-                Kind::Words => (
-                    format!("{} values", domain.ty),
-                    quote!(#rt::Numbers<#ty>),
-                    quote!(#rt::Numbers::new(#at)),
-                ),
-                Kind::Values => (
-                    format!("{} values", domain.ty),
-                    quote!(#rt::Custom<#ty>),
-                    quote!(#rt::Custom::new(#at)),
-                ),
+                Kind::Symbols => (name, quote!(#rt::Text), quote!(#rt::Text(#at))),
+                Kind::Words => (name, quote!(#rt::Numbers<#ty>), quote!(#rt::Numbers::new(#at))),
+                Kind::Values => (name, quote!(#rt::Custom<#ty>), quote!(#rt::Custom::new(#at))),
             }
         })
+    }
+
+    fn column_name(&self, relation: RelationId, at: usize) -> String {
+        let declared = self.plan.program.relations.get(relation);
+        declared.and_then(|it| it.columns[at].name.clone()).unwrap_or(at.to_string())
     }
 
     /// The frame of a literal, inside a routine.

@@ -1,14 +1,9 @@
 //! Rules as the planner works on them: one head each, and a domain for each variable.
 
-use proc_macro2::Span;
-
 use super::domains::{self, DomainId};
 use super::store::Store;
 use crate::graph;
-use crate::program::{
-    Arrow, Atom, Comparison, Constant, Integer, Program, RelationId, Rule, Step, Term, Type, VarId,
-    Variable, walk,
-};
+use crate::program::{Arrow, Atom, Program, RelationId, Rule, Step, VarId, Variable, walk};
 
 #[derive(Clone)]
 pub struct Var {
@@ -59,7 +54,7 @@ impl Clause {
 impl Clauses {
     pub fn new(program: &Program) -> (Self, Store) {
         let written = program.rules.iter().chain(program.queries.iter().map(|query| &query.rule));
-        let rules: Vec<Rule> = written.map(name_results).collect();
+        let rules: Vec<Rule> = written.cloned().collect();
         let (store, variables) = domains::infer(program, &rules);
         let by_head = vec![Vec::new(); program.relations.len()];
         let mut clauses = Self { by_head, queries: Vec::new(), texts: Vec::new() };
@@ -104,48 +99,6 @@ impl Clauses {
             clauses.iter().flat_map(Clause::atoms).map(|atom| atom.relation).collect()
         };
         graph::components(&self.by_head.iter().map(reads).collect::<Vec<_>>())
-    }
-}
-
-/// Gives a variable to each aggregate that is compared with a constant.
-fn name_results(rule: &Rule) -> Rule {
-    fn rewrite(steps: &mut Vec<Step>, variables: &mut Vec<Variable>) {
-        for mut step in std::mem::take(steps) {
-            if let Step::Not(path) | Step::Aggregate { path, .. } = &mut step {
-                rewrite(&mut path.steps, variables);
-            }
-            let mut comparison = None;
-            if let Step::Aggregate { result, value, .. } = &mut step
-                && let Term::Const(constant) = result.clone()
-            {
-                let of_value = value.iter().flat_map(|value| &value.uses);
-                let ty = type_of(&constant, of_value.filter_map(|&var| variables[var].ty.as_ref()));
-                *result = Term::Var(variables.len());
-                let name =
-                    syn::Ident::new(&format!("__result{}", variables.len()), Span::call_site());
-                variables.push(Variable { name, anonymous: true, ty: Some(ty) });
-                comparison =
-                    Some(Step::Compare(result.clone(), Comparison::Eq, Term::Const(constant)));
-            }
-            steps.extend([step].into_iter().chain(comparison));
-        }
-    }
-    let mut rule = rule.clone();
-    rewrite(&mut rule.body, &mut rule.variables);
-    rule
-}
-
-fn type_of<'a>(constant: &Constant, mut nearby: impl Iterator<Item = &'a Type>) -> Type {
-    let default = Type::Integer(Integer::I64);
-    match constant {
-        Constant::Symbol(_) => Type::Symbol,
-        Constant::Bool(_) => Type::Bool,
-        Constant::Char(_) => Type::Char,
-        Constant::Float(_) => Type::Float,
-        Constant::Integer { .. } => {
-            nearby.find(|ty| matches!(ty, Type::Integer(_))).cloned().unwrap_or(default)
-        }
-        Constant::Rust(_) => nearby.next().cloned().unwrap_or(default),
     }
 }
 

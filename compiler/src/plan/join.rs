@@ -259,7 +259,7 @@ impl Joiner<'_> {
             },
             Step::Not(path) => self.negate(path, bound, ops),
             Step::Aggregate { result, function, value, path } => {
-                let result = result.var().expect("results were named");
+                let result = result.var().expect("a result is a variable");
                 let own = if bound.contains(&result) { self.twin(result) } else { result };
                 let inner = self.nest(path, true, Op::Accumulate(value.clone()));
                 let memo = self.memo(path, value.as_ref(), bound);
