@@ -118,9 +118,9 @@ impl Session<'_> {
     }
 
     fn ask(&mut self, question: Question) -> Result<Reply, evaluate::Stop> {
-        // The undo trail is not free, and without a budget a question seldom fails. If one does,
-        // what it has derived is still true.
-        let (guarded, time) = (self.limits != Limits::default(), self.limits.time);
+        // The undo trail is not free, so it is kept only where an operation can fail.
+        let fallible = self.engine.schema().live.is_some_and(|live| live.fallible);
+        let (guarded, time) = (fallible || self.limits != Limits::default(), self.limits.time);
         self.transaction(guarded, |engine| {
             Evaluator::new(engine, time).answer(question).map(Reply::Answers)
         })
