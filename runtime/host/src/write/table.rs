@@ -141,9 +141,10 @@ impl Table {
 
     /// Writes the rows in order.
     pub fn write(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let Some(width) = self.columns.len().checked_sub(1) else {
-            return out.write_all(if self.rows > 0 { b"()\n" } else { b"" });
-        };
+        if self.rows == 0 {
+            return Ok(());
+        }
+        let Some(width) = self.columns.len().checked_sub(1) else { return out.write_all(b"()\n") };
         let mut rest = std::mem::take(&mut self.rest);
         let (mut block, mut buffer) = (Vec::new(), Vec::with_capacity(BUFFER * 2));
         for (first, rows) in self.groups() {
