@@ -278,8 +278,9 @@ impl<'a> Checker<'a> {
         });
         let message =
             format!("the first argument of `{name}`, `{}`, is not known", self.shown(first));
+        let cure = if self.verb == Verb::Scan { "scan without `retrieve`" } else { "use `scan`" };
         Error::new(Code::AccessPath, first, message)
-            .help(format!("{other_way}use `scan`, which reads the whole relation"))
+            .help(format!("{other_way}{cure}, which reads the whole relation"))
     }
 
     fn lookup(&self, term: &Term) -> Option<Variable> {
