@@ -21,6 +21,7 @@ pub struct Item<'a> {
     pub step: &'a Step,
     /// A proposition runs the if-needed rules of its slot.
     pub asks: bool,
+    has_asked: bool,
     /// A proposition stands for the new frames of one slot, whose key is bound.
     pub is_new: bool,
     /// It runs only when all steps written before it have.
@@ -117,6 +118,7 @@ impl Joiner<'_> {
                 position,
                 step,
                 asks,
+                has_asked: false,
                 is_new: false,
                 waits: asks || asks_inside || is_risky(step),
             }
@@ -133,6 +135,12 @@ impl Joiner<'_> {
     pub fn solve(&mut self, mut items: Vec<Item<'_>>, mut bound: Bound, mut end: Op) -> Vec<Op> {
         let mut ops = Vec::new();
         loop {
+            // A goal is asked for as soon as it may be, wherever its slot is then read.
+            let first = items.iter_mut().min_by_key(|item| item.position);
+            if let Some(item) = first.filter(|item| item.asks && !item.has_asked) {
+                item.has_asked = true;
+                item.step.atom().inspect(|atom| self.announce(atom, true, &mut ops));
+            }
             self.drop_repeats(&mut items, &mut bound, &mut ops, &end);
             let at = match self.next_test(&items, &bound, &end) {
                 Some(at) => at,
@@ -255,7 +263,12 @@ impl Joiner<'_> {
                     let into = term.var().filter(|var| wanted.contains(var));
                     ops.extend(into.map(|var| Op::Each { source: Source::New, into: vec![var] }));
                 }
-                None => self.enter(atom, item.asks, bound, wanted, ops),
+                None => {
+                    if !item.asks {
+                        self.announce(atom, false, ops);
+                    }
+                    self.enter(atom, bound, wanted, ops);
+                }
             },
             Step::Not(path) => self.negate(path, bound, ops),
             Step::Aggregate { result, function, value, path } => {

@@ -83,15 +83,8 @@ impl Joiner<'_> {
         ((origin != Origin::Own).then_some(watch), frame)
     }
 
-    /// Places a proposition. `wanted` are the variables that later steps read.
-    pub fn enter(
-        &mut self,
-        atom: &Atom,
-        asks: bool,
-        bound: &Bound,
-        wanted: &BTreeSet<VarId>,
-        ops: &mut Vec<Op>,
-    ) {
+    /// Watches the slot of a proposition if a goal reads it, and asks for its goal if it `asks`.
+    pub fn announce(&mut self, atom: &Atom, asks: bool, ops: &mut Vec<Op>) {
         if self.rules.reader.is_some()
             && let (Some(watch), frame) = self.watch(atom, asks)
         {
@@ -102,6 +95,16 @@ impl Joiner<'_> {
             let key = self.arguments(atom, 0..self.store.indexes[home].key);
             ops.push(Op::Ask { relation: atom.relation, key });
         }
+    }
+
+    /// Places a proposition. `wanted` are the variables that later steps read.
+    pub fn enter(
+        &mut self,
+        atom: &Atom,
+        bound: &Bound,
+        wanted: &BTreeSet<VarId>,
+        ops: &mut Vec<Op>,
+    ) {
         let (known, free): (Vec<usize>, Vec<usize>) =
             (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
         if free.is_empty() {
