@@ -14,6 +14,13 @@ pub enum Error {
         /// The rule, as `file:line: text`.
         rule: String,
     },
+    /// A whole relation is needed, but one of its rules holds only for frames that are asked about,
+    /// as `even(n) <- half(n / 2)` does.
+    #[non_exhaustive]
+    Unlisted {
+        /// The rule, as `file:line: text`.
+        rule: String,
+    },
     /// The operation went beyond its [`Budget`](crate::Budget).
     #[non_exhaustive]
     Exceeded {
@@ -43,6 +50,7 @@ impl fmt::Display for Error {
         match self {
             Self::NotANumber => f.write_str("NaN cannot be stored or looked up"),
             Self::Overflow { rule } => write!(f, "an aggregate overflows its type in {rule}"),
+            Self::Unlisted { rule } => write!(f, "no step lists the frames of the head in {rule}"),
             Self::Exceeded { limit, busiest_rule } => {
                 f.write_str(match limit {
                     Limit::Facts => "the budget of facts is exceeded",
@@ -65,6 +73,8 @@ pub enum Stop {
     NeedsFrames,
     /// See [`Error::Overflow`].
     Overflow,
+    /// See [`Error::Unlisted`].
+    Unlisted,
     /// See [`Error::Exceeded`].
     Exceeded(Limit),
 }

@@ -237,6 +237,7 @@ impl Emitter<'_> {
                 (quote!(FramesIn), vec![relation(id), number(at).into_token_stream()])
             }
             Via::OnlyFrame(cell) => (quote!(OnlyFrame), vec![self.cell(cell)]),
+            Via::Unlisted(rule) => (quote!(Unlisted), vec![number(rule).into_token_stream()]),
             Via::SeedReads(id) => (quote!(SeedReads), vec![relation(id)]),
         };
         quote!(#name(#(#arguments),*))

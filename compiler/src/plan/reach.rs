@@ -22,6 +22,7 @@ pub enum Via {
     FramesIn(RelationId, usize),
     OnlyFrame(Cell),
     SeedReads(RelationId),
+    Unlisted(usize),
 }
 
 impl Planner {
@@ -133,7 +134,10 @@ impl Planner {
         });
         match places.min_by_key(|&(id, column)| (self.backward[id], column)) {
             Some((relation, column)) => vec![Via::FramesIn(relation, column)],
-            None => atoms().map(|atom| Via::SeedReads(atom.relation)).collect(),
+            None if computes_its_frame(clause) => {
+                atoms().map(|atom| Via::SeedReads(atom.relation)).collect()
+            }
+            None => vec![Via::Unlisted(clause.rule)],
         }
     }
 }

@@ -160,4 +160,6 @@ pub enum Via {
     OnlyFrame(Constant),
     /// Its [`Role::Seed`] task reads this relation.
     SeedReads(RelationId),
+    /// This rule only tests the frame that it is given, so its frames cannot be listed.
+    Unlisted(usize),
 }

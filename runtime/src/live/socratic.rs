@@ -5,6 +5,7 @@ use std::fmt;
 use super::goals::Status;
 use super::rules::Via;
 use crate::engine::Engine;
+use crate::error::Stop;
 use crate::frames::{UNKNOWN, Word};
 use crate::schema::{Column, Domain, RelationId, Type};
 use crate::slots::RowSet;
@@ -126,6 +127,10 @@ impl Engine {
                     }
                 }
                 Via::OnlyFrame(cell) => frames.push(self.frames.resolve(cell)),
+                Via::Unlisted(rule) => {
+                    self.meter.rule = rule;
+                    return Err(Stop::Unlisted);
+                }
                 Via::SeedReads(read) => self.want(inquiry, read, WHOLE),
                 _ => {}
             }
