@@ -12,6 +12,7 @@ mod error;
 mod frames;
 mod live;
 mod meter;
+mod profile;
 mod schema;
 mod slots;
 
@@ -72,6 +73,7 @@ pub mod __private {
     pub use crate::frames::*;
     pub use crate::live::Cx;
     pub use crate::live::rules::*;
+    pub use crate::profile::{Progress, RuleCost};
     pub use crate::schema::*;
     pub use crate::slots::{Facts, Slot, Tables};
     pub use crate::{Base, Budget, Cost, Error, Preliminary, Rows};

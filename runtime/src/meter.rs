@@ -1,8 +1,10 @@
 //! Counts an operation's work and holds it to its budget.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use crate::error::Stop;
+use crate::profile::{Profile, Progress};
 use crate::{Budget, Cancel, Cost, Error, Flow, Limit};
 
 /// The number of ticks between two looks at the clock.
@@ -21,8 +23,12 @@ pub struct Meter {
     /// The rule that is running, or ran last.
     pub(crate) rule: usize,
     pub(crate) budget: Budget,
+    pub(crate) profile: Option<Profile>,
+    pub(crate) progress: Option<Arc<Progress>>,
     limited: bool,
     facts: u64,
+    /// How many of those `progress` has been told of.
+    shown: u64,
     fuel: u32,
     deadline: Option<Instant>,
     /// Firings and ticks by rule, kept only under a budget.
@@ -36,6 +42,7 @@ impl Meter {
     #[inline]
     pub(crate) fn start(&mut self) {
         (self.cost, self.facts, self.limited) = (Cost::default(), 0, self.budget.is_limited());
+        self.shown = 0;
         if self.limited {
             self.deadline = self.budget.time.and_then(|time| Instant::now().checked_add(time));
             self.work.clear();
@@ -45,6 +52,19 @@ impl Meter {
     #[inline]
     pub(crate) fn is_limited(&self) -> bool {
         self.limited
+    }
+
+    /// Puts what follows down to a rule.
+    #[inline]
+    pub(crate) fn enter(&mut self, rule: usize) {
+        self.rule = rule;
+        self.profile.iter_mut().for_each(|profile| profile.switch_to(Some(rule)));
+    }
+
+    /// Puts what follows down to no rule.
+    #[inline]
+    pub(crate) fn pause(&mut self) {
+        self.profile.iter_mut().for_each(|profile| profile.switch_to(None));
     }
 
     /// Marks a turn of a loop, which has found `unstored` new facts that are not yet counted.
@@ -57,6 +77,10 @@ impl Meter {
     /// Looks at every limit.
     #[cold]
     pub(crate) fn check(&mut self, unstored: usize) -> Flow {
+        if let Some(progress) = &self.progress {
+            progress
+                .advance(self.facts - std::mem::replace(&mut self.shown, self.facts), self.rule);
+        }
         if !self.limited {
             return Ok(());
         }
@@ -96,6 +120,7 @@ impl Meter {
     #[inline]
     pub(crate) fn fired(&mut self, firings: usize) -> Flow {
         self.cost.firings += firings as u64;
+        self.profile.iter_mut().for_each(|profile| profile.count(firings, 0));
         if !self.limited {
             return Ok(());
         }
@@ -110,12 +135,12 @@ impl Meter {
         if self.limited { self.check_counts(0) } else { Ok(()) }
     }
 
-    /// Counts what a bulk rule found. It works on whole slots, so only new facts count as firings.
+    /// Tells a profile of the running rule's new facts. `facts` is called for nothing else.
     #[inline]
-    pub(crate) fn derived(&mut self, facts: usize) -> Flow {
-        self.facts += facts as u64;
-        self.fired(facts)?;
-        self.tick(0)
+    pub(crate) fn credit(&mut self, facts: impl FnOnce() -> usize) {
+        if let Some(profile) = &mut self.profile {
+            profile.count(0, facts());
+        }
     }
 
     /// Notes that the running rule lost a row to a division by zero.
@@ -140,11 +165,20 @@ impl Meter {
         }
     }
 
-    /// Takes over what a thread's copy of this meter has noted.
+    /// A meter for another thread.
+    pub(crate) fn fork(&self) -> Self {
+        let profile = self.profile.as_ref().map(|profile| Profile::new(profile.rules.len()));
+        Self { profile, shown: self.facts, work: Vec::new(), ..self.clone() }
+    }
+
+    /// Takes over what a fork has noted.
     pub(crate) fn absorb(&mut self, other: Self) {
+        if let (Some(ours), Some(theirs)) = (&mut self.profile, &other.profile) {
+            ours.absorb(theirs);
+        }
         other.warnings.into_iter().for_each(|warning| self.warn(warning));
         self.work.resize(self.work.len().max(other.work.len()), 0);
-        self.work.iter_mut().zip(other.work).for_each(|(ours, theirs)| *ours = theirs.max(*ours));
+        self.work.iter_mut().zip(other.work).for_each(|(ours, theirs)| *ours += theirs);
     }
 
     /// The warnings that have not been taken before, in the order of the rules.

@@ -1,6 +1,7 @@
 //! Derives a relation one frame at a time. That is possible when it is not recursive, or its
 //! recursion keeps one column fixed. Frames then share nothing, so threads can divide them.
 
+use std::mem::take;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -81,25 +82,35 @@ impl Job<'_> {
             work.found.clear();
             work.found.insert_all(seeds);
         }
+        (work.found.offered, work.found_rows.offered) = (0, 0);
         for exit in self.method.exits {
             if exit.driver.is_none_or(|driver| self.tables.index(driver).is_filled(frame)) {
-                work.meter.rule = exit.rule;
-                (exit.run)(self.tables, work, frame)?;
+                self.run(exit, work, frame)?;
             }
         }
         seen.fill(0);
         while let Some(behind) = seen.iter().position(|&seen| seen < self.size(work)) {
-            let step = &self.method.steps[behind];
             work.found.resume_at(seen[behind]);
             work.found_rows.resume_at(seen[behind]);
-            work.meter.rule = step.rule;
-            (step.run)(self.tables, work, frame)?;
+            self.run(&self.method.steps[behind], work, frame)?;
             seen[behind] = self.size(work);
         }
         let slot = if self.is_wide { work.found_rows.slot() } else { work.found.slot() };
         let facts = if self.is_wide { work.found_rows.size() } else { slot.len() };
-        work.meter.derived(facts - seeds.len() / self.seeds.stride())?;
+        work.meter.stored(facts - seeds.len() / self.seeds.stride())?;
+        work.meter.tick(0)?;
         Ok(slot)
+    }
+
+    #[inline]
+    fn run(&self, rule: &FrameRule, work: &mut Work<'_>, frame: Frame) -> Flow {
+        let count = |found: &Gathered, rows: &GatheredRows| found.count() + rows.size();
+        let before = work.meter.profile.as_ref().map(|_| count(&work.found, &work.found_rows));
+        work.meter.enter(rule.rule);
+        (rule.run)(self.tables, work, frame)?;
+        work.meter.credit(|| count(&work.found, &work.found_rows) - before.unwrap_or(0));
+        let firings = take(&mut work.found.offered) + take(&mut work.found_rows.offered);
+        work.meter.fired(firings)
     }
 
     /// Derives `frames` on several threads, and returns those that must be done alone.
@@ -143,12 +154,13 @@ impl Job<'_> {
                     }
                 }
                 if start == end {
+                    worker.work.meter.pause();
                     parcel.deliver(&mut result.lock().expect("filling does not panic"));
                     return Ok(left);
                 }
             }
         };
-        let mut meters = vec![meter.clone(); threads - 1];
+        let mut meters = vec![meter.fork(); threads - 1];
         let outcomes: Vec<Flow<Vec<Frame>>> = std::thread::scope(|scope| {
             // If the system refuses a thread, the others do its share.
             let spawn = |meter| std::thread::Builder::new().spawn_scoped(scope, || run(meter)).ok();

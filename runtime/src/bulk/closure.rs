@@ -51,12 +51,17 @@ impl Member {
 #[derive(Default)]
 pub struct Pending {
     members: Vec<Member>,
+    /// How many conclusions it has been given, repeats included.
+    offered: usize,
+    /// A profile needs to know at once which are new, though that takes longer.
+    is_exact: bool,
 }
 
 impl Pending {
     /// Concludes one fact of a member.
     #[inline]
     pub fn insert(&mut self, db: &Tables, member: usize, key: &[Frame], frame: Frame) {
+        self.offered += 1;
         let member = &mut self.members[member];
         let home = db.index(member.home);
         if !home.at(home.number(key)).contains(frame) {
@@ -67,19 +72,20 @@ impl Pending {
 
     /// Concludes a fact for each of `frames`.
     pub fn insert_all(&mut self, db: &Tables, member: usize, key: &[Frame], frames: Slot<'_>) {
+        self.offered += frames.len();
         let member = &mut self.members[member];
         let home = db.index(member.home);
         let stored = home.at(home.number(key));
-        if frames.window().is_some() {
-            // What is stored already is taken out when the slot's turn comes.
-            if !stored.covers(frames) {
-                let number = member.open(key);
-                member.slots.unite(number, frames);
-            }
+        if stored.covers(frames) {
             return;
         }
+        if frames.window().is_some() && !self.is_exact {
+            // What is stored already is taken out when the slot's turn comes.
+            let number = member.open(key);
+            return member.slots.unite(number, frames);
+        }
         let mut number = None;
-        for &frame in frames.cells.iter().filter(|&&frame| !stored.contains(frame)) {
+        for frame in frames.into_iter().filter(|&frame| !stored.contains(frame)) {
             let number = *number.get_or_insert_with(|| member.open(key));
             member.slots.insert_at(number, &[frame]);
         }
@@ -92,10 +98,22 @@ impl Pending {
     }
 }
 
+impl DeltaRule {
+    #[inline]
+    fn apply(&self, db: &Tables, work: &mut Work<'_>, key: &[Frame], new: Slot<'_>) -> Flow {
+        let before = if work.pending.is_exact { work.pending.size() } else { 0 };
+        work.meter.enter(self.rule);
+        (self.run)(db, work, key, new)?;
+        work.meter.credit(|| work.pending.size() - before);
+        work.meter.fired(std::mem::take(&mut work.pending.offered))
+    }
+}
+
 impl Engine {
     pub(super) fn derive_closure(&mut self, method: &Closure) -> Flow {
         let (schema, tables) = (self.schema, &mut self.tables);
         let mut work = Work::new(Access::Alone(&mut self.frames), &mut self.meter);
+        work.pending.is_exact = work.meter.profile.is_some();
         let mut asserted = 0;
         for &home in method.homes {
             let slots = tables.asserted_as(home);
@@ -105,11 +123,10 @@ impl Engine {
         method.homes.iter().chain(method.kept).for_each(|&id| tables.set(id, tables.blank(id)));
         let reading = |member| method.rules.iter().filter(move |rule| rule.member == member);
         for rule in reading(None) {
-            work.meter.rule = rule.rule;
-            (rule.run)(tables, &mut work, &[], Slot::EMPTY)?;
+            rule.apply(tables, &mut work, &[], Slot::EMPTY)?;
         }
         if method.rules.iter().all(|rule| rule.member.is_none()) {
-            work.meter.derived(work.pending.size() - asserted)?;
+            work.meter.stored(work.pending.size() - asserted)?;
             work.pending
                 .members
                 .into_iter()
@@ -153,10 +170,10 @@ impl Engine {
                     }
                     let given = asserted.min(new.len());
                     asserted -= given;
-                    work.meter.derived(new.len() - given)?;
+                    work.meter.stored(new.len() - given)?;
+                    work.meter.tick(0)?;
                     for rule in &readers[at] {
-                        work.meter.rule = rule.rule;
-                        (rule.run)(tables, &mut work, &key, new)?;
+                        rule.apply(tables, &mut work, &key, new)?;
                     }
                 }
             }

@@ -42,6 +42,7 @@ impl Engine {
                 Method::ByFrame(method) => self.derive_by_frame(method)?,
                 Method::Closure(method) => self.derive_closure(method)?,
             }
+            self.meter.pause();
             stratum.frees.iter().for_each(|&id| self.tables.discard(id));
         }
         Ok(())

@@ -8,10 +8,12 @@ mod queries;
 mod updates;
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::frames::{Frames, Store};
 use crate::live::State;
 use crate::meter::Meter;
+use crate::profile::{Profile, Progress, RuleCost};
 use crate::schema::{RelationId, Schema};
 use crate::slots::{Index, Tables};
 use crate::{Budget, Cost, Error, Flow, Frame};
@@ -117,6 +119,21 @@ impl Engine {
     /// The work since [`Self::start`].
     pub fn cost(&self) -> Cost {
         self.meter.cost
+    }
+
+    /// Starts to record what each rule costs.
+    pub fn start_profile(&mut self) {
+        self.meter.profile = Some(Profile::new(self.schema.rules.len()));
+    }
+
+    /// What each of [`Schema::rules`] has cost since [`Self::start_profile`].
+    pub fn profile(&self) -> &[RuleCost] {
+        self.meter.profile.as_ref().map_or(&[], |profile| &profile.rules)
+    }
+
+    /// Lets another thread follow this base's work from now on.
+    pub fn progress(&mut self) -> Arc<Progress> {
+        self.meter.progress.get_or_insert_default().clone()
     }
 
     /// The rows that rules have lost to a division by zero or to NaN, once for each rule.

@@ -49,6 +49,7 @@ impl Engine {
         if !self.change_fact(id, row, true) {
             return Ok(false);
         }
+        self.meter.credit(|| 1);
         self.meter.stored(1)?;
         self.live.progress += 1;
         let wires = &self.live.wiring().relations[id];

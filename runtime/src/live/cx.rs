@@ -162,7 +162,7 @@ impl Engine {
         notes.watches.clear();
         notes.waits.clear();
         notes.concluded = 0;
-        self.meter.rule = task.rule;
+        self.meter.enter(task.rule);
         self.meter.tick(0)?;
         (task.run)(&mut Cx {
             frames: Access::Alone(&mut self.frames),

@@ -134,6 +134,7 @@ impl Engine {
     pub(crate) fn finish(&mut self) -> Flow {
         self.settle()?;
         self.leave_region();
+        self.meter.pause();
         Ok(())
     }
 
@@ -141,6 +142,7 @@ impl Engine {
     #[inline]
     fn recover(&mut self) {
         if self.live.trail.is_interrupted() {
+            self.meter.pause();
             self.undo_operation();
             let live = &mut self.live;
             (live.agenda, live.notes, live.region) = Default::default();

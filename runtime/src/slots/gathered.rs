@@ -21,6 +21,8 @@ pub struct Gathered {
     /// It is the queue of a search too, so every frame is listed.
     searching: bool,
     next: usize,
+    /// How many frames it has been given, repeats included.
+    pub(crate) offered: usize,
 }
 
 impl Gathered {
@@ -43,6 +45,7 @@ impl Gathered {
     /// Adds a frame. Whether it is new cannot be predicted, so nothing branches on it.
     #[inline]
     pub fn insert(&mut self, frame: Frame) {
+        self.offered += 1;
         self.make_room(1);
         if word_of(frame) >= self.marks.len() {
             self.cover(word_of(frame) + 1);
@@ -56,6 +59,7 @@ impl Gathered {
     /// Adds every frame of a slot.
     #[inline]
     pub fn insert_all(&mut self, slot: Slot<'_>) {
+        self.offered += slot.len();
         if let Some(window) = slot.window() {
             return self.merge(window, slot);
         }
@@ -75,6 +79,7 @@ impl Gathered {
 
     #[cold]
     fn insert_each(&mut self, frames: &[Frame]) {
+        self.offered -= frames.len();
         frames.iter().for_each(|&frame| self.insert(frame));
     }
 
@@ -250,6 +255,13 @@ impl Gathered {
         self.listed
     }
 
+    /// The number of frames.
+    pub(crate) fn count(&self) -> usize {
+        let listed = self.list[..self.listed].iter();
+        listed.filter(|&&frame| !self.merged.contains(&word_of(frame))).count()
+            + kernels::count(&self.marks[self.merged.clone()]) as usize
+    }
+
     pub(crate) fn resume_at(&mut self, next: usize) {
         self.next = next;
     }
@@ -278,11 +290,13 @@ pub struct GatheredRows {
     /// The plan has shown that no row can be derived twice.
     distinct: bool,
     next: usize,
+    /// How many rows it has been given, repeats included.
+    pub(crate) offered: usize,
 }
 
 impl GatheredRows {
     pub(crate) fn new(width: usize, distinct: bool) -> Self {
-        Self { rows: RowSet::new(width), distinct, next: 0 }
+        Self { rows: RowSet::new(width), distinct, next: 0, offered: 0 }
     }
 
     /// Adds a row.
@@ -293,6 +307,7 @@ impl GatheredRows {
 
     #[inline]
     pub(crate) fn insert_row(&mut self, row: &[Frame]) {
+        self.offered += 1;
         if self.distinct {
             self.rows.push(row);
         } else {
