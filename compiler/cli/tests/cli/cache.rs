@@ -1,0 +1,99 @@
+//! The toolchain and the cache.
+
+use crate::{AUNT, Exits, Folder};
+
+const QUERY: [&str; 4] = ["run", "a.all", "-e", "query aunt(\"John\", y);"];
+
+#[test]
+fn a_missing_toolchain_is_explained() {
+    let folder = Folder::with(&[("a.all", AUNT)]);
+    let run = folder.allog(&QUERY).env("PATH", folder.path("")).env_remove("RUSTC").exits(1);
+    run.says("cannot find `rustc`").says("https://rustup.rs");
+}
+
+#[test]
+fn an_unusable_cache_is_explained() {
+    let folder = Folder::with(&[("a.all", AUNT)]);
+    folder.allog(&QUERY).env("ALLOG_CACHE", "a.all/cache").exits(1).says("ALLOG_CACHE");
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::fs::{self, File};
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::Command;
+    use std::time::SystemTime;
+
+    use super::*;
+
+    const ANSWER: &str = "y = \"Sue\"\n";
+
+    /// A folder with a program that no cache has seen.
+    fn unseen() -> Folder {
+        let folder = Folder::with(&[("log", "")]);
+        folder.write("a.all", &format!("{AUNT}parent({:?}, \"\");\n", folder.path("")));
+        folder
+    }
+
+    fn watched(folder: &Folder) -> Command {
+        let mut run = folder.allog(&QUERY);
+        run.env("RUSTC", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/watched-rustc"));
+        run.env("WATCH_LOG", folder.path("log"));
+        run
+    }
+
+    #[test]
+    fn runs_at_once_and_later_share_one_compilation() {
+        let folder = unseen();
+        let run = || assert_eq!(watched(&folder).exits(0).stdout, ANSWER);
+        std::thread::scope(|scope| (0..4).for_each(|_| drop(scope.spawn(run))));
+        run();
+        assert_eq!(folder.read("log"), "compiled\n");
+    }
+
+    #[test]
+    fn a_killed_build_is_made_again() {
+        let folder = unseen();
+        assert_eq!(watched(&folder).env("WATCH_KILL", "1").status().unwrap().signal(), Some(9));
+        assert_eq!(watched(&folder).exits(0).stdout, ANSWER);
+    }
+
+    #[test]
+    fn other_flags_need_another_runtime() {
+        let folder = Folder::with(&[("a.all", AUNT)]);
+        folder.allog(&QUERY).exits(0);
+        let mut run = folder.allog(&QUERY);
+        run.env_remove("CARGO_ENCODED_RUSTFLAGS").env("RUSTFLAGS", "--no-such-flag");
+        run.exits(1).says("could not build allog's runtime").says("no-such-flag");
+    }
+
+    /// One test, since it builds the runtime anew.
+    #[test]
+    fn a_first_run_is_not_disturbed_by_its_surroundings() {
+        let config = "[build]\ntarget = \"wasm32-unknown-unknown\"\nrustflags = [\"--wrong\"]\n\
+                      [profile.release]\npanic = \"abort\"\nlto = true\n";
+        let folder = Folder::with(&[
+            ("a.all", AUNT),
+            ("Cargo.toml", "[workspace]\nmembers = [\"missing\"]\n"),
+            (".cargo/config.toml", config),
+        ]);
+        let limited = ["-c", "ulimit -v 2000000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_allog")];
+        let mut run = folder.command("sh", &limited);
+        run.args(QUERY).env_remove("ALLOG_CACHE").env("XDG_CACHE_HOME", folder.path("caches"));
+        assert_eq!(run.env("CARGO_TARGET_DIR", folder.path("target")).exits(0).stdout, ANSWER);
+        assert!(!folder.path("target").exists());
+        let cache = folder.path("caches/allog");
+        assert_eq!(cache.metadata().unwrap().permissions().mode() & 0o777, 0o700);
+
+        // The next build removes what is old, but only what is allog's own.
+        let old = format!("program-{:032}", 0);
+        fs::create_dir(cache.join(&old)).unwrap();
+        for name in [&format!("{old}.lock"), "mine.lock"] {
+            File::create(cache.join(name)).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        }
+        folder.write("a.all", &AUNT.replace("Sue", "Ann"));
+        assert_eq!(run.exits(0).stdout, "y = \"Ann\"\n");
+        assert!(!cache.join(old).exists() && cache.join("mine.lock").exists());
+    }
+}

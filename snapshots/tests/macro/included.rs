@@ -1,0 +1,10 @@
+allog::rules! {
+    pub struct Family;
+    relation parent(Symbol, Symbol);
+    include "included.all";
+    include "missing.all";
+}
+
+fn main() {
+    Family::new().parent();
+}
