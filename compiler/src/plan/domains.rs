@@ -118,12 +118,17 @@ pub fn infer(program: &Program, rules: &[Rule]) -> (Store, Vec<Vec<Option<Domain
 
     let mut store = Store::default();
     // Variables that meet no column seldom need a frame, so those of one type share a domain.
+    // So does each of the user's types: the runtime cannot move its values between domains.
     let mut known: BTreeMap<Result<usize, String>, DomainId> = BTreeMap::new();
     let mut counts = [0; 3];
     let mut domain_of = |node: usize| {
         let root = classes.root(node);
         let ty = classes.types[root].clone()?;
-        let class = if root < column_count { Ok(root) } else { Err(ty.to_string()) };
+        let class = if root < column_count && kind_of(&ty) != Kind::Values {
+            Ok(root)
+        } else {
+            Err(ty.to_string())
+        };
         Some(*known.entry(class).or_insert_with(|| {
             let kind = kind_of(&ty);
             let number = counts[kind as usize];

@@ -93,8 +93,10 @@ impl Engine {
             }
         }
         for (id, task) in live.tasks.iter().enumerate() {
-            let (agenda, stratum) = (&mut self.live.agenda, schema.relation(task.head).stratum);
-            let mut file = |row: &[Frame]| agenda.push(stratum, Kind::Fire, id, row);
+            let agenda = &mut self.live.agenda;
+            let mut file = |row: &[Frame]| {
+                agenda.push(schema.relation(task.head).stratum, Kind::Fire, id, row)
+            };
             match task.role {
                 Role::Start => file(&[]),
                 Role::Key(key) => self.tables.index(schema.relation(key).primary).for_each(file),
