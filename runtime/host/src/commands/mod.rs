@@ -15,13 +15,15 @@ mod reply;
 mod script;
 mod syntax;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use allog::__private::{Engine, Frame};
 use allog::Cost;
 
 use crate::arguments::{Arguments, Format, Limits};
 use crate::console::{Console, Failure};
 use error::{Code, Error};
-use evaluate::Evaluator;
+use evaluate::{Evaluator, Stop};
 use lexer::Token;
 use plan::{Fact, Plan, Question};
 use reply::Reply;
@@ -101,7 +103,7 @@ impl Session<'_> {
     }
 
     /// Asserts or retracts all of the facts or none, and says which of them that changed.
-    fn change(&mut self, verb: Verb, facts: &[Fact]) -> Result<Vec<bool>, evaluate::Stop> {
+    fn change(&mut self, verb: Verb, facts: &[Fact]) -> Result<Vec<bool>, Stop> {
         let apply = |engine: &mut Engine, fact: &Fact| {
             let frames = fact.values.iter().map(|(codec, value)| {
                 codec.intern(engine.frames_mut(), value).expect("the value was checked")
@@ -112,31 +114,35 @@ impl Session<'_> {
                 _ => engine.assert(fact.relation, &row)?,
             })
         };
-        self.transaction(facts.len() > 1, |engine| {
+        self.attempt(facts.len() > 1, |engine| {
             facts.iter().map(|fact| apply(engine, fact)).collect()
         })
     }
 
-    fn ask(&mut self, question: Question) -> Result<Reply, evaluate::Stop> {
-        // The undo trail is not free, so it is kept only where an operation can fail.
-        let fallible = self.engine.schema().live.is_some_and(|live| live.fallible);
-        let (guarded, time) = (fallible || self.limits != Limits::default(), self.limits.time);
-        self.transaction(guarded, |engine| {
+    fn ask(&mut self, question: Question) -> Result<Reply, Stop> {
+        let time = self.limits.time;
+        self.attempt(false, |engine| {
             Evaluator::new(engine, time).answer(question).map(Reply::Answers)
         })
     }
 
-    /// Does `work`, in a transaction if one is `needed`.
-    fn transaction<T>(
+    /// Does `work`, and undoes it if it fails or panics.
+    fn attempt<T>(
         &mut self,
-        needed: bool,
-        work: impl FnOnce(&mut Engine) -> Result<T, evaluate::Stop>,
-    ) -> Result<T, evaluate::Stop> {
-        if !needed {
+        as_transaction: bool,
+        work: impl FnOnce(&mut Engine) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        // The undo trail is not free, so it is kept only where an operation can fail.
+        let fallible = self.engine.schema().live.is_some_and(|live| live.fallible);
+        if !as_transaction && !fallible && self.limits == Limits::default() {
             return work(self.engine);
         }
         self.engine.begin();
-        let outcome = work(self.engine);
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self.engine)));
+        let outcome = outcome.unwrap_or_else(|payload| {
+            let message = payload.downcast_ref::<&str>().map(|text| text.to_string());
+            Err(Stop::Panic(message.or_else(|| payload.downcast_ref().cloned())))
+        });
         match outcome {
             Ok(_) => self.engine.commit(),
             Err(_) => self.engine.roll_back(),

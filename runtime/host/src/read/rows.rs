@@ -109,8 +109,11 @@ impl Reader {
                 _ => Err(format!("expected `()` for no columns, found `{}`", excerpt(line))),
             };
         }
-        let found = line.split('\t').count();
-        if found != self.columns.len() {
+        let (found, wanted) = (line.split('\t').count(), self.columns.len());
+        // Tabs after the last column hold nothing, but do not make a blank line a row.
+        let is_padded =
+            || !line.trim().is_empty() && line.split('\t').skip(wanted).all(str::is_empty);
+        if found < wanted || found > wanted && !is_padded() {
             return Err(self.wrong_count(line, found));
         }
         for (index, (text, &(name, ty))) in line.split('\t').zip(&self.columns).enumerate() {
@@ -135,9 +138,6 @@ impl Reader {
         let help = match used {
             Some((_, name)) if found == 1 => {
                 format!("\n  = help: separate the columns with tabs, not {name}")
-            }
-            _ if found > wanted && line.ends_with('\t') => {
-                "\n  = help: the line ends with a tab".into()
             }
             _ => String::new(),
         };

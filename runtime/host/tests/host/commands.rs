@@ -68,6 +68,22 @@ allog::rules! {
     seed("a", 0);
 }
 
+allog::rules! {
+    struct Brittle;
+
+    relation size(Symbol, u8);
+    relation copy(Symbol, u8);
+    relation doubled(Symbol, u8);
+    relation load(u8);
+    relation heavy(u8);
+
+    copy(x, n) <- size(x, n);
+    doubled(x, m) <- size(x, n), let m = n.checked_mul(2).expect("too big");
+    load(n), let m = n.checked_mul(2).expect("too heavy") -> heavy(m);
+
+    size("a", 200);
+}
+
 /// Runs each line of a script by itself, so that the transcript can show it before its output.
 fn transcript(script: &str, format: &str) -> String {
     let (folder, mut base) = (Folder::new(), World::new());
@@ -126,6 +142,24 @@ fn a_command_over_its_budget_changes_nothing() {
         let named = |rule| messages.iter().any(|it| it.contains("busiest") && it.contains(rule));
         assert!(named("grown(x, m)") && named("spark(m)"), "{messages:?}");
     }
+}
+
+#[test]
+fn a_panic_in_a_rule_fails_only_its_command() {
+    let script = r#"query copy("a", _), doubled("a", n); retrieve copy("a", n);
+        assert load(200); assert load(1); scan load(n); scan heavy(n)"#;
+    let outcome = Folder::new().live(Brittle::new(), &["-e", script]);
+    let is_shown =
+        |line: &&str| !line.is_empty() && !line.starts_with("! ") || line.contains("error");
+    let wanted = [
+        "! error[evaluation]: a rule panicked: too big",
+        "none",
+        "! error[evaluation]: a rule panicked: too heavy",
+        "n = 1",
+        "n = 2",
+    ];
+    assert_eq!(outcome.printed.lines().filter(is_shown).collect::<Vec<_>>(), wanted);
+    assert_eq!(outcome.status, 1);
 }
 
 #[test]

@@ -65,6 +65,7 @@ fn variants(clean: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("UTF-16 BE without a mark", utf16(clean, u16::to_be_bytes)),
         ("a mark and CRLF", marked.into()),
         ("CR", clean.replace('\n', "\r").into()),
+        ("final tabs", clean.replace('\n', "\t\t\n").into()),
         ("no final LF", clean.trim_end_matches('\n').into()),
         ("blank lines", format!("\n{}", clean.replace('\n', "\n\n \r\n\t\t\n")).into()),
         ("spaced numbers", clean.replace("\t1", "\t \u{a0}1").replace("7\t", "7 \t").into()),
@@ -98,6 +99,7 @@ fn a_line_may_be_longer_than_a_chunk() {
 #[test]
 fn symbols_are_taken_exactly() {
     assert_eq!(copy(Names::new(), "b\n\n a \nx\ry\n\\n\n").unwrap(), "\n a \n\\n\nb\nx\ry\n");
+    assert_eq!(copy(Names::new(), "a\t\n\t\n").unwrap(), "a\n");
     assert_eq!(copy(Names::new(), "").unwrap(), "");
     assert_eq!(copy(Names::new(), "\u{feff}").unwrap(), "");
     assert_eq!(copy(Roads::new(), "\t1\t\r\n".repeat(9)).unwrap(), "\t1\t\n");
@@ -134,7 +136,7 @@ fn faults_name_the_line_and_the_cause() {
     let outcomes = [
         road(b"a\t1"),
         road(b"a\t1\tb\tc"),
-        road(b"a\t1\tb\t"),
+        road(b"a\t1\tb\t\tc"),
         road(b"a,1,b"),
         road(b"a\t\tb"),
         road(b"a\t-\tb"),
