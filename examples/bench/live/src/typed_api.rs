@@ -18,7 +18,7 @@ macro_rules! with_table {
     ($base:ident, $table:expr, |$relation:ident| $action:expr, $($name:ident)*) => {
         match TABLES[$table] {
             $(stringify!($name) => {
-                let $relation = $base.$name();
+                let mut $relation = $base.$name();
                 $action
             })*
             other => unreachable!("`{other}` is not an input"),
