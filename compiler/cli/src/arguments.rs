@@ -117,6 +117,9 @@ pub struct Run {
     /// Fail an operation that takes longer than this
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<OsString>,
+    /// List the time, firings and new facts of each rule
+    #[arg(long)]
+    profile: bool,
     #[command(flatten)]
     pub levels: Levels,
 }
@@ -139,6 +142,7 @@ impl Run {
         (single.into_iter().filter_map(|(flag, value)| Some((flag, value?))))
             .chain(self.scripts.0.iter().cloned())
             .flat_map(|(flag, value)| [flag.into(), value])
+            .chain(self.profile.then(|| "--profile".into()))
             .collect()
     }
 }

@@ -30,6 +30,7 @@ pub struct Arguments {
     pub scripts: Vec<Script>,
     pub format: Format,
     pub limits: Limits,
+    pub profile: bool,
 }
 
 /// Where output relations go.
@@ -96,6 +97,7 @@ Options:
 {own_options}  -j, --jobs N           Use N threads, or one per core for `auto` [default: 1]
       --max-facts N      Fail an operation that adds more than N facts
       --timeout SECONDS  Fail an operation that takes longer
+      --profile          List the time, firings and new facts of each rule
   -h, --help             Print this help
 "
     )
@@ -110,6 +112,7 @@ pub fn parse(words: Vec<OsString>, mode: Mode) -> Result<Option<Arguments>, Fail
         scripts: Vec::new(),
         format: Format::Text,
         limits: Limits::default(),
+        profile: false,
     };
     let mut words = words.into_iter();
     while let Some(word) = words.next() {
@@ -123,6 +126,7 @@ pub fn parse(words: Vec<OsString>, mode: Mode) -> Result<Option<Arguments>, Fail
         };
         match name {
             "-h" | "--help" => return Ok(None),
+            "--profile" if attached.is_none() => arguments.profile = true,
             "-F" | "--fact-dir" => arguments.fact_folder = value()?.into(),
             "-D" | "--output-dir" => {
                 arguments.destination = match value()? {

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use allog::__private::Engine;
 
+use crate::progress::{Task, Ticker};
+
 /// Why a run ends without success.
 #[derive(Debug)]
 pub enum Failure {
@@ -42,11 +44,24 @@ impl From<io::Error> for Failure {
 pub struct Console<'a> {
     pub out: &'a mut dyn Write,
     pub err: &'a mut dyn Write,
+    /// If `err` is a terminal.
+    pub ticker: Option<Ticker>,
 }
 
 impl Console<'_> {
+    /// Says what the progress line is to show, if the work goes on for long.
+    pub fn busy(&self, task: Task) {
+        self.ticker.iter().for_each(|ticker| ticker.set(Some(task)));
+    }
+
+    /// Erases the progress line. It must be gone before anything is printed or awaited.
+    pub fn idle(&self) {
+        self.ticker.iter().for_each(|ticker| ticker.set(None));
+    }
+
     /// Writes a message, after the results that precede it.
     pub fn tell(&mut self, message: &str) {
+        self.idle();
         // A broken `out` fails again at the next result or at the end. A broken `err` has no
         // witness.
         _ = self.out.flush();
@@ -62,6 +77,7 @@ impl Console<'_> {
 
     /// Reports how the run ended, and gives the exit status.
     pub fn finish(&mut self, outcome: Result<(), Failure>) -> u8 {
+        self.idle();
         let flushed = self.out.flush().map_err(Failure::Output);
         let (message, status) = match outcome.and(flushed) {
             Ok(()) => return 0,
@@ -80,6 +96,14 @@ impl Console<'_> {
 /// `count` with its noun, which takes an `s` in the plural.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A number with commas between its thousands.
+pub fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
 }
 
 /// Text from outside, made short and harmless enough for a message.

@@ -324,7 +324,7 @@ impl<'a> Checker<'a> {
                 return self.constant(term, wanted).map(Operand::Constant);
             }
             Type::Rust if wanted == Type::Rust && own != other => {
-                "a command can match values of a Rust type only in columns that a rule joins".into()
+                format!("`{}` is of another Rust type", self.shown(&term.span))
             }
             ty if ty == wanted => return Ok(operand),
             ty => {

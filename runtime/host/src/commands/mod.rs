@@ -22,6 +22,8 @@ use allog::Cost;
 
 use crate::arguments::{Arguments, Format, Limits};
 use crate::console::{Console, Failure};
+use crate::profile::{Phases, timed};
+use crate::progress::Task;
 use error::{Code, Error};
 use evaluate::{Evaluator, Stop};
 use lexer::Token;
@@ -36,17 +38,21 @@ pub fn run(
     engine: &mut Engine,
     inputs: Vec<Input>,
     arguments: &Arguments,
+    phases: &mut Phases,
     console: &mut Console<'_>,
 ) -> Result<(), Failure> {
     let mut session = Session { engine, limits: arguments.limits, last: Cost::default() };
     let mut outcome = Ok(());
     for mut input in inputs {
         while let Some(tokens) = input.next_command(console.out)? {
-            let done = tokens.and_then(|tokens| session.command(&input, &tokens, console));
+            console.busy(Task::Evaluating);
+            let done = timed(&mut phases.evaluation, || session.command(&input, &tokens?, console));
+            console.idle();
             console.warn(session.engine);
             match done {
                 Ok((verb, reply)) => {
-                    reply.print(verb, arguments.format, session.engine.frames(), console.out)?;
+                    let (format, frames) = (arguments.format, session.engine.frames());
+                    timed(&mut phases.writing, || reply.print(verb, format, frames, console.out))?;
                 }
                 Err(error) => {
                     outcome = Err(Failure::Reported);

@@ -17,7 +17,8 @@ use std::thread;
 
 use allog::__private::{Engine, Frame, Frames, Relation, Type};
 
-use crate::console::Failure;
+use crate::console::{Console, Failure};
+use crate::progress::Task;
 use crate::value::Codec;
 pub use decode::decode;
 use rows::{Batch, Reader};
@@ -36,9 +37,15 @@ enum Fault {
 }
 
 /// Loads `NAME.facts` from `folder` for each input relation.
-pub fn load_inputs(engine: &mut Engine, folder: &Path, threads: usize) -> Result<(), Failure> {
+pub fn load_inputs(
+    engine: &mut Engine,
+    folder: &Path,
+    threads: usize,
+    console: &Console<'_>,
+) -> Result<(), Failure> {
     let schema = engine.schema();
     for (number, relation) in schema.relations.iter().enumerate().filter(|(_, it)| it.input) {
+        console.busy(Task::Loading(relation.name));
         let path = folder.join(format!("{}.facts", relation.name));
         let codecs = Codec::of_relation(schema, number);
         if codecs.iter().any(|codec| codec.ty == Type::Rust) {

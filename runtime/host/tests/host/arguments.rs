@@ -9,6 +9,24 @@ allog::rules! {
     seen(1);
 }
 
+allog::rules! {
+    struct Chain;
+    #[eager] #[printsize]
+    relation step(i32);
+    step(0);
+    step(n), n < 2000, let m = n + 1 -> step(m);
+}
+
+#[test]
+fn a_profile_follows_the_results_and_counts_each_rule() {
+    let outcome = Folder::new().batch(Chain::new(), &["--profile"]);
+    let lines: Vec<&str> = outcome.printed.lines().collect();
+    assert_eq!((outcome.status, lines[0]), (0, "step\t2001"));
+    let rule: Vec<&str> = lines[2].split_whitespace().collect();
+    assert_eq!([rule[0], rule[2], rule[3]], ["!", "2,000", "2,000"], "{lines:?}");
+    assert!(lines[2].contains("step(m)"), "{lines:?}");
+}
+
 #[test]
 fn values_may_be_attached_to_their_options() {
     let spellings: [&[&str]; 8] = [

@@ -1,0 +1,72 @@
+//! The table that `--profile` prints.
+
+use std::time::{Duration, Instant};
+
+use allog::__private::RuleCost;
+
+use crate::console::grouped;
+use crate::sort;
+
+/// How long each part of a run has taken.
+#[derive(Default)]
+pub struct Phases {
+    pub loading: Duration,
+    /// The first evaluation, and then the commands.
+    pub evaluation: Duration,
+    /// Of output relations and of replies.
+    pub writing: Duration,
+}
+
+/// Does `work`, and adds its time to `total`.
+pub fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *total += start.elapsed();
+    result
+}
+
+/// The rules, the slowest first, and then the phases.
+pub fn table(rules: &[&str], costs: &[RuleCost], phases: &Phases, threads: usize) -> String {
+    let seconds = |time: Duration| format!("{:.3}", time.as_secs_f64());
+    let row = |time: &str, firings: &str, facts: &str, what: &str| {
+        format!("{time:>9} {firings:>15} {facts:>13}  {what}")
+    };
+    let phase = |time: Duration, name: &str| row(&seconds(time), "", "", name);
+    let mut rows = vec![row("seconds", "firings", "new facts", "rule")];
+    let order = |a: usize, b: usize| costs[b].time.cmp(&costs[a].time).then(a.cmp(&b));
+    for rule in sort::positions(costs.len(), &order) {
+        let RuleCost { time, firings, facts } = costs[rule];
+        rows.push(row(&seconds(time), &grouped(firings), &grouped(facts), rules[rule]));
+    }
+    rows.extend([String::new(), phase(phases.loading, "loading")]);
+    if threads > 1 {
+        // Rules overlap, so what is left of the evaluation after them is not known.
+        rows.push(phase(phases.evaluation, "rules, indexes and other; above, all threads count"));
+    } else {
+        let in_rules = costs.iter().map(|cost| cost.time).sum();
+        rows.push(phase(in_rules, "rules"));
+        rows.push(phase(phases.evaluation.saturating_sub(in_rules), "indexes and other"));
+    }
+    rows.push(phase(phases.writing, "writing"));
+    rows.join("\n")
+}
+
+#[test]
+fn the_slowest_rule_comes_first() {
+    let time = Duration::from_millis;
+    let costs = [
+        RuleCost { time: time(2), firings: 3, facts: 3 },
+        RuleCost { time: time(1500), firings: 4_000_000, facts: 980_000 },
+    ];
+    let phases = Phases { loading: time(300), evaluation: time(1702), writing: time(40) };
+    let wanted = "  \
+  seconds         firings     new facts  rule
+    1.500       4,000,000       980,000  second
+    0.002               3             3  first
+
+    0.300                                loading
+    1.502                                rules
+    0.200                                indexes and other
+    0.040                                writing";
+    assert_eq!(table(&["first", "second"], &costs, &phases, 1), wanted);
+}

@@ -1,0 +1,108 @@
+//! The line that shows on a terminal what a long run is doing.
+
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use allog::__private::{Engine, Progress};
+
+use crate::console::grouped;
+
+/// Work that ends sooner shows nothing.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+const BETWEEN_UPDATES: Duration = Duration::from_millis(200);
+
+/// A line that wraps cannot be overwritten, and few terminals are narrower.
+const WIDTH: usize = 78;
+
+/// What the run is doing.
+#[derive(Clone, Copy)]
+pub enum Task {
+    Loading(&'static str),
+    Evaluating,
+    Writing,
+}
+
+/// A handle on the line, which a thread of its own keeps up to date until this is dropped.
+pub struct Ticker(Arc<Mutex<Line>>);
+
+struct Line {
+    progress: Arc<Progress>,
+    rules: &'static [&'static str],
+    task: Option<Task>,
+    /// When the run was last idle, and how many facts it had added by then.
+    since: (Instant, u64),
+    /// How many characters are on the screen.
+    drawn: usize,
+}
+
+fn lock(line: &Mutex<Line>) -> MutexGuard<'_, Line> {
+    line.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Ticker {
+    /// Follows `engine` on standard error, unless the system refuses a thread.
+    pub fn start(engine: &mut Engine) -> Option<Self> {
+        let (progress, rules) = (engine.progress(), engine.schema().rules);
+        let line = Line { progress, rules, task: None, since: (Instant::now(), 0), drawn: 0 };
+        let line = Arc::new(Mutex::new(line));
+        let watched = Arc::downgrade(&line);
+        let tick = move || {
+            while let Some(line) = watched.upgrade() {
+                lock(&line).update();
+                thread::sleep(BETWEEN_UPDATES);
+            }
+        };
+        thread::Builder::new().spawn(tick).ok().map(|_| Self(line))
+    }
+
+    /// Moves on to `task`. Without one, the line is erased and stays away.
+    pub fn set(&self, task: Option<Task>) {
+        let mut line = lock(&self.0);
+        if line.task.is_none() && task.is_some() {
+            line.since = (Instant::now(), line.progress.facts());
+        }
+        line.task = task;
+        if task.is_none() && line.drawn > 0 {
+            line.draw("");
+        }
+    }
+}
+
+impl Line {
+    fn update(&mut self) {
+        let (elapsed, facts) = (self.since.0.elapsed(), self.progress.facts() - self.since.1);
+        if let Some(task) = self.task.filter(|_| elapsed >= PATIENCE) {
+            let rule = self.progress.rule().and_then(|rule| self.rules.get(rule));
+            self.draw(&describe(task, elapsed, facts, rule.copied()));
+        }
+    }
+
+    /// Overwrites the line. Spaces do it on any terminal, where an escape code might not.
+    fn draw(&mut self, text: &str) {
+        let cover = std::mem::replace(&mut self.drawn, text.chars().count());
+        _ = io::stderr().write_all(format!("\r{text:cover$}\r").as_bytes());
+    }
+}
+
+fn describe(task: Task, elapsed: Duration, facts: u64, rule: Option<&str>) -> String {
+    let doing = match (task, rule) {
+        (Task::Loading(relation), _) => format!("loading {relation}"),
+        (Task::Evaluating, None) => "building indexes".into(),
+        (Task::Evaluating, Some(rule)) if facts == 0 => format!("in {rule}"),
+        (Task::Evaluating, Some(rule)) => format!("{} new facts, in {rule}", grouped(facts)),
+        (Task::Writing, _) => "writing".into(),
+    };
+    let text = format!("{} s: {doing}", elapsed.as_secs());
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).take(WIDTH).collect()
+}
+
+#[test]
+fn the_description_is_one_short_line() {
+    let rule = format!("a.dl:3: r(x) :-\n{}", "s(x), ".repeat(20));
+    let text = describe(Task::Evaluating, Duration::from_millis(2500), 1_234_567, Some(&rule));
+    assert!(text.starts_with("2 s: 1,234,567 new facts, in a.dl:3: r(x) :- s(x), "), "{text}");
+    assert_eq!(text.len(), WIDTH);
+}
