@@ -111,7 +111,7 @@ fn work(
     }
     match mode {
         Mode::Batch => timed(&mut phases.writing, || {
-            write::write_outputs(engine, &arguments.destination, console.out)
+            write::write_outputs(engine, &arguments.destination, arguments.threads, console.out)
         }),
         Mode::Live => commands::run(engine, scripts, arguments, phases, console),
     }

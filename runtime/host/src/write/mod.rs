@@ -2,6 +2,7 @@
 
 mod dictionary;
 mod float;
+mod lines;
 mod table;
 
 use std::fs::{self, File};
@@ -42,6 +43,7 @@ pub fn check_destination(schema: &Schema, destination: &Destination) -> Result<(
 pub fn write_outputs(
     engine: &mut Engine,
     destination: &Destination,
+    threads: usize,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
     let mut sizes = String::new();
@@ -51,13 +53,13 @@ pub fn write_outputs(
         }
     }
     match destination {
-        Destination::Folder(folder) => write_files(engine, folder)?,
-        Destination::StandardOutput => print_tables(engine, out)?,
+        Destination::Folder(folder) => write_files(engine, folder, threads)?,
+        Destination::StandardOutput => print_tables(engine, threads, out)?,
     }
     Ok(out.write_all(sizes.as_bytes())?)
 }
 
-fn print_tables(engine: &mut Engine, out: &mut dyn Write) -> Result<(), Failure> {
+fn print_tables(engine: &mut Engine, threads: usize, out: &mut dyn Write) -> Result<(), Failure> {
     const RULE: &str = "===============";
     let schema = engine.schema();
     // Printing cannot be taken back, so it starts only when no relation can be refused.
@@ -70,13 +72,13 @@ fn print_tables(engine: &mut Engine, out: &mut dyn Write) -> Result<(), Failure>
             writeln!(out, "{}", names.join("\t"))?;
         }
         writeln!(out, "{RULE}")?;
-        table.write(out)?;
+        table.write(threads, out)?;
         writeln!(out, "{RULE}")?;
     }
     Ok(())
 }
 
-fn write_files(engine: &mut Engine, folder: &Path) -> Result<(), Failure> {
+fn write_files(engine: &mut Engine, folder: &Path, threads: usize) -> Result<(), Failure> {
     let schema = engine.schema();
     let mut drafts = Vec::new();
     for relation in outputs(schema) {
@@ -91,7 +93,7 @@ fn write_files(engine: &mut Engine, folder: &Path) -> Result<(), Failure> {
             if let Ok(old) = fs::metadata(&draft.path) {
                 _ = file.set_permissions(old.permissions());
             }
-            table.write(&mut file)
+            table.write(threads, &mut file)
         });
         written.map_err(|error| Failure::file("write", &draft.path, error))?;
         drafts.push(draft);

@@ -7,15 +7,12 @@ use std::io::{self, Write};
 
 use allog::__private::{Engine, Facts, Frame, Type};
 
-use super::dictionary::{Dictionary, Spelling};
+use super::dictionary::Dictionary;
+use super::lines::{self, Groups};
 use crate::console::{Failure, excerpt};
-use crate::sort;
 use crate::value::Codec;
 
-/// How many bytes are written at a time.
-const BUFFER: usize = 1 << 17;
-
-/// How many cells are taken at a time. A loop that only looks them up has its cache misses overlap.
+/// How many rows are taken at a time. A loop that only looks cells up has its cache misses overlap.
 const BLOCK: usize = 1 << 10;
 
 pub struct Table {
@@ -51,12 +48,15 @@ impl Table {
         let end = |codec: &Codec| facts.frames().end(&schema.domains[codec.domain]);
         let mut ranks: Vec<Vec<u32>> = codecs.iter().map(|codec| vec![0; end(codec)]).collect();
         let mut group_sizes = vec![0usize; ranks[0].len()];
-        let (mut block, arity) = (Vec::new(), table.columns.len());
-        while next_block(&mut facts, &mut block) {
-            block.iter().step_by(arity).for_each(|&frame| group_sizes[frame as usize] += 1);
-            for (column, &dictionary) in table.columns.iter().enumerate() {
-                let ranks = &mut ranks[dictionary];
-                block[column..].iter().step_by(arity).for_each(|&frame| ranks[frame as usize] = 1);
+        let (mut block, width) = (Block::default(), table.columns.len() - 1);
+        while block.refill(&mut facts) {
+            for &(frame, rows) in &block.runs {
+                group_sizes[frame as usize] += rows;
+                ranks[0][frame as usize] = 1;
+            }
+            for (at, &dictionary) in table.columns[1..].iter().enumerate() {
+                let ranks = &mut ranks[dictionary][..];
+                block.rest.chunks_exact(width).for_each(|row| ranks[row[at] as usize] = 1);
             }
         }
         for (&codec, ranks) in codecs.iter().zip(&mut ranks) {
@@ -66,26 +66,28 @@ impl Table {
             table.dictionaries.push(dictionary);
         }
 
-        // Each group's end starts at its beginning, and moves as rows are dealt to it.
-        let mut start = 0;
+        // By frame: the row at which its group has room.
+        let (mut places, mut end) = (group_sizes, 0);
         for &frame in &table.dictionaries[0].sorted {
-            table.ends.push(start);
-            start += group_sizes[frame as usize];
+            end += std::mem::replace(&mut places[frame as usize], end);
+            table.ends.push(end);
         }
-        drop(group_sizes);
-        let width = arity - 1;
         table.rest = vec![0; table.rows * width];
-        let mut facts = engine.scan(relation)?;
-        while next_block(&mut facts, &mut block) {
-            for (column, &dictionary) in table.columns.iter().enumerate() {
-                let cells = block[column..].iter_mut().step_by(arity);
-                cells.for_each(|cell| *cell = ranks[dictionary][*cell as usize]);
+        let (mut facts, mut starts) = (engine.scan(relation)?, Vec::new());
+        while width > 0 && block.refill(&mut facts) {
+            for (at, &dictionary) in table.columns[1..].iter().enumerate() {
+                let (ranks, rows) = (&ranks[dictionary][..], block.rest.chunks_exact_mut(width));
+                rows.for_each(|row| row[at] = ranks[row[at] as usize]);
             }
-            for row in block.chunks(arity) {
-                let end = &mut table.ends[row[0] as usize];
-                let cells = table.rest[*end * width..].iter_mut();
-                row[1..].iter().zip(cells).for_each(|(&rank, cell)| *cell = rank);
-                *end += 1;
+            starts.clear();
+            starts.extend(block.runs.iter().map(|&(frame, rows)| {
+                places[frame as usize] += rows;
+                (places[frame as usize] - rows) * width
+            }));
+            let mut cells = block.rest.iter();
+            for (&start, &(_, rows)) in starts.iter().zip(&block.runs) {
+                let room = table.rest[start..start + rows * width].iter_mut();
+                room.zip(&mut cells).for_each(|(cell, &rank)| *cell = rank);
             }
         }
 
@@ -140,76 +142,41 @@ impl Table {
     }
 
     /// Writes the rows in order.
-    pub fn write(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write(&mut self, threads: usize, out: &mut dyn Write) -> io::Result<()> {
         if self.rows == 0 {
             return Ok(());
         }
-        let Some(width) = self.columns.len().checked_sub(1) else { return out.write_all(b"()\n") };
-        let mut rest = std::mem::take(&mut self.rest);
-        let (mut block, mut buffer) = (Vec::new(), Vec::with_capacity(BUFFER * 2));
-        for (first, rows) in self.groups() {
-            let cells = &mut rest[rows.start * width..rows.end * width];
-            sort_rows(cells, width);
-            for row in 0..rows.len() {
-                block.push(first);
-                cells[row * width..][..width].iter().for_each(|&rank| block.push(rank));
-                if block.len() >= BLOCK {
-                    self.spell(&block, &mut buffer);
-                    block.clear();
-                }
-                if buffer.len() >= BUFFER {
-                    out.write_all(&buffer)?;
-                    buffer.clear();
-                }
-            }
+        if self.columns.is_empty() {
+            return out.write_all(b"()\n");
         }
-        self.rest = rest;
-        self.spell(&block, &mut buffer);
-        out.write_all(&buffer)
-    }
-
-    /// Appends the lines of rows of ranks.
-    fn spell(&self, ranks: &[u32], buffer: &mut Vec<u8>) {
         let columns: Vec<_> = self.columns.iter().map(|&it| &self.dictionaries[it]).collect();
-        let cells = ranks.iter().zip(columns.iter().cycle());
-        let spellings: Vec<Spelling> =
-            cells.map(|(&rank, it)| it.spellings[rank as usize]).collect();
-        for row in spellings.chunks(columns.len()) {
-            for (spelling, dictionary) in row.iter().zip(&columns) {
-                dictionary.append(spelling, buffer);
-                buffer.push(b'\t');
+        let groups = Groups { rank: 0, start: 0, ends: &self.ends, rest: &mut self.rest };
+        lines::write(groups, &columns, threads, out)
+    }
+}
+
+/// Some rows of a relation.
+#[derive(Default)]
+struct Block {
+    /// The first column, as frames with the number of consecutive rows that have each.
+    runs: Vec<(Frame, usize)>,
+    /// The other columns, row by row.
+    rest: Vec<Frame>,
+}
+
+impl Block {
+    /// Moves on to the next rows, if there are any.
+    fn refill(&mut self, facts: &mut Facts<'_>) -> bool {
+        self.runs.clear();
+        self.rest.clear();
+        for _ in 0..BLOCK {
+            let Some([first, others @ ..]) = facts.next_row() else { break };
+            match self.runs.last_mut() {
+                Some((frame, rows)) if frame == first => *rows += 1,
+                _ => self.runs.push((*first, 1)),
             }
-            buffer.pop();
-            buffer.push(b'\n');
+            others.iter().for_each(|&frame| self.rest.push(frame));
         }
-    }
-}
-
-/// Replaces `block` with the next rows, if there are any.
-fn next_block(facts: &mut Facts<'_>, block: &mut Vec<Frame>) -> bool {
-    block.clear();
-    while block.len() < BLOCK
-        && let Some(row) = facts.next_row()
-    {
-        row.iter().for_each(|&frame| block.push(frame));
-    }
-    !block.is_empty()
-}
-
-fn sort_rows(cells: &mut [u32], width: usize) {
-    match width {
-        _ if cells.len() <= width => {}
-        1 => cells.sort_unstable(),
-        2 => {
-            let (pairs, _) = cells.as_chunks_mut();
-            pairs.sort_unstable_by_key(|&[high, low]| u64::from(high) << 32 | u64::from(low));
-        }
-        _ => {
-            let row = |number: usize| &cells[number * width..][..width];
-            let order =
-                sort::positions(cells.len() / width, &|left, right| row(left).cmp(row(right)));
-            let sorted: Vec<u32> = order.into_iter().flat_map(row).copied().collect();
-            cells.copy_from_slice(&sorted);
-        }
+        !self.runs.is_empty()
     }
 }

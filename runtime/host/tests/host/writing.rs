@@ -30,6 +30,12 @@ allog::rules! {
     relation four(Symbol, i16, Symbol, u8);
 }
 
+allog::rules! {
+    struct Long;
+    #[output]
+    relation pair(i32, i32);
+}
+
 const SCORES: &str = "B\t1\na symbol too long to be kept inline\t1\nb\t-10\nb\t9\nb\t10\n";
 const SIZES: &str = "score\t5\nlevel\t1\n";
 
@@ -112,4 +118,19 @@ fn wide_rows_are_in_the_order_of_their_values() {
     assert!(folder.read("three.csv") == threes.collect::<String>());
     let fours = fours.into_iter().map(|(a, b, c, d)| format!("{a}\t{b}\t{c}\t{d}\n"));
     assert!(folder.read("four.csv") == fours.collect::<String>());
+}
+
+#[test]
+fn threads_write_the_same_file() {
+    // Groups from one row to more than a thread takes at a time.
+    let rows =
+        (0..120_000).map(|row: i32| (if row < 40_000 { 0 } else { row / (row % 7 + 1) }, -row));
+    let sorted: BTreeSet<_> = rows.clone().collect();
+    let wanted: String = sorted.iter().map(|(a, b)| format!("{a}\t{b}\n")).collect();
+    for threads in ["-j1", "-j3"] {
+        let (folder, mut base) = (Folder::new(), Long::new());
+        base.pair().extend(rows.clone()).unwrap();
+        assert_eq!(folder.batch(base, &[threads]), success(""));
+        assert!(folder.read("pair.csv") == wanted, "{threads}");
+    }
 }
