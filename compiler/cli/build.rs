@@ -9,8 +9,6 @@ use std::{env, fs};
 
 use toml::{Table, Value};
 
-const MEMBERS: [&str; 2] = ["runtime", "runtime/host"];
-
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
@@ -20,11 +18,18 @@ fn main() -> Result<()> {
         fs::read_to_string(root.join(path)).map_err(|cause| format!("{path}: {cause}"))
     };
 
+    let original: Table = read("Cargo.toml")?.parse()?;
+    let members = original["workspace"]["members"].as_array().into_iter().flatten();
+    let members: Vec<&str> = members
+        .filter_map(Value::as_str)
+        .filter(|it| Path::new(it).starts_with("runtime"))
+        .collect();
+
     let mut files = vec![
-        ("Cargo.toml".to_owned(), workspace(read("Cargo.toml")?.parse()?).to_string()),
+        ("Cargo.toml".to_owned(), workspace(&original, &members).to_string()),
         ("Cargo.lock".to_owned(), read("Cargo.lock")?),
     ];
-    for member in MEMBERS {
+    for member in members {
         let manifest = format!("{member}/Cargo.toml");
         let text = package(read(&manifest)?.parse()?).to_string();
         files.push((manifest, text));
@@ -44,7 +49,7 @@ fn main() -> Result<()> {
     Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("runtime.rs"), list)?)
 }
 
-fn workspace(original: Table) -> Table {
+fn workspace(original: &Table, members: &[&str]) -> Table {
     // A profile of its own, spelt out, which the user's settings for `release` cannot alter.
     let mut manifest = toml::toml! {
         [profile.allog]
@@ -60,7 +65,7 @@ fn workspace(original: Table) -> Table {
     };
     let mut workspace = original["workspace"].as_table().cloned().unwrap_or_default();
     workspace.retain(|key, _| ["resolver", "package", "dependencies"].contains(&key));
-    workspace.insert("members".into(), MEMBERS.to_vec().into());
+    workspace.insert("members".into(), members.to_vec().into());
     manifest.insert("workspace".into(), workspace.into());
     manifest
 }

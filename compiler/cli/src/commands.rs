@@ -39,7 +39,8 @@ pub fn generate(arguments: &Generate) -> Result {
     let compilation = compile_and_report(&arguments.file, &options);
     let text = if arguments.plan { compilation.plan() } else { compilation.rust() };
     let text = text.ok_or(Failure::PROGRAM)?;
-    let Some(path) = &arguments.output else { return output::print(&text) };
+    let file = arguments.output.as_ref().filter(|path| arguments.check || path.as_os_str() != "-");
+    let Some(path) = file else { return output::print(&text) };
 
     refuse_to_overwrite_source(&compilation, path)?;
     // Git may have changed the line ends of a file that was checked in.

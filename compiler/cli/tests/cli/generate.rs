@@ -45,6 +45,7 @@ fn gen_writes_and_checks_a_file() {
     assert_eq!(folder.allog(&write).exits(0).stdout, "");
     let written = folder.read("src/a.rs");
     assert_eq!(written, folder.allog(&["gen", "a.all"]).exits(0).stdout);
+    assert_eq!(written, folder.allog(&["gen", "a.all", "-o", "-"]).exits(0).stdout);
     folder.allog(&write).arg(check).exits(0);
 
     let file = fs::File::options().append(true).open(folder.path("src/a.rs")).unwrap();
