@@ -92,6 +92,7 @@ pub struct Fact {
     pub relation: RelationId,
     /// In the relation's own column order.
     pub values: Vec<Constant>,
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only files quote facts"))]
     pub at: Location,
 }
 
