@@ -35,9 +35,11 @@ fn main() {
                 relation reached(u32);
                 reached(y) <-- reached(x), edge(x, y);
             }
-            let mut p = AscentProgram::default();
-            p.edge = job.pairs("edge").into_iter().collect();
-            p.reached = job.singles("source").into_iter().collect();
+            let mut p = AscentProgram {
+                edge: job.pairs("edge").into_iter().collect(),
+                reached: job.singles("source").into_iter().collect(),
+                ..AscentProgram::default()
+            };
             p.run();
             job.finish(&[("reached", p.reached.len())])
         }

@@ -64,10 +64,10 @@ impl Set {
     }
 
     fn insert(&mut self, v: u32, frames: usize) -> bool {
-        if let Sparse(values) = self {
-            if values.len() * 128 < frames {
-                return values.binary_search(&v).map_err(|at| values.insert(at, v)).is_err();
-            }
+        if let Sparse(values) = self
+            && values.len() * 128 < frames
+        {
+            return values.binary_search(&v).map_err(|at| values.insert(at, v)).is_err();
         }
         let word = &mut self.words(frames)[v as usize / 64];
         mem::replace(word, *word | 1 << (v % 64)) != *word
