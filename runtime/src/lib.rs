@@ -75,6 +75,7 @@ pub mod __private {
     pub use crate::live::rules::*;
     pub use crate::profile::{Progress, RuleCost};
     pub use crate::schema::*;
+    pub use crate::slots::kernels::reserve;
     pub use crate::slots::{Facts, Slot, Tables};
     pub use crate::{Base, Budget, Cost, Error, Preliminary, Rows};
 

@@ -68,7 +68,7 @@ fn parameter(name: &Ident, body: &TokenStream) -> TokenStream {
 }
 
 fn has_loop(ops: &[Op]) -> bool {
-    flatten(ops).into_iter().any(Op::is_loop)
+    flatten(ops).into_iter().any(|op| op.is_loop() || matches!(op, Op::PutSlots { .. }))
 }
 
 impl Writer<'_> {
@@ -262,8 +262,8 @@ impl Writer<'_> {
             Op::Gather { set, var, ops, filters } => {
                 let name = self.declare(*set, &format!("{}_set", self.stem(*var)), true);
                 let mut block = self.block(ops, scope, None);
-                for (read, keeps) in filters {
-                    let slot = self.read(read, quote!(slot), scope, out);
+                for (source, keeps) in filters {
+                    let slot = self.source(source, scope, out);
                     block.extend(if *keeps {
                         quote!(#name.keep_only(#slot);)
                     } else {
@@ -315,6 +315,14 @@ impl Writer<'_> {
             Op::PutAll { sink, key, source } => {
                 let slot = self.source(source, scope, out);
                 self.put(*sink, quote!(insert_all), key, slot, scope, out)
+            }
+            Op::PutSlots { sink, index, frames } => {
+                let index = self.index(*index);
+                let Some(frames) = frames else {
+                    return quote!(#cx.found.follow(#index, #cx.meter)?;);
+                };
+                let frames = self.source(frames, scope, out);
+                self.put(*sink, quote!(insert_slots), &[], quote!(#index, #frames), scope, out)
             }
             Op::PutRow(row) => {
                 let row = self.frames(row, scope, out);
@@ -402,6 +410,7 @@ impl Writer<'_> {
                 self.read(read, quote!(rows), scope, out)
             }
             Source::Slot(read) => self.read(read, quote!(slot), scope, out),
+            Source::Keys(index) => self.call(*index, quote!(keys), None),
             Source::New => self.emitter.local("fresh").into_token_stream(),
             Source::Local(local) => self.local(*local).into_token_stream(),
             Source::Marks(local) => self.marks(*local).into_token_stream(),

@@ -166,8 +166,8 @@ impl Emitter<'_> {
         let [walks, searches] = [false, true].map(|sorted| {
             self.indexes(stratum.reads.iter().filter(|read| *read.1 == sorted).map(|read| read.0))
         });
-        let frees = self.indexes(&stratum.frees);
-        quote!(#rt::Stratum { walks: #walks, searches: #searches, method: #method, frees: #frees })
+        let (lists, frees) = (self.indexes(&stratum.lists), self.indexes(&stratum.frees));
+        quote!(#rt::Stratum { walks: #walks, searches: #searches, lists: #lists, method: #method, frees: #frees })
     }
 
     fn live(&self, live: &Live) -> TokenStream {

@@ -14,6 +14,8 @@ pub struct Stratum {
     pub relations: Vec<RelationId>,
     /// The indexes of earlier relations that it reads, and whether each must be sorted.
     pub reads: BTreeMap<IndexId, bool>,
+    /// Those of them whose keys it takes as a set.
+    pub lists: BTreeSet<IndexId>,
     pub method: Method,
     /// Indexes that can go once it is derived.
     pub frees: Vec<IndexId>,
@@ -66,6 +68,7 @@ fn fixed_key(id: RelationId, arity: usize, clauses: &Clauses) -> Option<Vec<usiz
 
 /// What the routines of one stratum share.
 struct Draft {
+    members: Vec<RelationId>,
     at_hand: Vec<(RelationId, IndexId)>,
     memos: usize,
 }
@@ -89,7 +92,8 @@ impl Planner {
                 continue;
             }
             let at_hand = read.iter().filter_map(|id| Some((*id, *results.get(id)?))).collect();
-            let (mut draft, first) = (Draft { at_hand, memos: 0 }, self.routines.len());
+            let (mut draft, first) =
+                (Draft { members: members.clone(), at_hand, memos: 0 }, self.routines.len());
             let key = match members[..] {
                 [id] => fixed_key(id, self.store.arity(id), clauses),
                 _ => None,
@@ -102,6 +106,11 @@ impl Planner {
             let ops = self.routines[first..].iter().flat_map(|routine| flatten(&routine.ops));
             ops.flat_map(Op::indexes)
                 .for_each(|(id, sorted)| *reads.entry(id).or_default() |= sorted);
+            let lists = self.routines[first..]
+                .iter()
+                .flat_map(|it| flatten(&it.ops))
+                .flat_map(Op::lists)
+                .collect();
             match &mut method {
                 Method::ByFrame { index, exits, .. } => {
                     exits
@@ -117,7 +126,7 @@ impl Planner {
                     results.extend(members.iter().copied().zip(homes.iter().copied()));
                 }
             }
-            strata.push(Stratum { relations: members, reads, method, frees: Vec::new() });
+            strata.push(Stratum { relations: members, reads, lists, method, frees: Vec::new() });
         }
         (strata, is_bulk)
     }
@@ -131,7 +140,8 @@ impl Planner {
         draft: &mut Draft,
         build: impl FnOnce(&mut Joiner<'_>) -> (Vec<VarId>, Vec<Op>),
     ) -> RoutineId {
-        let rules = Rules { is_bulk: true, at_hand: draft.at_hand.clone(), ..Rules::default() };
+        let (growing, at_hand) = (draft.members.clone(), draft.at_hand.clone());
+        let rules = Rules { is_bulk: true, growing, at_hand, ..Rules::default() };
         let (store, backward, vars) = (&mut self.store, &self.backward, clause.vars.clone());
         let mut joiner = Joiner { store, backward, vars, rules, locals: 0, memos: draft.memos };
         let (given, mut ops) = build(&mut joiner);

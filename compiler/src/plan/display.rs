@@ -94,6 +94,7 @@ impl Shown<'_> {
     fn source(&self, source: &Source) -> String {
         match source {
             Source::Slot(read) => self.read(read),
+            Source::Keys(index) => format!("the frames of {}", self.plan.index(*index)),
             Source::New => "the new frames".into(),
             Source::Local(local) | Source::Marks(local) => format!("#{local}"),
             Source::Common { read, marked, .. } => format!("{} & #{marked}", self.read(read)),
@@ -158,8 +159,12 @@ impl Shown<'_> {
                 )
             }
             Op::Gather { set, filters, .. } => {
-                let filter = |(read, keeps): &(Read, bool)| {
-                    format!(", {} {}", if *keeps { "within" } else { "without" }, self.read(read))
+                let filter = |(source, keeps): &(Source, bool)| {
+                    format!(
+                        ", {} {}",
+                        if *keeps { "within" } else { "without" },
+                        self.source(source)
+                    )
                 };
                 format!("gather #{set}{}", filters.iter().map(filter).collect::<String>())
             }
@@ -184,6 +189,15 @@ impl Shown<'_> {
             }
             Op::PutAll { sink, key, source } => {
                 format!("put all of {} in {}", self.source(source), self.sink(*sink, key))
+            }
+            Op::PutSlots { sink, index, frames } => {
+                let frames =
+                    frames.as_ref().map_or("the growing slot".into(), |it| self.source(it));
+                format!(
+                    "put {} of each in {frames} in {}",
+                    self.plan.index(*index),
+                    self.sink(*sink, &[])
+                )
             }
             Op::PutRow(row) => format!("put ({}) in the slot", self.operands(row)),
             Op::Conclude { row, is_enough } => {

@@ -45,6 +45,8 @@ pub struct Rules {
     /// The path is under a `!` or an aggregate.
     pub is_nested: bool,
     pub reader: Option<Reader>,
+    /// The relations of the stratum that is being derived.
+    pub growing: Vec<RelationId>,
     /// Relations that have an index at hand, for tests that any index can serve.
     pub at_hand: Vec<(RelationId, IndexId)>,
 }

@@ -29,6 +29,8 @@ pub struct Read {
 #[derive(Clone, PartialEq, Eq)]
 pub enum Source {
     Slot(Read),
+    /// The frames that have slots in an index of an earlier stratum.
+    Keys(IndexId),
     /// The new frames that a closure's rule is given.
     New,
     /// What [`Op::Gather`] or [`Op::Hold`] left.
@@ -122,7 +124,7 @@ pub enum Op {
         set: Local,
         var: VarId,
         ops: Vec<Op>,
-        filters: Vec<(Read, bool)>,
+        filters: Vec<(Source, bool)>,
     },
     /// Looks a slot up once, ahead of a loop that tests it.
     Hold {
@@ -156,6 +158,13 @@ pub enum Op {
         sink: Sink,
         key: Vec<Operand>,
         source: Source,
+    },
+    /// Adds the slots that some frames have in an index. Without `frames` it is a search: it goes
+    /// on with the frames that it adds.
+    PutSlots {
+        sink: Sink,
+        index: IndexId,
+        frames: Option<Source>,
     },
     /// Adds to the slot that is being derived, if it has several columns.
     PutRow(Vec<Operand>),
@@ -220,7 +229,10 @@ impl Op {
     /// The slots that it reads itself, each with whether it is searched and so must be sorted.
     pub fn reads(&self) -> Vec<(&Read, bool)> {
         match self {
-            Self::Each { source, .. } | Self::PutAll { source, .. } | Self::CountAll(source) => {
+            Self::Each { source, .. }
+            | Self::PutSlots { frames: Some(source), .. }
+            | Self::PutAll { source, .. }
+            | Self::CountAll(source) => {
                 let is_searched = matches!(source, Source::Common { .. });
                 source.read().map(|read| (read, is_searched)).into_iter().collect()
             }
@@ -229,18 +241,34 @@ impl Op {
             }
             Self::Has { read, .. } => vec![(read, false)],
             Self::Hold { read, marks, .. } => vec![(read, !marks)],
-            Self::Gather { filters, .. } => filters.iter().map(|(read, _)| (read, true)).collect(),
+            Self::Gather { filters, .. } => {
+                filters.iter().flat_map(|it| it.0.read()).map(|read| (read, true)).collect()
+            }
             _ => Vec::new(),
         }
     }
 
     /// The same for indexes.
     pub fn indexes(&self) -> Vec<(IndexId, bool)> {
-        match self {
-            Self::EachFrame { index, .. } | Self::Any { index, .. } => vec![(*index, false)],
-            Self::Contains { index, .. } => vec![(*index, true)],
-            _ => self.reads().into_iter().map(|(read, sorted)| (read.index, sorted)).collect(),
-        }
+        let own = match self {
+            Self::EachFrame { index, .. }
+            | Self::Any { index, .. }
+            | Self::PutSlots { index, .. } => Some((*index, false)),
+            Self::Contains { index, .. } => Some((*index, true)),
+            _ => None,
+        };
+        let slots = self.reads().into_iter().map(|(read, sorted)| (read.index, sorted));
+        slots.chain(self.lists().into_iter().map(|index| (index, false))).chain(own).collect()
+    }
+
+    /// The indexes whose keys it takes as a set.
+    pub fn lists(&self) -> Vec<IndexId> {
+        let Self::Gather { filters, .. } = self else { return Vec::new() };
+        let keys = |(source, _): &(Source, bool)| match source {
+            Source::Keys(index) => Some(*index),
+            _ => None,
+        };
+        filters.iter().filter_map(keys).collect()
     }
 
     /// The variables that it reads itself.

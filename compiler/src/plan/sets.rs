@@ -1,8 +1,10 @@
 //! The steps of a join that work on a set of frames where a naive join would take one at a time.
 
+use std::collections::BTreeSet;
+
 use super::join::{Bound, Item, Joiner, is_known, needed};
-use super::{Local, Op, Operand, Read, Sink, Source};
-use crate::program::{Atom, Step, VarId};
+use super::{IndexId, Local, Op, Operand, Read, Sink, Source};
+use crate::program::{Atom, Step, Term, VarId};
 
 /// The positions of items that share unbound variables or wait for each other.
 fn components(items: &[Item<'_>], bound: &Bound) -> Vec<Vec<usize>> {
@@ -78,35 +80,59 @@ impl Joiner<'_> {
             key: Vec::new(),
             last: Some(Operand::Var(var)),
         });
-        let filters = self.take_filters(items, var, bound);
+        let filters = self.take_filters(items, var, bound, end);
         ops.push(Op::Gather { set, var, ops: inner, filters });
         ops.push(Op::Each { source: Source::Local(set), into: vec![var] });
         bound.push(var);
     }
 
-    /// Takes the propositions that only ask whether `var` is in some slot, or is not.
+    /// Takes the propositions that only ask whether `var` is in some set, or is not.
     fn take_filters(
         &mut self,
         items: &mut Vec<Item<'_>>,
         var: VarId,
         bound: &Bound,
-    ) -> Vec<(Read, bool)> {
+        end: &Op,
+    ) -> Vec<(Source, bool)> {
         let mut filters = Vec::new();
-        items.retain(|item| {
+        for at in (0..items.len()).rev() {
+            let (item, mut wanted) = (items[at], needed(items, Some(at), end));
             let (atom, keeps) = match item.step {
                 Step::Not(path) if path.steps.len() == 1 && path.outer.contains(&var) => {
+                    wanted = path.outer.iter().copied().collect();
                     (path.steps[0].atom(), false)
                 }
                 step => (step.atom().filter(|_| !item.is_new), true),
             };
-            let read = atom
-                .filter(|atom| atom.terms.len() > 1)
-                .and_then(|it| self.slot_of(it, var, bound));
-            let stays = read.is_none();
-            filters.extend(read.map(|read| (read, keeps)));
-            stays
-        });
+            let source = atom.and_then(|atom| {
+                let slot = self.slot_of(atom, var, bound).filter(|read| !read.key.is_empty());
+                let keys = || self.keys_of(atom, var, bound, &wanted).map(Source::Keys);
+                slot.map(Source::Slot).or_else(keys)
+            });
+            if let Some(source) = source {
+                filters.push((source, keeps));
+                items.remove(at);
+            }
+        }
         filters
+    }
+
+    /// The index whose keys are the values of `var`, if a proposition says no more than that.
+    fn keys_of(
+        &mut self,
+        atom: &Atom,
+        var: VarId,
+        bound: &Bound,
+        wanted: &BTreeSet<VarId>,
+    ) -> Option<IndexId> {
+        let column = atom.terms.iter().position(|term| term.var() == Some(var))?;
+        let is_alone = |(at, term): (usize, &Term)| {
+            at == column || !is_known(term, bound) && term.var() != Some(var)
+        };
+        let is_keys = atom.terms.iter().enumerate().all(is_alone)
+            && self.only_tests(atom, &vec![var], wanted)
+            && !self.rules.growing.contains(&atom.relation);
+        is_keys.then(|| self.store.index(atom.relation, &[column]))
     }
 
     /// Deals with a group of items that the others do not depend on, if there is one to deal with:

@@ -1,6 +1,6 @@
 //! Improves finished lists of operations: less inside loops, and whole slots at their ends.
 
-use super::{Local, Op, Operand, Read, Source, flatten};
+use super::{Local, Op, Operand, Read, Sink, Source, flatten};
 use crate::program::VarId;
 
 /// Tunes one routine.
@@ -28,6 +28,7 @@ impl Tuner {
             at += 1;
         }
         end_with_slot(ops);
+        end_with_slots(ops);
         look_ahead(ops);
     }
 
@@ -84,6 +85,23 @@ fn end_with_slot(ops: &mut Vec<Op>) {
     };
     ops.truncate(ops.len() - 2);
     ops.push(whole);
+}
+
+/// A last loop that only passes on the slot of each of its frames is left to the runtime, which
+/// reads many slots at once.
+fn end_with_slots(ops: &mut Vec<Op>) {
+    let [.., each, Op::PutAll { sink, source: Source::Slot(read), .. }] = &ops[..] else { return };
+    let frames = match each {
+        Op::Each { source, .. } => Some(source.clone()),
+        Op::Search { .. } => None,
+        _ => return,
+    };
+    let passes_on = matches!(each.binds()[..], [var] if read.key == [Operand::Var(var)]);
+    if passes_on && !matches!(sink, Sink::Pending(_)) {
+        let whole = Op::PutSlots { sink: *sink, index: read.index, frames };
+        ops.truncate(ops.len() - 2);
+        ops.push(whole);
+    }
 }
 
 /// A search knows which frames come next, so their slots can be on their way from memory.

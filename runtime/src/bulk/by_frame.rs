@@ -95,7 +95,7 @@ impl Job<'_> {
             self.run(&self.method.steps[behind], work, frame)?;
             seen[behind] = self.size(work);
         }
-        let slot = if self.is_wide { work.found_rows.slot() } else { work.found.slot() };
+        let slot = if self.is_wide { work.found_rows.slot() } else { work.found.packed() };
         let facts = if self.is_wide { work.found_rows.size() } else { slot.len() };
         work.meter.stored(facts - seeds.len() / self.seeds.stride())?;
         work.meter.tick(0)?;

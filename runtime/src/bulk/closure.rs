@@ -47,14 +47,13 @@ impl Member {
     }
 }
 
-/// Conclusions that are not yet stored.
+/// Conclusions that are not yet stored, and none that are.
 #[derive(Default)]
 pub struct Pending {
     members: Vec<Member>,
     /// How many conclusions it has been given, repeats included.
     offered: usize,
-    /// A profile needs to know at once which are new, though that takes longer.
-    is_exact: bool,
+    missing: Vec<u32>,
 }
 
 impl Pending {
@@ -79,10 +78,15 @@ impl Pending {
         if stored.covers(frames) {
             return;
         }
-        if frames.window().is_some() && !self.is_exact {
-            // What is stored already is taken out when the slot's turn comes.
-            let number = member.open(key);
-            return member.slots.unite(number, frames);
+        if frames.window().is_some()
+            && (stored.window().is_some() || stored.len() <= 8 * frames.len())
+        {
+            let new = frames.without(stored, &mut self.missing);
+            if !new.is_empty() {
+                let number = member.open(key);
+                member.slots.unite(number, new);
+            }
+            return;
         }
         let mut number = None;
         for frame in frames.into_iter().filter(|&frame| !stored.contains(frame)) {
@@ -101,7 +105,7 @@ impl Pending {
 impl DeltaRule {
     #[inline]
     fn apply(&self, db: &Tables, work: &mut Work<'_>, key: &[Frame], new: Slot<'_>) -> Flow {
-        let before = if work.pending.is_exact { work.pending.size() } else { 0 };
+        let before = if work.meter.profile.is_some() { work.pending.size() } else { 0 };
         work.meter.enter(self.rule);
         (self.run)(db, work, key, new)?;
         work.meter.credit(|| work.pending.size() - before);
@@ -113,7 +117,6 @@ impl Engine {
     pub(super) fn derive_closure(&mut self, method: &Closure) -> Flow {
         let (schema, tables) = (self.schema, &mut self.tables);
         let mut work = Work::new(Access::Alone(&mut self.frames), &mut self.meter);
-        work.pending.is_exact = work.meter.profile.is_some();
         let mut asserted = 0;
         for &home in method.homes {
             let slots = tables.asserted_as(home);
@@ -159,11 +162,7 @@ impl Engine {
                     member.slots.empty(number);
                     let home = tables.index_mut(member.home);
                     let number = home.make(&key);
-                    new.remove_all(home.at(number));
                     let new = new.slot();
-                    if new.is_empty() {
-                        continue;
-                    }
                     home.unite(number, new);
                     for (id, places) in &mirrors[at] {
                         tables.index_mut(*id).insert_rearranged(&key, new, places, &mut row);

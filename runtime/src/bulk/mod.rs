@@ -18,6 +18,8 @@ pub struct Stratum {
     pub walks: &'static [IndexId],
     /// Those that they search, which must be sorted.
     pub searches: &'static [IndexId],
+    /// Those whose keys they take as a set.
+    pub lists: &'static [IndexId],
     /// How it is derived.
     pub method: Method,
     /// Indexes that nothing reads after this.
@@ -38,6 +40,7 @@ impl Engine {
             self.meter.check_clock()?;
             stratum.walks.iter().for_each(|&id| self.tables.ensure(id));
             stratum.searches.iter().for_each(|&id| self.tables.ensure_sorted(id));
+            stratum.lists.iter().for_each(|&id| self.tables.index_mut(id).list_keys());
             match &stratum.method {
                 Method::ByFrame(method) => self.derive_by_frame(method)?,
                 Method::Closure(method) => self.derive_closure(method)?,

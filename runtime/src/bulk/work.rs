@@ -30,7 +30,7 @@ impl<'a> Work<'a> {
             frames,
             meter,
             found: Gathered::default(),
-            found_rows: GatheredRows::new(0, false),
+            found_rows: GatheredRows::new(0, true),
             pending: Pending::default(),
             sets: Sets(Vec::new()),
             memos: Memos(Vec::new()),

@@ -153,7 +153,7 @@ impl<T: Word> Numbers<T> {
         T::from_word(frames.words(self.0).word(frame))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn frame(self, frames: &mut Access<'_>, value: &T) -> Flow<Frame> {
         match frames.builtin().words[self.0].find(value.to_word()) {
             UNKNOWN => new_word(frames, self.0, value.to_word()),

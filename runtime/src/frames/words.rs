@@ -2,13 +2,22 @@
 
 use super::{UNKNOWN, place, unused};
 use crate::Frame;
+use crate::slots::kernels::reserve;
 use crate::slots::{Positions, seed};
+
+/// The words below this are found without hashing.
+const SMALL: u64 = 1 << 12;
+
+/// How many words are interned together.
+const BATCH: usize = 256;
 
 /// Numbers, characters or truth values, each as the word that [`super::Word`] gives.
 #[derive(Clone)]
 pub struct Words {
     words: Vec<u64>,
     positions: Positions,
+    /// The frames of the first words again, for rules that compute small numbers all the time.
+    small: Vec<Frame>,
     free: Vec<Frame>,
     seed: u64,
     /// Every word fits in 32 bits. The hash is one-to-one on those, so a lookup need not read the
@@ -18,8 +27,8 @@ pub struct Words {
 
 impl Default for Words {
     fn default() -> Self {
-        let (words, free) = (Vec::new(), Vec::new());
-        Self { words, positions: Positions::default(), free, seed: seed(), narrow: true }
+        let (words, small, free) = Default::default();
+        Self { words, positions: Positions::default(), small, free, seed: seed(), narrow: true }
     }
 }
 
@@ -31,38 +40,80 @@ impl Words {
         (mixed ^ mixed >> 15).wrapping_mul(0x85eb_ca6b)
     }
 
-    #[inline]
+    #[inline(always)]
     fn search(&self, hash: u32, word: u64) -> Result<Frame, usize> {
         let trusted = self.narrow && word >> 32 == 0;
         self.positions.search(hash, |frame| trusted || self.words[frame as usize] == word)
     }
 
     /// The frame of a word, or [`UNKNOWN`].
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, word: u64) -> Frame {
+        match word < SMALL {
+            true => self.small.get(word as usize).copied().unwrap_or(UNKNOWN),
+            false => self.find_hashed(word),
+        }
+    }
+
+    fn find_hashed(&self, word: u64) -> Frame {
         self.search(self.hash(word), word).unwrap_or(UNKNOWN)
     }
 
     /// The frame of a word, new if need be.
-    #[inline]
     pub fn intern(&mut self, word: u64) -> Frame {
         let hash = self.hash(word);
-        self.search(hash, word).unwrap_or_else(|vacant| {
-            self.narrow &= word >> 32 == 0;
-            let frame = place(&mut self.words, &mut self.free, word);
-            self.positions.fill(vacant, hash, frame);
-            frame
-        })
+        self.search(hash, word).unwrap_or_else(|vacant| self.add(vacant, hash, word))
     }
 
-    /// Interns many words, with their cache misses overlapping, and writes each frame to the next
-    /// of `cells`.
-    pub fn intern_all<'a>(&mut self, words: &[u64], cells: impl Iterator<Item = &'a mut Frame>) {
-        for (at, (&word, cell)) in words.iter().zip(cells).enumerate() {
-            if let Some(&ahead) = words.get(at + 24) {
-                self.positions.prefetch(self.hash(ahead));
-            }
-            *cell = self.intern(word);
+    #[inline(never)]
+    fn add(&mut self, vacant: usize, hash: u32, word: u64) -> Frame {
+        self.narrow &= word >> 32 == 0;
+        reserve(&mut self.words, 1);
+        let frame = place(&mut self.words, &mut self.free, word);
+        self.positions.fill(vacant, hash, frame);
+        self.note_small(word, frame);
+        frame
+    }
+
+    fn note_small(&mut self, word: u64, frame: Frame) {
+        if word < SMALL {
+            self.small.resize(self.small.len().max(word as usize + 1), UNKNOWN);
+            self.small[word as usize] = frame;
+        }
+    }
+
+    /// Interns many words, and writes each frame to the next of `cells`.
+    pub fn intern_all<'a>(
+        &mut self,
+        words: &[u64],
+        mut cells: impl Iterator<Item = &'a mut Frame>,
+    ) {
+        let mut frames = [0; BATCH];
+        for words in words.chunks(BATCH) {
+            self.intern_batch(words, &mut frames);
+            frames[..words.len()].iter().zip(&mut cells).for_each(|(frame, cell)| *cell = *frame);
+        }
+    }
+
+    /// Most words are at or next to their home. Looking there for all of them takes no branch, so
+    /// their cache misses overlap, and the search for the rest finds its lines loaded.
+    fn intern_batch(&mut self, words: &[u64], frames: &mut [Frame; BATCH]) {
+        let (mut hashes, mut left, mut len) = ([0; BATCH], [0; BATCH], 0);
+        hashes.iter_mut().zip(words).for_each(|(hash, &word)| *hash = self.hash(word));
+        hashes[..words.len()].iter().for_each(|&hash| self.positions.prefetch(hash));
+        for (at, &word) in words.iter().enumerate() {
+            frames[at] = self.positions.glance(hashes[at]);
+            let is_found = match self.narrow {
+                true => (frames[at] != UNKNOWN) & (word >> 32 == 0),
+                false => self.words.get(frames[at] as usize) == Some(&word),
+            };
+            left[len] = at as u8;
+            len += usize::from(!is_found);
+        }
+        for at in left[..len].iter().map(|&at| usize::from(at)) {
+            let (hash, word) = (hashes[at], words[at]);
+            frames[at] =
+                self.search(hash, word).unwrap_or_else(|vacant| self.add(vacant, hash, word));
         }
     }
 
@@ -83,6 +134,7 @@ impl Words {
     pub(super) fn sweep(&mut self, marked: &[bool]) {
         for frame in unused(marked, &self.free) {
             self.positions.remove(self.hash(self.word(frame)), frame);
+            self.note_small(self.word(frame), UNKNOWN);
             self.free.push(frame);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::arena::Arena;
 use super::index::Head;
-use super::kernels::prefetch;
+use super::kernels::{filled, prefetch, reserve};
 use super::row_set::same;
 use super::slot::{bit_of, word_of};
 use super::{Index, Slot};
@@ -58,7 +58,7 @@ impl Index {
         };
         let number = |row: usize| numbers[row.min(rows - 1) * step] as usize;
         let end = (0..rows).map(|row| number(row) + 1).max().unwrap_or(0);
-        let (mut heads, stride) = (vec![Head::default(); end], self.stride());
+        let (mut heads, stride) = (filled(Head::default(), end), self.stride());
         for row in 0..rows {
             prefetch(&heads, number(row + AHEAD));
             heads[number(row)].shape += 1;
@@ -138,15 +138,16 @@ impl Index {
         (self.heads, self.arena) = (heads, Arena::of(block));
     }
 
-    /// Makes room for the slots of frames below `end`.
+    /// Makes room in an empty index for the slots of frames below `end`.
     pub(crate) fn reserve(&mut self, end: u32) {
-        self.heads.resize(end as usize, Head::default());
+        self.heads = filled(Head::default(), end as usize);
     }
 
     /// Fills an empty slot with distinct rows in any order.
     #[inline]
     pub(crate) fn put(&mut self, number: u32, slot: Slot<'_>) {
         let (at, size) = (self.arena.end(), slot.cells.len());
+        reserve(&mut self.arena.cells, size + 2);
         self.len += if self.width > 1 { size / self.width } else { slot.len() };
         self.heads[number as usize] = match (slot.window(), slot.cells) {
             (Some(window), words) => {
@@ -189,7 +190,7 @@ fn lay_out(heads: &mut [Head], stride: usize) -> Vec<Frame> {
         end += head.shape as usize * stride;
     }
     assert!(u32::try_from(end).is_ok(), "an index of over 2^32 cells");
-    vec![0; end]
+    filled(0, end)
 }
 
 /// Moves the distinct ones of the sorted rows in `cells[start..]` to the front; returns their size.

@@ -1,12 +1,16 @@
-//! Reusable sets in which rules collect frames and rows, free of repeats.
+//! The reusable set in which a rule collects frames.
 
 use std::ops::Range;
 
 use super::build::packs_as_bits;
+use super::index::{Head, SHORT};
 use super::slot::{bit_of, word_of};
-use super::{Form, RowSet, Slot, kernels};
+use super::{Form, Index, Slot, kernels};
 use crate::meter::Meter;
 use crate::{Flow, Frame};
+
+/// How many slots are read before their frames are sifted.
+const BATCH: usize = 64;
 
 /// A set of frames: a bitmap of all frames, and a note of where it is set, so that reading and
 /// clearing cost what it holds.
@@ -43,7 +47,7 @@ impl Gathered {
     }
 
     /// Adds a frame. Whether it is new cannot be predicted, so nothing branches on it.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, frame: Frame) {
         self.offered += 1;
         self.make_room(1);
@@ -75,6 +79,73 @@ impl Gathered {
             *word |= bit_of(frame);
         }
         self.listed = listed;
+    }
+
+    /// Adds the slots that `frames` have in an index.
+    pub fn insert_slots(&mut self, index: &Index, frames: Slot<'_>) {
+        if frames.window().is_none() {
+            return frames.cells.chunks(BATCH).for_each(|batch| self.insert_batch(index, batch));
+        }
+        let (mut batch, mut len) = ([0; BATCH], 0);
+        for frame in frames {
+            batch[len] = frame;
+            len += 1;
+            if len == BATCH {
+                self.insert_batch(index, &batch[..std::mem::take(&mut len)]);
+            }
+        }
+        self.insert_batch(index, &batch[..len]);
+    }
+
+    /// Adds the slot of each frame that the running rule has not seen, and so on for what that adds.
+    pub fn follow(&mut self, index: &Index, meter: &mut Meter) -> Flow {
+        let mut batch = [0; BATCH];
+        while self.next < self.listed {
+            let len = self.upcoming().len().min(BATCH);
+            if len < 4 {
+                self.insert_all(index.at(self.list[self.next]));
+                self.next += 1;
+            } else {
+                batch[..len].copy_from_slice(&self.upcoming()[..len]);
+                self.insert_batch(index, &batch[..len]);
+                self.next += len;
+            }
+            meter.tick(self.listed)?;
+        }
+        Ok(())
+    }
+
+    /// A loop over each slot would be mispredicted at every end, and would wait for each cache miss
+    /// in turn. So short slots are first copied end to end, without a branch, and then sifted.
+    fn insert_batch(&mut self, index: &Index, frames: &[Frame]) {
+        self.make_room((frames.len() + 1) * SHORT);
+        let (mut heads, mut longs, mut end) = ([Head::default(); BATCH], 0u64, self.listed);
+        heads.iter_mut().zip(frames).for_each(|(head, &frame)| *head = index.head(frame));
+        for (at, &head) in heads[..frames.len()].iter().enumerate() {
+            let room = self.list[end..].first_chunk_mut().expect("room was made");
+            match index.copy_short(head, room) {
+                Some(len) => end += len,
+                None => longs |= 1 << at,
+            }
+        }
+        self.offered += end - self.listed;
+        let (list, mut listed) = (&mut self.list[..end], self.listed);
+        let (_, highest) = kernels::bounds(&list[listed..]);
+        if word_of(highest) >= self.marks.len() {
+            self.marks.resize((word_of(highest) + 1).max(self.marks.len() * 2), 0);
+        }
+        for at in self.listed..end {
+            let frame = list[at];
+            let word = &mut self.marks[word_of(frame)];
+            list[listed] = frame;
+            listed += usize::from(*word & bit_of(frame) == 0);
+            *word |= bit_of(frame);
+        }
+        self.listed = listed;
+        while longs != 0 {
+            self.insert_all(index.at(frames[longs.trailing_zeros() as usize]));
+            longs &= longs - 1;
+        }
     }
 
     #[cold]
@@ -207,16 +278,27 @@ impl Gathered {
         self.listed = self.list.len();
     }
 
-    /// The frames so far, as a bitmap where that is smaller than the list.
+    /// The frames so far, as a bitmap where that is faster to combine than the list.
     #[inline]
     pub fn slot(&mut self) -> Slot<'_> {
+        self.view(|len, words| len >= 8 && words <= 8 * len)
+    }
+
+    /// The same, as a bitmap where that is smaller.
+    #[inline]
+    pub(crate) fn packed(&mut self) -> Slot<'_> {
+        self.view(packs_as_bits)
+    }
+
+    #[inline]
+    fn view(&mut self, suits_bits: fn(usize, usize) -> bool) -> Slot<'_> {
         if self.listed < 8 && self.merged.is_empty() {
             return Slot { cells: &self.list[..self.listed], form: Form::Loose };
         }
-        self.larger_slot()
+        self.larger_view(suits_bits)
     }
 
-    fn larger_slot(&mut self) -> Slot<'_> {
+    fn larger_view(&mut self, suits_bits: fn(usize, usize) -> bool) -> Slot<'_> {
         let (low, high) = kernels::bounds(&self.list[..self.listed]);
         let mut window = word_of(low)..word_of(high) + 1;
         let mut most = self.listed;
@@ -224,7 +306,7 @@ impl Gathered {
             window = window.start.min(self.merged.start)..window.end.max(self.merged.end);
             most += kernels::count(&self.marks[self.merged.clone()]) as usize;
         }
-        if packs_as_bits(most, window.len()) {
+        if suits_bits(most, window.len()) {
             self.merged = window.clone();
             self.listed = 0;
             return Slot::of_bits(&self.marks[window.clone()], window.start);
@@ -267,7 +349,7 @@ impl Gathered {
     }
 
     /// The next frame that the running rule has not seen.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, meter: &mut Meter) -> Flow<Option<Frame>> {
         if self.next % 1024 == 1023 {
             meter.check(self.listed)?;
@@ -284,68 +366,6 @@ impl Gathered {
     }
 }
 
-/// A set of rows of two or more frames.
-pub struct GatheredRows {
-    rows: RowSet,
-    /// The plan has shown that no row can be derived twice.
-    distinct: bool,
-    next: usize,
-    /// How many rows it has been given, repeats included.
-    pub(crate) offered: usize,
-}
-
-impl GatheredRows {
-    pub(crate) fn new(width: usize, distinct: bool) -> Self {
-        Self { rows: RowSet::new(width), distinct, next: 0, offered: 0 }
-    }
-
-    /// Adds a row.
-    #[inline]
-    pub fn insert<const N: usize>(&mut self, row: [Frame; N]) {
-        self.insert_row(&row);
-    }
-
-    #[inline]
-    pub(crate) fn insert_row(&mut self, row: &[Frame]) {
-        self.offered += 1;
-        if self.distinct {
-            self.rows.push(row);
-        } else {
-            self.rows.insert(row);
-        }
-    }
-
-    /// The number of rows.
-    #[inline]
-    pub fn size(&self) -> usize {
-        self.rows.len()
-    }
-
-    pub(crate) fn slot(&self) -> Slot<'_> {
-        Slot { cells: self.rows.cells(), form: Form::Loose }
-    }
-
-    pub(crate) fn clear(&mut self) {
-        self.rows.clear();
-        self.next = 0;
-    }
-
-    pub(crate) fn resume_at(&mut self, next: usize) {
-        self.next = next;
-    }
-
-    /// The next row that the running rule has not seen.
-    #[inline]
-    pub fn next<const N: usize>(&mut self, meter: &mut Meter) -> Flow<Option<[Frame; N]>> {
-        if self.next % 1024 == 1023 {
-            meter.check(self.size())?;
-        }
-        let row = self.rows.cells().as_chunks().0.get(self.next).copied();
-        self.next += 1;
-        Ok(row)
-    }
-}
-
 #[test]
 fn gathered_frames_are_a_set_however_they_arrive() {
     use std::collections::BTreeSet;
@@ -357,9 +377,19 @@ fn gathered_frames_are_a_set_however_they_arrive() {
             let (low, spread) = (random.u32(..3) * random.u32(..900), random.u32(1..400));
             let frames: Vec<_> = (0..random.u8(..)).map(|_| low + random.u32(..spread)).collect();
             let frames = &frames[..frames.len() >> random.u8(..6)];
-            let mut index = super::Index::new(0, 1);
+            let mut index = Index::new(0, 1);
             index.fill(frames, frames.len(), &[0]);
-            match random.u8(..6) {
+            match random.u8(..7) {
+                6 => {
+                    let pairs: Vec<_> =
+                        frames.iter().flat_map(|&it| [it % 90 * it % 101, it]).collect();
+                    let (mut slots, mut keys) = (Index::new(1, 1), Gathered::default());
+                    slots.fill(&pairs, frames.len(), &[0, 1]);
+                    (0..120).filter(|_| random.bool()).for_each(|key| keys.insert(key));
+                    let rows = pairs.chunks(2).filter(|row| keys.contains(row[0]));
+                    model.extend(rows.map(|row| row[1]));
+                    gathered.insert_slots(&slots, keys.slot());
+                }
                 0 => {
                     gathered.remove_all(index.at(0));
                     model.retain(|frame| !frames.contains(frame));

@@ -1,11 +1,15 @@
 //! One way into a relation: from some of its columns, the key, to a slot of the others.
 
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use super::arena::Arena;
 use super::kernels::prefetch;
 use super::{Form, RowSet, Slot};
 use crate::Frame;
+
+/// The longest slot that is copied whole in one move.
+pub(super) const SHORT: usize = 8;
 
 /// Where a slot is. A single cell stands in `at` itself.
 #[derive(Clone, Copy, Default)]
@@ -48,6 +52,9 @@ pub struct Index {
     pub(super) hashed: Vec<RowSet>,
     pub(super) vacant_hashed: Vec<u32>,
     pub(super) len: usize,
+    /// A bitmap of the frames that have slots, as of [`Self::list_keys`].
+    filled: Vec<u32>,
+    filled_count: u32,
     /// Some slot is not sorted.
     pub(super) loose: bool,
     /// The numbers of slots name goals too, so an empty slot keeps its number.
@@ -65,6 +72,8 @@ impl Index {
             hashed: Vec::new(),
             vacant_hashed: Vec::new(),
             len: 0,
+            filled: Vec::new(),
+            filled_count: 0,
             loose: false,
             pinned: false,
         }
@@ -96,13 +105,17 @@ impl Index {
     }
 
     /// The number of the key's slot, which may be beyond the end.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn number(&self, key: &[Frame]) -> u32 {
         match key {
             [] => 0,
             [frame] => *frame,
-            _ => self.keys.find(key).unwrap_or(u32::MAX),
+            _ => self.hashed_number(key),
         }
+    }
+
+    fn hashed_number(&self, key: &[Frame]) -> u32 {
+        self.keys.find(key).unwrap_or(u32::MAX)
     }
 
     /// Appends the key of a slot to `row`.
@@ -120,20 +133,37 @@ impl Index {
     }
 
     /// The cells of a slot, which are frames or whole rows by the width.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn at(&self, number: u32) -> Slot<'_> {
         let Some(head) = self.heads.get(number as usize) else { return Slot::EMPTY };
         if head.is(Head::BITS | Head::HASHED) {
             return self.large(*head);
         }
-        let cells = match head.size() {
-            size @ (0 | 1) => &std::slice::from_ref(&head.at)[..size],
-            size => &self.arena.cells[head.at as usize..][..size],
-        };
+        // Whether a slot is inline cannot be predicted, so this is a choice and not a branch.
+        let (size, inline) = (head.size(), std::slice::from_ref(&head.at));
+        let (cells, start) =
+            select_unpredictable(size > 1, (&self.arena.cells[..], head.at as usize), (inline, 0));
+        let cells = &cells[start..start + size];
         Slot { cells, form: if self.loose { Form::Loose } else { Form::Sorted } }
     }
 
-    #[inline]
+    /// The head of a slot, which may be beyond the end.
+    #[inline(always)]
+    pub(super) fn head(&self, number: u32) -> Head {
+        self.heads.get(number as usize).copied().unwrap_or_default()
+    }
+
+    /// Copies a short list to the start of `room` and returns its length, with no branch on that.
+    #[inline(always)]
+    pub(super) fn copy_short(&self, head: Head, room: &mut [Frame; SHORT]) -> Option<usize> {
+        let size = (head.shape & !Head::PACKED) as usize;
+        let start = select_unpredictable(size > 1, head.at, 0) as usize;
+        *room = *self.arena.cells.get(start..)?.first_chunk().filter(|_| size <= SHORT)?;
+        room[0] = select_unpredictable(size > 1, room[0], head.at);
+        Some(size)
+    }
+
+    #[inline(always)]
     fn large(&self, head: Head) -> Slot<'_> {
         if head.is(Head::HASHED) {
             let set = &self.hashed[head.at as usize];
@@ -144,13 +174,13 @@ impl Index {
     }
 
     /// The slot of an index with one column left.
-    #[inline]
+    #[inline(always)]
     pub fn slot<const K: usize>(&self, key: [Frame; K]) -> Slot<'_> {
         self.at(self.number(&key))
     }
 
     /// The slot of an index with `N` columns left, two or more.
-    #[inline]
+    #[inline(always)]
     pub fn rows<const K: usize, const N: usize>(&self, key: [Frame; K]) -> &[[Frame; N]] {
         self.slot(key).cells.as_chunks().0
     }
@@ -170,6 +200,21 @@ impl Index {
     /// The frames whose slots are not empty.
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
         (0..self.end()).filter(|&number| self.is_filled(number))
+    }
+
+    /// Prepares [`Self::keys`].
+    pub(crate) fn list_keys(&mut self) {
+        let word =
+            |heads: &[Head]| heads.iter().rfold(0, |word, it| word << 1 | u32::from(it.shape != 0));
+        self.filled = self.heads.chunks(32).map(word).collect();
+        self.filled_count = super::kernels::count(&self.filled);
+    }
+
+    /// The same frames as one slot, in a stratum that lists this index.
+    #[inline]
+    pub fn keys(&self) -> Slot<'_> {
+        let form = Form::Bits { first: 0, len: self.filled_count };
+        if self.filled_count == 0 { Slot::EMPTY } else { Slot { cells: &self.filled, form } }
     }
 
     /// Whether the row is here.

@@ -1,7 +1,7 @@
-//! Loops over bitmaps, compiled once for any processor and once for AVX2, and a prefetch hint.
+//! Loops over bitmaps, compiled once for any processor and once for AVX2, and hints about memory.
 //!
 //! This is the only `unsafe` in the runtime. Calling a function that was compiled for AVX2 is sound
-//! once the processor has been seen to have it, and a prefetch never faults or changes memory.
+//! once the processor has been seen to have it, and neither hint faults or changes any memory.
 #![allow(unsafe_code)]
 
 macro_rules! kernels {
@@ -81,6 +81,39 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (items, at);
+}
+
+/// Makes room for `more` items. A large vector asks for huge pages: it is read at random, and with
+/// small ones most of the time goes on translating addresses.
+#[inline]
+pub fn reserve<T>(items: &mut Vec<T>, more: usize) {
+    if items.capacity() - items.len() < more {
+        items.reserve(more);
+        prefer_huge_pages(items.as_ptr().addr(), items.capacity() * size_of::<T>());
+    }
+}
+
+/// `len` times `item`, in memory from [`reserve`].
+pub(crate) fn filled<T: Clone>(item: T, len: usize) -> Vec<T> {
+    let mut items = Vec::new();
+    reserve(&mut items, len);
+    items.resize(len, item);
+    items
+}
+
+#[cold]
+fn prefer_huge_pages(address: usize, bytes: usize) {
+    #[cfg(all(target_os = "linux", target_arch = "x86_64", not(miri)))]
+    if bytes >= 4 << 20 {
+        const PAGE: usize = 4096;
+        const MADV_HUGEPAGE: i32 = 14;
+        unsafe extern "C" {
+            fn madvise(address: usize, bytes: usize, advice: i32) -> i32;
+        }
+        // SAFETY: the pages are those of a live allocation, and this advice keeps their contents.
+        unsafe { madvise(address - address % PAGE, bytes + address % PAGE, MADV_HUGEPAGE) };
+    }
+    let _ = (address, bytes);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod arena;
 mod build;
 mod facts;
 mod gathered;
+mod gathered_rows;
 mod index;
 pub(crate) mod kernels;
 mod parcel;
@@ -14,7 +15,8 @@ mod tables;
 mod update;
 
 pub use facts::Facts;
-pub use gathered::{Gathered, GatheredRows};
+pub use gathered::Gathered;
+pub use gathered_rows::GatheredRows;
 pub use index::Index;
 pub(crate) use parcel::Parcel;
 pub(crate) use positions::{Positions, seed};

@@ -4,9 +4,10 @@
 //! can be prefetched, and growing never visits the values.
 
 use std::hash::{BuildHasher, RandomState};
+use std::hint::select_unpredictable;
 use std::sync::OnceLock;
 
-use super::kernels::prefetch;
+use super::kernels::{filled, prefetch};
 
 /// A number that outsiders cannot guess, so that they cannot choose values that collide. Nothing
 /// is ever listed in hash order.
@@ -45,8 +46,17 @@ impl Positions {
         prefetch(&self.entries, self.home(hash));
     }
 
+    /// A position with this hash, if one is at its home or just after; else `u32::MAX`.
+    #[inline(always)]
+    pub fn glance(&self, hash: u32) -> u32 {
+        let near = self.entries.get(self.home(hash)..).and_then(|entries| entries.first_chunk());
+        let Some([first, second]) = near else { return u32::MAX };
+        let after = select_unpredictable(second.hash == hash, second.after, 0);
+        select_unpredictable(first.hash == hash, first.after, after).wrapping_sub(1)
+    }
+
     /// The position that `is_it` accepts, or else the vacant entry where it would go.
-    #[inline]
+    #[inline(always)]
     pub fn search(&self, hash: u32, is_it: impl Fn(u32) -> bool) -> Result<u32, usize> {
         let mut at = self.home(hash);
         loop {
@@ -74,7 +84,7 @@ impl Positions {
 
     #[cold]
     fn grow(&mut self, extra: Entry) {
-        let larger = vec![Entry::default(); (self.entries.len() * 2).max(8)];
+        let larger = filled(Entry::default(), (self.entries.len() * 2).max(8));
         let old = std::mem::replace(&mut self.entries, larger);
         for entry in old.into_iter().chain([extra]).filter(|entry| entry.after != 0) {
             let mut at = self.home(entry.hash);

@@ -74,18 +74,12 @@ impl RowSet {
             self.cells[position as usize * self.width..][..self.width].copy_from_slice(row);
             position
         } else {
-            self.push(row);
+            row.iter().for_each(|&frame| self.cells.push(frame));
+            self.end += 1;
             self.end - 1
         };
         self.positions.fill(vacant, hash, position);
         (position, true)
-    }
-
-    /// Appends a row that is known to be new and is never looked up.
-    #[inline]
-    pub(crate) fn push(&mut self, row: &[Frame]) {
-        self.cells.extend_from_slice(row);
-        self.end += 1;
     }
 
     /// Removes a row and fills its place with the last.

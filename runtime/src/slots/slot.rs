@@ -56,7 +56,7 @@ impl<'a> Slot<'a> {
     }
 
     /// Whether it holds `frame`.
-    #[inline]
+    #[inline(always)]
     pub fn contains(self, frame: Frame) -> bool {
         match self.form {
             Form::Bits { first, .. } => {
@@ -87,6 +87,23 @@ impl<'a> Slot<'a> {
         self.len() >= other.len()
             && super::kernels::covers(cells, within)
             && before.iter().chain(after).all(|&word| word == 0)
+    }
+
+    /// The frames of this bitmap that `other` lacks, in the memory of `words`.
+    pub(crate) fn without<'b>(self, other: Slot<'_>, words: &'b mut Vec<u32>) -> Slot<'b> {
+        let ours = self.window().expect("a bitmap");
+        words.clear();
+        words.extend_from_slice(self.cells);
+        if let Some(theirs) = other.window() {
+            let start = ours.start.max(theirs.start);
+            let left = words.get_mut(start - ours.start..).unwrap_or_default();
+            super::kernels::subtract(left, other.cells.get(start - theirs.start..).unwrap_or(&[]));
+        } else {
+            for &frame in other.cells.iter().filter(|&&frame| ours.contains(&word_of(frame))) {
+                words[word_of(frame) - ours.start] &= !bit_of(frame);
+            }
+        }
+        Slot::of_bits(words, ours.start)
     }
 
     /// The words of all frames that a bitmap covers.
