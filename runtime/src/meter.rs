@@ -78,8 +78,8 @@ impl Meter {
     #[cold]
     pub(crate) fn check(&mut self, unstored: usize) -> Flow {
         if let Some(progress) = &self.progress {
-            progress
-                .advance(self.facts - std::mem::replace(&mut self.shown, self.facts), self.rule);
+            let found = (self.facts + unstored as u64).max(self.shown);
+            progress.advance(found - std::mem::replace(&mut self.shown, found), self.rule);
         }
         if !self.limited {
             return Ok(());

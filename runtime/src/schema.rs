@@ -26,6 +26,8 @@ pub struct Schema {
     pub hidden: &'static [Relation],
     /// The sets of values that columns draw on.
     pub domains: &'static [Domain],
+    /// The domains that are worth renumbering for locality before evaluation.
+    pub clustered: &'static [usize],
     /// Every index that anything may use.
     pub indexes: &'static [Layout],
     /// Each rule as `file:line: text`.

@@ -222,7 +222,7 @@ impl Emitter<'_> {
             /// Asserts a fact, and says whether it was not asserted before.
             #[inline]
             pub fn assert(&mut self, #parameters) -> #answer {
-                let #engine = self.0.start();
+                let #engine = self.0.ready()?;
                 let #row = [#(#made),*];
                 #engine.assert(#id, &#row)
             }

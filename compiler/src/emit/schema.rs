@@ -53,6 +53,7 @@ impl Emitter<'_> {
             quote!(#rt::Layout::new(#relation, #columns, #key))
         });
         let rules = slice(&plan.rules, |(text, origin)| format!("{origin}: {text}"));
+        let clustered = slice(plan.clustered(), number);
         let strata = slice(&plan.strata, |stratum| self.stratum(stratum));
         let live = option(plan.live.as_ref().map(|_| quote!(&#tasks)));
         let description = plan.live.as_ref().map(|live| {
@@ -65,6 +66,7 @@ impl Emitter<'_> {
                 relations: #relations,
                 hidden: #hidden,
                 domains: #domains,
+                clustered: #clustered,
                 indexes: #indexes,
                 rules: #rules,
                 strata: #strata,

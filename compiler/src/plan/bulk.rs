@@ -6,7 +6,8 @@ use super::clause::{Clause, Clauses};
 use super::join::{Joiner, Rules};
 use super::tune::Tuner;
 use super::{
-    IndexId, Kind, Live, Op, Operand, Planner, Relation, Routine, RoutineId, Setting, Sink, flatten,
+    DomainId, IndexId, Kind, Live, Op, Operand, Plan, Planner, Relation, Routine, RoutineId,
+    Setting, Sink, flatten,
 };
 use crate::program::{Atom, Comparison, Program, RelationId, VarId};
 
@@ -310,6 +311,16 @@ impl Planner {
                 strata[at].frees.push(index);
             }
         }
+    }
+}
+
+impl Plan {
+    /// The domains that fill the slots of a closure. Its work grows faster than its input, so it
+    /// repays a pass that brings connected frames together.
+    pub fn clustered(&self) -> BTreeSet<DomainId> {
+        let is_closure = |stratum: &&Stratum| matches!(&stratum.method, Method::Closure { rules, .. } if rules.iter().any(|it| it.1.is_some()));
+        let members = self.strata.iter().filter(is_closure).flat_map(|stratum| &stratum.relations);
+        members.flat_map(|&id| self.store.columns[id].last().copied()).collect()
     }
 }
 

@@ -107,10 +107,10 @@ impl Job<'_> {
         let count = |found: &Gathered, rows: &GatheredRows| found.count() + rows.size();
         let before = work.meter.profile.as_ref().map(|_| count(&work.found, &work.found_rows));
         work.meter.enter(rule.rule);
-        (rule.run)(self.tables, work, frame)?;
+        let outcome = (rule.run)(self.tables, work, frame);
         work.meter.credit(|| count(&work.found, &work.found_rows) - before.unwrap_or(0));
         let firings = take(&mut work.found.offered) + take(&mut work.found_rows.offered);
-        work.meter.fired(firings)
+        outcome.and(work.meter.fired(firings))
     }
 
     /// Derives `frames` on several threads, and returns those that must be done alone.

@@ -107,9 +107,9 @@ impl DeltaRule {
     fn apply(&self, db: &Tables, work: &mut Work<'_>, key: &[Frame], new: Slot<'_>) -> Flow {
         let before = if work.meter.profile.is_some() { work.pending.size() } else { 0 };
         work.meter.enter(self.rule);
-        (self.run)(db, work, key, new)?;
+        let outcome = (self.run)(db, work, key, new);
         work.meter.credit(|| work.pending.size() - before);
-        work.meter.fired(std::mem::take(&mut work.pending.offered))
+        outcome.and(work.meter.fired(std::mem::take(&mut work.pending.offered)))
     }
 }
 

@@ -4,6 +4,7 @@
 //! update or if-needed rule *warms* it: the indexes of the live rules are built, and from then on
 //! each operation costs what it touches.
 
+mod cluster;
 mod queries;
 mod updates;
 
@@ -151,12 +152,15 @@ impl Engine {
         self
     }
 
-    /// Evaluates what was loaded, and begins an operation.
+    /// Evaluates what was loaded, and begins an operation. It may renumber frames.
     #[inline]
     pub fn ready(&mut self) -> Result<&mut Self, Error> {
         let takes_commands = self.schema.live.is_some_and(|live| live.takes_commands);
         let phase = if takes_commands { Phase::Warm } else { Phase::Evaluated };
         if self.start().phase < phase {
+            if self.tables.is_blank() {
+                self.schema.clustered.iter().for_each(|&domain| self.cluster(domain));
+            }
             self.advance(phase)?;
             self.meter.start();
         }
@@ -175,6 +179,7 @@ impl Engine {
         }
         let cost = self.meter.cost;
         let outcome = self.evaluate(phase);
+        self.meter.pause();
         self.meter.cost = cost;
         outcome.map_err(|stop| self.meter.error(stop, self.schema.rules))
     }

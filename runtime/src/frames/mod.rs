@@ -125,6 +125,21 @@ impl Frames {
         symbols.chain(words).sum::<usize>() + self.custom.frames_in_use()
     }
 
+    /// Gives each frame of a built-in domain, at position `id` in the schema, a new number.
+    pub(crate) fn renumber(&mut self, id: usize, domain: &Domain, numbers: &[Frame]) {
+        match *domain {
+            Domain::Symbols { number, .. } => self.symbols_mut(number).renumber(numbers),
+            Domain::Words { number, .. } => self.words_mut(number).renumber(numbers),
+            Domain::Values { .. } => unreachable!("the user's types keep their frames"),
+        }
+        for (constant, (domain, frame)) in self.constants.iter_mut().zip(&mut self.rooted) {
+            if *domain == id {
+                *frame = numbers[*frame as usize];
+                *constant = *frame;
+            }
+        }
+    }
+
     /// Frees the frames of a domain that are not marked, for later values to take.
     pub(crate) fn sweep(&mut self, domain: &Domain, marked: &[bool]) {
         match *domain {
@@ -143,6 +158,12 @@ fn place<T>(values: &mut Vec<T>, free: &mut Vec<Frame>, value: T) -> Frame {
     }
     values.push(value);
     (values.len() - 1) as Frame
+}
+
+/// Moves each value to the place that `numbers` gives it.
+fn permute<T: Clone>(values: &mut [T], numbers: &[Frame]) {
+    let old = values.to_vec();
+    old.into_iter().zip(numbers).for_each(|(value, &number)| values[number as usize] = value);
 }
 
 /// The frames that are neither marked nor free already.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
-use super::{UNKNOWN, place, unused};
+use super::{UNKNOWN, permute, place, unused};
 use crate::Frame;
 use crate::slots::{Positions, seed};
 
@@ -86,6 +86,11 @@ impl Symbols {
 
     pub(super) fn len(&self) -> usize {
         self.spans.len() - self.free.len()
+    }
+
+    pub(super) fn renumber(&mut self, numbers: &[Frame]) {
+        permute(&mut self.spans, numbers);
+        self.positions.renumber(numbers);
     }
 
     pub(super) fn sweep(&mut self, marked: &[bool]) {

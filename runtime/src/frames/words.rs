@@ -1,6 +1,6 @@
 //! A domain of values that fit in 64 bits.
 
-use super::{UNKNOWN, place, unused};
+use super::{UNKNOWN, permute, place, unused};
 use crate::Frame;
 use crate::slots::kernels::reserve;
 use crate::slots::{Positions, seed};
@@ -129,6 +129,13 @@ impl Words {
 
     pub(super) fn len(&self) -> usize {
         self.words.len() - self.free.len()
+    }
+
+    pub(super) fn renumber(&mut self, numbers: &[Frame]) {
+        permute(&mut self.words, numbers);
+        self.positions.renumber(numbers);
+        let known = self.small.iter_mut().filter(|frame| **frame != UNKNOWN);
+        known.for_each(|frame| *frame = numbers[*frame as usize]);
     }
 
     pub(super) fn sweep(&mut self, marked: &[bool]) {

@@ -109,6 +109,12 @@ impl Positions {
         self.entries[at].after = to + 1;
     }
 
+    /// Notes that every value has moved.
+    pub fn renumber(&mut self, numbers: &[u32]) {
+        let taken = self.entries.iter_mut().filter(|entry| entry.after != 0);
+        taken.for_each(|entry| entry.after = numbers[entry.after as usize - 1] + 1);
+    }
+
     /// Removes a position that is present, and closes the gap so that no search stops at it.
     pub fn remove(&mut self, hash: u32, position: u32) {
         let mask = self.entries.len() - 1;

@@ -72,6 +72,11 @@ impl Tables {
         self.index(self.schema.relation(relation).primary)
     }
 
+    /// Whether no index has been built.
+    pub(crate) fn is_blank(&self) -> bool {
+        !self.built.contains(&true)
+    }
+
     /// Discards the indexes that hold a relation's facts.
     pub(crate) fn forget(&mut self, relation: RelationId) {
         self.holders[relation].clone().into_iter().for_each(|id| self.discard(id));
