@@ -4,7 +4,7 @@
 //! every time.
 
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 
 use crate::tree::{
     Atom, Comparison, Expr, Fact, Function, Program, RelationId, Row, Step, Term, Var,
@@ -30,7 +30,19 @@ struct Table {
     with: HashMap<(usize, Value), Vec<Row>>,
 }
 
-type Bindings = BTreeMap<Var, Value>;
+/// The value of each variable that has one.
+#[derive(Clone, Default)]
+struct Bindings(Vec<(Var, Value)>);
+
+impl Bindings {
+    fn get(&self, wanted: Var) -> Option<Value> {
+        self.0.iter().find(|(var, _)| *var == wanted).map(|(_, value)| *value)
+    }
+
+    fn value(&self, var: &Var) -> Value {
+        self.get(*var).expect("an earlier step binds it")
+    }
+}
 
 impl Model {
     /// Computes the model, looking at no more than `effort` rows on the way.
@@ -53,7 +65,7 @@ impl Model {
             while std::mem::take(&mut grew) {
                 for rule in &program.rules {
                     for head in rule.heads.iter().filter(|head| strata[head.relation] == *stratum) {
-                        for solution in model.solve(&rule.body, &Bindings::new())? {
+                        for solution in model.solve(&rule.body, &Bindings::default())? {
                             let row = head.terms.iter().map(|term| bound(term, &solution));
                             grew |= model.insert(head.relation, row.collect());
                         }
@@ -64,8 +76,9 @@ impl Model {
 
         for query in &program.queries {
             let vars = || query.given.iter().map(|(var, _)| var).chain(&query.shown);
-            let solutions = model.solve(&query.body, &Bindings::new())?;
-            let rows = solutions.iter().map(|solution| vars().map(|var| solution[var]).collect());
+            let solutions = model.solve(&query.body, &Bindings::default())?;
+            let rows =
+                solutions.iter().map(|solution| vars().map(|var| solution.value(var)).collect());
             model.answers.push(rows.collect());
         }
         Ok(model)
@@ -175,7 +188,7 @@ fn strata(program: &Program) -> Vec<usize> {
 
 fn known(term: &Term, bindings: &Bindings) -> Option<Value> {
     match term {
-        Term::Var(var) => bindings.get(var).copied(),
+        Term::Var(var) => bindings.get(*var),
         Term::Const(value) => Some(*value),
         Term::Wildcard => None,
         Term::Computed(expr) => Some(evaluate(expr, bindings)),
@@ -187,14 +200,17 @@ fn bound(term: &Term, bindings: &Bindings) -> Value {
 }
 
 fn unify(terms: &[Term], row: &[Value], bindings: &Bindings) -> Option<Bindings> {
-    let mut bindings = bindings.clone();
+    let mut extended = Bindings(Vec::with_capacity(bindings.0.len() + terms.len()));
+    extended.0.extend(&bindings.0);
     let fits = terms.iter().zip(row).all(|(term, value)| match term {
-        Term::Var(var) => bindings.entry(*var).or_insert(*value) == value,
-        Term::Const(constant) => constant == value,
         Term::Wildcard => true,
-        Term::Computed(expr) => evaluate(expr, &bindings) == *value,
+        Term::Var(var) if extended.get(*var).is_none() => {
+            extended.0.push((*var, *value));
+            true
+        }
+        _ => bound(term, &extended) == *value,
     });
-    fits.then_some(bindings)
+    fits.then_some(extended)
 }
 
 fn compare(left: Value, comparison: Comparison, right: Value) -> bool {
@@ -211,7 +227,7 @@ fn compare(left: Value, comparison: Comparison, right: Value) -> bool {
 fn evaluate(expr: &Expr, bindings: &Bindings) -> Value {
     let number = |expr| evaluate(expr, bindings).integer::<i64>();
     match expr {
-        Expr::Var(var) | Expr::Cast(var) => bindings[var],
+        Expr::Var(var) | Expr::Cast(var) => bindings.value(var),
         Expr::Number(number) | Expr::Typed(number) => Value::Number(*number),
         Expr::Binary(left, operator, right) => Value::Number(match operator {
             '+' => number(left) + number(right),
@@ -220,9 +236,11 @@ fn evaluate(expr: &Expr, bindings: &Bindings) -> Value {
             '%' => number(left) % number(right),
             _ => panic!("`{operator}` is no operator"),
         }),
-        Expr::Length(var) => Value::Number(bindings[var].text().len() as i64),
+        Expr::Length(var) => Value::Number(bindings.value(var).text().len() as i64),
         Expr::Quarters(var) => {
-            let Value::Float(bits) = bindings[var] else { panic!("only a mean has quarters") };
+            let Value::Float(bits) = bindings.value(var) else {
+                panic!("only a mean has quarters")
+            };
             Value::Number((f64::from_bits(bits) * 4.0) as i64)
         }
         Expr::Name(suffix) => Value::from(format!("s{}", number(suffix)).as_str()),

@@ -9,31 +9,35 @@ use crate::tree::{
 use crate::value::{Type, Value};
 
 /// The program as a `.all` file, whose generated type is `Rules`.
+///
+/// It also has the relation `padding`, which changes no answer. That shares its frames with the
+/// first column of `r0`, so a test can load it to spread those frames out.
 pub fn all(program: &Program) -> String {
     let mut lines = vec!["pub struct Rules;".to_owned()];
     lines.extend(program.relations.iter().enumerate().map(declaration));
     lines.extend(program.partitions.iter().enumerate().map(partition));
     lines.extend(program.rules.iter().map(|each| rule(program, each, false) + ";"));
+    lines.push(format!("relation padding({});", rust_type(&program.relations[0].columns[0])));
+    lines.push("query padded(x) = padding(x), r0(x, _);".to_owned());
     lines.extend(program.queries.iter().enumerate().map(|(id, each)| query(program, id, each)));
     lines.extend(program.facts.iter().map(|each| fact(each) + ";"));
     lines.join("\n") + "\n"
 }
 
-/// The program as a `.dl` file. It must use nothing that Soufflé's dialect lacks.
+/// The program and its `padding` as a `.dl` file. It must use nothing that Soufflé's dialect lacks.
 pub fn souffle(program: &Program) -> String {
     let mut lines = Vec::new();
     for (id, relation) in program.relations.iter().enumerate() {
-        let columns = list(relation.columns.iter().enumerate(), |(column, ty)| match ty {
-            Type::Symbol => format!("c{column}: symbol"),
-            Type::Signed => format!("c{column}: number"),
-            Type::Unsigned => format!("c{column}: unsigned"),
-            _ => panic!("Soufflé has no type like {ty:?}"),
-        });
+        let columns = relation.columns.iter().map(souffle_type).enumerate();
+        let columns = list(columns, |(column, ty)| format!("c{column}: {ty}"));
         lines.push(format!(".decl r{id}({columns})"));
         if relation.output {
             lines.push(format!(".output r{id}"));
         }
     }
+    let frame = souffle_type(&program.relations[0].columns[0]);
+    lines.push(format!(".decl padding(c0: {frame})\n.decl padded(c0: {frame})"));
+    lines.push("padded(x) :- r0(x, _), padding(x).".to_owned());
     lines.extend(program.rules.iter().map(|each| rule(program, each, true) + "."));
     lines.extend(program.facts.iter().map(|each| fact(each) + "."));
     lines.join("\n") + "\n"
@@ -80,7 +84,11 @@ fn declaration((id, relation): (RelationId, &Relation)) -> String {
     let views = String::from_iter(views);
     let eager = if relation.eager { "#[eager] " } else { "" };
     let output = if relation.output { "#[output] " } else { "" };
-    let columns = list(&relation.columns, |ty| match ty {
+    format!("{views}{eager}{output}relation r{id}({});", list(&relation.columns, rust_type))
+}
+
+fn rust_type(ty: &Type) -> &'static str {
+    match ty {
         Type::Symbol => "Symbol",
         Type::Signed => "i64",
         Type::Unsigned => "u64",
@@ -88,8 +96,16 @@ fn declaration((id, relation): (RelationId, &Relation)) -> String {
         Type::Wide => "i128",
         Type::Bool => "bool",
         Type::Tag => "Tag",
-    });
-    format!("{views}{eager}{output}relation r{id}({columns});")
+    }
+}
+
+fn souffle_type(ty: &Type) -> &'static str {
+    match ty {
+        Type::Symbol => "symbol",
+        Type::Signed => "number",
+        Type::Unsigned => "unsigned",
+        _ => panic!("Soufflé has no type like {ty:?}"),
+    }
 }
 
 fn partition((id, partition): (usize, &Partition)) -> String {

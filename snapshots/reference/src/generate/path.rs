@@ -83,7 +83,7 @@ impl Generator {
         let starts_anywhere = !scope.strict && scope.bound.is_empty();
         let is_first = std::mem::take(&mut scope.awaits_key) || starts_anywhere;
         let (relation, view, entry) = self.entry(scope, is_first);
-        let before = scope.clone();
+        let (before, rust) = (scope.clone(), self.style != Style::Souffle);
         let mut terms = Vec::new();
         for (column, ty) in self.columns(relation).into_iter().enumerate() {
             let given = scope.given.filter(|given| given.1 == ty);
@@ -102,7 +102,8 @@ impl Generator {
                 }
                 (_, Some(var)) if self.chance(if is_entry { 95 } else { joins }) => Term::Var(var),
                 _ if is_entry && scope.strict || self.chance(7) => Term::Const(self.constant(ty)),
-                _ if self.chance(12) => Term::Wildcard,
+                // Soufflé's aggregates do not always count solutions that differ at a `_`.
+                _ if (rust || scope.depth == 0) && self.chance(12) => Term::Wildcard,
                 _ => Term::Var(scope.bind(ty, true)),
             };
             terms.push(term);
@@ -240,7 +241,8 @@ impl Generator {
         let path = self.path(&mut inner, Some(2));
         let of = match function {
             Function::Count => None,
-            _ if self.chance(40) => Some(self.remainder(&inner)?),
+            // In Soufflé, a variable of the expression may hide one from outside.
+            _ if self.style != Style::Souffle && self.chance(40) => Some(self.remainder(&inner)?),
             _ => Some(Expr::Var(self.inner_number(scope, &inner)?)),
         };
         Some(Step::Aggregate(result, function, of, path))

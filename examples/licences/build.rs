@@ -1,0 +1,3 @@
+fn main() {
+    allog_compiler::build("src/licences.all");
+}

@@ -1,0 +1,276 @@
+//! Runs a script on a base, and compares every reply with the reference evaluator's.
+
+use std::collections::BTreeSet;
+use std::panic::{self, AssertUnwindSafe};
+use std::rc::Rc;
+
+use allog::{Budget, Cancel, Error};
+use allog_reference::generate::CONSTANTS;
+use allog_reference::model::Model;
+use allog_reference::tree::{Fact, Program, RelationId, Row};
+
+use crate::script::{Ending, Limit, Operation, show_call};
+use crate::subject::{Abort, Call, Reply, Subject};
+
+/// How many rows the reference evaluator may look at for one model.
+const EFFORT: usize = 1_000_000;
+/// How many slots of a relation an audit asks for one by one, before it scans.
+const SLOTS_ASKED: usize = 12;
+
+/// Why a script did not run to its end.
+#[derive(Debug)]
+pub enum Stop {
+    /// The base is wrong.
+    Fault(String),
+    /// The reference evaluator cannot say what is right.
+    TooLarge,
+}
+
+/// The payload of a panic that a script asks for.
+struct Deliberate;
+
+#[derive(Clone)]
+pub struct Checker<'a> {
+    program: &'a Program,
+    /// Whether every query must be complete, and not only sound.
+    complete: bool,
+    asserted: BTreeSet<Fact>,
+    /// Of `asserted`, if it has been computed since that changed.
+    model: Option<Rc<Model>>,
+    /// How many transactions are open.
+    depth: usize,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(program: &'a Program, complete: bool) -> Self {
+        let asserted = program.facts.iter().cloned().collect();
+        Self { program, complete, asserted, model: None, depth: 0 }
+    }
+
+    pub fn script(mut self, mut base: Box<dyn Subject>, script: &[Operation]) -> Result<(), Stop> {
+        let mut originals = Vec::new();
+        for operation in script {
+            if let Operation::Clone = operation {
+                let clone = base.duplicate();
+                originals.push((self.clone(), std::mem::replace(&mut base, clone)));
+            }
+            self.operation(&mut *base, operation)?;
+        }
+        originals.push((self, base));
+        originals.into_iter().try_for_each(|(mut checker, mut base)| checker.audit(&mut *base))
+    }
+
+    fn operation(&mut self, base: &mut dyn Subject, operation: &Operation) -> Result<(), Stop> {
+        match operation {
+            Operation::Call(call) => self.call(base, call),
+            Operation::Limited(limit, call) => self.limited(base, *limit, call),
+            Operation::Transaction(body, ending) => self.transaction(base, body, *ending),
+            Operation::Audit => self.audit(&mut *base.duplicate()),
+            Operation::Threads(threads) => {
+                base.use_threads(*threads);
+                Ok(())
+            }
+            Operation::Clone => Ok(()),
+        }
+    }
+
+    fn model(&mut self) -> Result<Rc<Model>, Stop> {
+        if self.model.is_none() {
+            self.model = Model::new(self.program, &self.asserted, EFFORT).ok().map(Rc::new);
+        }
+        self.model.clone().ok_or(Stop::TooLarge)
+    }
+
+    fn call(&mut self, base: &mut dyn Subject, call: &Call) -> Result<(), Stop> {
+        let reply = self.run(base, call)?;
+        self.judge(base, call, reply)
+    }
+
+    fn run(&mut self, base: &mut dyn Subject, call: &Call) -> Result<Reply, Stop> {
+        base.run(call).map_err(|error| fault(call, format!("failed: {error}")))
+    }
+
+    fn limited(&mut self, base: &mut dyn Subject, limit: Limit, call: &Call) -> Result<(), Stop> {
+        let token = Cancel::new();
+        token.cancel();
+        base.limit(match limit {
+            Limit::Facts(facts) => Budget::new().facts(facts.into()),
+            Limit::Firings(firings) => Budget::new().firings(firings.into()),
+            Limit::Cancelled => Budget::new().cancel(&token),
+        });
+        let outcome = base.run(call);
+        let firings = base.last_cost().firings;
+        base.limit(Budget::new());
+        match (outcome, limit) {
+            // The next audit shows whether the base is as it was.
+            (Err(Error::Exceeded { .. }), _) => Ok(()),
+            (Err(error), _) => Err(fault(call, format!("failed: {error}"))),
+            (Ok(_), Limit::Firings(most)) if firings > most.into() => {
+                Err(fault(call, format!("succeeded after {firings} firings under {limit:?}")))
+            }
+            (Ok(reply), _) => self.judge(base, call, reply),
+        }
+    }
+
+    fn transaction(
+        &mut self,
+        base: &mut dyn Subject,
+        body: &[Operation],
+        ending: Ending,
+    ) -> Result<(), Stop> {
+        let mut before = self.clone();
+        let mut verdict = Ok(());
+        self.depth += 1;
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+            base.within_transaction(&mut |base| {
+                verdict = body.iter().try_for_each(|operation| self.operation(base, operation));
+                match ending {
+                    Ending::Commit => Ok(()),
+                    Ending::Fail => Err(Abort::Deliberate),
+                    Ending::Panic => panic::resume_unwind(Box::new(Deliberate)),
+                }
+            })
+        }));
+        self.depth -= 1;
+        verdict?;
+        match (outcome, ending) {
+            (Ok(Ok(())), Ending::Commit) => return self.net_change(base, &mut before),
+            (Ok(Err(Abort::Deliberate)), Ending::Fail) => {}
+            (Err(panic), _) if !panic.is::<Deliberate>() => panic::resume_unwind(panic),
+            (Err(_), _) => {}
+            (Ok(Err(Abort::Error(error))), _) => {
+                return Err(Stop::Fault(format!("a transaction failed: {error}")));
+            }
+            (Ok(_), _) => return Err(Stop::Fault(format!("a transaction did not {ending:?}"))),
+        }
+        *self = before;
+        Ok(())
+    }
+
+    /// Checks `added` and `removed` after a commit.
+    fn net_change(&mut self, base: &mut dyn Subject, before: &mut Self) -> Result<(), Stop> {
+        // With partitions, even an eager relation waits for an operation in its own.
+        if self.depth > 0 || !self.complete || !self.program.partitions.is_empty() {
+            return Ok(());
+        }
+        let (old, new) = (before.model()?, self.model()?);
+        for id in (0..self.program.relations.len()).filter(|&id| self.program.relations[id].eager) {
+            for (call, has, lacks) in
+                [(Call::Added(id), &new, &old), (Call::Removed(id), &old, &new)]
+            {
+                let expected = has.rows(id).difference(lacks.rows(id)).cloned().collect();
+                compare(&call, self.run(base, &call)?, Reply::Rows(expected), true)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks for slots before it scans, since a scan leaves nothing for them to derive.
+    fn audit(&mut self, base: &mut dyn Subject) -> Result<(), Stop> {
+        let (program, model) = (self.program, self.model()?);
+        // Which relation is asked for first decides what the others find stored.
+        let mut relations = Vec::from_iter(0..program.relations.len());
+        fastrand::Rng::with_seed(self.asserted.len() as u64).shuffle(&mut relations);
+        for &id in relations.iter().filter(|&&id| program.is_derived(id)) {
+            let frame = program.relations[id].columns.first();
+            let few = (0..CONSTANTS).map(|index| Vec::from_iter(frame.map(|ty| ty.value(index))));
+            let rows = model.rows(id).iter().step_by(model.rows(id).len() / SLOTS_ASKED + 1);
+            let filled = rows.map(|row| row[..row.len().min(1)].to_vec());
+            for frame in BTreeSet::from_iter(few.chain(filled)) {
+                let socratic = !self.complete && self.asserted.len().is_multiple_of(2);
+                let call = if socratic { Call::Socratic(id, frame) } else { self.slot(id, frame) };
+                self.call(base, &call)?;
+            }
+        }
+        for (id, query) in program.queries.iter().enumerate() {
+            let answers = model.answers(id);
+            let rows = answers.iter().step_by(answers.len() / SLOTS_ASKED + 1);
+            for given in BTreeSet::from_iter(rows.map(|row| &row[..query.given.len()])) {
+                self.call(base, &Call::Named(id, given.to_vec()))?;
+            }
+        }
+        relations.into_iter().try_for_each(|id| self.call(base, &Call::Scan(id)))
+    }
+
+    /// The call that reads a whole frame-slot.
+    fn slot(&self, id: RelationId, frame: Row) -> Call {
+        match self.program.relations[id].columns.len() {
+            0 | 1 => Call::Holds(Fact(id, frame)),
+            _ => Call::Of(id, None, frame),
+        }
+    }
+
+    fn judge(&mut self, base: &mut dyn Subject, call: &Call, reply: Reply) -> Result<(), Stop> {
+        let complete = match call {
+            Call::Holds(_) | Call::Named(..) | Call::Of(_, None, _) => self.complete,
+            _ => true,
+        };
+        compare(call, reply, self.expect(call)?, complete)?;
+        if let Call::Socratic(id, frame) = call {
+            let query = self.slot(*id, frame.clone());
+            let verdict = compare(&query, self.run(base, &query)?, self.expect(&query)?, true);
+            return verdict.map_err(|stop| match stop {
+                Stop::Fault(fault) => Stop::Fault(format!("after `socratic`, {fault}")),
+                Stop::TooLarge => stop,
+            });
+        }
+        Ok(())
+    }
+
+    /// The right reply to a call, whose change it records.
+    fn expect(&mut self, call: &Call) -> Result<Reply, Stop> {
+        if matches!(call, Call::Assert(_) | Call::Retract(_) | Call::Extend(..)) {
+            self.model = None;
+        }
+        Ok(match call {
+            Call::Assert(fact) => Reply::Bool(self.asserted.insert(fact.clone())),
+            Call::Retract(fact) => Reply::Bool(self.asserted.remove(fact)),
+            Call::Extend(id, rows) => {
+                self.asserted.extend(rows.iter().map(|row| Fact(*id, row.clone())));
+                Reply::Nothing
+            }
+            Call::Holds(Fact(id, row)) => Reply::Bool(self.model()?.rows(*id).contains(row)),
+            Call::Of(id, view, frame) => {
+                let order = self.program.relations[*id].order(*view);
+                let model = self.model()?;
+                let slot = model.rows(*id).iter().filter(|row| row[order[0]] == frame[0]);
+                let rest = slot.map(|row| Vec::from_iter(order[1..].iter().map(|&at| row[at])));
+                Reply::Rows(BTreeSet::from_iter(rest).into_iter().collect())
+            }
+            Call::Scan(id) => Reply::Rows(self.model()?.rows(*id).iter().cloned().collect()),
+            Call::Named(id, given) => {
+                let model = self.model()?;
+                let shown =
+                    model.answers(*id).iter().filter_map(|row| row.strip_prefix(&given[..]));
+                Reply::Rows(shown.map(<[_]>::to_vec).collect())
+            }
+            Call::Socratic(..) | Call::Pad(_) => Reply::Nothing,
+            Call::Added(_) | Call::Removed(_) => unreachable!("only a commit calls for these"),
+        })
+    }
+}
+
+fn compare(call: &Call, got: Reply, expected: Reply, complete: bool) -> Result<(), Stop> {
+    let complaint = match (&got, &expected) {
+        _ if got == expected => return Ok(()),
+        (Reply::Bool(false), Reply::Bool(true)) if !complete => return Ok(()),
+        (Reply::Rows(got), Reply::Rows(expected)) => {
+            let lacking = |of: &[Row], among: &[Row]| {
+                let absent = of.iter().filter(|row| among.binary_search(row).is_err());
+                Vec::from_iter(absent.take(10).cloned())
+            };
+            let (wrong, missed) = (lacking(got, expected), lacking(expected, got));
+            match got.windows(2).find(|pair| pair[0] == pair[1]) {
+                Some(pair) => format!("gave {:?} twice", pair[0]),
+                None if wrong.is_empty() && !complete => return Ok(()),
+                None => format!("wrongly gave {wrong:?} and missed {missed:?}"),
+            }
+        }
+        _ => format!("gave {got:?}, not {expected:?}"),
+    };
+    Err(fault(call, complaint))
+}
+
+fn fault(call: &Call, complaint: String) -> Stop {
+    Stop::Fault(format!("{} {complaint}", show_call(call)))
+}

@@ -1,0 +1,39 @@
+//! Runs random programs through the typed API, and compares with the reference evaluator.
+//!
+//! | Variable | Meaning | Default |
+//! |---|---|---|
+//! | `ALLOG_SEEDS` | The programs to compile, such as `7,100..140` | `0..18` |
+//! | `ALLOG_EFFORT` | Multiplies the number of scripts that each program runs | `1` |
+
+#![cfg(test)]
+
+mod case;
+mod check;
+#[path = "../build/compile.rs"]
+mod compile;
+mod script;
+mod shrink;
+mod subject;
+
+include!(concat!(env!("OUT_DIR"), "/seeds.rs"));
+
+/// The compiler is far quicker than rustc, so it is given many more programs than are run.
+#[test]
+fn the_compiler_accepts_legal_programs_and_its_own_output() {
+    use compile::Form;
+
+    let check = |seed| {
+        let accepted = compile::accept(seed)?;
+        let written = accepted.compile(Form::Written)?;
+        let lowered = accepted.compile(Form::Lowered)?;
+        accepted.compile(Form::Batch)?;
+        let again = allog_reference::generate::program(seed, accepted.attempt);
+        assert_eq!(format!("{again:?}"), format!("{:?}", accepted.program), "seed {seed}");
+        assert_eq!(written.complete, lowered.complete, "seed {seed}");
+        assert_eq!(written.rust, accepted.compile(Form::Written)?.rust, "seed {seed}");
+        Ok(())
+    };
+    let faults: Vec<String> =
+        (1000..1000 + 45 * case::effort()).filter_map(|seed| check(seed).err()).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
+}

@@ -1,0 +1,284 @@
+//! Random sequences of operations.
+
+use std::fmt::Write;
+
+use allog_reference::generate::CONSTANTS;
+use allog_reference::print;
+use allog_reference::tree::{Fact, Program, RelationId, Row};
+use allog_reference::value::{Type, Value};
+use fastrand::Rng;
+
+use crate::subject::Call;
+
+/// Values so far apart that a slot of hundreds of them is no bitmap.
+const SPARSE: usize = 141;
+
+#[derive(Clone, Debug)]
+pub enum Operation {
+    Call(Call),
+    /// A call under a budget, which it may or may not exceed.
+    Limited(Limit, Call),
+    Transaction(Vec<Operation>, Ending),
+    /// Goes on with a clone, and checks the original at the end.
+    Clone,
+    Threads(usize),
+    /// Reads the whole of a clone, which leaves the base with as much still to derive as it had.
+    Audit,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Limit {
+    Facts(u8),
+    Firings(u8),
+    Cancelled,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Commit,
+    Fail,
+    Panic,
+}
+
+impl Operation {
+    /// Roughly how much work it is to check.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Call(Call::Extend(_, rows)) => 1 + rows.len() * 4,
+            Self::Transaction(body, _) => 1 + body.iter().map(Self::size).sum::<usize>(),
+            Self::Call(Call::Pad(count)) => count / 4,
+            Self::Audit => 20,
+            _ => 1,
+        }
+    }
+}
+
+pub struct Writer<'a> {
+    program: &'a Program,
+    rng: Rng,
+    /// How many values of each type to draw from.
+    values: usize,
+    /// How far apart they are, beyond the constants of the program.
+    stride: usize,
+    /// What has been asserted at some time, so that most retractions take something away.
+    seen: Vec<Fact>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(program: &'a Program, seed: u64) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let values = rng.usize(3..=CONSTANTS + 2);
+        Self { program, rng, values, stride: 1, seen: program.facts.clone() }
+    }
+
+    /// Changes and questions of every kind over a few values, with an audit after each.
+    pub fn live(mut self) -> Vec<Operation> {
+        let mut script = if self.rng.bool() { self.load(Self::few_rows) } else { Vec::new() };
+        script.extend(self.operations(30, 0));
+        script
+    }
+
+    /// Loads a few rows into each relation, and reads everything.
+    pub fn small(mut self) -> Vec<Operation> {
+        let mut script = vec![Operation::Threads(self.rng.usize(1..=2))];
+        script.extend(self.load(Self::few_rows));
+        script.push(Operation::Audit);
+        script
+    }
+
+    /// Loads about `size` rows into each relation, reads everything, and changes a little.
+    pub fn large(mut self, size: usize, threads: usize) -> Vec<Operation> {
+        let mut script = vec![Operation::Threads(threads)];
+        self.values = [size / 4, size, size * 2][self.rng.usize(..3)].max(CONSTANTS);
+        if self.values == size && self.rng.bool() {
+            self.stride = SPARSE;
+            script.push(Operation::Call(Call::Pad(size * SPARSE)));
+        }
+        script.extend(self.load(|writer, relation| writer.many_rows(relation, size)));
+        script.push(Operation::Audit);
+        let scans = (0..self.program.relations.len()).map(Call::Scan);
+        script.extend(Vec::from_iter(scans.filter(|_| self.rng.bool()).map(Operation::Call)));
+        let ending = [Ending::Commit, Ending::Fail][self.rng.usize(..2)];
+        let changes = Vec::from_iter((0..size / 8).map(|_| Operation::Call(self.change())));
+        script.push(Operation::Transaction(changes, ending));
+        script.extend((0..8).map(|_| Operation::Call(self.change())));
+        script.push(Operation::Audit);
+        script
+    }
+
+    fn load(&mut self, mut rows: impl FnMut(&mut Self, RelationId) -> Vec<Row>) -> Vec<Operation> {
+        let mut script = Vec::new();
+        for relation in 0..self.program.relations.len() {
+            if self.rng.u8(..100) < if self.program.is_derived(relation) { 20 } else { 95 } {
+                let rows = rows(self, relation);
+                script.push(Operation::Call(self.extend(relation, rows)));
+            }
+        }
+        self.rng.shuffle(&mut script);
+        script
+    }
+
+    fn extend(&mut self, relation: RelationId, rows: Vec<Row>) -> Call {
+        self.seen.extend(rows.iter().map(|row| Fact(relation, row.clone())));
+        Call::Extend(relation, rows)
+    }
+
+    fn few_rows(&mut self, relation: RelationId) -> Vec<Row> {
+        let most = 1 + 5 * self.program.relations[relation].columns.len();
+        (0..self.rng.usize(..=most)).map(|_| self.any_row(relation)).collect()
+    }
+
+    /// Rows of two shapes, so that slots of different forms meet.
+    fn many_rows(&mut self, relation: RelationId, size: usize) -> Vec<Row> {
+        let (values, side) = (self.values, size.isqrt() + 1);
+        let shapes = [self.rng.u8(..5), self.rng.u8(..5)];
+        let offset = self.rng.usize(..values) * self.rng.usize(..2);
+        let row = |number: usize| {
+            self.row(relation, |rng, column| match (shapes[number % 2], column) {
+                // Hubs, outward and inward.
+                (0, 0) | (1, 1) => rng.usize(..2).min(rng.usize(..2)),
+                // A dense block.
+                (2, _) => offset + rng.usize(..side),
+                // Chains.
+                (3, _) => number / 2 + column + number / 32,
+                _ => rng.usize(..values),
+            })
+        };
+        (0..size).map(row).collect()
+    }
+
+    fn row(
+        &mut self,
+        relation: RelationId,
+        mut index: impl FnMut(&mut Rng, usize) -> usize,
+    ) -> Row {
+        let columns = self.program.relations[relation].columns.iter().enumerate();
+        columns
+            .map(|(column, ty)| {
+                let index = index(&mut self.rng, column);
+                ty.value(if index < CONSTANTS { index } else { index * self.stride })
+            })
+            .collect()
+    }
+
+    fn any_row(&mut self, relation: RelationId) -> Row {
+        let values = self.values;
+        self.row(relation, |rng, _| rng.usize(..values))
+    }
+
+    fn value(&mut self, ty: Type) -> Value {
+        ty.value(self.rng.usize(..self.values))
+    }
+
+    fn relation(&mut self, derived: bool) -> RelationId {
+        let all = 0..self.program.relations.len();
+        let wanted = Vec::from_iter(all.filter(|&id| self.program.is_derived(id) == derived));
+        self.rng.choice(wanted).unwrap_or(0)
+    }
+
+    fn operations(&mut self, count: usize, depth: usize) -> Vec<Operation> {
+        let each = (0..count).flat_map(|_| [self.operation(depth), Operation::Audit]);
+        each.collect()
+    }
+
+    fn operation(&mut self, depth: usize) -> Operation {
+        let call = if self.rng.u8(..100) < 55 { self.change() } else { self.question() };
+        match self.rng.u8(..100) {
+            0..10 if depth < 3 => {
+                let count = self.rng.usize(..6);
+                let endings = [Ending::Commit, Ending::Commit, Ending::Fail, Ending::Panic];
+                let ending = endings[self.rng.usize(..4)];
+                Operation::Transaction(self.operations(count, depth + 1), ending)
+            }
+            10..15 => Operation::Limited(Limit::Facts(self.rng.u8(..5)), call),
+            15..21 => Operation::Limited(Limit::Firings(self.rng.u8(..8)), call),
+            21 => Operation::Limited(Limit::Cancelled, call),
+            22..24 if depth == 0 => Operation::Clone,
+            _ => Operation::Call(call),
+        }
+    }
+
+    fn change(&mut self) -> Call {
+        let derived = self.rng.u8(..100) < 20;
+        let relation = self.relation(derived);
+        let fact = Fact(relation, self.any_row(relation));
+        let old = self.rng.choice(&self.seen).cloned();
+        match (self.rng.u8(..100), old) {
+            (0..35, Some(old)) => Call::Retract(old),
+            (35..43, Some(old)) => Call::Assert(old),
+            (43..48, _) => Call::Retract(fact),
+            (48..55, _) => {
+                let rows = (0..self.rng.usize(..6)).map(|_| self.any_row(relation)).collect();
+                self.extend(relation, rows)
+            }
+            _ => {
+                self.seen.push(fact.clone());
+                Call::Assert(fact)
+            }
+        }
+    }
+
+    fn question(&mut self) -> Call {
+        let derived = self.rng.u8(..100) < 90;
+        let id = self.relation(derived);
+        let (program, row) = (self.program, self.any_row(id));
+        let relation = &program.relations[id];
+        match self.rng.u8(..100) {
+            0..8 => Call::Scan(id),
+            8..18 => Call::Socratic(id, row.into_iter().take(1).collect()),
+            18..33 if !program.queries.is_empty() => {
+                let query = self.rng.usize(..program.queries.len());
+                let given = program.queries[query].given.iter();
+                Call::Named(query, given.map(|(_, ty)| self.value(*ty)).collect())
+            }
+            33..75 if row.len() > 1 => {
+                let view = self.rng.choice(0..relation.views.len()).filter(|_| self.rng.bool());
+                let view = view.filter(|_| relation.frame(view).is_some());
+                Call::Of(id, view, vec![row[relation.order(view)[0]]])
+            }
+            _ => Call::Holds(Fact(id, row)),
+        }
+    }
+}
+
+/// The script as it would look in Rust, more or less.
+pub fn show(script: &[Operation], indent: usize) -> String {
+    let mut text = String::new();
+    for operation in script {
+        let line = match operation {
+            Operation::Call(call) => show_call(call),
+            Operation::Limited(limit, call) => format!("{} under {limit:?}", show_call(call)),
+            Operation::Transaction(body, ending) => {
+                format!(
+                    "transaction {{\n{}{:indent$}}} then {ending:?}",
+                    show(body, indent + 4),
+                    ""
+                )
+            }
+            Operation::Clone => "kb = kb.clone()".to_owned(),
+            Operation::Threads(threads) => format!("set_threads({threads})"),
+            Operation::Audit => "read everything from a clone".to_owned(),
+        };
+        writeln!(text, "{:indent$}{line}", "").expect("a string takes any text");
+    }
+    text
+}
+
+pub fn show_call(call: &Call) -> String {
+    let on = |id, view, method, row: &[Value]| {
+        format!("{}().{method}({})", print::name(id, view), print::values(row))
+    };
+    match call {
+        Call::Assert(Fact(id, row)) => on(*id, None, "assert", row),
+        Call::Retract(Fact(id, row)) => on(*id, None, "retract", row),
+        Call::Holds(Fact(id, row)) => on(*id, None, "holds", row),
+        Call::Extend(id, rows) => format!("r{id}().extend({rows:?})"),
+        Call::Of(id, view, frame) => on(*id, *view, "of", frame),
+        Call::Pad(count) => format!("padding().extend(the first {count} values)"),
+        Call::Scan(id) => on(*id, None, "scan", &[]),
+        Call::Socratic(id, frame) => on(*id, None, "socratic", frame),
+        Call::Added(id) => on(*id, None, "added", &[]),
+        Call::Removed(id) => on(*id, None, "removed", &[]),
+        Call::Named(id, given) => format!("q{id}({})", print::values(given)),
+    }
+}
