@@ -1,0 +1,19 @@
+//! The typed API, as a user of the macro meets it.
+
+mod basics;
+mod budgets;
+mod columns;
+mod generated;
+mod names;
+mod paper;
+mod scale;
+mod transactions;
+
+type Outcome = Result<(), allog::Error>;
+
+/// Answers come in no set order.
+fn sorted<T: PartialOrd>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_by(|a, b| a.partial_cmp(b).expect("no answer is NaN"));
+    items
+}
