@@ -15,6 +15,7 @@ mod meter;
 mod profile;
 mod schema;
 mod slots;
+mod threads;
 
 pub use base::{Base, Rows};
 pub use budget::{Budget, Cancel, Cost};

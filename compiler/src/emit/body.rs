@@ -284,6 +284,10 @@ impl Writer<'_> {
                 self.sets.push(marks.clone());
                 quote!(let #name = #slot; #marks.mark(#name);)
             }
+            Op::Prefetch { index, frames } => {
+                let (index, frames) = (self.index(*index), self.source(frames, scope, out));
+                quote!(#index.load_slots(#frames);)
+            }
             Op::Watch { watch, frame } => {
                 let (watch, frame) =
                     (emitter.watch(*watch), self.frame_or_root(*frame, scope, out));

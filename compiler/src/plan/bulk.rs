@@ -147,7 +147,7 @@ impl Planner {
         let mut joiner = Joiner { store, backward, vars, rules, locals: 0, memos: draft.memos };
         let (given, mut ops) = build(&mut joiner);
         let frame = given.first().copied().filter(|_| setting != Setting::Closure);
-        Tuner { locals: joiner.locals, frame }.tune(&mut ops);
+        Tuner { locals: joiner.locals, is_bulk: true, frame }.tune(&mut ops);
         draft.memos = joiner.memos;
         let vars = joiner.vars;
         self.add(Routine { name, rule: clause.rule, setting, vars, given, ops })

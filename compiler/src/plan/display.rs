@@ -171,6 +171,9 @@ impl Shown<'_> {
             Op::Hold { local, read, marks } => {
                 format!("{} #{local} = {}", if *marks { "mark" } else { "hold" }, self.read(read))
             }
+            Op::Prefetch { index, frames } => {
+                format!("prefetch {} of each in {}", self.plan.index(*index), self.source(frames))
+            }
             Op::Watch { watch, frame } => {
                 format!(
                     "watch {}({})",

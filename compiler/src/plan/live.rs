@@ -169,7 +169,7 @@ impl Tasks<'_> {
         let mut joiner =
             Joiner { store, backward, vars: vars.to_vec(), rules, locals: 0, memos: 0 };
         let (given, mut ops) = build(&mut joiner);
-        Tuner { locals: joiner.locals, frame: None }.tune(&mut ops);
+        Tuner { locals: joiner.locals, is_bulk: false, frame: None }.tune(&mut ops);
         self.live.indexes.extend(flatten(&ops).into_iter().flat_map(Op::indexes).map(|(id, _)| id));
         let vars = joiner.vars;
         self.planner.add(Routine { name, rule, setting: Setting::Live, vars, given, ops })

@@ -132,6 +132,11 @@ pub enum Op {
         read: Read,
         marks: bool,
     },
+    /// Starts loading the slots that the next loop will read.
+    Prefetch {
+        index: IndexId,
+        frames: Source,
+    },
     /// Records that the goal reads a slot.
     Watch {
         watch: usize,

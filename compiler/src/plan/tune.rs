@@ -7,6 +7,7 @@ use crate::program::VarId;
 pub struct Tuner {
     /// The number of the next local.
     pub locals: Local,
+    pub is_bulk: bool,
     /// The frame that the routine derives. Marking one of its slots costs no more than reading it.
     pub frame: Option<VarId>,
 }
@@ -30,6 +31,9 @@ impl Tuner {
         end_with_slot(ops);
         end_with_slots(ops);
         look_ahead(ops);
+        if self.is_bulk {
+            prefetch(ops);
+        }
     }
 
     fn new_local(&mut self) -> Local {
@@ -115,5 +119,19 @@ fn look_ahead(ops: &mut [Op]) {
         .map(|it| it.index);
     if let Op::Search { ahead, .. } = &mut ops[at] {
         *ahead = next;
+    }
+}
+
+/// A loop that walks the slot of each of its frames has their cache misses overlap.
+fn prefetch(ops: &mut Vec<Op>) {
+    for at in (1..ops.len()).rev() {
+        if let (Op::Each { source: frames, into }, Op::Each { source, .. }) =
+            (&ops[at - 1], &ops[at])
+            && let Some(read) = source.read()
+            && matches!(into[..], [var] if read.key == [Operand::Var(var)])
+            && !matches!(frames, Source::Common { .. })
+        {
+            ops.insert(at - 1, Op::Prefetch { index: read.index, frames: frames.clone() });
+        }
     }
 }

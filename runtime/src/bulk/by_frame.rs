@@ -160,21 +160,16 @@ impl Job<'_> {
                 }
             }
         };
-        let mut meters = vec![meter.fork(); threads - 1];
-        let outcomes: Vec<Flow<Vec<Frame>>> = std::thread::scope(|scope| {
-            // If the system refuses a thread, the others do its share.
-            let spawn = |meter| std::thread::Builder::new().spawn_scoped(scope, || run(meter)).ok();
-            let helpers: Vec<_> = meters.iter_mut().map_while(spawn).collect();
-            let own = run(meter);
-            let join = |helper: std::thread::ScopedJoinHandle<'_, _>| {
-                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            helpers.into_iter().map(join).chain([own]).collect()
-        });
-        let failed = outcomes.iter().position(Result::is_err);
-        let rule = failed.and_then(|at| meters.get(at)).unwrap_or(meter).rule;
-        meters.into_iter().for_each(|other| meter.absorb(other));
-        meter.rule = rule;
+        meter.pause();
+        let forks = (0..threads).map(|_| meter.fork()).collect();
+        let mut outcomes = Vec::new();
+        for (outcome, fork) in crate::threads::each(forks, |mut fork| (run(&mut fork), fork)) {
+            if outcome.is_err() && outcomes.iter().all(Result::is_ok) {
+                meter.rule = fork.rule;
+            }
+            meter.absorb(fork);
+            outcomes.push(outcome);
+        }
         let mut left = outcomes.into_iter().collect::<Flow<Vec<_>>>()?.concat();
         left.sort_unstable();
         Ok(left)
@@ -192,7 +187,7 @@ impl Engine {
         };
         result.reserve(end);
         let job = Job { method, tables, is_wide: seeds.stride() > 1, seeds };
-        let is_shared = method.shareable && self.threads > 1 && !self.meter.budget.counts();
+        let is_shared = method.shareable && tables.threads > 1 && !self.meter.budget.counts();
         let began = is_shared.then(Instant::now);
         let mut worker = job.worker(Access::Alone(&mut self.frames), &mut self.meter);
         let mut frames = 0..end;
@@ -205,7 +200,7 @@ impl Engine {
         }
         if !frames.is_empty() {
             let domains = (&self.frames.builtin, &self.frames.constants[..]);
-            let left = job.share(frames, self.threads, domains, &mut self.meter, &mut result)?;
+            let left = job.share(frames, tables.threads, domains, &mut self.meter, &mut result)?;
             let mut worker = job.worker(Access::Alone(&mut self.frames), &mut self.meter);
             for frame in left {
                 result.put(frame, job.derive(&mut worker, frame)?);

@@ -41,7 +41,6 @@ struct Staged {
 pub struct Engine<S: ?Sized = dyn Store> {
     pub(crate) schema: &'static Schema,
     pub(crate) phase: Phase,
-    pub(crate) threads: usize,
     pub(crate) meter: Meter,
     pub(crate) tables: Tables,
     pub(crate) live: State,
@@ -57,9 +56,8 @@ impl<S: Store> Engine<S> {
         let mut engine = Self {
             schema,
             phase: Phase::Cold,
-            threads: default_threads(),
             meter: Meter::default(),
-            tables: Tables::new(schema),
+            tables: Tables::new(schema, default_threads()),
             live: State::default(),
             staged: Vec::new(),
             answers: Index::new(0, 0),
@@ -106,7 +104,7 @@ impl Engine {
 
     /// Sets the number of threads for bulk evaluation.
     pub fn set_threads(&mut self, threads: usize) {
-        self.threads = threads.clamp(1, 1024);
+        self.tables.threads = threads.clamp(1, 1024);
     }
 
     /// Sets the limits of the work between two calls of [`Self::start`].
@@ -215,7 +213,7 @@ impl Engine {
         }
         self.tables.forget(id);
         let mut index = self.tables.blank(target);
-        index.fill(&cells, rows, self.schema.indexes[target].columns);
+        index.fill_with(self.tables.threads, &cells, rows, self.schema.indexes[target].columns);
         self.tables.set(target, index);
     }
 

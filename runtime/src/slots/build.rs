@@ -1,5 +1,8 @@
 //! Filling an index in bulk, with its slots packed end to end.
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
 use super::arena::Arena;
 use super::index::Head;
 use super::kernels::{filled, prefetch, reserve};
@@ -16,6 +19,15 @@ pub(super) fn packs_as_bits(len: usize, words: usize) -> bool {
 pub(super) fn sort_rows(cells: &mut [Frame], width: usize) {
     let word = |row: &[Frame; 2]| u64::from(row[0]) << 32 | u64::from(row[1]);
     match width {
+        // Most slots are this short, and an exchange by `min` and `max` is never mispredicted.
+        1 if cells.len() <= 8 => {
+            for end in 1..cells.len() {
+                for at in (0..end).rev() {
+                    (cells[at], cells[at + 1]) =
+                        (cells[at].min(cells[at + 1]), cells[at].max(cells[at + 1]));
+                }
+            }
+        }
         1 => cells.sort_unstable(),
         2 => cells.as_chunks_mut().0.sort_unstable_by_key(word),
         _ if cells.len() > width => {
@@ -31,10 +43,41 @@ pub(super) fn sort_rows(cells: &mut [Frame], width: usize) {
 /// How many rows ahead of a pass its memory is asked for.
 const AHEAD: usize = 16;
 
+const ROWS_FOR_A_THREAD: usize = 1 << 16;
+
+/// Rows that are to be put in slots.
+struct Source<'a> {
+    cells: &'a [Frame],
+    arity: usize,
+    /// The columns after the key.
+    rest: &'a [usize],
+    /// Every `step`th is the number of a row's slot.
+    numbers: &'a [u32],
+    step: usize,
+}
+
+impl Source<'_> {
+    #[inline]
+    fn number(&self, row: usize) -> u32 {
+        self.numbers[row * self.step]
+    }
+}
+
 impl Index {
     /// Fills an empty index by a counting sort. Its column `i` is column `columns[i]` of the rows,
     /// which may repeat.
     pub(crate) fn fill(&mut self, cells: &[Frame], rows: usize, columns: &[usize]) {
+        self.fill_with(1, cells, rows, columns);
+    }
+
+    /// The same on several threads, each of which takes a range of slots.
+    pub(crate) fn fill_with(
+        &mut self,
+        threads: usize,
+        cells: &[Frame],
+        rows: usize,
+        columns: &[usize],
+    ) {
         if columns.is_empty() {
             if rows > 0 {
                 self.insert(&[]);
@@ -56,24 +99,81 @@ impl Index {
                 (&hashed[..], 1)
             }
         };
-        let number = |row: usize| numbers[row.min(rows - 1) * step] as usize;
-        let end = (0..rows).map(|row| number(row) + 1).max().unwrap_or(0);
-        let (mut heads, stride) = (filled(Head::default(), end), self.stride());
+        let source = Source { cells, arity, rest, numbers, step };
+        let end = (0..rows).map(|row| source.number(row) + 1).max().unwrap_or(0);
+        // Each thread reads every row, so more than a few would gain nothing.
+        let parts =
+            if key.is_empty() { 1 } else { threads.min(rows / ROWS_FOR_A_THREAD).clamp(1, 8) };
+        if parts == 1 {
+            return self.fill_part(&source, 0..end);
+        }
+        let mut sample: Vec<u32> =
+            (0..rows).step_by(rows / 512).map(|row| source.number(row)).collect();
+        sort_rows(&mut sample, 1);
+        let bound = |part: usize| match part {
+            0 => 0,
+            _ => sample.get(sample.len() * part / parts).copied().unwrap_or(end),
+        };
+        let ranges = (0..parts).map(|part| bound(part)..bound(part + 1)).collect();
+        let width = self.width;
+        let filled = crate::threads::each(ranges, |numbers| {
+            let mut part = Self::new(1, width);
+            part.fill_part(&source, numbers);
+            part
+        });
+        filled.into_iter().for_each(|part| self.append(part));
+    }
+
+    /// Fills an empty index with the slots of these numbers, counted from the first.
+    fn fill_part(&mut self, source: &Source<'_>, numbers: Range<u32>) {
+        let (rows, stride, spare) =
+            (source.cells.len() / source.arity, self.stride(), numbers.len());
+        // The rows of other parts go to one spare slot, since a branch on that could not be predicted.
+        let number = |row: usize| {
+            (source.number(row.min(rows - 1)).wrapping_sub(numbers.start) as usize).min(spare)
+        };
+        let mut heads = filled(Head::default(), spare + 1);
         for row in 0..rows {
             prefetch(&heads, number(row + AHEAD));
             heads[number(row)].shape += 1;
         }
+        heads[spare].shape = 1;
         let mut block = lay_out(&mut heads, stride);
-        for (at, row) in cells.chunks_exact(arity).enumerate().filter(|_| !rest.is_empty()) {
+        for (at, row) in
+            source.cells.chunks_exact(source.arity).enumerate().filter(|_| !source.rest.is_empty())
+        {
             prefetch(&heads, number(at + 2 * AHEAD));
             prefetch(&block, heads[number(at + AHEAD)].at as usize);
             let head = &mut heads[number(at)];
-            for (cell, &column) in block[head.at as usize..].iter_mut().zip(rest) {
-                *cell = row[column];
+            match *source.rest {
+                [column] => block[head.at as usize] = row[column],
+                _ => block[head.at as usize..]
+                    .iter_mut()
+                    .zip(source.rest)
+                    .for_each(|(cell, &at)| *cell = row[at]),
             }
-            head.at += stride as u32;
+            head.at += select_unpredictable(number(at) == spare, 0, stride as u32);
         }
+        heads.pop();
         self.pack(heads, block, false);
+    }
+
+    /// Takes over the packed slots of another index, as the numbers after its own.
+    fn append(&mut self, mut other: Self) {
+        let (cells, sets) = (self.arena.end(), self.hashed.len() as u32);
+        for head in &mut other.heads {
+            head.at +=
+                if head.is(Head::HASHED) { sets } else { cells * u32::from(head.size() > 1) };
+        }
+        self.len += other.len;
+        self.hashed.append(&mut other.hashed);
+        if self.heads.is_empty() {
+            (self.heads, self.arena) = (other.heads, other.arena);
+        } else {
+            self.heads.append(&mut other.heads);
+            self.arena.cells.append(&mut other.arena.cells);
+            self.arena.end();
+        }
     }
 
     /// Fills an empty index with the inverse of a binary one, without listing its rows first.
@@ -213,4 +313,20 @@ fn drop_repeats(cells: &mut [Frame], start: usize, stride: usize) -> usize {
         }
     }
     size
+}
+
+#[test]
+fn threads_fill_an_index_as_one_does() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let rows = 3 * ROWS_FOR_A_THREAD;
+    let cells: Vec<Frame> = (0..3 * rows).map(|_| random.u32(..300) * random.u32(..300)).collect();
+    for key in [1, 2, 3] {
+        let [one, three] = [1, 3].map(|threads| {
+            let (mut index, mut listed) = (Index::new(key, 3 - key), Vec::new());
+            index.fill_with(threads, &cells, rows, &[2, 0, 1]);
+            index.for_each(|row| listed.extend_from_slice(row));
+            (index.len(), listed)
+        });
+        assert!(one == three && one.0 * 3 == one.1.len() && one.0 > rows / 2);
+    }
 }

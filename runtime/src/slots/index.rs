@@ -262,6 +262,20 @@ impl Index {
         self.at(number).len() / self.stride()
     }
 
+    /// Starts loading the slots of the first of `frames`, unless the index fits in the cache.
+    #[inline]
+    pub fn load_slots(&self, frames: Slot<'_>) {
+        if self.arena.cells.len() > 1 << 17 && frames.window().is_none() {
+            for &frame in frames.cells.iter().take(32) {
+                let head = self.head(frame);
+                prefetch(
+                    &self.arena.cells,
+                    select_unpredictable(head.size() > 1, head.at, 0) as usize,
+                );
+            }
+        }
+    }
+
     /// Starts loading what [`Self::slot`] will read for frames that are a little further on in a
     /// search: the head of one, and the block of a nearer one, whose head has arrived by now.
     #[inline]

@@ -16,6 +16,8 @@ pub struct Tables {
     /// For each relation, the indexes that hold its facts now.
     holders: Vec<Vec<IndexId>>,
     reordered: Vec<Frame>,
+    /// How many threads may work on them in bulk.
+    pub(crate) threads: usize,
 }
 
 fn empty(layout: &Layout) -> Index {
@@ -32,13 +34,14 @@ impl std::ops::Index<IndexId> for Tables {
 }
 
 impl Tables {
-    pub(crate) fn new(schema: &'static Schema) -> Self {
+    pub(crate) fn new(schema: &'static Schema, threads: usize) -> Self {
         Self {
             schema,
             indexes: schema.indexes.iter().map(|layout| Arc::new(empty(layout))).collect(),
             built: vec![false; schema.indexes.len()],
             holders: vec![Vec::new(); schema.relation_count()],
             reordered: Vec::new(),
+            threads,
         }
     }
 
@@ -136,7 +139,7 @@ impl Tables {
         } else {
             let mut cells = Vec::new();
             self.list(source, &mut cells);
-            index.fill(&cells, self.index(source).len(), to.columns);
+            index.fill_with(self.threads, &cells, self.index(source).len(), to.columns);
         }
         index
     }
