@@ -163,7 +163,8 @@ pub enum Domain {
 pub struct Layout {
     /// Whose facts it holds.
     pub relation: RelationId,
-    /// Column `i` of the index is column `columns[i]` of the relation.
+    /// Column `i` of the index is column `columns[i]` of the relation. One that lasts only for a
+    /// part of bulk evaluation may leave columns out.
     pub columns: &'static [usize],
     /// How many of these are the key.
     pub key: usize,

@@ -167,6 +167,11 @@ impl Emitter<'_> {
             let name = &self.plan.store.names[layout.relation];
             let column = |&at: &usize| self.column_name(layout.relation, at);
             let key: Vec<String> = layout.columns[..layout.key].iter().map(column).collect();
+            let rest: Vec<String> = layout.columns[layout.key..].iter().map(column).collect();
+            let name = match self.plan.store.is_projection(id) {
+                true => &format!("{name} {}", rest.join(" ")),
+                false => name,
+            };
             match (layout.is_copy, layout.key) {
                 (true, _) => format!("asserted {name}"),
                 (_, 0) => format!("all {name}"),

@@ -214,14 +214,17 @@ impl Planner {
             let columns = (0..atom.terms.len()).filter(|&at| atom.terms[at].var() == Some(frame));
             columns.map(|column| (atom.relation, column))
         });
-        let is_used = |relation, column| {
-            let layouts = used.iter().map(|&id| &self.store.indexes[id]);
-            layouts.clone().any(|layout| (layout.relation, layout.columns[0]) == (relation, column))
+        let in_use = |relation, column| {
+            let layouts = used.iter().map(|&id| (id, &self.store.indexes[id]));
+            let mut fitting =
+                layouts.filter(|(_, it)| (it.relation, it.columns[0]) == (relation, column));
+            fitting.next().map(|(id, _)| id)
         };
-        let best = entrances
-            .min_by_key(|&(relation, column)| (!is_used(relation, column), column, relation));
+        let best = entrances.min_by_key(|&(relation, column)| {
+            (in_use(relation, column).is_none(), column, relation)
+        });
         let (relation, column) = best.expect("the frame is in a proposition");
-        self.store.index(relation, &[column])
+        in_use(relation, column).unwrap_or_else(|| self.store.index(relation, &[column]))
     }
 
     fn may_read_custom_values(&self, routine: &Routine) -> bool {
@@ -291,7 +294,10 @@ impl Planner {
                 Method::Closure { homes, kept, .. } => [&homes[..], kept].concat(),
             };
             for &index in own.iter().chain(stratum.reads.keys()) {
-                let source = *sources.entry(self.store.indexes[index].relation).or_insert(index);
+                let id = self.store.indexes[index].relation;
+                let whole =
+                    if self.store.is_projection(index) { relations[id].primary } else { index };
+                let source = *sources.entry(id).or_insert(whole);
                 if last_use.insert(index, at).is_none() {
                     last_use.insert(source, at);
                 }
@@ -318,7 +324,10 @@ impl Plan {
     /// The domains that fill the slots of a closure. Its work grows faster than its input, so it
     /// repays a pass that brings connected frames together.
     pub fn clustered(&self) -> BTreeSet<DomainId> {
-        let is_closure = |stratum: &&Stratum| matches!(&stratum.method, Method::Closure { rules, .. } if rules.iter().any(|it| it.1.is_some()));
+        let is_closure = |stratum: &&Stratum| match &stratum.method {
+            Method::Closure { rules, .. } => rules.iter().any(|(_, member)| member.is_some()),
+            Method::ByFrame { .. } => false,
+        };
         let members = self.strata.iter().filter(is_closure).flat_map(|stratum| &stratum.relations);
         members.flat_map(|&id| self.store.columns[id].last().copied()).collect()
     }

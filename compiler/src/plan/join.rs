@@ -208,7 +208,9 @@ impl Joiner<'_> {
         };
         let rank = |at: usize| {
             let (item, binds) = (&items[at], items[at].unbound(bound));
-            let Some(atom) = item.step.atom() else { return (2, 0, 0, false, Reverse((0, 0))) };
+            let Some(atom) = item.step.atom() else {
+                return (2, 0, 0, false, None, Reverse((0, 0)));
+            };
             let known = atom.terms.iter().filter(|term| is_known(term, bound)).count();
             let class = match atom.vars().any(|var| bound.contains(&var)) {
                 _ if item.is_new => 5,
@@ -223,7 +225,9 @@ impl Joiner<'_> {
             // The last column of the head is best bound last, when it can come as a whole slot.
             let spares_carried = carried.is_none_or(|var| !binds.contains(&var));
             let tests = items.iter().filter(is_test).count();
-            (class, known, tests, spares_carried, Reverse((binds.len(), atom.relation)))
+            // Going on from the newest variable makes a chain, where a second branch would multiply.
+            let newest = bound.iter().rposition(|&var| atom.vars().any(|it| it == var));
+            (class, known, tests, spares_carried, newest, Reverse((binds.len(), atom.relation)))
         };
         let ready: Vec<usize> =
             (0..items.len()).filter(|&at| items[at].is_ready(items, bound)).collect();
@@ -277,7 +281,7 @@ impl Joiner<'_> {
                 let result = result.var().expect("a result is a variable");
                 let own = if bound.contains(&result) { self.twin(result) } else { result };
                 let inner = self.nest(path, true, Op::Accumulate(value.clone()));
-                let memo = self.memo(path, value.as_ref(), bound);
+                let memo = self.memo(path, value.as_ref(), bound, ops);
                 ops.push(Op::Aggregate { result: own, function: *function, ops: inner, memo });
                 if own != result {
                     ops.push(Op::Compare(own, Comparison::Eq, Operand::Var(result)));
@@ -357,17 +361,25 @@ impl Joiner<'_> {
         path: &Nested,
         value: Option<&Expr>,
         bound: &Bound,
+        earlier: &[Op],
     ) -> Option<(usize, Bound)> {
         let is_typed = |var: &VarId| self.vars[*var].domain.is_some();
-        let can_recur = bound.iter().any(|var| !path.outer.contains(var)) || self.rules.is_nested;
-        let is_quick = value.is_none()
-            && matches!(&path.steps[..], [Step::Query(atom)] if atom.vars().any(|it| path.outer.contains(&it)));
-        (self.rules.is_bulk && can_recur && !is_quick && path.outer.iter().all(is_typed)).then(
-            || {
-                self.memos += 1;
-                (self.memos - 1, path.outer.clone())
-            },
-        )
+        // A variable that is computed from the others brings no new turn of a loop.
+        let mut looped = earlier.iter().filter(|op| op.is_loop()).flat_map(Op::binds);
+        let is_given = |var: &VarId| earlier.iter().all(|op| !op.binds().contains(var));
+        let can_recur = self.rules.is_nested
+            || looped.any(|var| !path.outer.contains(&var))
+            || bound.iter().any(|var| is_given(var) && !path.outer.contains(var));
+        let is_quick = match &path.steps[..] {
+            [Step::Query(atom)] => {
+                value.is_none() && atom.vars().any(|it| path.outer.contains(&it))
+            }
+            _ => false,
+        };
+        let is_wanted =
+            self.rules.is_bulk && can_recur && !is_quick && path.outer.iter().all(is_typed);
+        self.memos += usize::from(is_wanted);
+        is_wanted.then(|| (self.memos - 1, path.outer.clone()))
     }
 
     /// A new variable with the domain of `var`.

@@ -110,15 +110,37 @@ impl Joiner<'_> {
         if free.is_empty() {
             ops.push(self.test_fact(atom, bound));
         } else if !self.only_tests(atom, bound, wanted) {
-            let source = Source::Slot(self.read(atom, &known));
-            let (into, tests) = self.take_row(atom, free, bound, |_| true);
-            ops.push(Op::Each { source, into });
+            let is_needed = |&column: &usize| {
+                let var = atom.terms[column].var();
+                var.is_some_and(|var| wanted.contains(&var))
+                    || atom.vars().filter(|&it| Some(it) == var).count() > 1
+            };
+            let needed: Vec<usize> = free.iter().copied().filter(is_needed).collect();
+            let read = self.narrow_read(atom, &known, &needed);
+            let columns = self.store.indexes[read.index].columns[known.len()..].to_vec();
+            let (into, tests) = self.take_row(atom, columns, bound, |_| true);
+            ops.push(Op::Each { source: Source::Slot(read), into });
             ops.extend(tests);
         } else if known.is_empty() {
             ops.push(Op::Any { index: self.at_hand(atom), wanted: true });
         } else {
-            ops.push(Op::Has { read: self.read(atom, &known), wanted: true });
+            ops.push(Op::Has { read: self.narrow_read(atom, &known, &[]), wanted: true });
         }
+    }
+
+    /// Like [`Self::read`]. Where a wide relation needs a new index anyway, that has only the
+    /// `needed` columns, and so fewer cells and no repeated rows.
+    fn narrow_read(&mut self, atom: &Atom, key: &[usize], needed: &[usize]) -> Read {
+        let at_hand = self.at_hand(atom);
+        let at_hand = &self.store.indexes[at_hand];
+        let may_narrow = self.rules.is_bulk
+            && !self.rules.counts
+            && !self.rules.growing.contains(&atom.relation);
+        if !may_narrow || atom.terms.len() < 3 || at_hand.columns[..at_hand.key] == *key {
+            return self.read(atom, key);
+        }
+        let index = self.store.index_in_order(atom.relation, [key, needed].concat(), key.len());
+        Read { index, key: self.arguments(atom, key.to_vec()) }
     }
 
     /// An index of the relation that exists anyway.

@@ -60,6 +60,11 @@ impl Store {
         self.columns[relation].len()
     }
 
+    /// Whether an index leaves columns out.
+    pub fn is_projection(&self, index: IndexId) -> bool {
+        self.indexes[index].columns.len() < self.arity(self.indexes[index].relation)
+    }
+
     /// The number of columns after the key.
     pub fn width(&self, index: IndexId) -> usize {
         self.indexes[index].columns.len() - self.indexes[index].key

@@ -225,6 +225,7 @@ impl Engine {
                 self.tables.forget(id);
             }
         }
+        self.tables.forget_projections();
         self.tables.set_own(&[]);
         self.live.forget();
         self.phase = Phase::Cold;

@@ -4,8 +4,9 @@
 use std::sync::Arc;
 
 use super::Index;
+use super::kernels::reserve;
 use crate::Frame;
-use crate::schema::{IndexId, Layout, RelationId, Schema};
+use crate::schema::{IndexId, Layout, Relation, RelationId, Schema};
 
 /// The indexes that [`Schema::indexes`] describes, and after them the engine's own.
 #[derive(Clone)]
@@ -85,6 +86,15 @@ impl Tables {
         self.holders[relation].clone().into_iter().for_each(|id| self.discard(id));
     }
 
+    /// Discards the indexes that leave columns out, which an interrupted evaluation leaves behind.
+    pub(crate) fn forget_projections(&mut self) {
+        for (id, layout) in self.schema.indexes.iter().enumerate() {
+            if layout.columns.len() < self.schema.relation(layout.relation).columns.len() {
+                self.discard(id);
+            }
+        }
+    }
+
     /// The number of facts in a relation.
     pub(crate) fn count(&self, relation: RelationId) -> usize {
         self.any(relation).map_or(0, |id| self.index(id).len())
@@ -105,8 +115,10 @@ impl Tables {
     pub(crate) fn set(&mut self, id: IndexId, index: Index) {
         self.indexes[id] = Arc::new(index);
         let relation = self.schema.indexes[id].relation;
-        let is_copy = self.schema.relation(relation).asserted == Some(id);
-        if !std::mem::replace(&mut self.built[id], true) && !is_copy {
+        let Relation { asserted, columns, .. } = self.schema.relation(relation);
+        let holds_all =
+            *asserted != Some(id) && self.schema.indexes[id].columns.len() == columns.len();
+        if !std::mem::replace(&mut self.built[id], true) && holds_all {
             self.holders[relation].push(id);
         }
     }
@@ -134,12 +146,15 @@ impl Tables {
         let mut index = empty(to);
         if from.key == to.key && from.columns == to.columns {
             index = self.index(source).clone();
-        } else if (from.key, to.key, to.columns.len()) == (1, 1, 2) {
+        } else if (from.key, from.columns.len(), to.key, to.columns.len()) == (1, 2, 1, 2) {
             index.fill_inverse(self.index(source));
         } else {
-            let mut cells = Vec::new();
-            self.list(source, &mut cells);
-            index.fill_with(self.threads, &cells, self.index(source).len(), to.columns);
+            let place = |column| from.columns.iter().position(|held| held == column);
+            let places: Vec<usize> = to.columns.iter().flat_map(place).collect();
+            let (rows, mut cells) = (self.index(source).len(), Vec::new());
+            reserve(&mut cells, rows * places.len());
+            self.index(source).for_each(|row| cells.extend(places.iter().map(|&at| row[at])));
+            index.fill_with(self.threads, &cells, rows, &Vec::from_iter(0..places.len()));
         }
         index
     }
