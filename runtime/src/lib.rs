@@ -67,6 +67,9 @@ pub mod __private {
     #[cfg(feature = "macros")]
     pub use allog_macros::rules;
 
+    pub use core::option::Option::{None, Some};
+    pub use core::result::Result::Ok;
+
     pub use crate::aggregate::*;
     pub use crate::bulk::{ByFrame, Closure, DeltaRule, FrameRule, Method, Stratum, Work};
     pub use crate::engine::Engine;

@@ -202,7 +202,7 @@ impl Emitter<'_> {
     }
 
     fn operations(&self, handle: &Handle<'_>) -> TokenStream {
-        let (runtime, id) = (self.runtime, self.relation(handle.relation));
+        let (runtime, ok, id) = (self.runtime, &self.prelude.ok, self.relation(handle.relation));
         let [engine, row, rows, cells, count, frame] =
             ["engine", "row", "rows", "cells", "count", "frame"].map(|name| self.local(name));
         let (arguments, invents) =
@@ -246,7 +246,7 @@ impl Emitter<'_> {
             /// Every fact that follows. This costs the whole relation.
             #[inline]
             pub fn scan(self) -> #scanned {
-                Ok(#runtime::Rows::new(self.0.ready()?.scan(#id)?, #decode))
+                #ok(#runtime::Rows::new(self.0.ready()?.scan(#id)?, #decode))
             }
         };
         if let Some((first, rest)) = arguments.split_first() {
@@ -263,7 +263,7 @@ impl Emitter<'_> {
             let (made, (others, decode)) = (frames(true), rows_of(rest));
             let (others, parameter) = (self.result(others), self.parameters(&arguments[..1]));
             let asked = self.frame_of(first, invents);
-            let view = handle.view.map(number).map_or(quote!(None), |view| quote!(Some(#view)));
+            let view = self.option(handle.view.map(number));
             operations.extend(quote! {
                 /// Asserts many facts at once. Before the first query, this is the fast way to load.
                 pub fn extend(&mut self, #rows: impl ::core::iter::IntoIterator<Item = #item>) -> #done {
@@ -282,7 +282,7 @@ impl Emitter<'_> {
                 pub fn of(self, #parameter) -> #others {
                     let #engine = self.0.ready()?;
                     let #frame = #asked;
-                    Ok(#runtime::Rows::new(#engine.query(#id, #view, #frame)?, #decode))
+                    #ok(#runtime::Rows::new(#engine.query(#id, #view, #frame)?, #decode))
                 }
             });
         }
@@ -355,7 +355,7 @@ impl Emitter<'_> {
             #visibility struct #ty #declared { #(#about_fields pub #names: #types),* }
         };
 
-        let (engine, frames) = (self.local("engine"), self.local("row"));
+        let (engine, frames, ok) = (self.local("engine"), self.local("row"), &self.prelude.ok);
         let about = written_docs(&query.docs, &format!("`{}`", query.rule.text));
         let (method, parameters) = (spelling::ident(&query.name), self.parameters(&given));
         let asked = given.iter().map(|argument| self.frame_of(argument, true));
@@ -368,7 +368,7 @@ impl Emitter<'_> {
             pub fn #method(&mut self, #parameters) -> #answers {
                 let #engine = #rt::Engine::ready(&mut self.0)?;
                 let #frames = [#(#asked),*];
-                Ok(#runtime::Rows::new(#engine.answer(#task, &#frames, &[#(#columns),*])?, #decode))
+                #ok(#runtime::Rows::new(#engine.answer(#task, &#frames, &[#(#columns),*])?, #decode))
             }
         };
         (row, method)

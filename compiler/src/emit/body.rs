@@ -74,12 +74,12 @@ fn has_loop(ops: &[Op]) -> bool {
 impl Writer<'_> {
     fn function(mut self, name: &Ident) -> TokenStream {
         let (emitter, routine) = (self.emitter, self.routine);
-        let (rt, cx) = (&emitter.rt, self.cx.clone());
+        let (rt, ok, cx) = (&emitter.rt, &emitter.prelude.ok, self.cx.clone());
         let mut scope = Scope::default();
         let given = self.take(&routine.given, &routine.ops, &mut scope);
         let is_given = routine.given.iter().any(|var| uses(&routine.ops).contains(var));
         let top =
-            Place { skip: quote!(return Ok(());), is_in_loop: false, search: None, total: None };
+            Place { skip: quote!(return #ok(());), is_in_loop: false, search: None, total: None };
         let ops = self.ops(&routine.ops, scope, &top);
 
         let [db, key, new] = ["db", "key", "fresh"].map(|name| emitter.local(name));
@@ -91,7 +91,7 @@ impl Writer<'_> {
             Setting::Closure if is_given => quote!(let [#(#given),*] = #rt::array(#key);),
             _ => TokenStream::new(),
         };
-        let body = quote!(#taking #(let #variables = &#db[#constants];)* #sets #ops Ok(()));
+        let body = quote!(#taking #(let #variables = &#db[#constants];)* #sets #ops #ok(()));
         let [db, cx, key, new] = [db, cx, key, new].map(|name| parameter(&name, &body));
         let shared = quote!(#db: &#rt::Tables, #cx: &mut #rt::Work<'_>);
         let parameters = match routine.setting {
@@ -172,7 +172,7 @@ impl Writer<'_> {
         place: &Place,
         out: &mut TokenStream,
     ) {
-        let cx = self.cx.clone();
+        let (cx, some) = (self.cx.clone(), &self.emitter.prelude.some);
         let inside = Place { skip: quote!(continue;), is_in_loop: true, ..place.clone() };
         let mut first = TokenStream::new();
         if matches!(op, Op::For { .. }) || has_loop(rest) && !matches!(op, Op::Search { .. }) {
@@ -203,8 +203,8 @@ impl Writer<'_> {
                 let is_read = into.iter().any(|var| uses(rest).contains(var));
                 match &self.take(into, rest, &mut scope)[..] {
                     [] | [_] if !is_read => quote!(while #cx.found.next(#cx.meter)?.is_some()),
-                    [frame] => quote!(while let Some(#frame) = #cx.found.next(#cx.meter)?),
-                    row => quote!(while let Some([#(#row),*]) = #cx.found_rows.next(#cx.meter)?),
+                    [frame] => quote!(while let #some(#frame) = #cx.found.next(#cx.meter)?),
+                    row => quote!(while let #some([#(#row),*]) = #cx.found_rows.next(#cx.meter)?),
                 }
             }
             _ => self.for_loop(op, rest, &mut scope, &inside, out, &mut first),

@@ -9,7 +9,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::body::{Place, Writer};
-use super::{number, values};
+use super::{Prelude, number, values};
 use crate::plan::{Cell, DomainId, Op, Operand, uses};
 use crate::program::{Comparison, Constant, Expr, Function, Pattern, Risk, Type, VarId};
 
@@ -220,13 +220,13 @@ impl Writer<'_> {
         let name = if self.is_copy(var) { self.name(var) } else { self.derived_name(var, "value") };
         scope.bind_value(var, name.clone());
         let pattern = if uses(rest).contains(&var) { quote!(#name) } else { quote!(_) };
-        let (cx, skip) = (&self.cx, &place.skip);
+        let (cx, skip, some) = (&self.cx, &place.skip, &self.emitter.prelude.some);
         match self
             .domain(var)
             .map(|domain| (self.emitter.ty(domain), self.emitter.owned_type(domain)))
         {
             Some((Type::Float, _)) if uses(rest).contains(&var) => {
-                quote!(let Some(#name) = #cx.meter.number(#value) else { #skip };)
+                quote!(let #some(#name) = #cx.meter.number(#value) else { #skip };)
             }
             Some((Type::Float, _)) => quote!(if #cx.meter.number(#value).is_none() { #skip }),
             Some((Type::Symbol, _)) | None => quote!(let #pattern = #value;),
@@ -434,6 +434,7 @@ impl Writer<'_> {
         let domain = self.domain(*result).expect("the result has a type");
         let (rt, cx, skip) = (&self.emitter.rt, self.cx.clone(), &place.skip);
         let (ty, total) = (self.emitter.owned_type(domain), self.numbered(function.name()));
+        let Prelude { some, none, .. } = &self.emitter.prelude;
         let kind = match (function, self.emitter.ty(domain)) {
             (Function::Count, _) => quote!(Count),
             (Function::Mean, _) => quote!(Mean),
@@ -456,7 +457,7 @@ impl Writer<'_> {
         };
         let Some((memo, _)) = memo else {
             let kept = self.keep(*result, quote!(#total), rest, scope, place);
-            return quote!(#run let Some(#total) = #finish else { #skip }; #kept);
+            return quote!(#run let #some(#total) = #finish else { #skip }; #kept);
         };
         let (memo, key) = (number(*memo), self.emitter.domain(domain));
         let is_number = matches!(self.emitter.ty(domain), Type::Float);
@@ -464,13 +465,13 @@ impl Writer<'_> {
         let name = self.name(*result);
         scope.bind_frame(*result, name.clone());
         let take = match uses(rest).contains(result) {
-            true => quote!(let Some(#name) = #total else { #skip };),
+            true => quote!(let #some(#name) = #total else { #skip };),
             false => quote!(if #total.is_none() { #skip }),
         };
         quote! {
             let #total = match #cx.memos.find(#memo, &#outer) {
-                Some(#total) => #total,
-                None => {
+                #some(#total) => #total,
+                #none => {
                     #run
                     let #total = #finish #check.map(|#total| #key.frame(&mut #cx.frames, &#total));
                     #cx.memos.keep(#memo, &#outer, #total)?

@@ -26,9 +26,34 @@ struct Emitter<'a> {
     runtime: &'a TokenStream,
     /// The name under which its hidden module is imported.
     rt: Ident,
+    prelude: Prelude,
     names: RefCell<Names>,
     /// The function of each routine.
     functions: Vec<Ident>,
+}
+
+/// `Ok`, `Some` and `None`, which the user's module may have given other meanings.
+struct Prelude {
+    ok: TokenStream,
+    some: TokenStream,
+    none: TokenStream,
+    /// Those that are imported again, since none of the user's expressions would notice.
+    imported: Vec<Ident>,
+}
+
+impl Prelude {
+    fn new(names: &mut Names, rt: &Ident) -> Self {
+        let mut imported = Vec::new();
+        let [ok, some, none] = ["Ok", "Some", "None"].map(|word| {
+            let name = crate::spelling::ident(word);
+            if names.item(word) != name {
+                return quote!(#rt::#name);
+            }
+            imported.push(name.clone());
+            quote!(#name)
+        });
+        Self { ok, some, none, imported }
+    }
 }
 
 fn number(value: usize) -> Literal {
@@ -45,8 +70,11 @@ fn docs(text: &str) -> TokenStream {
 pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
     let mut names = Names::new(plan);
     let rt = names.item("rt");
+    let prelude = Prelude::new(&mut names, &rt);
+    let imported = prelude.imported.clone();
     let functions = plan.routines.iter().map(|it| names.item(&names::snake(&it.name))).collect();
-    let emitter = Emitter { plan, runtime, rt: rt.clone(), names: RefCell::new(names), functions };
+    let emitter =
+        Emitter { plan, runtime, rt: rt.clone(), prelude, names: RefCell::new(names), functions };
 
     let (types, entry) = match plan.target {
         Target::Library { .. } => emitter.api(),
@@ -57,6 +85,8 @@ pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
     let constants = emitter.names.take().declarations();
     let items = quote! {
         use #runtime::__private as #rt;
+        #[allow(unused_imports)]
+        use #rt::{#(#imported),*};
         #entry
         #routines
         #constants

@@ -16,10 +16,6 @@ fn slice<T, U: ToTokens>(
     quote!(&[#(#items),*])
 }
 
-fn option(value: Option<impl ToTokens>) -> TokenStream {
-    value.map_or_else(|| quote!(None), |value| quote!(Some(#value)))
-}
-
 /// The variant of the runtime's enum that has the name of ours.
 fn variant(value: impl std::fmt::Debug) -> syn::Ident {
     format_ident!("{}", format!("{value:?}").split('(').next().unwrap_or_default())
@@ -55,7 +51,7 @@ impl Emitter<'_> {
         let rules = slice(&plan.rules, |(text, origin)| format!("{origin}: {text}"));
         let clustered = slice(plan.clustered(), number);
         let strata = slice(&plan.strata, |stratum| self.stratum(stratum));
-        let live = option(plan.live.as_ref().map(|_| quote!(&#tasks)));
+        let live = self.option(plan.live.as_ref().map(|_| quote!(&#tasks)));
         let description = plan.live.as_ref().map(|live| {
             let live = self.live(live);
             quote!(static #tasks: #rt::Live = #live;)
@@ -81,7 +77,7 @@ impl Emitter<'_> {
     }
 
     fn describe_relation(&self, id: RelationId) -> TokenStream {
-        let (plan, rt) = (self.plan, &self.rt);
+        let (plan, rt, some) = (self.plan, &self.rt, &self.prelude.some);
         let (relation, declared) = (&plan.relations[id], plan.program.relations.get(id));
         let columns = slice(plan.store.columns[id].iter().enumerate(), |(at, &domain)| {
             let name = declared.and_then(|it| it.columns[at].name.as_deref()).unwrap_or_default();
@@ -110,7 +106,7 @@ impl Emitter<'_> {
                 flags.iter().filter(|(_, is_set)| *is_set).map(|(it, _)| format_ident!("{it}"));
             fields.extend(set.map(|flag| quote!(#flag: true)));
             let views = slice(declared.views.iter().zip(&relation.views), |(view, &index)| {
-                let order = option(match &view.kind {
+                let order = self.option(match &view.kind {
                     ViewKind::Inverse(order) => Some(slice(order, |&column| number(column))),
                     ViewKind::Root => None,
                 });
@@ -120,10 +116,10 @@ impl Emitter<'_> {
             fields.extend((!declared.views.is_empty()).then(|| quote!(views: #views)));
         }
         fields.extend(
-            relation.asserted.map(|at| self.index(at)).map(|it| quote!(asserted: Some(#it))),
+            relation.asserted.map(|at| self.index(at)).map(|it| quote!(asserted: #some(#it))),
         );
         fields.extend(
-            relation.loads_into.map(|at| self.index(at)).map(|it| quote!(loads_into: Some(#it))),
+            relation.loads_into.map(|at| self.index(at)).map(|it| quote!(loads_into: #some(#it))),
         );
         let facts = slice(&relation.facts, |row| slice(row, |&cell| self.cell(cell)));
         fields.extend((!relation.facts.is_empty()).then(|| quote!(facts: #facts)));
@@ -134,7 +130,7 @@ impl Emitter<'_> {
             let upkeep = variant(upkeep);
             let fields =
                 quote!(upkeep: #rt::Upkeep::#upkeep, recursive: #recursive, unseen: #unseen);
-            quote!(goals: Some(#rt::Goals { #fields }))
+            quote!(goals: #some(#rt::Goals { #fields }))
         }));
         fields.extend((!relation.complete).then(|| quote!(complete: false)));
         quote!(#rt::Relation { #(#fields,)* ..#rt::Relation::PLAIN })
@@ -144,7 +140,7 @@ impl Emitter<'_> {
         let rt = &self.rt;
         let entry = |id: RoutineId| (number(self.plan.routines[id].rule), &self.functions[id]);
         let frame_rule = |id: RoutineId, driver: Option<IndexId>| {
-            let ((rule, run), driver) = (entry(id), option(driver.map(|at| self.index(at))));
+            let ((rule, run), driver) = (entry(id), self.option(driver.map(|at| self.index(at))));
             quote!(#rt::FrameRule { rule: #rule, driver: #driver, run: #run })
         };
         let method = match &stratum.method {
@@ -159,7 +155,7 @@ impl Emitter<'_> {
             Method::Closure { homes, kept, rules } => {
                 let (homes, kept) = (self.indexes(homes), self.indexes(kept));
                 let rules = slice(rules, |&(id, member)| {
-                    let ((rule, run), member) = (entry(id), option(member.map(number)));
+                    let ((rule, run), member) = (entry(id), self.option(member.map(number)));
                     quote!(#rt::DeltaRule { rule: #rule, member: #member, run: #run })
                 });
                 quote!(#rt::Method::Closure(#rt::Closure { homes: #homes, kept: #kept, rules: #rules }))
@@ -193,7 +189,7 @@ impl Emitter<'_> {
         });
         let watches = slice(&self.plan.store.watches, |watch| {
             let (reader, relation) = (self.relation(watch.reader), self.relation(watch.relation));
-            let (column, origin) = (option(watch.column.map(number)), variant(watch.origin));
+            let (column, origin) = (self.option(watch.column.map(number)), variant(watch.origin));
             let (monotone, asks) = (watch.monotone, watch.asks);
             quote!(#rt::Watch {
                 reader: #reader, relation: #relation, column: #column,
@@ -201,9 +197,10 @@ impl Emitter<'_> {
             })
         });
         let partitions = slice(&live.partitions, |partition| {
-            let by = option(partition.by.map(|id| self.relation(id)));
+            let by = self.option(partition.by.map(|id| self.relation(id)));
             let slots = slice(&partition.slots, |(id, frames)| {
-                let frames = option(frames.as_ref().map(|it| slice(it, |&cell| self.cell(cell))));
+                let frames =
+                    self.option(frames.as_ref().map(|it| slice(it, |&cell| self.cell(cell))));
                 let relation = self.relation(*id);
                 quote!((#relation, #frames))
             });

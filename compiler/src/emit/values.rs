@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::{Emitter, number};
+use super::{Emitter, Prelude, number};
 use crate::plan::{Cell, DomainId, Kind};
 use crate::program::{Constant, Type};
 
@@ -57,6 +57,11 @@ impl Emitter<'_> {
     /// A value as the keys of its domain take it.
     pub(super) fn by_reference(&self, domain: DomainId, value: impl ToTokens) -> TokenStream {
         if self.is_symbol(domain) { quote!(#value) } else { quote!(&#value) }
+    }
+
+    pub(super) fn option(&self, value: Option<impl ToTokens>) -> TokenStream {
+        let Prelude { some, none, .. } = &self.prelude;
+        value.map_or_else(|| none.clone(), |value| quote!(#some(#value)))
     }
 
     pub(super) fn cell(&self, cell: Cell) -> TokenStream {

@@ -74,7 +74,7 @@ impl Engine {
         let (mut started, mut status) = (0, Status::DONE);
         loop {
             if let Some(consumer) = session.ready.pop() {
-                self.feed(&mut session, consumer as usize, &mut given)?;
+                self.feed(&mut session, consumer as usize, &mut given, until.is_some())?;
             } else if let Some(&Goal { relation, number, .. }) = session.goals.get(started) {
                 given.clear();
                 self.tables
@@ -119,8 +119,14 @@ impl Engine {
         position
     }
 
-    /// Runs a consumer on the answers that it has not had.
-    fn feed(&mut self, session: &mut Session, at: usize, given: &mut Vec<Frame>) -> Flow {
+    /// Runs a consumer on the answers that it has not had, or on `just_one`.
+    fn feed(
+        &mut self,
+        session: &mut Session,
+        at: usize,
+        given: &mut Vec<Frame>,
+        just_one: bool,
+    ) -> Flow {
         let Consumer { task, owner, kept, mut had, .. } = session.consumers[at];
         let (task, kept) = (task as usize, kept as usize);
         let source = self.tables.index(self.schema.relation(self.awaited(task)).primary);
@@ -143,8 +149,13 @@ impl Engine {
             given.truncate(len as usize);
             given.extend_from_slice(&session.cells[had as usize + 1..][..width]);
             self.advance_rule(session, owner, task, given)?;
+            if just_one {
+                break;
+            }
         }
-        (session.consumers[at].had, session.consumers[at].is_ready) = (had, false);
+        let is_ready = session.cells[had as usize] != NONE;
+        (session.consumers[at].had, session.consumers[at].is_ready) = (had, is_ready);
+        session.ready.extend(is_ready.then_some(at as u32));
         Ok(())
     }
 
