@@ -115,6 +115,10 @@ impl<'a> Writer<'a> {
             }
         }
         self.rng.shuffle(&mut script);
+        // A relation without columns has no `extend`, and after an `assert` loading is not bulk.
+        let is_nullary = |id: &RelationId| self.program.relations[*id].columns.is_empty();
+        script
+            .sort_by_key(|it| matches!(it, Operation::Call(Call::Extend(id, _)) if is_nullary(id)));
         script
     }
 

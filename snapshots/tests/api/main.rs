@@ -6,6 +6,7 @@ mod columns;
 mod generated;
 mod names;
 mod paper;
+mod regressions;
 mod scale;
 mod transactions;
 
