@@ -44,6 +44,8 @@ pub struct Rules {
     pub counts: bool,
     /// The path is under a `!` or an aggregate.
     pub is_nested: bool,
+    /// Tests may move, but loops keep their order, so no more is read than a query would.
+    pub follows_path: bool,
     pub reader: Option<Reader>,
     /// The relations of the stratum that is being derived.
     pub growing: Vec<RelationId>,
@@ -135,7 +137,7 @@ impl Joiner<'_> {
 
     /// Places all items, and then `end`.
     pub fn solve(&mut self, mut items: Vec<Item<'_>>, mut bound: Bound, mut end: Op) -> Vec<Op> {
-        let mut ops = Vec::new();
+        let (mut ops, given) = (Vec::new(), bound.len());
         loop {
             // A goal is asked for as soon as it may be, wherever its slot is then read.
             let first = items.iter_mut().min_by_key(|item| item.position);
@@ -148,7 +150,7 @@ impl Joiner<'_> {
                 Some(at) => at,
                 None if items.is_empty() => break,
                 None if self.set_apart(&mut items, &bound, &mut ops, &mut end) => continue,
-                None => match self.next_loop(&items, &bound, &end) {
+                None => match self.next_loop(&items, &bound, given, &end) {
                     Ok(at) => at,
                     Err((index, var)) => {
                         ops.push(Op::EachFrame { index, var });
@@ -195,13 +197,18 @@ impl Joiner<'_> {
         ready.filter_map(|at| Some((rank(at)?, at))).min().map(|(_, at)| at)
     }
 
-    /// The step to branch on, or else an index whose frames must be listed to get anywhere.
+    /// The step to branch on, or else an index whose frames must be listed to get anywhere. The
+    /// first `given` variables were bound at the start.
     fn next_loop(
         &mut self,
         items: &[Item<'_>],
         bound: &Bound,
+        given: usize,
         end: &Op,
     ) -> Result<usize, (IndexId, VarId)> {
+        if self.rules.follows_path {
+            return Ok((0..items.len()).min_by_key(|&at| items[at].position).unwrap_or(0));
+        }
         let carried = match end {
             Op::Put { last: Some(Operand::Var(var)), .. } => Some(*var),
             _ => None,
@@ -209,7 +216,7 @@ impl Joiner<'_> {
         let rank = |at: usize| {
             let (item, binds) = (&items[at], items[at].unbound(bound));
             let Some(atom) = item.step.atom() else {
-                return (2, 0, 0, false, None, Reverse((0, 0)));
+                return (2, 0, 0, false, None, Reverse((false, 0, 0)));
             };
             let known = atom.terms.iter().filter(|term| is_known(term, bound)).count();
             let class = match atom.vars().any(|var| bound.contains(&var)) {
@@ -225,9 +232,17 @@ impl Joiner<'_> {
             // The last column of the head is best bound last, when it can come as a whole slot.
             let spares_carried = carried.is_none_or(|var| !binds.contains(&var));
             let tests = items.iter().filter(is_test).count();
+            let is_inverse = atom.terms.first().is_some_and(|frame| !is_known(frame, bound));
             // Going on from the newest variable makes a chain, where a second branch would multiply.
-            let newest = bound.iter().rposition(|&var| atom.vars().any(|it| it == var));
-            (class, known, tests, spares_carried, newest, Reverse((binds.len(), atom.relation)))
+            let newest = bound[given..].iter().rposition(|&var| atom.vars().any(|it| it == var));
+            (
+                class,
+                known,
+                tests,
+                spares_carried,
+                newest,
+                Reverse((is_inverse, binds.len(), atom.relation)),
+            )
         };
         let ready: Vec<usize> =
             (0..items.len()).filter(|&at| items[at].is_ready(items, bound)).collect();

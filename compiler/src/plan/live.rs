@@ -256,6 +256,7 @@ impl Tasks<'_> {
         let goals = self.relations[head.relation].goals.expect("it has this rule");
         if goals.unseen && !goals.recursive && head.terms.len() > 1 {
             self.task(Role::Holds, format!("holds {label}"), clause, |joiner| {
+                joiner.rules.follows_path = true;
                 let (items, end) = (joiner.free(body, 0), conclude(joiner, head, true));
                 from_row(joiner, head, |_| true, items, end)
             });
