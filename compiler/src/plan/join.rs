@@ -92,6 +92,13 @@ impl Item<'_> {
     fn is_ready(&self, items: &[Item<'_>], bound: &Bound) -> bool {
         self.step.can_run(|var| bound.contains(&var))
             && !(self.waits && items.iter().any(|other| other.position < self.position))
+            && !self.follows_unasked(items)
+    }
+
+    /// Whether an earlier step has yet to ask for its goal. A firing that starts from this step
+    /// counts on that having been done, so this step must not prevent it.
+    pub fn follows_unasked(&self, items: &[Item<'_>]) -> bool {
+        items.iter().any(|other| other.position < self.position && other.asks && !other.has_asked)
     }
 }
 

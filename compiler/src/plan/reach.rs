@@ -127,9 +127,18 @@ impl Planner {
             }
             Some(term) => term.var(),
         };
+        let mut copies = Vec::from_iter(frame);
+        for step in clause.body.iter().cycle().take(clause.body.len().pow(2)) {
+            if let Step::Same(var, Term::Var(other)) = step
+                && copies.contains(var) != copies.contains(other)
+            {
+                copies.extend([*var, *other]);
+            }
+        }
+        let is_frame = |term: &Term| term.var().is_some_and(|var| copies.contains(&var));
         let atoms = || clause.body.iter().filter_map(Step::atom);
         let places = atoms().flat_map(|atom| {
-            let columns = (0..atom.terms.len()).filter(move |&at| atom.terms[at].var() == frame);
+            let columns = (0..atom.terms.len()).filter(move |&at| is_frame(&atom.terms[at]));
             columns.map(|column| (atom.relation, column))
         });
         match places.min_by_key(|&(id, column)| (self.backward[id], column)) {

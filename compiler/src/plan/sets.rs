@@ -153,9 +153,9 @@ impl Joiner<'_> {
             unbound.filter(|var| wanted.contains(var)).collect()
         };
         // A goal must be asked for every value, though one solution would do.
+        let is_free = |&at: &usize| !items[at].waits && !items[at].follows_unasked(items);
         let is_test = |group: &&Vec<usize>| {
-            gives(group).is_empty()
-                && (self.rules.is_bulk || group.iter().all(|&at| !items[at].waits))
+            gives(group).is_empty() && (self.rules.is_bulk || group.iter().all(is_free))
         };
         let stops_anyway = matches!(end, Op::Found | Op::Conclude { is_enough: true, .. });
         if let Some(group) =

@@ -32,3 +32,23 @@ fn a_scan_finds_frames_through_a_copy_of_a_variable() -> Outcome {
     assert_eq!(sorted(kb.copy().scan()?), [1]);
     Ok(())
 }
+
+#[test]
+fn a_later_group_of_steps_does_not_keep_an_aggregate_from_being_computed() -> Outcome {
+    allog::rules! {
+        struct Late;
+        relation a(u32);
+        relation b(u32, u32);
+        relation c(u32, u32);
+        relation d(u32);
+        relation out(u32, usize);
+        a(x), b(x, y), n = count { a(y) }, c(x, z), d(z) -> out(x, n);
+    }
+    let mut kb = Late::new();
+    kb.b().assert(1, 1)?;
+    kb.a().assert(1)?;
+    kb.c().assert(1, 2)?;
+    kb.d().assert(2)?;
+    assert_eq!(sorted(kb.out().of(1)?), [1]);
+    Ok(())
+}
