@@ -8,9 +8,10 @@ pub fn subject(program: &Program) -> String {
     let relations = program.relations.iter().enumerate();
     let mut arms = Vec::from_iter(relations.flat_map(|(id, relation)| arms(id, relation)));
     let ty = program.relations[0].columns[0];
-    let values = format!("(0..*count).map(|at| [allog_reference::value::Type::{ty:?}.value(at)])");
+    let values =
+        format!("values.clone().map(|at| [allog_reference::value::Type::{ty:?}.value(at)])");
     let rows = format!("Vec::from_iter({values}).iter().map(|row| {})", arguments("row", [ty]));
-    arms.push(format!("Call::Pad(count) => {{ self.padding().extend({rows})?; Reply::Nothing }}"));
+    arms.push(format!("Call::Pad(values) => {{ self.padding().extend({rows})?; Reply::Nothing }}"));
     for (id, query) in program.queries.iter().enumerate() {
         let given = arguments("given", query.given.iter().map(|(_, ty)| *ty));
         let fields = list(&query.shown, |&var| format!("_row.{}.into()", print::variable(var)));

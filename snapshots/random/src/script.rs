@@ -46,7 +46,7 @@ impl Operation {
         match self {
             Self::Call(Call::Extend(_, rows)) => 1 + rows.len() * 4,
             Self::Transaction(body, _) => 1 + body.iter().map(Self::size).sum::<usize>(),
-            Self::Call(Call::Pad(count)) => count / 4,
+            Self::Call(Call::Pad(values)) => values.len() / 4,
             Self::Audit => 20,
             _ => 1,
         }
@@ -92,7 +92,7 @@ impl<'a> Writer<'a> {
         self.values = [size / 4, size, size * 2][self.rng.usize(..3)].max(CONSTANTS);
         if self.values == size && self.rng.bool() {
             self.stride = SPARSE;
-            script.push(Operation::Call(Call::Pad(size * SPARSE)));
+            script.push(Operation::Call(Call::Pad(0..size * SPARSE)));
         }
         script.extend(self.load(|writer, relation| writer.many_rows(relation, size)));
         script.push(Operation::Audit);
@@ -198,6 +198,8 @@ impl<'a> Writer<'a> {
             15..21 => Operation::Limited(Limit::Firings(self.rng.u8(..8)), call),
             21 => Operation::Limited(Limit::Cancelled, call),
             22..24 if depth == 0 => Operation::Clone,
+            // So many new frames that the base frees those which no fact mentions, and reuses them.
+            24 => Operation::Call(Call::Pad(100..5000)),
             _ => Operation::Call(call),
         }
     }
@@ -278,7 +280,7 @@ pub fn show_call(call: &Call) -> String {
         Call::Holds(Fact(id, row)) => on(*id, None, "holds", row),
         Call::Extend(id, rows) => format!("r{id}().extend({rows:?})"),
         Call::Of(id, view, frame) => on(*id, *view, "of", frame),
-        Call::Pad(count) => format!("padding().extend(the first {count} values)"),
+        Call::Pad(values) => format!("padding().extend(the values at {values:?})"),
         Call::Scan(id) => on(*id, None, "scan", &[]),
         Call::Socratic(id, frame) => on(*id, None, "socratic", frame),
         Call::Added(id) => on(*id, None, "added", &[]),

@@ -1,5 +1,7 @@
 //! One face for the typed APIs of all programs.
 
+use std::ops::Range;
+
 use allog::{Base, Budget, Cost, Error};
 use allog_reference::tree::{Fact, RelationId, Row};
 
@@ -9,8 +11,8 @@ pub enum Call {
     Assert(Fact),
     Retract(Fact),
     Extend(RelationId, Vec<Row>),
-    /// Gives frames to so many values, in order, by loading a relation that no rule reads.
-    Pad(usize),
+    /// Gives frames to these values, in order, by loading a relation that changes no answer.
+    Pad(Range<usize>),
     Holds(Fact),
     /// A relation of two columns or more, a view, and a row that holds just the frame.
     Of(RelationId, Option<usize>, Row),
