@@ -7,7 +7,14 @@ use foldhash::fast::FixedState;
 
 use super::{UNKNOWN, permute, place, unused};
 use crate::Frame;
+use crate::slots::kernels::prefetch;
 use crate::slots::{Positions, seed};
+
+/// How many symbols are looked up together.
+const BATCH: usize = 64;
+
+/// About how many symbols a core's own cache holds.
+const CACHED: usize = 1 << 14;
 
 /// Symbols, end to end in one string.
 #[derive(Clone)]
@@ -62,16 +69,41 @@ impl Symbols {
         })
     }
 
-    /// Interns many symbols, with their cache misses overlapping, and writes each frame to the
-    /// next of `cells`.
-    pub fn intern_all<'a>(&mut self, texts: &[&str], cells: impl Iterator<Item = &'a mut Frame>) {
-        let hashes: Vec<u32> = texts.iter().map(|text| self.hash(text)).collect();
-        for (at, (text, cell)) in texts.iter().zip(cells).enumerate() {
-            if let Some(&ahead) = hashes.get(at + 12) {
-                self.positions.prefetch(ahead);
+    /// Writes the frame of each symbol, or [`UNKNOWN`], to `frames`.
+    pub fn find_all(&self, texts: &[&str], frames: &mut [Frame]) {
+        for (texts, frames) in texts.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
+            for ((text, frame), hash) in texts.iter().zip(frames).zip(self.prepare(texts)) {
+                *frame = self.search(hash, text).unwrap_or(UNKNOWN);
             }
-            *cell = self.intern_hashed(hashes[at], text);
         }
+    }
+
+    /// Interns the symbols in order, and writes their frames to `frames`.
+    pub fn intern_all(&mut self, texts: &[&str], frames: &mut [Frame]) {
+        for (texts, frames) in texts.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
+            for ((text, frame), hash) in texts.iter().zip(frames).zip(self.prepare(texts)) {
+                *frame = self.intern_hashed(hash, text);
+            }
+        }
+    }
+
+    /// Hashes a batch. A search reads an entry, then a span, then text. In a domain too large for
+    /// the cache, each of those is fetched for the whole batch at once, so that the misses overlap.
+    fn prepare(&self, texts: &[&str]) -> [u32; BATCH] {
+        let mut all = [0; BATCH];
+        all.iter_mut().zip(texts).for_each(|(hash, text)| *hash = self.hash(text));
+        let hashes = &all[..texts.len()];
+        hashes.iter().for_each(|&hash| self.positions.prefetch(hash));
+        if self.spans.len() > CACHED {
+            let mut frames = [0; BATCH];
+            for (frame, &hash) in frames.iter_mut().zip(hashes) {
+                *frame = (self.positions.glance(hash) as usize).min(self.spans.len() - 1);
+                prefetch(&self.spans, *frame);
+            }
+            let starts = frames[..texts.len()].iter().map(|&frame| self.spans[frame].start);
+            starts.for_each(|start| prefetch(self.text.as_bytes(), start));
+        }
+        all
     }
 
     /// The text of a frame.

@@ -82,39 +82,51 @@ impl Words {
         }
     }
 
-    /// Interns many words, and writes each frame to the next of `cells`.
-    pub fn intern_all<'a>(
-        &mut self,
-        words: &[u64],
-        mut cells: impl Iterator<Item = &'a mut Frame>,
-    ) {
-        let mut frames = [0; BATCH];
-        for words in words.chunks(BATCH) {
-            self.intern_batch(words, &mut frames);
-            frames[..words.len()].iter().zip(&mut cells).for_each(|(frame, cell)| *cell = *frame);
+    /// Writes the frame of each word, or [`UNKNOWN`], to `frames`.
+    pub fn find_all(&self, words: &[u64], frames: &mut [Frame]) {
+        let (mut hashes, mut left) = ([0; BATCH], [0; BATCH]);
+        for (words, frames) in words.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
+            for &at in self.glance(words, frames, &mut hashes, &mut left) {
+                let at = usize::from(at);
+                frames[at] = self.search(hashes[at], words[at]).unwrap_or(UNKNOWN);
+            }
         }
     }
 
-    /// Most words are at or next to their home. Looking there for all of them takes no branch, so
-    /// their cache misses overlap, and the search for the rest finds its lines loaded.
-    fn intern_batch(&mut self, words: &[u64], frames: &mut [Frame; BATCH]) {
-        let (mut hashes, mut left, mut len) = ([0; BATCH], [0; BATCH], 0);
+    /// Interns the words in order, and writes their frames to `frames`.
+    pub fn intern_all(&mut self, words: &[u64], frames: &mut [Frame]) {
+        let (mut hashes, mut left) = ([0; BATCH], [0; BATCH]);
+        for (words, frames) in words.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
+            for &at in self.glance(words, frames, &mut hashes, &mut left) {
+                let (hash, word) = (hashes[usize::from(at)], words[usize::from(at)]);
+                frames[usize::from(at)] =
+                    self.search(hash, word).unwrap_or_else(|vacant| self.add(vacant, hash, word));
+            }
+        }
+    }
+
+    /// Most words are at or next to their home. Looking there for all of a batch takes no branch,
+    /// so their cache misses overlap. Gives the positions of the rest, whose lines are now loaded.
+    fn glance<'a>(
+        &self,
+        words: &[u64],
+        frames: &mut [Frame],
+        hashes: &mut [u32; BATCH],
+        left: &'a mut [u8; BATCH],
+    ) -> &'a [u8] {
         hashes.iter_mut().zip(words).for_each(|(hash, &word)| *hash = self.hash(word));
         hashes[..words.len()].iter().for_each(|&hash| self.positions.prefetch(hash));
-        for (at, &word) in words.iter().enumerate() {
-            frames[at] = self.positions.glance(hashes[at]);
+        let mut len = 0;
+        for (at, ((&word, frame), &hash)) in words.iter().zip(frames).zip(&*hashes).enumerate() {
+            *frame = self.positions.glance(hash);
             let is_found = match self.narrow {
-                true => (frames[at] != UNKNOWN) & (word >> 32 == 0),
-                false => self.words.get(frames[at] as usize) == Some(&word),
+                true => (*frame != UNKNOWN) & (word >> 32 == 0),
+                false => self.words.get(*frame as usize) == Some(&word),
             };
-            left[len] = at as u8;
+            left[len % BATCH] = at as u8;
             len += usize::from(!is_found);
         }
-        for at in left[..len].iter().map(|&at| usize::from(at)) {
-            let (hash, word) = (hashes[at], words[at]);
-            frames[at] =
-                self.search(hash, word).unwrap_or_else(|vacant| self.add(vacant, hash, word));
-        }
+        &left[..len]
     }
 
     /// The word of a frame.

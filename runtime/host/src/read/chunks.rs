@@ -33,18 +33,13 @@ impl Chunks {
         Self { source, line_ends: LineEnds::Unknown, rest: Vec::new(), ended: false }
     }
 
-    /// The next lines, each ending in LF, in the memory of `old`. Empty at the end of the file.
+    /// The next lines, each ending in LF, in the memory of `bytes`, unless the file has ended.
     ///
     /// The cuts depend on the text alone, not on how much each read returns.
-    pub fn next(&mut self, old: String, first_line: usize) -> Result<String, Fault> {
-        let fault = |before: &[u8], cause: &str| {
-            let number = first_line + before.iter().filter(|&&byte| byte == b'\n').count();
-            Fault::Line { number, cause: cause.into() }
-        };
+    pub fn next(&mut self, mut bytes: Vec<u8>) -> Result<Option<Vec<u8>>, Fault> {
         if self.ended {
-            return Ok(String::new());
+            return Ok(None);
         }
-        let mut bytes = old.into_bytes();
         let mut filled = self.rest.len();
         loop {
             let start = filled;
@@ -58,7 +53,7 @@ impl Chunks {
             filled += self.read(&mut bytes[start..]).map_err(Fault::Io)?;
             bytes.truncate(filled);
             if let Err(at) = self.unify_line_ends(&mut bytes, start) {
-                return Err(fault(&bytes[..at], "the line ends change from CR to LF here"));
+                return Err(Fault::at(&bytes[..at], "the line ends change from CR to LF here"));
             }
             if self.ended {
                 if bytes.last().is_some_and(|&last| last != b'\n') {
@@ -71,14 +66,10 @@ impl Chunks {
                 break;
             }
             if filled > LONGEST_LINE {
-                return Err(fault(&[], "the line is longer than 256 MiB"));
+                return Err(Fault::at(&[], "the line is longer than 256 MiB"));
             }
         }
-        String::from_utf8(bytes).map_err(|error| {
-            let cause = "the text is not valid UTF-8 or UTF-16\n  = help: if the file is in a \
-                         legacy code page, such as Windows-1252, save it as UTF-8";
-            fault(&error.as_bytes()[..error.utf8_error().valid_up_to()], cause)
-        })
+        Ok((!bytes.is_empty()).then_some(bytes))
     }
 
     /// Fills `buffer` unless the source ends.

@@ -1,39 +1,58 @@
 //! Loading input relations from tab-separated files.
 //!
 //! A file passes through in chunks of whole lines: `decode` makes it UTF-8, `chunks` cuts it,
-//! `rows` parses it, and this module interns the values. Only the last step touches the base, so a
-//! second thread can do the others, and frames are numbered alike with or without it.
+//! `rows` parses it and `intern` turns its values into frames. `job` shares that among threads.
 
 mod chunks;
 mod decode;
 mod field;
+mod intern;
+mod job;
 mod rows;
 
 use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::sync::mpsc;
 use std::thread;
 
-use allog::__private::{Engine, Frame, Frames, Relation, Type};
+use allog::__private::{Engine, Frames, Relation, Type};
 
 use crate::console::{Console, Failure};
 use crate::progress::Task;
 use crate::value::Codec;
+use chunks::Chunks;
 pub use decode::decode;
-use rows::{Batch, Reader};
+use intern::Domains;
+use job::Table;
+use rows::Parser;
 
-/// Below this many bytes, starting a thread costs more than it saves.
-const WORTH_A_THREAD: u64 = 1 << 19;
+/// For fewer bytes than this, starting a thread costs more than it saves.
+const WORTH_A_THREAD: u64 = 1 << 18;
 
-/// How many batches the parsing thread may be ahead.
-const AHEAD: usize = 6;
+/// More would only wait for their turns.
+const MOST_THREADS: usize = 8;
 
 /// Why a file cannot be loaded.
 #[derive(Debug)]
 enum Fault {
     Io(io::Error),
     Line { number: usize, cause: String },
+}
+
+impl Fault {
+    /// A fault in the line that follows `before`.
+    fn at(before: &[u8], cause: &str) -> Self {
+        let number = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
+        Self::Line { number, cause: cause.into() }
+    }
+
+    /// The fault of a chunk, in a file that has so many lines before it.
+    fn after(self, lines: usize) -> Self {
+        match self {
+            Self::Line { number, cause } => Self::Line { number: lines + number, cause },
+            other => other,
+        }
+    }
 }
 
 /// Loads `NAME.facts` from `folder` for each input relation.
@@ -52,8 +71,8 @@ pub fn load_inputs(
             let cause = format!("`{}` has a column of a Rust type", relation.name);
             return Err(Failure::file("read", &path, cause));
         }
-        let mut table = Table::new(codecs);
-        table.read(&path, relation, engine.frames_mut(), threads).map_err(|fault| match fault {
+        let table = read(&path, relation, codecs, engine.frames_mut(), threads);
+        let table = table.map_err(|fault| match fault {
             Fault::Io(error) => unreadable(&path, &error),
             Fault::Line { number, cause } => {
                 Failure::Fault(format!("{}:{number}: {cause}", path.display()))
@@ -62,6 +81,27 @@ pub fn load_inputs(
         engine.load(number, table.cells, table.rows)?;
     }
     Ok(())
+}
+
+fn read(
+    path: &Path,
+    relation: &Relation,
+    codecs: Vec<Codec>,
+    frames: &mut Frames,
+    threads: usize,
+) -> Result<Table, Fault> {
+    let file = File::open(path).map_err(Fault::Io)?;
+    let bytes = file.metadata().map_or(0, |metadata| metadata.len());
+    let chunks = Chunks::new(decode(Box::new(file)).map_err(Fault::Io)?);
+    let parser = Parser::new(relation.columns.iter().map(|it| (it.name, it.ty)).collect());
+    let threads = match threads.min(MOST_THREADS).min((bytes / WORTH_A_THREAD) as usize) {
+        0 | 1 => 1,
+        wanted => thread::available_parallelism().map_or(1, |cores| wanted.min(cores.get())),
+    };
+    let domains = Domains::take(codecs, frames);
+    let mut table = job::read(chunks, bytes, &parser, &domains, threads);
+    domains.restore(frames, table.as_mut().map_or(&mut [], |table| &mut table.cells));
+    table
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Failure {
@@ -74,115 +114,4 @@ fn unreadable(path: &Path, error: &io::Error) -> Failure {
         None => "`-F DIR` names the folder of the input files".into(),
     };
     Failure::file("read", path, format!("there is no such file\n  = help: {help}"))
-}
-
-/// The rows of one file, as frames.
-struct Table {
-    codecs: Vec<Codec>,
-    cells: Vec<Frame>,
-    rows: usize,
-    /// The length of the file, or zero for a pipe.
-    bytes: u64,
-    /// The words of one column of a batch.
-    column: Vec<u64>,
-}
-
-impl Table {
-    fn new(codecs: Vec<Codec>) -> Self {
-        Self { codecs, cells: Vec::new(), rows: 0, bytes: 0, column: Vec::new() }
-    }
-
-    fn read(
-        &mut self,
-        path: &Path,
-        relation: &Relation,
-        frames: &mut Frames,
-        threads: usize,
-    ) -> Result<(), Fault> {
-        let file = File::open(path).map_err(Fault::Io)?;
-        self.bytes = file.metadata().map_or(0, |metadata| metadata.len());
-        let columns = relation.columns.iter().map(|column| (column.name, column.ty)).collect();
-        let mut reader = Reader::new(Box::new(file), columns)?;
-        let has_cores = || thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-        if threads > 1 && self.bytes >= WORTH_A_THREAD && has_cores() {
-            self.read_beside(&mut reader, frames)?;
-        }
-        // All of the file, if no thread was wanted or none could be had.
-        let mut batch = Batch::default();
-        while reader.fill(&mut batch)? {
-            self.add(&batch, frames);
-        }
-        Ok(())
-    }
-
-    /// Interns on this thread while another parses.
-    fn read_beside(&mut self, reader: &mut Reader, frames: &mut Frames) -> Result<(), Fault> {
-        let (send_full, full) = mpsc::channel();
-        let (send_empty, empty) = mpsc::channel();
-        (0..AHEAD).for_each(|_| _ = send_empty.send(Batch::default()));
-        let parse = move || {
-            for mut batch in empty {
-                if !reader.fill(&mut batch)? || send_full.send(batch).is_err() {
-                    break;
-                }
-            }
-            Ok(())
-        };
-        thread::scope(move |scope| {
-            let Ok(parser) = thread::Builder::new().spawn_scoped(scope, parse) else {
-                return Ok(());
-            };
-            for batch in full {
-                self.add(&batch, frames);
-                _ = send_empty.send(batch);
-            }
-            parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
-    }
-
-    fn add(&mut self, batch: &Batch, frames: &mut Frames) {
-        let (start, width) = (self.cells.len(), self.codecs.len());
-        self.rows += batch.rows;
-        if batch.words.is_empty() {
-            return;
-        }
-        if start == 0 {
-            // Growing by steps would copy. This is a guess, so it may fail.
-            let batches = self.bytes as f64 / batch.text.len() as f64;
-            _ = self.cells.try_reserve_exact((batch.words.len() as f64 * batches * 1.05) as usize);
-        }
-        self.cells.resize(start + batch.words.len(), 0);
-        let cells = &mut self.cells[start..];
-        if self.codecs.iter().all(|&codec| codec == self.codecs[0]) {
-            return intern(self.codecs[0], &batch.words, batch, cells, 1, frames);
-        }
-        for (at, &codec) in self.codecs.iter().enumerate() {
-            self.column.clear();
-            self.column.extend(batch.words[at..].iter().step_by(width));
-            intern(codec, &self.column, batch, &mut cells[at..], width, frames);
-        }
-    }
-}
-
-/// Writes the frames of `words` to every `step`th cell.
-fn intern(
-    codec: Codec,
-    words: &[u64],
-    batch: &Batch,
-    cells: &mut [Frame],
-    step: usize,
-    frames: &mut Frames,
-) {
-    let cells = cells.iter_mut().step_by(step);
-    if codec.holds_words() {
-        return frames.words_mut(codec.number).intern_all(words, cells);
-    }
-    let texts: Vec<&str> = words.iter().map(|&span| batch.field(span)).collect();
-    if codec.ty == Type::Symbol {
-        return frames.symbols_mut(codec.number).intern_all(&texts, cells);
-    }
-    for (text, cell) in texts.into_iter().zip(cells) {
-        let frame = field::parse(text, codec.ty).ok().and_then(|wide| codec.intern(frames, &wide));
-        *cell = frame.expect("the parser has accepted this field");
-    }
 }

@@ -7,8 +7,6 @@ use std::ops::Range;
 
 use allog::__private::Type;
 
-use super::chunks::Chunks;
-use super::decode::{Source, decode};
 use super::{Fault, field};
 use crate::console::{counted, excerpt};
 use crate::value::range;
@@ -20,12 +18,14 @@ pub struct Batch {
     /// Row by row, the word of each value or, for a type without words, its place in `text`.
     pub words: Vec<u64>,
     pub rows: usize,
+    pub lines: usize,
 }
 
 impl Batch {
-    /// The text at a place.
-    pub fn field(&self, place: u64) -> &str {
-        &self.text[(place >> 32) as usize..place as u32 as usize]
+    /// The texts at some places.
+    pub fn fields(&self, places: &[u64]) -> Vec<&str> {
+        let field = |&place: &u64| &self.text[(place >> 32) as usize..place as u32 as usize];
+        places.iter().map(field).collect()
     }
 }
 
@@ -57,52 +57,62 @@ impl Shape {
     }
 }
 
-pub struct Reader {
-    chunks: Chunks,
+pub struct Parser {
     /// The name, perhaps empty, and the type of each column.
     columns: Vec<(&'static str, Type)>,
     shapes: Vec<Shape>,
-    /// The number of the next line.
-    line: usize,
 }
 
-impl Reader {
-    pub fn new(source: Source, columns: Vec<(&'static str, Type)>) -> Result<Self, Fault> {
-        let chunks = Chunks::new(decode(source).map_err(Fault::Io)?);
+impl Parser {
+    pub fn new(columns: Vec<(&'static str, Type)>) -> Self {
         let shapes = columns.iter().map(|&(_, ty)| Shape::of(ty)).collect();
-        Ok(Self { chunks, columns, shapes, line: 1 })
+        Self { columns, shapes }
     }
 
-    /// Replaces `batch` with the next one, unless the file has ended.
-    pub fn fill(&mut self, batch: &mut Batch) -> Result<bool, Fault> {
-        batch.text = self.chunks.next(std::mem::take(&mut batch.text), self.line)?;
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// Replaces `batch` with the rows of a chunk. A fault's line is counted from the chunk's start.
+    pub fn parse(&self, chunk: Vec<u8>, is_first: bool, batch: &mut Batch) -> Result<(), Fault> {
+        batch.text = String::from_utf8(chunk).map_err(|error| {
+            let cause = "the text is not valid UTF-8 or UTF-16\n  = help: if the file is in a \
+                         legacy code page, such as Windows-1252, save it as UTF-8";
+            Fault::at(&error.as_bytes()[..error.utf8_error().valid_up_to()], cause)
+        })?;
         batch.words.clear();
-        batch.rows = 0;
+        (batch.rows, batch.lines) = (0, 0);
         let mut at = 0;
         while at < batch.text.len() {
             let quick_rows;
             (at, quick_rows) = quick_lines(&batch.text, at, &self.shapes, &mut batch.words);
-            self.line += quick_rows;
+            batch.lines += quick_rows;
             batch.rows += quick_rows;
             batch.words.truncate(batch.rows * self.shapes.len());
             let Some((line, _)) = batch.text[at..].split_once('\n') else { break };
             let next = at + line.len() + 1;
             let line = line.strip_suffix('\r').unwrap_or(line);
-            match self.careful_line(line, at, &mut batch.words) {
+            batch.lines += 1;
+            match self.careful_line(line, at, is_first && at == 0, &mut batch.words) {
                 Ok(()) => batch.rows += 1,
                 Err(_) if line.trim().is_empty() => {
                     batch.words.truncate(batch.rows * self.shapes.len());
                 }
-                Err(cause) => return Err(Fault::Line { number: self.line, cause }),
+                Err(cause) => return Err(Fault::Line { number: batch.lines, cause }),
             }
-            self.line += 1;
             at = next;
         }
-        Ok(!batch.text.is_empty())
+        Ok(())
     }
 
     /// Parses a line that starts at `at` in its chunk.
-    fn careful_line(&self, line: &str, mut at: usize, words: &mut Vec<u64>) -> Result<(), String> {
+    fn careful_line(
+        &self,
+        line: &str,
+        mut at: usize,
+        is_first: bool,
+        words: &mut Vec<u64>,
+    ) -> Result<(), String> {
         if self.columns.is_empty() {
             return match line.trim() {
                 "()" | "" => Ok(()),
@@ -119,7 +129,7 @@ impl Reader {
         for (index, (text, &(name, ty))) in line.split('\t').zip(&self.columns).enumerate() {
             let word = word_of(text, at, ty).map_err(|cause| {
                 let named = if name.is_empty() { String::new() } else { format!(" (`{name}`)") };
-                let may_be_header = self.line == 1
+                let may_be_header = is_first
                     && text.trim_start().starts_with(char::is_alphabetic)
                     && !line.contains(|c: char| c.is_ascii_digit());
                 let help = if may_be_header { "\n  = help: a fact file has no header" } else { "" };

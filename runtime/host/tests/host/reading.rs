@@ -199,11 +199,30 @@ fn numbers_of_every_length_are_read_alike_by_one_thread_and_two() {
         assert_eq!(folder.run(&mut base, Mode::Batch, &[threads]), success(""));
         assert!(folder.read("r.csv") == sorted);
 
-        let outcome = folder.with("r.facts", facts.clone() + "1\n").batch(Pairs::new(), &[threads]);
+        let faulty = format!("{facts}1\n{}", "2\n".repeat(200_000));
+        let outcome = folder.with("r.facts", faulty).batch(Pairs::new(), &[threads]);
         assert_eq!(outcome, fault("DIR/r.facts:40001: expected 2 columns, found 1 in `1`"));
 
         let words = Base::engine(&mut base).frames().words(0);
         rows.iter().map(|&(x, _)| words.find(x as u64)).collect::<Vec<_>>()
+    });
+    assert!(numberings[0] == numberings[1]);
+}
+
+#[test]
+fn symbols_are_numbered_alike_by_one_thread_and_two() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut name = || format!("place {}", random.u32(..30_000));
+    let rows: Vec<_> = (0..40_000i64).map(|row| (name(), row % 9, name())).collect();
+    let line = |(from, km, to): &(String, i64, String)| format!("{from}\t{km}\t{to}\n");
+    let facts: String = rows.iter().map(line).collect();
+    let sorted: String = BTreeSet::from_iter(&rows).into_iter().map(line).collect();
+    let numberings = ["-j1", "-j2"].map(|threads| {
+        let (folder, mut base) = (Folder::new().with("r.facts", &facts), Roads::new());
+        assert_eq!(folder.run(&mut base, Mode::Batch, &[threads]), success(""));
+        assert!(folder.read("r.csv") == sorted);
+        let symbols = Base::engine(&mut base).frames().symbols(0);
+        rows.iter().map(|(from, ..)| symbols.find(from)).collect::<Vec<_>>()
     });
     assert!(numberings[0] == numberings[1]);
 }
