@@ -1,23 +1,33 @@
-//! Runs a few jobs at once.
+//! Runs jobs on several threads.
 
 use std::sync::Mutex;
 use std::thread;
 
-/// The result of `work` for each input, each on a thread of its own as far as the system allows.
-pub(crate) fn each<I: Send, O: Send>(inputs: Vec<I>, work: impl Fn(I) -> O + Sync) -> Vec<O> {
-    let (helpers, waiting) =
-        (inputs.len().saturating_sub(1), Mutex::new(inputs.into_iter().enumerate()));
+/// The result of `work` for each input, in order.
+pub(crate) fn each<I: Send, O: Send>(
+    threads: usize,
+    inputs: Vec<I>,
+    work: impl Fn(I) -> O + Sync,
+) -> Vec<O> {
+    let mut outputs: Vec<Option<O>> = inputs.iter().map(|_| None).collect();
+    let threads = threads.min(inputs.len());
+    let waiting = Mutex::new(inputs.into_iter().zip(&mut outputs));
     let next = || waiting.lock().expect("taking an input does not panic").next();
-    let run = || std::iter::from_fn(next).map(|(at, input)| (at, work(input))).collect::<Vec<_>>();
-    let mut outputs: Vec<Option<O>> = (0..=helpers).map(|_| None).collect();
-    thread::scope(|scope| {
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, run).ok();
-        let helpers: Vec<_> = (0..helpers).map_while(spawn).collect();
-        let mut done = run();
-        for helper in helpers {
-            done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-        done.into_iter().for_each(|(at, output)| outputs[at] = Some(output));
+    run(threads, &|| {
+        std::iter::from_fn(next).for_each(|(input, output)| *output = Some(work(input)))
     });
+    drop(waiting);
     outputs.into_iter().flatten().collect()
+}
+
+/// Calls `work` on each thread. If the system refuses one, the others do its share.
+fn run(threads: usize, work: &(dyn Fn() + Sync)) {
+    thread::scope(|scope| {
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
+        let helpers: Vec<_> = (1..threads).map_while(spawn).collect();
+        work();
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
 }

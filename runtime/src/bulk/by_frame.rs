@@ -163,7 +163,9 @@ impl Job<'_> {
         meter.pause();
         let forks = (0..threads).map(|_| meter.fork()).collect();
         let mut outcomes = Vec::new();
-        for (outcome, fork) in crate::threads::each(forks, |mut fork| (run(&mut fork), fork)) {
+        for (outcome, fork) in
+            crate::threads::each(threads, forks, |mut fork| (run(&mut fork), fork))
+        {
             if outcome.is_err() && outcomes.iter().all(Result::is_ok) {
                 meter.rule = fork.rule;
             }

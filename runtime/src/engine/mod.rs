@@ -213,7 +213,7 @@ impl Engine {
         }
         self.tables.forget(id);
         let mut index = self.tables.blank(target);
-        index.fill_with(self.tables.threads, &cells, rows, self.schema.indexes[target].columns);
+        index.fill(self.tables.threads, cells, rows, self.schema.indexes[target].columns);
         self.tables.set(target, index);
     }
 

@@ -101,7 +101,7 @@ impl Engine {
     ) -> Result<Facts<'_>, Error> {
         let (cells, rows) = self.operate(|engine| engine.run_query(task, given))?;
         self.answers = Index::new(0, columns.len());
-        self.answers.fill(&cells, rows, columns);
+        self.answers.fill(1, cells, rows, columns);
         Ok(Facts::all(&self.frames, &self.answers, columns))
     }
 

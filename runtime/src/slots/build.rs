@@ -1,11 +1,8 @@
 //! Filling an index in bulk, with its slots packed end to end.
 
-use std::hint::select_unpredictable;
-use std::ops::Range;
-
 use super::arena::Arena;
 use super::index::Head;
-use super::kernels::{filled, prefetch, reserve};
+use super::kernels::{filled, reserve};
 use super::row_set::same;
 use super::slot::{bit_of, word_of};
 use super::{Index, Slot};
@@ -40,121 +37,82 @@ pub(super) fn sort_rows(cells: &mut [Frame], width: usize) {
     }
 }
 
-/// How many rows ahead of a pass its memory is asked for.
-const AHEAD: usize = 16;
+/// With more rows than this, putting each straight into its slot would miss the cache every time.
+const MOST_DIRECT: usize = 1 << 17;
 
-const ROWS_FOR_A_THREAD: usize = 1 << 16;
-
-/// Rows that are to be put in slots.
-struct Source<'a> {
-    cells: &'a [Frame],
-    arity: usize,
-    /// The columns after the key.
-    rest: &'a [usize],
-    /// Every `step`th is the number of a row's slot.
-    numbers: &'a [u32],
-    step: usize,
-}
-
-impl Source<'_> {
-    #[inline]
-    fn number(&self, row: usize) -> u32 {
-        self.numbers[row * self.step]
-    }
-}
+/// Larger inputs are first dealt into at most this many ranges of slots.
+const MOST_PARTS: u32 = 256;
 
 impl Index {
     /// Fills an empty index by a counting sort. Its column `i` is column `columns[i]` of the rows,
     /// which may repeat.
-    pub(crate) fn fill(&mut self, cells: &[Frame], rows: usize, columns: &[usize]) {
-        self.fill_with(1, cells, rows, columns);
-    }
-
-    /// The same on several threads, each of which takes a range of slots.
-    pub(crate) fn fill_with(
+    pub(crate) fn fill(
         &mut self,
         threads: usize,
-        cells: &[Frame],
+        cells: Vec<Frame>,
         rows: usize,
         columns: &[usize],
     ) {
-        if columns.is_empty() {
+        if columns.is_empty() || rows == 0 {
             if rows > 0 {
                 self.insert(&[]);
             }
             return;
         }
-        let (arity, (key, rest)) = (columns.len(), columns.split_at(self.key_width));
-        let mut hashed = Vec::new();
-        let (numbers, step) = match key {
-            [] => (&[0][..], 0),
-            [column] => (cells.get(*column..).unwrap_or(&[]), arity),
-            _ => {
-                let mut frames = Vec::new();
-                for row in cells.chunks_exact(arity) {
-                    frames.clear();
-                    frames.extend(key.iter().map(|&column| row[column]));
-                    hashed.push(self.keys.insert(&frames).0);
-                }
-                (&hashed[..], 1)
+        let (key, rest) = columns.split_at(self.key_width);
+        let (mut cells, arity) = (cells, columns.len());
+        // A longer key is replaced, in its first column, by the number of its slot.
+        if let [first, _, ..] = *key {
+            let mut frames = Vec::new();
+            for row in cells.chunks_exact_mut(arity) {
+                frames.clear();
+                frames.extend(key.iter().map(|&column| row[column]));
+                row[first] = self.keys.insert(&frames).0;
             }
-        };
-        let source = Source { cells, arity, rest, numbers, step };
-        let end = (0..rows).map(|row| source.number(row) + 1).max().unwrap_or(0);
-        // Each thread reads every row, so more than a few would gain nothing.
-        let parts =
-            if key.is_empty() { 1 } else { threads.min(rows / ROWS_FOR_A_THREAD).clamp(1, 8) };
-        if parts == 1 {
-            return self.fill_part(&source, 0..end);
         }
-        let mut sample: Vec<u32> =
-            (0..rows).step_by(rows / 512).map(|row| source.number(row)).collect();
-        sort_rows(&mut sample, 1);
-        let bound = |part: usize| match part {
-            0 => 0,
-            _ => sample.get(sample.len() * part / parts).copied().unwrap_or(end),
-        };
-        let ranges = (0..parts).map(|part| bound(part)..bound(part + 1)).collect();
-        let width = self.width;
-        let filled = crate::threads::each(ranges, |numbers| {
-            let mut part = Self::new(1, width);
-            part.fill_part(&source, numbers);
+        let Some(&key) = key.first() else { return self.count_out(&cells, arity, |_| 0, 1, rest) };
+        let end = cells.chunks_exact(arity).map(|row| row[key] + 1).max().unwrap_or(0);
+        if rows <= MOST_DIRECT {
+            return self.count_out(&cells, arity, |row| row[key], end, rest);
+        }
+
+        let shift = end.div_ceil(MOST_PARTS).next_power_of_two().ilog2();
+        let parts = deal(cells, arity, key, rest, shift).into_iter().zip(0u32..).collect();
+        let (width, rest) = (self.width, Vec::from_iter(1..=rest.len()));
+        let parts = crate::threads::each(threads, parts, |(cells, at): (Vec<Frame>, u32)| {
+            let (mut part, first) = (Self::new(1, width), at << shift);
+            part.count_out(
+                &cells,
+                1 + width,
+                |row| row[0] - first,
+                (end - first).min(1 << shift),
+                &rest,
+            );
             part
         });
-        filled.into_iter().for_each(|part| self.append(part));
+        reserve(&mut self.heads, end as usize);
+        reserve(&mut self.arena.cells, parts.iter().map(|part| part.arena.cells.len()).sum());
+        parts.into_iter().for_each(|part| self.append(part));
     }
 
-    /// Fills an empty index with the slots of these numbers, counted from the first.
-    fn fill_part(&mut self, source: &Source<'_>, numbers: Range<u32>) {
-        let (rows, stride, spare) =
-            (source.cells.len() / source.arity, self.stride(), numbers.len());
-        // The rows of other parts go to one spare slot, since a branch on that could not be predicted.
-        let number = |row: usize| {
-            (source.number(row.min(rows - 1)).wrapping_sub(numbers.start) as usize).min(spare)
-        };
-        let mut heads = filled(Head::default(), spare + 1);
-        for row in 0..rows {
-            prefetch(&heads, number(row + AHEAD));
-            heads[number(row)].shape += 1;
-        }
-        heads[spare].shape = 1;
+    /// Puts the columns `rest` of each row in the slot of its `number`, which is below `end`.
+    fn count_out(
+        &mut self,
+        cells: &[Frame],
+        arity: usize,
+        number: impl Fn(&[Frame]) -> u32,
+        end: u32,
+        rest: &[usize],
+    ) {
+        let (mut heads, stride) = (filled(Head::default(), end as usize), self.stride());
+        cells.chunks_exact(arity).for_each(|row| heads[number(row) as usize].shape += 1);
         let mut block = lay_out(&mut heads, stride);
-        for (at, row) in
-            source.cells.chunks_exact(source.arity).enumerate().filter(|_| !source.rest.is_empty())
-        {
-            prefetch(&heads, number(at + 2 * AHEAD));
-            prefetch(&block, heads[number(at + AHEAD)].at as usize);
-            let head = &mut heads[number(at)];
-            match *source.rest {
-                [column] => block[head.at as usize] = row[column],
-                _ => block[head.at as usize..]
-                    .iter_mut()
-                    .zip(source.rest)
-                    .for_each(|(cell, &at)| *cell = row[at]),
-            }
-            head.at += select_unpredictable(number(at) == spare, 0, stride as u32);
+        for row in cells.chunks_exact(arity) {
+            let head = &mut heads[number(row) as usize];
+            let cells = block[head.at as usize..].iter_mut();
+            cells.zip(rest).for_each(|(cell, &column)| *cell = row[column]);
+            head.at += stride as u32;
         }
-        heads.pop();
         self.pack(heads, block, false);
     }
 
@@ -167,13 +125,8 @@ impl Index {
         }
         self.len += other.len;
         self.hashed.append(&mut other.hashed);
-        if self.heads.is_empty() {
-            (self.heads, self.arena) = (other.heads, other.arena);
-        } else {
-            self.heads.append(&mut other.heads);
-            self.arena.cells.append(&mut other.arena.cells);
-            self.arena.end();
-        }
+        self.heads.append(&mut other.heads);
+        self.arena.cells.append(&mut other.arena.cells);
     }
 
     /// Fills an empty index with the inverse of a binary one, without listing its rows first.
@@ -282,6 +235,36 @@ impl Index {
     }
 }
 
+/// Deals rows into parts by the high bits of their `key`. A row becomes its key and then `rest`.
+fn deal(
+    cells: Vec<Frame>,
+    arity: usize,
+    key: usize,
+    rest: &[usize],
+    shift: u32,
+) -> Vec<Vec<Frame>> {
+    let mut counts = vec![0; MOST_PARTS as usize];
+    cells.chunks_exact(arity).for_each(|row| counts[(row[key] >> shift) as usize] += 1);
+    while counts.pop_if(|count| *count == 0).is_some() {}
+    let mut parts: Vec<Vec<Frame>> =
+        counts.iter().map(|rows| Vec::with_capacity(rows * (1 + rest.len()))).collect();
+    let mut cells = cells;
+    // The input is given back as it is read, so the two copies never both exist whole.
+    while !cells.is_empty() {
+        let start = cells.len().saturating_sub(MOST_DIRECT * arity);
+        for row in cells[start..].chunks_exact(arity) {
+            let part = &mut parts[(row[key] >> shift) as usize];
+            match *rest {
+                [column] => part.extend([row[key], row[column]]),
+                _ => part.extend([key].iter().chain(rest).map(|&column| row[column])),
+            }
+        }
+        cells.truncate(start);
+        cells.shrink_to_fit();
+    }
+    parts
+}
+
 /// Gives each slot its place in a new block, from the numbers of rows.
 fn lay_out(heads: &mut [Head], stride: usize) -> Vec<Frame> {
     let mut end = 0;
@@ -316,17 +299,17 @@ fn drop_repeats(cells: &mut [Frame], start: usize, stride: usize) -> usize {
 }
 
 #[test]
-fn threads_fill_an_index_as_one_does() {
+fn a_large_index_has_each_row_once_on_any_number_of_threads() {
     let mut random = fastrand::Rng::with_seed(5);
-    let rows = 3 * ROWS_FOR_A_THREAD;
-    let cells: Vec<Frame> = (0..3 * rows).map(|_| random.u32(..300) * random.u32(..300)).collect();
-    for key in [1, 2, 3] {
-        let [one, three] = [1, 3].map(|threads| {
-            let (mut index, mut listed) = (Index::new(key, 3 - key), Vec::new());
-            index.fill_with(threads, &cells, rows, &[2, 0, 1]);
-            index.for_each(|row| listed.extend_from_slice(row));
-            (index.len(), listed)
-        });
-        assert!(one == three && one.0 * 3 == one.1.len() && one.0 > rows / 2);
+    let rows = MOST_DIRECT + 1000;
+    let cells: Vec<Frame> = (0..3 * rows).map(|_| random.u32(..300) * random.u32(..30)).collect();
+    let wanted: std::collections::BTreeSet<_> =
+        cells.chunks(3).map(|it| [it[2], it[0], it[1]].to_vec()).collect();
+    for (key, threads) in [(1, 1), (1, 3), (2, 2), (3, 2)] {
+        let (mut index, mut listed) = (Index::new(key, 3 - key), Vec::new());
+        index.fill(threads, cells.clone(), rows, &[2, 0, 1]);
+        index.for_each(|row| listed.push(row.to_vec()));
+        listed.sort();
+        assert!(listed.iter().eq(&wanted) && index.len() == wanted.len());
     }
 }

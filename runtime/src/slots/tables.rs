@@ -154,7 +154,7 @@ impl Tables {
             let (rows, mut cells) = (self.index(source).len(), Vec::new());
             reserve(&mut cells, rows * places.len());
             self.index(source).for_each(|row| cells.extend(places.iter().map(|&at| row[at])));
-            index.fill_with(self.threads, &cells, rows, &Vec::from_iter(0..places.len()));
+            index.fill(self.threads, cells, rows, &Vec::from_iter(0..places.len()));
         }
         index
     }
