@@ -9,6 +9,7 @@ use allog_reference::tree::Program;
 
 /// A program that the compiler has no right to refuse.
 pub struct Accepted {
+    #[cfg_attr(test, expect(dead_code, reason = "only the build script passes it on"))]
     pub attempt: u64,
     pub program: Program,
     seed: u64,
@@ -49,15 +50,22 @@ pub fn accept(seed: u64) -> Result<Accepted, String> {
 }
 
 impl Accepted {
-    pub fn compile(&self, form: Form) -> Result<Compiled, String> {
+    /// `emit` gives the Rust, which takes far longer to format than to generate.
+    pub fn compile(
+        &self,
+        form: Form,
+        emit: fn(&Compilation) -> Option<String>,
+    ) -> Result<Compiled, String> {
         let (file, text) = match form {
-            Form::Lowered => ("rules.all", self.compile(Form::Written)?.lowered),
+            Form::Lowered => {
+                ("rules.all", self.compile(Form::Written, |_| Some(String::new()))?.lowered)
+            }
             _ => self.source(),
         };
         let outcome = self.guard(&text, || {
             let compilation = run(file, &text, form == Form::Batch);
             let complete = !has(&compilation, Code::Incomplete);
-            match (compilation.rust(), compilation.lowered()) {
+            match (emit(&compilation), compilation.lowered()) {
                 (Some(rust), Some(lowered)) if complete || !Style::of(self.seed).is_complete() => {
                     Ok(Compiled { rust, lowered, complete })
                 }

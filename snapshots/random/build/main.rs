@@ -6,6 +6,7 @@ mod glue;
 use std::path::PathBuf;
 use std::{env, fs};
 
+use allog_compiler::driver::Compilation;
 use allog_reference::generate::Style;
 use compile::{Accepted, Form};
 
@@ -46,7 +47,7 @@ fn module(seed: u64) -> String {
 }
 
 fn tests(seed: u64, accepted: &Accepted, form: Form) -> Result<String, String> {
-    let compiled = accepted.compile(form)?;
+    let compiled = accepted.compile(form, Compilation::rust)?;
     let name = format!("{form:?}").to_lowercase();
     let file = format!("seed_{seed}_{name}");
     write(&format!("{file}.rs"), &compiled.rust);

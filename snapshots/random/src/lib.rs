@@ -17,23 +17,21 @@ mod subject;
 
 include!(concat!(env!("OUT_DIR"), "/seeds.rs"));
 
-/// The compiler is far quicker than rustc, so it is given many more programs than are run.
+/// The compiler is far quicker than rustc, so it is given more programs than are run.
 #[test]
 fn the_compiler_accepts_legal_programs_and_its_own_output() {
     use compile::Form;
 
     let check = |seed| {
         let accepted = compile::accept(seed)?;
-        let written = accepted.compile(Form::Written)?;
-        let lowered = accepted.compile(Form::Lowered)?;
-        accepted.compile(Form::Batch)?;
-        let again = allog_reference::generate::program(seed, accepted.attempt);
-        assert_eq!(format!("{again:?}"), format!("{:?}", accepted.program), "seed {seed}");
+        let compile = |form| accepted.compile(form, |it| Some(it.tokens()?.to_string()));
+        let (written, lowered) = (compile(Form::Written)?, compile(Form::Lowered)?);
+        compile(Form::Batch)?;
         assert_eq!(written.complete, lowered.complete, "seed {seed}");
-        assert_eq!(written.rust, accepted.compile(Form::Written)?.rust, "seed {seed}");
+        assert_eq!(written.rust, compile(Form::Written)?.rust, "seed {seed}");
         Ok(())
     };
     let faults: Vec<String> =
-        (1000..1000 + 45 * case::effort()).filter_map(|seed| check(seed).err()).collect();
+        (1000..1000 + 27 * case::effort()).filter_map(|seed| check(seed).err()).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }

@@ -78,6 +78,8 @@ mod shadowed {
         Ok,
     }
 
+    use self::Option::{None, Ok, Some};
+
     pub fn rule_0(frame: Frame) -> Error {
         Error(frame.0)
     }
@@ -86,7 +88,7 @@ mod shadowed {
         pub struct Engine;
         relation input(Frame, Option);
         relation output(Frame, Error, Result);
-        output(x, rule_0(x), r) <- input(x, Option::Some), !input(x, Option::None), !input(x, Option::Ok),
+        output(x, rule_0(x), r) <- input(x, Some), !input(x, None), !input(x, Ok),
             let r = Result(1);
     }
 
