@@ -185,7 +185,7 @@ impl Meter {
     pub(crate) fn take_warnings(&mut self, rules: &[&str]) -> Vec<String> {
         let from = std::mem::replace(&mut self.reported, self.warnings.len());
         let new = &mut self.warnings[from..];
-        new.sort_by_key(|&(rule, warning)| (rule, warning as u8));
+        new.sort_unstable_by_key(|&(rule, warning)| (rule, warning as u8));
         let describe = |&(rule, warning): &(usize, Warning)| match warning {
             Warning::Division => format!("a division by zero gives no row in {}", rules[rule]),
             Warning::NotANumber => format!("NaN gives no row in {}", rules[rule]),

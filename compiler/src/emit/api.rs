@@ -348,11 +348,24 @@ impl Emitter<'_> {
                 (true, true) => quote!(Clone, PartialEq),
             };
         let about = docs(&format!("An answer to the query `{}`.", query.name));
+        // A bound with a lifetime of its own may fail without being an error.
+        let custom = shown.iter().filter(|it| matches!(self.ty(it.domain), Type::Rust(_)));
+        let custom: Vec<TokenStream> = custom.map(|field| self.owned_type(field.domain)).collect();
+        let (title, labels) = (ty.to_string(), names.iter().map(|name| name.to_string()));
+        let f = self.local("f");
+        let debug = (!custom.is_empty()).then(|| quote! {
+            impl ::core::fmt::Debug for #ty #elided where #(for<'any> #custom: ::core::fmt::Debug),* {
+                fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                    #f.debug_struct(#title) #(.field(#labels, &self.#names))* .finish()
+                }
+            }
+        });
         let row = quote! {
             #about
             #[derive(#derives)]
             #[allow(dead_code)]
             #visibility struct #ty #declared { #(#about_fields pub #names: #types),* }
+            #debug
         };
 
         let (engine, frames, ok) = (self.local("engine"), self.local("row"), &self.prelude.ok);

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
 use super::body::{Place, Writer};
@@ -41,6 +41,22 @@ fn is_irrefutable(pattern: &syn::Pat) -> bool {
         syn::Pat::Reference(reference) => is_irrefutable(&reference.pat),
         other => matches!(other, syn::Pat::Wild(_) | syn::Pat::Rest(_)),
     }
+}
+
+/// An expression without the parentheses around it, which would draw a warning where it goes.
+fn bare(expr: &syn::Expr) -> &syn::Expr {
+    match expr {
+        syn::Expr::Paren(inner) if inner.attrs.is_empty() => bare(&inner.expr),
+        _ => expr,
+    }
+}
+
+/// Whether `else` may not follow an expression in a `let`.
+fn clashes_with_else(expr: &syn::Expr) -> bool {
+    let is_lazy = |op| matches!(op, syn::BinOp::And(_) | syn::BinOp::Or(_));
+    let last = expr.to_token_stream().into_iter().last();
+    matches!(expr, syn::Expr::Binary(binary) if is_lazy(binary.op))
+        || matches!(last, Some(TokenTree::Group(it)) if it.delimiter() == Delimiter::Brace)
 }
 
 /// The variable, if the pattern is nothing else.
@@ -150,13 +166,13 @@ impl Writer<'_> {
 
     /// An expression whose result borrows nothing. With `owns`, that result is copied text.
     fn closed(&self, expr: &Expr, owns: bool, scope: &Scope) -> TokenStream {
-        let (rt, syntax, inputs) = (&self.emitter.rt, &expr.syntax, self.inputs(expr, scope));
+        let (rt, syntax, inputs) = (&self.emitter.rt, bare(&expr.syntax), self.inputs(expr, scope));
         let result = if owns { quote!(#rt::Text::own(#syntax)) } else { quote!(#syntax) };
         if inputs.is_empty() {
             return result;
         }
         // An expression that is one variable needs no block.
-        match (&**syntax, &expr.uses[..]) {
+        match (syntax, &expr.uses[..]) {
             (syn::Expr::Path(_), &[var])
                 if !owns
                     && (self.is_copy(var)
@@ -205,7 +221,7 @@ impl Writer<'_> {
             }
         }
         out.extend(self.inputs(expr, scope));
-        expr.syntax.to_token_stream()
+        bare(&expr.syntax).to_token_stream()
     }
 
     /// Binds a variable to `value`, which is owned text if the variable is a symbol.
@@ -338,18 +354,13 @@ impl Writer<'_> {
                     let value = self.closed(value, self.is_symbol(var), scope);
                     return self.keep(var, value, rest, scope, place);
                 }
-                let (subject, result) =
-                    (self.emitter.local("result"), self.open(value, compared, scope, out));
+                let mut subject = self.open(value, compared, scope, out);
+                if !is_irrefutable(&pattern.syntax) && clashes_with_else(bare(&value.syntax)) {
+                    subject = quote!((#subject));
+                }
                 let warning =
                     (value.risk == Risk::Division).then(|| quote!(#cx.meter.divided_by_zero();));
-                let matching = match is_irrefutable(&pattern.syntax) {
-                    true => Self::destructure(pattern, &result, TokenStream::new()),
-                    false => {
-                        let matching =
-                            Self::destructure(pattern, &quote!(#subject), quote!(#warning #skip));
-                        quote!(let #subject = #result; #matching)
-                    }
-                };
+                let matching = Self::destructure(pattern, &subject, quote!(#warning #skip));
                 let kept = self.after_pattern(pattern, compared, rest, scope, place);
                 quote!(#matching #kept)
             }

@@ -6,6 +6,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod panics;
 mod profile;
 mod progress;
 mod read;
@@ -46,10 +47,12 @@ fn main(engine: Box<Engine>, mode: Mode) -> ExitCode {
     let ticker = if io::stderr().is_terminal() { Ticker::start(engine) } else { None };
     let mut console = Console { out: &mut out, err: &mut io::stderr(), ticker };
     let words = std::env::args_os().skip(1).collect();
-    // A panic in one of the user's expressions has printed its message, and is a fault like others.
+    panics::hush();
     let status = catch_unwind(AssertUnwindSafe(|| run_on(&mut console, engine, mode, words)));
     console.idle();
-    ExitCode::from(status.unwrap_or(1))
+    ExitCode::from(status.unwrap_or_else(|payload| {
+        console.finish(Err(Failure::Fault(panics::describe(&*payload, engine))))
+    }))
 }
 
 /// Does the whole job on the given streams, for tests, and gives the exit status.

@@ -3,6 +3,7 @@
 
 use std::mem::take;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
@@ -163,9 +164,12 @@ impl Job<'_> {
         meter.pause();
         let forks = (0..threads).map(|_| meter.fork()).collect();
         let mut outcomes = Vec::new();
-        for (outcome, fork) in
-            crate::threads::each(threads, forks, |mut fork| (run(&mut fork), fork))
-        {
+        let attempt = |mut fork: Meter| (catch_unwind(AssertUnwindSafe(|| run(&mut fork))), fork);
+        for (outcome, fork) in crate::threads::each(threads, forks, attempt) {
+            let outcome = outcome.unwrap_or_else(|panic| {
+                meter.rule = fork.rule;
+                resume_unwind(panic)
+            });
             if outcome.is_err() && outcomes.iter().all(Result::is_ok) {
                 meter.rule = fork.rule;
             }

@@ -120,6 +120,11 @@ impl Engine {
         self.meter.cost
     }
 
+    /// The rule that ran last, as `file:line: text`. After a panic, that is the one at fault.
+    pub fn last_rule(&self) -> Option<&'static str> {
+        self.schema.rules.get(self.meter.rule).copied()
+    }
+
     /// Starts to record what each rule costs.
     pub fn start_profile(&mut self) {
         self.meter.profile = Some(Profile::new(self.schema.rules.len()));

@@ -98,6 +98,7 @@ impl<'a> Cx<'a> {
     /// Whether a slot can be read. If not, its goal is finished first and this task runs again.
     pub fn ask(&mut self, relation: RelationId, key: &[Frame]) -> bool {
         let frame = key.first().copied().unwrap_or(0);
+        self.wiring.approach(self.tables, relation, frame);
         let can_read = if let Some(asked) = &self.notes.asked {
             asked.find(&[relation as u32, frame]).is_some()
         } else {

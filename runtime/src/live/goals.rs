@@ -66,9 +66,11 @@ impl Engine {
     /// Whether a query of the slot has nothing to do.
     #[inline]
     pub(crate) fn is_current(&self, relation: RelationId, frame: Frame) -> bool {
-        self.phase == Phase::Warm
-            && !self.live.wiring().has_partitions()
-            && self.live.goals.get(relation, frame) == Status::DONE
+        if self.phase != Phase::Warm {
+            return false;
+        }
+        self.live.wiring().approach(&self.tables, relation, frame);
+        !self.live.wiring().has_partitions() && self.live.goals.get(relation, frame) == Status::DONE
     }
 
     /// Queries a slot, as an operation in its own region.

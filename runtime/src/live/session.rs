@@ -204,6 +204,7 @@ impl Engine {
         kept: &[u32],
     ) {
         let id = self.awaited(task as usize);
+        self.live.wiring().approach(&self.tables, id, frame);
         let status = self.live.goals.get(id, frame);
         let goal = match status.position() {
             Some(position) => position,

@@ -1,7 +1,9 @@
 //! The tasks and watches of a program, sorted by the relation that sets them off.
 
 use super::rules::{Live, Origin, Role, Task, Via};
+use crate::Frame;
 use crate::schema::{Constant, IndexId, RelationId, Schema};
+use crate::slots::Tables;
 
 /// A position in [`Live::tasks`].
 pub(super) type TaskId = usize;
@@ -22,6 +24,8 @@ pub(super) struct Wires {
     pub watches: Vec<usize>,
     /// The watches by which its goals read a slot of their own frame.
     pub own_reads: Vec<usize>,
+    /// The indexes in which a goal's frame will be looked up, whatever the facts are.
+    near: Vec<IndexId>,
     pub leads: Vec<Via>,
     /// The partitions that hold its slots, with the frames that they list.
     pub partitions: Vec<(usize, Option<&'static [Constant]>)>,
@@ -85,6 +89,12 @@ impl Wiring {
             relations[watch.relation].watches.push(number);
             if watch.origin == Origin::Own {
                 relations[watch.reader].own_reads.push(number);
+                let near = &mut relations[watch.reader].near;
+                for index in [watch.reader, watch.relation].map(|id| schema.relation(id).primary) {
+                    if watch.column == Some(0) && !near.contains(&index) {
+                        near.push(index);
+                    }
+                }
                 readers.push(None);
             } else {
                 readers.push(Some(own(1, 1)));
@@ -98,6 +108,15 @@ impl Wiring {
             }
         }
         Self { live, relations, visible: schema.relations.len(), readers, waiting, debts, shapes }
+    }
+
+    /// Starts loading what a goal will read first, so that those cache misses overlap.
+    #[inline]
+    pub(super) fn approach(&self, tables: &Tables, relation: RelationId, frame: Frame) {
+        self.relations[relation]
+            .near
+            .iter()
+            .for_each(|&index| tables.index(index).load_head(frame));
     }
 
     #[inline]

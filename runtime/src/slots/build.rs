@@ -127,6 +127,7 @@ impl Index {
         self.hashed.append(&mut other.hashed);
         self.heads.append(&mut other.heads);
         self.arena.cells.append(&mut other.arena.cells);
+        assert!(u32::try_from(self.arena.cells.len()).is_ok(), "an index of over 2^32 cells");
     }
 
     /// Fills an empty index with the inverse of a binary one, without listing its rows first.

@@ -262,6 +262,12 @@ impl Index {
         self.at(number).len() / self.stride()
     }
 
+    /// Starts loading the head of a slot.
+    #[inline]
+    pub(crate) fn load_head(&self, number: u32) {
+        prefetch(&self.heads, number as usize);
+    }
+
     /// Starts loading the slots of the first of `frames`, unless the index fits in the cache.
     #[inline]
     pub fn load_slots(&self, frames: Slot<'_>) {

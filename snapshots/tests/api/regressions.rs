@@ -52,3 +52,21 @@ fn a_later_group_of_steps_does_not_keep_an_aggregate_from_being_computed() -> Ou
     assert_eq!(sorted(kb.out().of(1)?), [1]);
     Ok(())
 }
+
+#[test]
+fn a_let_takes_any_subject_that_rust_does() -> Outcome {
+    allog::rules! {
+        struct Subjects;
+        relation name(Symbol, u32);
+        relation odd(Symbol, u32);
+        odd(n, (y + 1)) <- name(n, y), let [_, "b"] = n.split('.').collect::<Vec<_>>()[..],
+            let true = y > 0 && y < 9, let 1 = match y { 0 => 0, _ => y % 2 };
+        query labels(n) = name(n, y), let label: String = format!("{n}:{y}");
+    }
+    let mut kb = Subjects::new();
+    kb.name().extend([("a.b", 1), ("a.b", 2), ("a.c", 1)])?;
+    assert_eq!(sorted(kb.odd().scan()?), [("a.b", 2)]);
+    let shown: Vec<_> = kb.labels("a.c")?.map(|row| format!("{row:?}")).collect();
+    assert_eq!(shown, [r#"SubjectsLabels { y: 1, label: "a.c:1" }"#]);
+    Ok(())
+}

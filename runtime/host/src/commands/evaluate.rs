@@ -17,8 +17,8 @@ pub enum Stop {
     Engine(allog::Error),
     OutOfTime,
     Overflow,
-    /// Code in a rule panicked, perhaps with a message.
-    Panic(Option<String>),
+    /// Code in a rule panicked, as this describes.
+    Panic(String),
 }
 
 impl From<allog::Error> for Stop {
@@ -33,8 +33,7 @@ impl fmt::Display for Stop {
             Self::Engine(error) => error.fmt(f),
             Self::OutOfTime => f.write_str("the time limit was exceeded in the command's own path"),
             Self::Overflow => f.write_str("a sum is out of the range of `i128`"),
-            Self::Panic(None) => f.write_str("a rule panicked"),
-            Self::Panic(Some(message)) => write!(f, "a rule panicked: {message}"),
+            Self::Panic(description) => f.write_str(description),
         }
     }
 }

@@ -145,10 +145,8 @@ impl Session<'_> {
         }
         self.engine.begin();
         let outcome = catch_unwind(AssertUnwindSafe(|| work(self.engine)));
-        let outcome = outcome.unwrap_or_else(|payload| {
-            let message = payload.downcast_ref::<&str>().map(|text| text.to_string());
-            Err(Stop::Panic(message.or_else(|| payload.downcast_ref().cloned())))
-        });
+        let outcome = outcome
+            .unwrap_or_else(|it| Err(Stop::Panic(crate::panics::describe(&*it, self.engine))));
         match outcome {
             Ok(_) => self.engine.commit(),
             Err(_) => self.engine.roll_back(),

@@ -158,7 +158,10 @@ fn a_panic_in_a_rule_fails_only_its_command() {
         "n = 1",
         "n = 2",
     ];
-    assert_eq!(outcome.printed.lines().filter(is_shown).collect::<Vec<_>>(), wanted);
+    let lines = outcome.printed.lines().filter(is_shown);
+    assert_eq!(lines.flat_map(|line| line.split(", in ").next()).collect::<Vec<_>>(), wanted);
+    let blames = |line: &str| line.contains("too big, in ") && line.contains(": doubled(");
+    assert!(outcome.printed.lines().any(blames), "{}", outcome.printed);
     assert_eq!(outcome.status, 1);
 }
 
