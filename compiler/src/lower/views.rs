@@ -45,7 +45,8 @@ impl<'a> Views<'a> {
                     let message = format!("this {reader} reads the whole of `{name}`");
                     Diagnostic::new(Code::WholeRelation, &rule.at, message).help(
                         "connect it to the other steps by a variable or a constant, or accept \
-                         the cost with `#[allow(whole_relation)]`",
+                         the cost with `#[allow(whole_relation)]` in a `.all` file, or with \
+                         `--allow whole-relation`",
                     )
                 });
                 note = Some(first.label(&read.atom.at, "none of its arguments is known here"));

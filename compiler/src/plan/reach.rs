@@ -45,8 +45,9 @@ impl Planner {
         relations: &mut [Relation],
     ) -> Vec<(RelationId, Via)> {
         let has_partitions = !program.partitions.is_empty();
-        let mut is_observed: Vec<bool> =
-            program.relations.iter().map(|it| it.eager || has_partitions).collect();
+        // A rule that a partition cuts short reads stored facts.
+        let mut is_observed = meets_partition(program, clauses);
+        is_observed.iter_mut().zip(&program.relations).for_each(|(seen, it)| *seen |= it.eager);
         let mut has_gap = vec![has_partitions; relations.len()];
         for query in &clauses.queries {
             self.peeks(&query.body, false).into_iter().for_each(|id| is_observed[id] = true);
@@ -77,7 +78,8 @@ impl Planner {
                 read.filter(|id| !members.contains(id)).map(|id| &relations[id]).collect();
             let complete =
                 members.iter().all(|&id| !has_gap[id]) && below.iter().all(|it| it.complete);
-            let unseen = members.iter().all(|&id| upkeep(id) == Upkeep::Lazy)
+            let unseen = !has_partitions
+                && members.iter().all(|&id| upkeep(id) == Upkeep::Lazy)
                 && below.iter().all(|it| it.goals.is_none_or(|goals| goals.unseen));
             let computes = |step: &Step| {
                 matches!(step, Step::Let(..) | Step::For(..) | Step::Aggregate { .. })
@@ -149,6 +151,25 @@ impl Planner {
             None => vec![Via::Unlisted(clause.rule)],
         }
     }
+}
+
+/// For each relation, whether rules connect it with one that a partition names.
+fn meets_partition(program: &Program, clauses: &Clauses) -> Vec<bool> {
+    let mut links = vec![Vec::new(); program.relations.len()];
+    for clause in clauses.all() {
+        for atom in clause.atoms() {
+            links[atom.relation].push(clause.head.relation);
+            links[clause.head.relation].push(atom.relation);
+        }
+    }
+    let mut meets = vec![false; links.len()];
+    let slots = program.partitions.iter().flat_map(|partition| &partition.slots);
+    let mut unvisited: Vec<RelationId> = slots.map(|slot| slot.relation).collect();
+    while let Some(id) = unvisited.pop() {
+        meets[id] = true;
+        unvisited.append(&mut links[id]);
+    }
+    meets
 }
 
 /// Whether an if-needed rule computes the frame of its head, and can do so without being given it.

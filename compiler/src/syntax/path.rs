@@ -67,7 +67,8 @@ pub fn steps(cursor: Cursor) -> Result<Vec<Step>> {
 fn step(mut cursor: Cursor) -> Result<Step> {
     let tokens = cursor.rest;
     let kind = kind(&mut cursor)?;
-    cursor.finish("`,` or the end of the path")?;
+    let ends_as_prolog = matches!(cursor.rest, [dot, ..] if dot.is('.'));
+    cursor.finish(if ends_as_prolog { "`,` or `;`" } else { "`,` or the end of the path" })?;
     Ok(Step { kind, text: token::text(tokens), at: token::extent(tokens) })
 }
 

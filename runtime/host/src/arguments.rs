@@ -158,8 +158,8 @@ pub fn parse(words: Vec<OsString>, mode: Mode) -> Result<Option<Arguments>, Fail
         }
     }
     if mode == Mode::Batch && (!arguments.scripts.is_empty() || arguments.format == Format::Json) {
-        let message = "`--script`, `-e` and `--format json` are for commands, \
-                       which need an executable built with `allog build --live`";
+        let message = "`--script`, `-e` and `--format json` are for commands; give some to \
+                       `allog run`, or to an executable from `allog build --live`";
         return Err(Failure::Usage(message.into()));
     }
     if mode == Mode::Live && arguments.scripts.is_empty() {

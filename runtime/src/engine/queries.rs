@@ -58,7 +58,8 @@ impl Engine {
     ) -> Facts<'_> {
         if self.phase == Phase::Warm && self.schema.relation(relation).goals.is_some() {
             // If this fails, fewer facts are stored, and those are still true.
-            _ = self.operate(Self::pay_debts);
+            let is_one_slot = view.is_none() && !self.schema.relation(relation).columns.is_empty();
+            _ = self.operate(|engine| engine.pay_debts(relation, is_one_slot.then_some(frame)));
         }
         self.slot(relation, view, frame)
     }

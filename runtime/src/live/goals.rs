@@ -8,7 +8,7 @@ use super::rules::Upkeep;
 use super::wiring::TaskId;
 use crate::engine::{Engine, Phase};
 use crate::frames::UNKNOWN;
-use crate::schema::RelationId;
+use crate::schema::{IndexId, RelationId};
 use crate::slots::RowSet;
 use crate::{Flow, Frame};
 
@@ -95,7 +95,7 @@ impl Engine {
             self.ask(id, frame)?;
             return Ok(self.tables.contains(id, row));
         }
-        self.owe(id, frame);
+        self.owe(self.live.wiring().debts, id, frame);
         if row.contains(&UNKNOWN) || self.tables.contains(id, row) {
             return Ok(!row.contains(&UNKNOWN));
         }
@@ -115,21 +115,42 @@ impl Engine {
         Ok(self.tables.contains(id, row))
     }
 
-    /// Notes that a goal's facts would be stored by now, had no work been spared.
-    fn owe(&mut self, relation: RelationId, frame: Frame) {
-        let wiring = self.live.wiring();
-        if wiring.live.takes_commands {
-            self.change_index(wiring.debts, &[relation as u32, frame], true);
+    /// Notes in `ledger` that a goal's facts would be stored by now, had no work been spared.
+    fn owe(&mut self, ledger: IndexId, relation: RelationId, frame: Frame) {
+        if self.live.wiring().live.takes_commands {
+            self.change_index(ledger, &[relation as u32, frame], true);
         }
     }
 
-    /// Finishes the goals that were put off, since `retrieve` is about to look.
-    pub(crate) fn pay_debts(&mut self) -> Flow {
-        let (debts, mut owed) = (self.live.wiring().debts, Vec::new());
-        self.tables.index(debts).for_each(|row| owed.push([row[0], row[1]]));
-        for row @ [relation, frame] in owed {
-            self.change_index(debts, &row, false);
-            self.ask(relation as usize, frame)?;
+    /// Does the work that was put off and that `retrieve` would miss in a slot, or in any slot.
+    pub(crate) fn pay_debts(&mut self, id: RelationId, frame: Option<Frame>) -> Flow {
+        let wiring = self.live.wiring();
+        // A question that stopped early would have filled slots of all that it asks for.
+        let (mut askers, mut next) = (vec![id], 0);
+        while let Some(&asked) = askers.get(next) {
+            for &watch in &wiring.relations[asked].watches {
+                let reader = wiring.live.watches[watch].reader;
+                askers.extend((!askers.contains(&reader)).then_some(reader));
+            }
+            next += 1;
+        }
+        let frames = |ledger, id: RelationId| self.tables.index(ledger).at(id as u32);
+        let mut owed = Vec::new();
+        for asker in askers {
+            owed.extend(
+                frames(wiring.debts, asker).into_iter().map(|it| (wiring.debts, asker, it)),
+            );
+        }
+        let withdrawn = frames(wiring.withdrawn, id);
+        match frame {
+            Some(frame) => {
+                owed.extend(withdrawn.contains(frame).then_some((wiring.withdrawn, id, frame)))
+            }
+            None => owed.extend(withdrawn.into_iter().map(|frame| (wiring.withdrawn, id, frame))),
+        }
+        for (ledger, relation, frame) in owed {
+            self.change_index(ledger, &[relation as u32, frame], false);
+            self.ask(relation, frame)?;
         }
         Ok(())
     }
@@ -189,7 +210,7 @@ impl Engine {
         }
         self.live.spare_rows.push(cells);
         if is_lazy {
-            self.owe(id, number);
+            self.owe(self.live.wiring().withdrawn, id, number);
         } else {
             self.live.region.is_lifted = true;
             self.live.agenda.push(relation.stratum, Kind::Ask, id, &[number]);

@@ -155,9 +155,11 @@ impl Engine {
                 });
             }
         }
-        self.retain(wiring.debts, |_, row| {
-            marks.has(schema.relation(row[0] as usize).columns, &row[1..])
-        });
+        for ledger in [wiring.debts, wiring.withdrawn] {
+            self.retain(ledger, |_, row| {
+                marks.has(schema.relation(row[0] as usize).columns, &row[1..])
+            });
+        }
         self.retain(wiring.waiting, |engine, row| {
             let unfired = wiring.relations[row[2] as usize].unfired;
             unfired.is_some_and(|index| engine.tables.index(index).is_filled(row[3]))

@@ -46,8 +46,10 @@ pub struct Wiring {
     pub(super) readers: Vec<Option<IndexId>>,
     /// From a partition to the frame-slots in it that have unfired facts.
     pub(super) waiting: IndexId,
-    /// From a relation to the frames whose goals were put off.
+    /// From a relation to the frames whose goals `holds` left unfinished.
     pub(super) debts: IndexId,
+    /// From a relation to the frames whose goals were withdrawn and not run again.
+    pub(super) withdrawn: IndexId,
     /// The widths of the key and the slot of each of these indexes.
     pub(super) shapes: Vec<(usize, usize)>,
 }
@@ -83,7 +85,7 @@ impl Wiring {
             shapes.push((key, width));
             schema.indexes.len() + shapes.len() - 1
         };
-        let (waiting, debts) = (own(2, 2), own(1, 1));
+        let (waiting, debts, withdrawn) = (own(2, 2), own(1, 1), own(1, 1));
         let mut readers = Vec::new();
         for (number, watch) in live.watches.iter().enumerate() {
             relations[watch.relation].watches.push(number);
@@ -107,7 +109,16 @@ impl Wiring {
                 wires.unfired = Some(own(key, relation.columns.len() - key));
             }
         }
-        Self { live, relations, visible: schema.relations.len(), readers, waiting, debts, shapes }
+        Self {
+            live,
+            relations,
+            visible: schema.relations.len(),
+            readers,
+            waiting,
+            debts,
+            withdrawn,
+            shapes,
+        }
     }
 
     /// Starts loading what a goal will read first, so that those cache misses overlap.

@@ -70,3 +70,23 @@ fn a_let_takes_any_subject_that_rust_does() -> Outcome {
     assert_eq!(shown, [r#"SubjectsLabels { y: 1, label: "a.c:1" }"#]);
     Ok(())
 }
+
+#[test]
+fn an_unrelated_partition_leaves_retraction_lazy() -> Outcome {
+    allog::rules! {
+        struct Apart;
+        relation edge(u32, u32);
+        relation path(u32, u32);
+        relation other(u32);
+        partition own { other }
+        path(x, y) <- edge(x, y);
+        path(x, z) <- edge(x, y), path(y, z);
+    }
+    let mut kb = Apart::new();
+    kb.edge().extend((0..20).map(|x| (x, x + 1)))?;
+    assert_eq!(kb.path().of(0)?.count(), 20);
+    kb.edge().retract(19, 20)?;
+    assert_eq!(allog::Base::cost(&mut kb).firings, 0);
+    assert_eq!(kb.path().of(0)?.count(), 19);
+    Ok(())
+}
