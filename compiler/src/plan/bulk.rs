@@ -321,7 +321,7 @@ impl Planner {
 }
 
 impl Plan {
-    /// The domains that fill the slots of a closure. Its work grows faster than its input, so it
+    /// The domains of the relations of a closure. Its work grows faster than its input, so it
     /// repays a pass that brings connected frames together.
     pub fn clustered(&self) -> BTreeSet<DomainId> {
         let is_closure = |stratum: &&Stratum| match &stratum.method {
@@ -329,7 +329,7 @@ impl Plan {
             Method::ByFrame { .. } => false,
         };
         let members = self.strata.iter().filter(is_closure).flat_map(|stratum| &stratum.relations);
-        members.flat_map(|&id| self.store.columns[id].last().copied()).collect()
+        members.flat_map(|&id| self.store.columns[id].iter().copied()).collect()
     }
 }
 
