@@ -1,4 +1,4 @@
-//! What a `.dl` program can do only in a batch run. `snapshots/dialect` has the rest.
+//! What a `.dl` program can do only in a batch run. `tests/dialect` has the rest.
 
 use crate::{Exits, Folder};
 

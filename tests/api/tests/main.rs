@@ -7,7 +7,6 @@ mod chaining;
 mod columns;
 mod explanations;
 mod frames;
-mod generated;
 mod keeping;
 mod names;
 mod negation;

@@ -20,7 +20,7 @@ fn assert_snapshots(name: &str, path: &str, target: Target) {
 
 #[test]
 fn aunt_as_a_library() {
-    assert_snapshots("aunt", "tests/api/generated/aunt.all", Target::Library { batch: false });
+    assert_snapshots("aunt", "tests/generated/aunt.all", Target::Library { batch: false });
 }
 
 #[test]
