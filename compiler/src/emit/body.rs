@@ -107,6 +107,17 @@ impl Writer<'_> {
         quote!(#about fn #name(#parameters) -> #rt::Flow { #body })
     }
 
+    pub fn name(&self, var: VarId) -> Ident {
+        self.routine.vars[var]
+            .name
+            .clone()
+            .unwrap_or_else(|| self.emitter.local(&format!("other_{var}")))
+    }
+
+    pub fn memo(&self, id: usize, _result: VarId) -> TokenStream {
+        number(id).into_token_stream()
+    }
+
     /// Patterns that bind frames to variables, as far as `rest` reads them.
     pub fn take(&self, vars: &[VarId], rest: &[Op], scope: &mut Scope) -> Vec<TokenStream> {
         let wanted = uses(rest);

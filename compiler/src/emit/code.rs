@@ -9,7 +9,7 @@ use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
 use super::body::{Place, Writer};
-use super::{Prelude, number, values};
+use super::{Prelude, values};
 use crate::plan::{Cell, DomainId, Op, Operand, uses};
 use crate::program::intrinsic::{NEW_FRAME, SEVERAL_FRAMES};
 use crate::program::{Comparison, Constant, Expr, Function, Pattern, Risk, Type, VarId};
@@ -69,13 +69,6 @@ fn sole_variable(pattern: &Pattern) -> Option<VarId> {
 }
 
 impl Writer<'_> {
-    pub fn name(&self, var: VarId) -> Ident {
-        self.routine.vars[var]
-            .name
-            .clone()
-            .unwrap_or_else(|| self.emitter.local(&format!("other_{var}")))
-    }
-
     pub fn stem(&self, var: VarId) -> String {
         self.name(var).to_string().trim_start_matches("r#").trim_matches('_').to_owned()
     }
@@ -485,7 +478,7 @@ impl Writer<'_> {
             let kept = self.keep(*result, quote!(#total), rest, scope, place);
             return quote!(#run let #some(#total) = #finish else { #skip }; #kept);
         };
-        let (memo, key) = (number(*memo), self.emitter.domain(domain));
+        let (memo, key) = (self.memo(*memo, *result), self.emitter.domain(domain));
         let is_number = matches!(self.emitter.ty(domain), Type::Float);
         let check = is_number.then(|| quote!(.and_then(|#total| #cx.meter.number(#total))));
         let name = self.name(*result);

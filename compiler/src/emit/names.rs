@@ -213,6 +213,26 @@ impl Emitter<'_> {
         })
     }
 
+    pub(super) fn cell(&self, cell: Cell) -> TokenStream {
+        let rt = &self.rt;
+        match cell {
+            Cell::Frame(frame) => number(frame as usize).into_token_stream(),
+            Cell::Evaluated(0) => quote!(#rt::RUST),
+            Cell::Evaluated(at) => {
+                let at = number(at);
+                quote!(#rt::RUST + #at)
+            }
+        }
+    }
+
+    pub(super) fn schema_name(&self) -> Ident {
+        self.local("SCHEMA")
+    }
+
+    pub(super) fn domain_id(&self, id: DomainId) -> TokenStream {
+        number(id).into_token_stream()
+    }
+
     fn column_name(&self, relation: RelationId, at: usize) -> String {
         let declared = self.plan.program.relations.get(relation);
         declared.and_then(|it| it.columns[at].name.clone()).unwrap_or(at.to_string())

@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::{Emitter, Prelude, number};
+use super::{Emitter, Prelude};
 use crate::plan::{Cell, DomainId, Kind};
 use crate::program::{Constant, Type};
 
@@ -76,18 +76,6 @@ impl Emitter<'_> {
         value.map_or_else(|| none.clone(), |value| quote!(#some(#value)))
     }
 
-    pub(super) fn cell(&self, cell: Cell) -> TokenStream {
-        let rt = &self.rt;
-        match cell {
-            Cell::Frame(frame) => number(frame as usize).into_token_stream(),
-            Cell::Evaluated(0) => quote!(#rt::RUST),
-            Cell::Evaluated(at) => {
-                let at = number(at);
-                quote!(#rt::RUST + #at)
-            }
-        }
-    }
-
     fn custom_domains(&self) -> impl DoubleEndedIterator<Item = DomainId> {
         let domains = &self.plan.store.domains;
         (0..domains.len()).filter(|&id| domains[id].kind == Kind::Values)
@@ -104,14 +92,15 @@ impl Emitter<'_> {
 
     /// An expression for a new engine, whose custom domains `Values::#make` makes.
     pub(super) fn new_engine(&self, make: TokenStream) -> TokenStream {
-        let (rt, schema, frames) = (&self.rt, self.local("SCHEMA"), self.local("frames"));
+        let (rt, schema, frames) = (&self.rt, self.schema_name(), self.local("frames"));
         let store = self.custom_domains().rfold(quote!(()), |rest, domain| {
             let ty = self.owned_type(domain);
             quote!((#rt::Values::<#ty>::#make(), #rest))
         });
         let (value, frame) = (self.local("value"), self.local("frame"));
         let evaluate = |domain: DomainId, mut expr: TokenStream| {
-            let (key, ty, id) = (self.domain(domain), self.owned_type(domain), number(domain));
+            let (key, id) = (self.domain(domain), self.domain_id(domain));
+            let ty = self.owned_type(domain);
             if self.is_symbol(domain) {
                 expr = quote!(#rt::Text::own(#expr));
             }
