@@ -14,12 +14,13 @@ macro_rules! kernels {
             #[inline]
             pub(crate) fn $name($($arg: $ty),*) -> $out {
                 #[cfg(all(target_arch = "x86_64", not(allog_portable)))]
-                if is_x86_feature_detected!("avx2") {
-                    #[target_feature(enable = "avx2")]
+                if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+                    // AVX2 does not imply POPCNT, without which a count takes 15 instructions.
+                    #[target_feature(enable = "avx2,popcnt")]
                     fn wide($($arg: $ty),*) -> $out {
                         portable::$name($($arg),*)
                     }
-                    // SAFETY: the processor has AVX2.
+                    // SAFETY: the processor has both.
                     return unsafe { wide($($arg),*) };
                 }
                 portable::$name($($arg),*)
