@@ -1,9 +1,15 @@
 //! Replacing a file in one step.
+//!
+//! The new contents go to a temporary file in the same folder, which is then renamed over the old
+//! one. A reader sees either file whole. A process that is killed before the rename leaves a
+//! `.allog-*.tmp` behind.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::SaveError;
 
 /// A file under a temporary name, which is removed unless it is published.
 pub struct Draft {
@@ -44,16 +50,18 @@ impl Draft {
             let file = OpenOptions::new().append(true).open(path)?;
             return Ok((Self { temporary: None, target: path.to_owned() }, file));
         };
+        let old = target.metadata().ok();
         let (temporary, file) = loop {
             let count = COUNT.fetch_add(1, Ordering::Relaxed);
             let name = folder(&target).join(format!(".allog-{}-{count}.tmp", std::process::id()));
-            match File::create_new(&name) {
+            match create_new(&name, old.is_some()) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
                 file => break (name, file?),
             }
         };
-        if let Ok(old) = target.metadata() {
-            _ = file.set_permissions(old.permissions());
+        if let Some(old) = old {
+            // A file system that has no permissions refuses, and the file is no more open for it.
+            _ = copy_access(&old, &file);
         }
         Ok((Self { temporary: Some(temporary), target }, file))
     }
@@ -71,20 +79,30 @@ impl Draft {
     }
 
     /// The same, but the contents reach the disk before the name, and the name before this returns.
-    pub fn publish_synced(self, file: File) -> io::Result<()> {
+    /// `sync` is [`File::sync_all`], except in a test.
+    pub(super) fn publish_synced(
+        self,
+        file: File,
+        mut sync: impl FnMut(&File) -> io::Result<()>,
+    ) -> Result<(), SaveError> {
         if self.temporary.is_none() {
             return Ok(());
         }
-        file.sync_all()?;
+        sync(&file)?;
         drop(file);
-        let folder = File::open(folder(&self.target));
+        // Opened before the rename, so that a failure still leaves the old file.
+        let folder = match File::open(folder(&self.target)) {
+            // Windows opens no folder, and Unix none that may only be written.
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => return Ok(self.publish()?),
+            folder => folder?,
+        };
         self.publish()?;
-        // Windows cannot open a folder, and some file systems cannot sync one.
-        match folder.map_or(Ok(()), |folder| folder.sync_all()) {
+        match sync(&folder) {
+            // Some file systems cannot sync a folder.
             Err(it) if matches!(it.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
                 Ok(())
             }
-            outcome => outcome,
+            outcome => outcome.map_err(SaveError::Unsynced),
         }
     }
 }
@@ -97,4 +115,75 @@ impl Drop for Draft {
 
 fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Permissions are checked when a file is opened, so whoever opened a draft before it was
+/// restricted could read all that is written later. A private one is restricted from the start.
+fn create_new(path: &Path, is_private: bool) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    if is_private {
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    }
+    options.read(true).write(true).create_new(true).open(path)
+}
+
+/// Opens `file` to those who could use the old one.
+#[cfg(unix)]
+fn copy_access(old: &Metadata, file: &File) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+    let mut mode = old.mode();
+    if fchown(file, None, Some(old.gid())).is_err() {
+        // The file has another group now, whose members get no more than everyone did.
+        mode &= !0o070 | (mode & 0o007) << 3;
+    }
+    file.set_permissions(fs::Permissions::from_mode(mode))
+}
+
+#[cfg(not(unix))]
+fn copy_access(old: &Metadata, file: &File) -> io::Result<()> {
+    file.set_permissions(old.permissions())
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::Write;
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+
+    use super::*;
+
+    #[test]
+    fn a_draft_is_never_more_open_than_the_file_it_replaces() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("file");
+        let mode = |file: &File| file.metadata().unwrap().mode() & 0o777;
+        assert_eq!(mode(&create_new(&path, true).unwrap()) & 0o077, 0);
+
+        fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
+        // Only root may choose any group. For anyone else, the file keeps the one that it has.
+        _ = std::os::unix::fs::chown(&path, None, Some(4321));
+        let (_draft, file) = Draft::create(&path).unwrap();
+        assert_eq!(mode(&file), 0o640);
+        assert_eq!(file.metadata().unwrap().gid(), path.metadata().unwrap().gid());
+    }
+
+    #[test]
+    fn a_failed_sync_says_which_file_is_in_place() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("file");
+        fs::write(&path, "old").unwrap();
+        let save = |folder_fails: bool| {
+            let (draft, mut file) = Draft::create(&path).unwrap();
+            file.write_all(b"new").unwrap();
+            let sync = |file: &File| match file.metadata()?.is_dir() == folder_fails {
+                true => Err(ErrorKind::StorageFull.into()),
+                false => Ok(()),
+            };
+            (draft.publish_synced(file, sync), fs::read_to_string(&path).unwrap())
+        };
+        assert!(matches!(save(false), (Err(SaveError::Io(_)), text) if text == "old"));
+        assert!(matches!(save(true), (Err(SaveError::Unsynced(_)), text) if text == "new"));
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
 }

@@ -18,7 +18,8 @@ pub use values::Codecs;
 
 use crate::Error;
 
-/// Why a base was not saved or loaded. The base and the file are then as they were.
+/// Why a base was not saved or loaded. The base and the file are then as they were, unless the
+/// variant says otherwise.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum SaveError {
@@ -42,6 +43,9 @@ pub enum SaveError {
     Assuming,
     /// Running the rules has failed. After an [`Error::Contradiction`] the facts are loaded.
     Rules(Error),
+    /// The new file is in place and whole, but its folder could not be synced. A crash of the
+    /// machine may still bring back the old one.
+    Unsynced(io::Error),
 }
 
 impl fmt::Display for SaveError {
@@ -56,6 +60,9 @@ impl fmt::Display for SaveError {
             Self::Relation { name, cause } => write!(f, "`{}` {cause}", name.escape_debug()),
             Self::Assuming => f.write_str("an assumption is open"),
             Self::Rules(error) => error.fmt(f),
+            Self::Unsynced(error) => {
+                write!(f, "the new file is in place, but a crash may bring back the old: {error}")
+            }
         }
     }
 }
@@ -78,7 +85,7 @@ impl From<Error> for SaveError {
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), SaveError> {
     let (draft, mut file) = Draft::create(path)?;
     file.write_all(bytes)?;
-    Ok(draft.publish_synced(file)?)
+    draft.publish_synced(file, File::sync_all)
 }
 
 /// The bytes of a file that starts like a saved base.
