@@ -95,7 +95,19 @@ fn package(mut manifest: Table) -> Table {
         features.remove("default");
         features.remove("macros");
     }
+    make_regex_optional(&mut manifest);
     manifest
+}
+
+/// The host turns on `allog/regex` for every manifest that names it. That doubles the time of a
+/// first run, so here it is a feature of the host, for the programs that use `match`.
+fn make_regex_optional(manifest: &mut Table) -> Option<()> {
+    let wanted = manifest.get_mut("dependencies")?.get_mut("allog")?.get_mut("features")?;
+    let wanted = wanted.as_array_mut()?;
+    wanted.remove(wanted.iter().position(|feature| feature.as_str() == Some("regex"))?);
+    let features = manifest.get_mut("features")?.as_table_mut()?;
+    features.insert("regex".into(), vec!["allog/regex"].into());
+    Some(())
 }
 
 /// The files below a folder, as paths from `root`. Editors' hidden files are left out.

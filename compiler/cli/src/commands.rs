@@ -100,7 +100,9 @@ pub fn compile_and_report(file: &Path, options: &Options) -> Compilation {
 /// The program's executable in the cache.
 pub fn executable(compilation: &Compilation, file: &Path) -> Result<PathBuf> {
     let rust = compilation.rust().ok_or(Failure::PROGRAM)?;
-    let rejection = match native::build(&rust, &compilation.host_features(), file)? {
+    let mut features = compilation.host_features();
+    features.extend(rust.contains("souffle::matches").then_some("regex"));
+    let rejection = match native::build(&rust, &features, file)? {
         Outcome::Built(executable) => return Ok(executable),
         Outcome::Rejected(rejection) => rejection,
     };
