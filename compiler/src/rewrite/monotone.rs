@@ -9,7 +9,7 @@ use syn::{BinOp, Expr, UnOp};
 
 use super::Ranking;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Comparison, Extreme, Program, RelationId, Rule, Step, Term, VarId};
+use crate::program::{Comparison, Extreme, Program, RelationId, Rule, Step, Term, Type, VarId};
 
 /// How a value changes when a ranked fact that it comes from is beaten.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,13 +103,16 @@ pub fn analyse(
 struct Trace<'a> {
     rule: &'a Rule,
     trends: BTreeMap<VarId, Trend>,
+    /// The variables that a `let` has given a number, whether or not they have a type.
+    numbers: BTreeSet<VarId>,
     /// No step that holds can fail for a better value.
     is_monotone: bool,
 }
 
 impl<'a> Trace<'a> {
     fn new(rule: &'a Rule, columns: &BTreeMap<(RelationId, usize), Trend>) -> Self {
-        let mut trace = Self { rule, trends: BTreeMap::new(), is_monotone: true };
+        let mut trace =
+            Self { rule, trends: BTreeMap::new(), numbers: BTreeSet::new(), is_monotone: true };
         for step in &rule.body {
             match step {
                 Step::Query(atom) | Step::Retrieve(atom) => {
@@ -123,7 +126,10 @@ impl<'a> Trace<'a> {
                 }
                 Step::Same(var, term) => trace.bind(&Term::Var(*var), trace.term(term)),
                 Step::Test(test) => trace.is_monotone &= trace.stays_true(&test.syntax, &test.uses),
-                Step::Let(pattern, value) if matches!(*pattern.syntax, syn::Pat::Ident(_)) => {
+                Step::Let(pattern, value) if is_name(&pattern.syntax) => {
+                    if trace.is_number(&value.syntax) {
+                        trace.numbers.extend(&pattern.binds);
+                    }
                     let trend = trace.expr(&value.syntax, &value.uses);
                     trace.is_monotone &= !pattern.binds.is_empty() || trend == Trend::Steady;
                     pattern.binds.iter().for_each(|&var| trace.bind(&Term::Var(var), trend));
@@ -176,10 +182,10 @@ impl<'a> Trace<'a> {
             Expr::Unary(it) if matches!(it.op, UnOp::Neg(_)) => of(&it.expr).reversed(),
             Expr::Cast(it) if of(&it.expr) == Trend::Steady => Trend::Steady,
             _ => {
-                let Some((name, operands)) = operation(expr) else { return Trend::Unknown };
+                let Some((name, operands)) = self.operation(expr) else { return Trend::Unknown };
                 let trends: Vec<Trend> = operands.iter().map(|operand| of(operand)).collect();
                 let is_literal = |at: usize| matches!(operands[at], Expr::Lit(_));
-                let name = name.trim_start_matches("wrapping_").trim_start_matches("saturating_");
+                let name = name.rsplit('_').next().unwrap_or_default();
                 match (name, &trends[..]) {
                     _ if trends.iter().all(|&trend| trend == Trend::Steady) => Trend::Steady,
                     ("add" | "min" | "max", &[left, right]) => left.and(right),
@@ -198,7 +204,7 @@ impl<'a> Trace<'a> {
             return self.stays_true(&inner.expr, uses);
         }
         let is_steady = self.expr(test, uses) == Trend::Steady;
-        let Some((name, operands)) = operation(test).filter(|_| !is_steady) else {
+        let Some((name, operands)) = self.operation(test).filter(|_| !is_steady) else {
             return is_steady;
         };
         let [left, right] = operands[..] else { return false };
@@ -210,6 +216,77 @@ impl<'a> Trace<'a> {
         };
         holds_on(self.expr(left, uses), comparison, self.expr(right, uses))
     }
+
+    fn variable(&self, expr: &Expr) -> Option<VarId> {
+        let Expr::Path(it) = expr else { return None };
+        self.rule.variables.iter().position(|variable| it.path.is_ident(&variable.name))
+    }
+
+    /// Whether it has one of the language's own types, whose methods the user cannot replace.
+    fn is_number(&self, expr: &Expr) -> bool {
+        if let Some(var) = self.variable(expr) {
+            let ty = self.rule.variables[var].ty.as_ref();
+            return ty.map_or(self.numbers.contains(&var), |ty| !matches!(ty, Type::Rust(_)));
+        }
+        match expr {
+            Expr::Lit(_) | Expr::Cast(_) => true,
+            Expr::Paren(it) => self.is_number(&it.expr),
+            Expr::Group(it) => self.is_number(&it.expr),
+            Expr::Unary(it) => self.is_number(&it.expr),
+            _ => self.operation(expr).is_some_and(|(name, operands)| {
+                !name.is_empty() && operands.iter().any(|it| self.is_number(it))
+            }),
+        }
+    }
+
+    /// Whether it has a type of the user's, for which an operator can mean anything.
+    fn is_users(&self, expr: &Expr) -> bool {
+        let is_variant = |path: &syn::Path| {
+            let name = path.segments.last().map(|it| it.ident.to_string()).unwrap_or_default();
+            name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+        };
+        match (self.variable(expr), expr) {
+            (Some(var), _) => matches!(self.rule.variables[var].ty, Some(Type::Rust(_))),
+            (_, Expr::Paren(it)) => self.is_users(&it.expr),
+            (_, Expr::Path(it)) => is_variant(&it.path),
+            (_, Expr::Call(it)) => self.is_users(&it.func),
+            _ => matches!(expr, Expr::Struct(_)),
+        }
+    }
+
+    /// The name of an operation, which is empty unless it is Rust's own, and what it is applied to.
+    fn operation<'e>(&self, expr: &'e Expr) -> Option<(String, Vec<&'e Expr>)> {
+        let is_inherent = |name: &str| {
+            let is_arithmetic = name.starts_with("wrapping_") || name.starts_with("saturating_");
+            let last = name.split_once('_').map_or(name, |it| it.1);
+            matches!(name, "min" | "max")
+                || is_arithmetic && matches!(last, "add" | "sub" | "mul" | "div" | "neg")
+        };
+        let (name, operands): (String, Vec<&Expr>) = match expr {
+            Expr::Binary(it) => (operator(&it.op).into(), vec![&it.left, &it.right]),
+            Expr::MethodCall(it) => {
+                let name = it.method.to_string();
+                let is_known = is_inherent(&name) && self.is_number(&it.receiver);
+                let name = if is_known { name } else { String::new() };
+                (name, [&*it.receiver].into_iter().chain(&it.args).collect())
+            }
+            Expr::Call(it) => {
+                let Expr::Path(path) = &*it.func else { return None };
+                let names =
+                    Vec::from_iter(path.path.segments.iter().map(|it| it.ident.to_string()));
+                let name = match Vec::from_iter(names.iter().map(String::as_str))[..] {
+                    ["std" | "core", "cmp", name @ ("min" | "max")] => name,
+                    ["core", "ops", _, name] | ["core", "cmp", "PartialOrd", name] => name,
+                    [ty, name] if NUMBERS.contains(&ty) && is_inherent(name) => name,
+                    _ => "",
+                };
+                (name.into(), it.args.iter().collect())
+            }
+            _ => return None,
+        };
+        let is_users = operands.iter().any(|it| self.is_users(it));
+        Some((if is_users { String::new() } else { name }, operands))
+    }
 }
 
 fn holds_on(left: Trend, comparison: Comparison, right: Trend) -> bool {
@@ -220,32 +297,23 @@ fn holds_on(left: Trend, comparison: Comparison, right: Trend) -> bool {
     }
 }
 
-/// An operator, a method or a function, by the name of its method, and what it is applied to.
-fn operation(expr: &Expr) -> Option<(String, Vec<&Expr>)> {
-    Some(match expr {
-        Expr::Binary(it) => {
-            let name = match it.op {
-                BinOp::Add(_) => "add",
-                BinOp::Sub(_) => "sub",
-                BinOp::Mul(_) => "mul",
-                BinOp::Div(_) => "div",
-                BinOp::Lt(_) | BinOp::Le(_) => "lt",
-                BinOp::Gt(_) | BinOp::Ge(_) => "gt",
-                BinOp::And(_) => "&&",
-                BinOp::Or(_) => "||",
-                _ => "",
-            };
-            (name.into(), vec![&it.left, &it.right])
-        }
-        Expr::MethodCall(it) => {
-            (it.method.to_string(), [&*it.receiver].into_iter().chain(&it.args).collect())
-        }
-        Expr::Call(it) => {
-            let Expr::Path(path) = &*it.func else { return None };
-            // A bare name is the user's function, whatever it is called.
-            let last = path.path.segments.last().filter(|_| path.path.segments.len() > 1);
-            (last.map(|it| it.ident.to_string()).unwrap_or_default(), it.args.iter().collect())
-        }
-        _ => return None,
-    })
+const NUMBERS: [&str; 13] =
+    ["i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize", "f64"];
+
+fn is_name(pattern: &syn::Pat) -> bool {
+    matches!(pattern, syn::Pat::Ident(it) if it.subpat.is_none())
+}
+
+fn operator(operator: &BinOp) -> &'static str {
+    match operator {
+        BinOp::Add(_) => "add",
+        BinOp::Sub(_) => "sub",
+        BinOp::Mul(_) => "mul",
+        BinOp::Div(_) => "div",
+        BinOp::Lt(_) | BinOp::Le(_) => "lt",
+        BinOp::Gt(_) | BinOp::Ge(_) => "gt",
+        BinOp::And(_) => "&&",
+        BinOp::Or(_) => "||",
+        _ => "",
+    }
 }
