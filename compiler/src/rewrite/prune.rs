@@ -3,7 +3,8 @@
 use super::{dependencies, reachable};
 use crate::program::{Keeping, Program, RelationKind};
 
-/// A batch run derives its outputs whole, so partitions go too.
+/// Drops the rules and the inputs that no output depends on, as Soufflé does, so that their files
+/// need not exist. A batch run derives its outputs whole, so queries and partitions go too.
 pub fn keep_what_outputs_need(program: &mut Program) {
     let mut wanted = Vec::new();
     for (id, relation) in program.relations.iter().enumerate() {
@@ -15,6 +16,8 @@ pub fn keep_what_outputs_need(program: &mut Program) {
         }
     }
     let needed = reachable(&dependencies(program), wanted);
+    let mirrored: Vec<_> =
+        needed.iter().filter_map(|&id| program.relations[id].keeps.asserted_of).collect();
     for rule in &mut program.rules {
         rule.heads.retain(|head| needed.contains(&head.relation));
     }
@@ -22,6 +25,10 @@ pub fn keep_what_outputs_need(program: &mut Program) {
     for (id, relation) in program.relations.iter_mut().enumerate() {
         if !needed.contains(&id) {
             relation.keeps = Keeping::default();
+            // An `#[asserted]` view reads the file of its source, though it runs none of its rules.
+            if !mirrored.contains(&id) {
+                relation.inputs.clear();
+            }
         }
     }
     program.queries.clear();
