@@ -5,24 +5,21 @@ mod blame;
 mod executable;
 #[cfg(feature = "files")]
 pub mod outline;
+mod sift;
 mod stand_in;
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use proc_macro2::TokenStream;
-use quote::quote;
 
 #[cfg(feature = "files")]
 pub use self::blame::RustcError;
 pub use crate::diagnostic::{Code, Diagnostic, Level, UnknownCode};
+pub use crate::options::{Dialect, Options, Target};
 use crate::program::Program;
-pub use crate::source::{FileId, Location, Sources};
+pub use crate::source::{FileId, Location, ReadFile, Sources};
 pub use crate::spelling::visible;
 use crate::{access, check, completeness, diagnostic, emit, lower, plan, rewrite};
-
-/// How the compiler gets the text of a file.
-pub type ReadFile<'a> = dyn FnMut(&Path) -> std::io::Result<String> + 'a;
 
 /// A program to compile.
 pub enum Input {
@@ -30,56 +27,6 @@ pub enum Input {
     Tokens(TokenStream),
     /// Soufflé's dialect if the name ends in `.dl`, else the rule language.
     File(PathBuf),
-}
-
-/// What the generated code is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    /// A type with a typed API.
-    Library {
-        /// Whether outputs are derived eagerly.
-        batch: bool,
-    },
-    /// An executable that writes the outputs.
-    Batch,
-    /// An executable that takes commands.
-    Live,
-}
-
-/// How to compile.
-#[derive(Clone, Debug)]
-pub struct Options {
-    /// What to generate.
-    pub target: Target,
-    /// The path by which generated code names the `allog` crate.
-    pub runtime: TokenStream,
-    /// Warnings and notes that count as errors.
-    pub deny: Vec<Code>,
-    /// Warnings and notes to leave out.
-    pub allow: Vec<Code>,
-    /// As if the program had `#![explain]`.
-    pub explain: bool,
-    /// What only a `.dl` program needs.
-    pub dialect: Dialect,
-}
-
-/// What Soufflé takes from its command line.
-#[derive(Clone, Debug, Default)]
-pub struct Dialect {
-    /// Where included files are looked for, after the folder of the file that includes them.
-    pub include_folders: Vec<PathBuf>,
-    /// Each `NAME` or `NAME=VALUE`.
-    pub macros: Vec<String>,
-    /// The Rust path of each user-defined functor, by its name.
-    pub functors: BTreeMap<String, String>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        let target = Target::Library { batch: false };
-        let (deny, allow, dialect) = Default::default();
-        Self { target, runtime: quote!(::allog), deny, allow, explain: false, dialect }
-    }
 }
 
 /// What came of a program. Its products are `None` if it [failed](Self::failed).
@@ -96,7 +43,7 @@ pub fn compile(input: Input, options: &Options, read: &mut ReadFile) -> Compilat
     let (mut sources, mut found) = (Sources::default(), Vec::new());
     let mut written = match input {
         Input::Tokens(tokens) => Some(check::tokens(tokens, &mut sources, read, &mut found)),
-        Input::File(path) => sources.open(path, read, &mut found).map(|file| {
+        Input::File(path) => open(path, &mut sources, read, &mut found).map(|file| {
             #[cfg(feature = "files")]
             if crate::disk::is_souffles(sources.path(file)) {
                 return crate::souffle::read(file, options, &mut sources, read, &mut found);
@@ -111,10 +58,28 @@ pub fn compile(input: Input, options: &Options, read: &mut ReadFile) -> Compilat
             executable::locate_outputs(written, &sources);
         }
         product = translate(written, options.target, &sources, &mut found);
-        diagnostic::sift(&mut found, written, options);
+        sift::sift(&mut found, written, options);
     }
     let product = product.filter(|_| !diagnostic::any_error(&found));
     Compilation { sources, diagnostics: found, runtime: options.runtime.clone(), written, product }
+}
+
+/// Reads the main file of a program. If that fails, the error lies in an empty file.
+fn open(
+    path: PathBuf,
+    sources: &mut Sources,
+    read: &mut ReadFile,
+    errors: &mut Vec<Diagnostic>,
+) -> Option<FileId> {
+    match read(&path) {
+        Ok(text) => Some(sources.add(path, text)),
+        Err(cause) => {
+            let message = format!("cannot read `{}`: {cause}", path.display());
+            let at = Location::Text(sources.add(path, String::new()), 0..0);
+            errors.push(Diagnostic::new(Code::Include, &at, message));
+            None
+        }
+    }
 }
 
 fn translate(

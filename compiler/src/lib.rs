@@ -9,6 +9,7 @@ mod build;
 mod check;
 mod completeness;
 mod diagnostic;
+mod directive;
 #[doc(hidden)]
 pub mod disk;
 #[doc(hidden)]
@@ -18,6 +19,7 @@ mod emit;
 mod format;
 mod graph;
 mod lower;
+mod options;
 mod plan;
 mod print;
 mod program;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use proc_macro2::Span;
 
-use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::ReadFile;
+/// How the compiler gets the text of a file.
+pub type ReadFile<'a> = dyn FnMut(&Path) -> std::io::Result<String> + 'a;
 
 /// The byte-order mark. It stays in a file's text, so that offsets are those of the file.
 pub(crate) const BOM: char = '\u{feff}';
@@ -37,24 +37,6 @@ impl Sources {
         let line_starts = [first].into_iter().chain(later).collect();
         self.files.push(File { path, text, line_starts });
         FileId(self.files.len() - 1)
-    }
-
-    /// Reads the main file of a program. If that fails, the error lies in an empty file.
-    pub(crate) fn open(
-        &mut self,
-        path: PathBuf,
-        read: &mut ReadFile,
-        errors: &mut Vec<Diagnostic>,
-    ) -> Option<FileId> {
-        match read(&path) {
-            Ok(text) => Some(self.add(path, text)),
-            Err(cause) => {
-                let message = format!("cannot read `{}`: {cause}", path.display());
-                let at = Location::Text(self.add(path, String::new()), 0..0);
-                errors.push(Diagnostic::new(Code::Include, &at, message));
-                None
-            }
-        }
     }
 
     /// The path that the file was read from.

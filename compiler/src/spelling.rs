@@ -1,6 +1,7 @@
 //! Rust's spelling of names that come from elsewhere.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use proc_macro2::Span;
 
@@ -41,6 +42,19 @@ pub fn ident(name: &str) -> syn::Ident {
     match syn::parse_str::<syn::Ident>(&name) {
         Ok(_) if name != "gen" && name != "try" => syn::Ident::new(&name, Span::call_site()),
         _ => syn::Ident::new_raw(&name, Span::call_site()),
+    }
+}
+
+/// The generated type of a file that names none: its stem in CamelCase.
+pub fn type_name(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let words = stem.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let name: String =
+        words.flat_map(|word| [word[..1].to_uppercase(), word[1..].into()]).collect();
+    if name.starts_with(char::is_alphabetic) && name != "Self" {
+        name
+    } else {
+        format!("Rules{name}")
     }
 }
 

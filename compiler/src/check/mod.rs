@@ -7,7 +7,6 @@ mod alternatives;
 mod constant;
 mod descriptions;
 mod flatten;
-pub mod io;
 mod keeping;
 mod limits;
 mod negation;
@@ -19,14 +18,12 @@ mod scope;
 mod types;
 mod typing;
 
-use std::path::Path;
-
 use proc_macro2::{Span, TokenStream};
 
 use crate::diagnostic::{Code, Diagnostic, Fault, Result};
-use crate::driver::ReadFile;
 use crate::program::Program;
-use crate::source::{FileId, Location, Sources};
+use crate::source::{FileId, Location, ReadFile, Sources};
+use crate::spelling::type_name;
 use crate::syntax::Parser;
 use crate::syntax::tree::Tree;
 use schema::Schema;
@@ -66,19 +63,6 @@ pub fn file(
 ) -> Program {
     let tree = Parser::new(sources, read, errors).file(file);
     program(&tree, &type_name(sources.path(file)), errors)
-}
-
-/// The file's stem in CamelCase.
-pub fn type_name(path: &Path) -> String {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let words = stem.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    let name: String =
-        words.flat_map(|word| [word[..1].to_uppercase(), word[1..].into()]).collect();
-    if name.starts_with(char::is_alphabetic) && name != "Self" {
-        name
-    } else {
-        format!("Rules{name}")
-    }
 }
 
 fn program(tree: &Tree, default_name: &str, errors: &mut Vec<Diagnostic>) -> Program {

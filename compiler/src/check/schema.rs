@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::ext::IdentExt;
 
-use super::io::{self, Direction};
 use super::{Fault, Result, duplicate, limits, negation, report, types};
 use crate::diagnostic::{Code, Diagnostic, suggest};
+use crate::directive::{self, Direction};
 use crate::program::{Column, Relation, RelationId, RelationKind, Type, View, ViewKind};
 use crate::source::Location;
 use crate::spelling;
@@ -134,7 +134,7 @@ impl<'a> Schema<'a> {
         let arity = written.columns.as_ref().map_or(0, Vec::len);
         let [inputs, outputs] = [Direction::Input, Direction::Output].map(|wanted| {
             let written = attributes.io.iter().filter(|(direction, _)| *direction == wanted);
-            written.map(|(_, settings)| io::directive(wanted, settings, arity, errors)).collect()
+            written.map(|(_, settings)| directive::check(wanted, settings, arity, errors)).collect()
         });
         if attributes.functional && columns.as_ref().is_some_and(|columns| columns.len() < 2) {
             let message =

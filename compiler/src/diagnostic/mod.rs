@@ -3,13 +3,11 @@
 mod fault;
 #[cfg(feature = "files")]
 mod render;
-mod sift;
 mod suggest;
 
 use std::fmt;
 
 pub(crate) use fault::{Fault, Result};
-pub(crate) use sift::sift;
 pub(crate) use suggest::suggest;
 
 use crate::source::Location;

@@ -7,7 +7,7 @@ use super::clause::{Clause, Clauses, Var};
 use super::join::{Item, Joiner, Rules, is_known};
 use super::live::Task;
 use super::{IndexId, Live, Op, Operand, Planner, Relation, Role, Routine, Setting, flatten};
-use crate::driver::Target;
+use crate::options::Target;
 use crate::print::{Printer, relation_names};
 use crate::program::{self, Atom, Program, RelationId, RelationKind, Step, VarId, intrinsic, walk};
 

@@ -30,7 +30,7 @@ pub use reach::{Upkeep, Via};
 pub use rounds::{Rivals, Rounds};
 pub use store::{IndexId, Origin, Store};
 
-use crate::driver::Target;
+use crate::options::Target;
 use crate::program::{Program, RelationId, RelationKind, VarId, ViewKind};
 use crate::rewrite::{Note, Rewritten};
 use clause::Clauses;

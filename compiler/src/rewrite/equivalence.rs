@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use super::build::new_variable;
 use super::{Filter, Ranking, Rewriter, strata};
-use crate::driver::Target;
+use crate::options::Target;
 use crate::program::{
     Arrow, Atom, Comparison, RelationId, Rule, Step, Term, Type, VarId, View, ViewKind, opposite,
     walk,

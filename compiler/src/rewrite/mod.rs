@@ -15,8 +15,8 @@ mod select;
 use std::collections::BTreeSet;
 
 use crate::diagnostic::Diagnostic;
-use crate::driver::Target;
 use crate::graph;
+use crate::options::Target;
 use crate::program::{Arrow, Extreme, Program, Relation, RelationId, Rule, walk};
 use crate::source::Sources;
 

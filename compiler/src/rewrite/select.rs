@@ -9,7 +9,7 @@ use super::build::redirect;
 use super::monotone::{self, Flow};
 use super::{Filter, Ranking, Rewriter, dependencies, reachable, reads, strata};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::Target;
+use crate::options::Target;
 use crate::program::{Arrow, Comparison, Extreme, RelationId, Rule, Step, Term};
 
 impl Rewriter<'_> {

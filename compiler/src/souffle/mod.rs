@@ -24,10 +24,10 @@ mod tree;
 mod typing;
 
 use crate::diagnostic::{Diagnostic, Fault, Level, Result};
-use crate::driver::{Options, ReadFile};
+use crate::options::Options;
 use crate::program::{Program, RelationKind};
-use crate::source::{FileId, Sources};
-use crate::{check, spelling};
+use crate::source::{FileId, ReadFile, Sources};
+use crate::spelling;
 use expand::Growth;
 use rewrite::{Inliner, Relations, Rewriter};
 use schema::Schema;
@@ -58,7 +58,7 @@ pub fn read(
     add_rules(typed, &inliner, Rewriter::new(options.target), &mut output, errors);
     numbering::finish(&mut output, &tree, options.target, errors);
     Program {
-        name: spelling::ident(&check::type_name(sources.path(file))),
+        name: spelling::ident(&spelling::type_name(sources.path(file))),
         visibility: syn::parse_quote!(pub),
         docs: Vec::new(),
         relations: output.relations.all,

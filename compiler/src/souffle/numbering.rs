@@ -6,8 +6,8 @@ use super::schema::Primitive;
 use super::translate::Output;
 use super::tree::{Clause, Constant, Expression, Form, Tree};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::Target;
 use crate::graph;
+use crate::options::Target;
 use crate::program::{self, Column, Fact, RelationId, Rule, walk};
 use crate::source::Location;
 

@@ -1,6 +1,6 @@
 //! The syntax tree: a program as it is written, with names unresolved.
 
-use crate::check::io::Setting;
+use crate::directive::Setting;
 use crate::program::Comparison;
 use crate::source::Location;
 

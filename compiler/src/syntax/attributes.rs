@@ -7,8 +7,8 @@ use super::keeping;
 use super::token::{self, Token};
 use super::tree::{Attributes, Name};
 use super::{Result, error};
-use crate::check::io::{Direction, Setting};
 use crate::diagnostic::{Code, Level, suggest};
+use crate::directive::{Direction, Setting};
 use crate::program::ViewKind;
 
 /// What an attribute stands on.

@@ -24,9 +24,8 @@ use std::path::{Component, Path, PathBuf};
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::ReadFile;
 use crate::shipped;
-use crate::source::{FileId, Location, Sources};
+use crate::source::{FileId, Location, ReadFile, Sources};
 use tree::Tree;
 
 const MAX_INCLUDE_DEPTH: usize = 32;

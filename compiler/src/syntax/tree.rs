@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::check::io::{Direction, Setting};
 use crate::diagnostic::Code;
+use crate::directive::{Direction, Setting};
 use crate::program::{Arrow, Function, VarId, ViewKind};
 use crate::source::Location;
 

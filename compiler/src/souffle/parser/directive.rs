@@ -1,8 +1,8 @@
 //! Declarations and the other items that start with a dot.
 
 use super::{MAX_COLUMNS, Parser, expression, unsupported};
-use crate::check::io::Setting;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::directive::Setting;
 use crate::souffle::Result;
 use crate::souffle::lexer::Kind;
 use crate::souffle::tree::{

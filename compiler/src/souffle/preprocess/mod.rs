@@ -12,8 +12,8 @@ use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::driver::{Dialect, ReadFile};
-use crate::source::{FileId, Location, Sources};
+use crate::options::Dialect;
+use crate::source::{FileId, Location, ReadFile, Sources};
 use macros::Macros;
 pub use token::quoted;
 use token::{Place, Token};

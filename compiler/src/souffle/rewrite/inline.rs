@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use super::bound::Scope;
 use super::{alternatives, counter, patterns, too_long};
-use crate::driver::Target;
 use crate::graph;
+use crate::options::Target;
 use crate::program::RelationId;
 use crate::souffle::Result;
 use crate::souffle::schema::Schema;

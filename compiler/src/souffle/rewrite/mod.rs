@@ -19,7 +19,7 @@ use super::schema::{Primitive, Schema};
 use super::tree::Clause;
 use super::typing::{self, Condition, Rule, Value, Variables, Vars};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::driver::Target;
+use crate::options::Target;
 use crate::program::{Column, Relation, RelationId, RelationKind};
 use crate::source::Location;
 use bound::Scope;

@@ -9,9 +9,9 @@ pub use types::{Primitive, TypeId, Types};
 
 use super::tree::{Directive, Mark, Name, RelationDeclaration, Tree};
 use super::{Fault, Result};
-use crate::check::io::{self, Direction};
 use crate::diagnostic::{Code, Diagnostic, suggest};
-use crate::driver::Options;
+use crate::directive::{self, Direction};
+use crate::options::Options;
 use crate::program::{Column, Integer, Relation, RelationId, RelationKind, Type};
 use crate::source::Location;
 
@@ -215,7 +215,7 @@ fn apply(it: &Directive, relation: &mut Relation, errors: &mut Vec<Diagnostic>) 
             return Ok(());
         }
     };
-    let io = io::directive(direction, &it.settings, relation.columns.len(), errors);
+    let io = directive::check(direction, &it.settings, relation.columns.len(), errors);
     if !list.contains(&io) {
         list.push(io);
     }

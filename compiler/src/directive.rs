@@ -18,8 +18,9 @@ pub struct Setting {
     pub at: Location,
 }
 
+/// What an option takes.
 #[derive(Clone, Copy)]
-enum Kind {
+enum ValueType {
     /// Not empty.
     Text,
     /// One character that is no part of a number otherwise.
@@ -39,25 +40,25 @@ const TEXT_OR_JSON: &[&str] = &["file", "stdin", "stdout", "jsonfile", "json"];
 const ANY: &[&str] = &["file", "stdin", "stdout", "jsonfile", "json", "sqlite"];
 
 /// Each option, with the media that it applies to, and its direction if it has only one.
-const OPTIONS: [(&str, Kind, &[&str], Option<Direction>); 14] = [
-    ("filename", Kind::Text, &["file", "jsonfile", "sqlite"], None),
-    ("name", Kind::Text, ANY, None),
-    ("delimiter", Kind::Text, TEXT, None),
-    ("headers", Kind::Flag, TEXT, None),
-    ("rfc4180", Kind::Flag, TEXT, None),
-    ("spreadsheet", Kind::Flag, TEXT, None),
-    ("compress", Kind::Flag, &["file", "stdin", "jsonfile"], None),
-    ("format", Kind::Word(&["list", "object"]), JSON, None),
-    ("verbatim", Kind::Flag, TEXT, Some(Direction::Output)),
-    ("columns", Kind::Columns, TEXT, Some(Direction::Input)),
-    ("skip", Kind::Count, TEXT, Some(Direction::Input)),
-    ("decimal", Kind::Mark, TEXT, Some(Direction::Input)),
-    ("thousands", Kind::Mark, TEXT, Some(Direction::Input)),
-    ("encoding", Kind::Text, TEXT_OR_JSON, Some(Direction::Input)),
+const OPTIONS: [(&str, ValueType, &[&str], Option<Direction>); 14] = [
+    ("filename", ValueType::Text, &["file", "jsonfile", "sqlite"], None),
+    ("name", ValueType::Text, ANY, None),
+    ("delimiter", ValueType::Text, TEXT, None),
+    ("headers", ValueType::Flag, TEXT, None),
+    ("rfc4180", ValueType::Flag, TEXT, None),
+    ("spreadsheet", ValueType::Flag, TEXT, None),
+    ("compress", ValueType::Flag, &["file", "stdin", "jsonfile"], None),
+    ("format", ValueType::Word(&["list", "object"]), JSON, None),
+    ("verbatim", ValueType::Flag, TEXT, Some(Direction::Output)),
+    ("columns", ValueType::Columns, TEXT, Some(Direction::Input)),
+    ("skip", ValueType::Count, TEXT, Some(Direction::Input)),
+    ("decimal", ValueType::Mark, TEXT, Some(Direction::Input)),
+    ("thousands", ValueType::Mark, TEXT, Some(Direction::Input)),
+    ("encoding", ValueType::Text, TEXT_OR_JSON, Some(Direction::Input)),
 ];
 
 /// Checks the options of one input or output of a relation with `arity` columns.
-pub fn directive(
+pub fn check(
     direction: Direction,
     settings: &[Setting],
     arity: usize,
@@ -67,7 +68,7 @@ pub fn directive(
     let is_medium = |setting: &&Setting| setting.key == "IO" || setting.key == "io";
     let media = if direction == Direction::Input { INPUT_MEDIA } else { OUTPUT_MEDIA };
     for setting in settings.iter().filter(is_medium) {
-        set(&mut io, "io", value(setting, Kind::Word(media), arity), found);
+        set(&mut io, "io", value(setting, ValueType::Word(media), arity), found);
     }
     let medium = io.text("io").unwrap_or("file").to_owned();
     for setting in settings.iter().filter(|setting| !is_medium(setting)) {
@@ -88,7 +89,7 @@ pub fn directive(
             Some((_, _, media, _)) if !media.contains(&&*medium) => {
                 found.push(ignored(format!("ignored with `IO={medium}`")));
             }
-            Some(&(name, kind, ..)) => set(&mut io, name, value(setting, kind, arity), found),
+            Some(&(name, ty, ..)) => set(&mut io, name, value(setting, ty, arity), found),
         }
     }
     if let Some((key, message)) = conflict(&io)
@@ -114,29 +115,29 @@ fn set(
     }
 }
 
-fn value(setting: &Setting, kind: Kind, arity: usize) -> Result<IoValue, Box<Diagnostic>> {
+fn value(setting: &Setting, ty: ValueType, arity: usize) -> Result<IoValue, Box<Diagnostic>> {
     let Setting { key, value: text, at } = setting;
     let count = |text: &str| text.trim().parse::<u32>().ok().map(|count| count as usize);
-    let (value, wanted) = match kind {
-        Kind::Text => {
+    let (value, wanted) = match ty {
+        ValueType::Text => {
             let is_sound = !text.is_empty() && !text.contains(['\n', '\r', '\0']);
             (is_sound.then(|| IoValue::Text(text.clone())), "some text on one line".into())
         }
-        Kind::Mark => {
+        ValueType::Mark => {
             let is_sound = text.parse().is_ok_and(|c: char| {
                 !c.is_alphanumeric() && !c.is_control() && !matches!(c, '+' | '-')
             });
             (is_sound.then(|| IoValue::Text(text.clone())), "one mark, such as `\",\"`".into())
         }
-        Kind::Flag => (text.parse().ok().map(IoValue::Flag), "`true` or `false`".into()),
-        Kind::Count => (count(text).map(IoValue::Count), "a whole number".into()),
-        Kind::Columns => {
+        ValueType::Flag => (text.parse().ok().map(IoValue::Flag), "`true` or `false`".into()),
+        ValueType::Count => (count(text).map(IoValue::Count), "a whole number".into()),
+        ValueType::Columns => {
             let columns: Option<Vec<_>> = text.split(':').map(count).collect();
             let example: Vec<_> = (0..arity).rev().map(|column| column.to_string()).collect();
             let wanted = format!("a position for each column, such as `\"{}\"`", example.join(":"));
             (columns.filter(|columns| columns.len() == arity).map(IoValue::Columns), wanted)
         }
-        Kind::Word(words) => {
+        ValueType::Word(words) => {
             let word = words.iter().find(|word| *word == text).map(|word| IoValue::Word(word));
             (word, format!("one of `{}`", words.join("`, `")))
         }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Diagnostic, Level};
-use crate::driver::Options;
+use crate::diagnostic::{Diagnostic, Level};
+use crate::options::Options;
 use crate::program::{Program, Rule};
 
 /// Leaves one error of a faulty rule and nothing else of it, merges repeats, applies `allow` and
