@@ -20,6 +20,7 @@ mod format;
 mod graph;
 mod lower;
 mod options;
+mod order;
 mod plan;
 mod print;
 mod program;

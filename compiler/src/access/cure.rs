@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Vars, binding};
 use crate::diagnostic::Diagnostic;
+use crate::order::flow::{self, Vars};
 use crate::program::layout::{Form, Layout, Proposition, Written};
 use crate::program::{Arrow, Program, RelationId, RelationKind, Rule, ViewKind};
 use crate::source::Location;
@@ -75,7 +75,7 @@ fn datalog(found: Diagnostic, rule: &Rule, layout: &Layout) -> Diagnostic {
     };
     let found = found.help("write the rule with `:-`, and the compiler will find a path, if need be through the whole relation");
     // A name that two variables share would become one variable.
-    let is_same_rule = binding::stands_alone(rule) && !layout.shadows;
+    let is_same_rule = flow::stands_alone(&rule.heads, &rule.body) && !layout.shadows;
     match rule.arrow {
         _ if !is_same_rule => found,
         Arrow::IfAdded => {

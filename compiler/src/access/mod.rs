@@ -9,14 +9,9 @@ mod keeping;
 mod path;
 mod strata;
 
-use std::collections::BTreeSet;
-
 use crate::diagnostic::Diagnostic;
-use crate::program::layout::Mention;
-use crate::program::{Arrow, Program, Rule, VarId};
-pub use binding::{can_run, unbound_name};
-
-type Vars = BTreeSet<VarId>;
+use crate::order::flow::Vars;
+use crate::program::{Arrow, Program, Rule};
 
 pub fn check(program: &Program, errors: &mut Vec<Diagnostic>) {
     let rules = program.rules.iter().map(|rule| (rule, given(program, rule)));
@@ -34,13 +29,4 @@ fn given(program: &Program, rule: &Rule) -> Vars {
         head.terms.get(head.given_column(&program.relations[head.relation]))?.var()
     });
     frame.filter(|_| rule.arrow == Arrow::IfNeeded).into_iter().collect()
-}
-
-fn mention(rule: &Rule, var: VarId) -> Mention {
-    let written = rule.layout.as_ref().and_then(|layout| layout.mentions.get(var)).cloned();
-    written.unwrap_or_else(|| Mention {
-        name: rule.variables[var].name.to_string(),
-        at: rule.at.clone(),
-        in_head: None,
-    })
 }

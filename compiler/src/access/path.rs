@@ -1,7 +1,8 @@
 //! Whether the steps of a `<-` or `->` rule are an access path in the order in which they stand.
 
-use super::{Vars, binding, cure, mention};
+use super::cure;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::order::flow::{self, Vars};
 use crate::program::layout::Mention;
 use crate::program::{Arrow, Atom, Program, Rule, Step, VarId, ViewKind};
 
@@ -11,7 +12,7 @@ pub fn check(program: &Program, rule: &Rule, given: &Vars) -> Option<Diagnostic>
     }
     let keyed = rule.arrow == Arrow::IfAdded;
     let (var, step) = first_fault(program, &rule.body, given.clone(), keyed)?;
-    let Mention { name, at, .. } = mention(rule, var);
+    let Mention { name, at, .. } = rule.mention(var);
     let found = match step.atom() {
         Some(atom) => {
             let relation = &program.relations[atom.relation];
@@ -26,7 +27,7 @@ pub fn check(program: &Program, rule: &Rule, given: &Vars) -> Option<Diagnostic>
         None => Diagnostic::new(Code::AccessPath, &at, format!("`{name}` is not yet known here"))
             .label(&at, "no earlier step binds this"),
     };
-    let found = match mention(rule, var).in_head.filter(|_| !keyed) {
+    let found = match rule.mention(var).in_head.filter(|_| !keyed) {
         Some(head) => found.label(&head, "only the first argument of the head is given"),
         None => found,
     };
@@ -45,7 +46,7 @@ fn first_fault<'a>(
             Some(_) if std::mem::take(&mut awaits_key) => Vec::new(),
             Some(atom) => frame(program, atom).into_iter().collect(),
             None if step.can_run(|var| bound.contains(&var)) => Vec::new(),
-            None => binding::inputs(step),
+            None => flow::inputs(step),
         };
         let inside =
             step.nested().and_then(|path| first_fault(program, &path.steps, bound.clone(), false));

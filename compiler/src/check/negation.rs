@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::schema::Schema;
-use crate::access;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::order::flow::{self, Vars};
 use crate::program::{
     Arrow, Atom, Column, Relation, RelationId, RelationKind, Rule, Step, Term, VarId,
 };
@@ -80,9 +80,9 @@ pub fn contrapositives(
             let (heads, body) = (vec![denied(premise, schema)], denials.chain(rest.cloned()));
             let turned =
                 Rule { arrow: Arrow::Datalog, heads, body: body.collect(), ..rule.clone() };
-            match access::unbound_name(&turned) {
+            match flow::first_unbound(&turned.heads, &turned.body, Vars::new()) {
                 None => made.push(turned),
-                Some(name) => warnings.push(left_out(premise, &name)),
+                Some(var) => warnings.push(left_out(premise, &turned.mention(var).name)),
             }
         }
     }

@@ -11,6 +11,7 @@ use super::{
     Fault, Result, alternatives, constant, duplicate, limits, negation, new_frames, report, typing,
 };
 use crate::diagnostic::{Code, Diagnostic};
+use crate::order::flow;
 use crate::program::layout::Layout;
 use crate::program::{Arrow, Constant, Fact, Query, Relation, Rule, Type, VarId};
 use crate::syntax::tree::{self, Clause, Connective, Heads};
@@ -174,7 +175,7 @@ fn fill(query: &mut Query, written: &tree::Query, schema: &Schema) -> Result<Vec
     let flat = flatten(Arrow::Datalog, &[], &clause.path, &mut variables, schema)?;
     given.iter().try_for_each(|&var| typed(var, &variables, "state it, as in `$: i64`"))?;
     // A variable that nothing binds has no type either, and that is the fault to report.
-    if crate::access::can_run(&flat.body, &given) {
+    if flow::first_unbound(&[], &flat.body, given.iter().copied().collect()).is_none() {
         let help = "state it, as in `let $: i64 = …`, or call it `_$` to leave it out of the rows";
         shown.iter().try_for_each(|&var| typed(var, &variables, help))?;
     }

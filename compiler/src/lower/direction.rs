@@ -6,13 +6,13 @@
 use std::collections::BTreeSet;
 
 use super::entry::{Entry, Start, is_known, reads};
-use super::flow::{self, Vars};
-use super::order::Orderer;
-use super::shape;
+use super::orient;
+use super::paths::Orderer;
 use crate::graph;
+use crate::order::flow::{self, Vars};
 use crate::program::intrinsic::SEVERAL_FRAMES;
 use crate::program::{
-    Arrow, Atom, Program, Query, RelationId, RelationKind, Rule, Step, ViewKind, walk,
+    Arrow, Atom, Program, Query, RelationId, RelationKind, Rule, Step, Term, VarId, ViewKind, walk,
 };
 
 pub struct Directions {
@@ -65,7 +65,7 @@ pub fn choose(program: &Program, batch: bool) -> Directions {
     }
     for rule in &program.rules {
         if rule.arrow == Arrow::Datalog {
-            for head in rule.heads.iter().filter(|head| flow::computes_frame(head, &rule.body)) {
+            for head in rule.heads.iter().filter(|head| computes_frame(head, &rule.body)) {
                 state.need(head.relation, Need::Whole);
             }
             // The rules of `the` run forward, so that they find a second frame when it arrives.
@@ -204,7 +204,7 @@ impl<'a> State<'a> {
     fn order_forward(&mut self, rule: &Rule) -> Option<Vec<Step>> {
         let mut steps = rule.body.clone();
         if rule.arrow == Arrow::IfNeeded {
-            steps = steps.iter().map(|step| shape::reversible(step, &rule.variables)).collect();
+            steps = steps.iter().map(|step| orient::reversible(step, &rule.variables)).collect();
             if !flow::stands_alone(&rule.heads, &steps) {
                 return None;
             }
@@ -301,4 +301,30 @@ fn is_path(program: &Program, steps: &[Step], mut bound: Vars) -> bool {
         bound.extend(step.vars());
         legal
     })
+}
+
+/// Whether the frame of a head is the result of a computation. A goal could only compare with such
+/// a frame, after finding every solution of the body.
+fn computes_frame(head: &Atom, steps: &[Step]) -> bool {
+    let Some(frame) = head.terms.first().and_then(Term::var) else { return false };
+    // Giving the frame gives all that it is equal to or made of.
+    let mut parts = Vars::from([frame]);
+    flow::saturate(steps, &mut parts, |position, parts, _| match &steps[position] {
+        Step::Same(_, Term::Var(_)) => true,
+        Step::Shape { whole, .. } => parts.contains(whole),
+        _ => false,
+    });
+    let has_part = |vars: &[VarId]| vars.iter().any(|var| parts.contains(var));
+    let is_read = |step: &Step| match step {
+        Step::Query(_) | Step::Retrieve(_) | Step::Same(_, Term::Const(_)) => {
+            has_part(&step.vars())
+        }
+        _ => false,
+    };
+    let is_computed = |step: &Step| match step {
+        Step::Let(pattern, _) | Step::For(pattern, _) => has_part(&pattern.binds),
+        Step::Aggregate { result, .. } => has_part(result.var().as_slice()),
+        _ => false,
+    };
+    steps.iter().any(is_computed) && !steps.iter().any(is_read)
 }

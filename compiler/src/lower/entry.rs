@@ -1,6 +1,6 @@
 //! Where a path starts, and how it enters each relation that it reads.
 
-use super::flow::Vars;
+use crate::order::flow::Vars;
 use crate::program::{Arrow, Atom, Rule, Step, Term, VarId};
 
 /// What is known before the first step.

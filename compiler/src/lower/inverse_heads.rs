@@ -4,8 +4,9 @@
 
 use std::borrow::Cow;
 
-use super::{flow, shape};
+use super::orient;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::order::flow;
 use crate::program::{Arrow, Program, Rule};
 
 pub fn as_datalog<'a>(program: &'a Program, errors: &mut Vec<Diagnostic>) -> Cow<'a, Program> {
@@ -17,7 +18,7 @@ pub fn as_datalog<'a>(program: &'a Program, errors: &mut Vec<Diagnostic>) -> Cow
             continue;
         }
         let body: Vec<_> =
-            rule.body.iter().map(|it| shape::reversible(it, &rule.variables)).collect();
+            rule.body.iter().map(|it| orient::reversible(it, &rule.variables)).collect();
         if flow::stands_alone(&rule.heads, &body) {
             turned.to_mut().rules[id] = Rule { arrow: Arrow::Datalog, body, ..rule.clone() };
         } else {

@@ -1,14 +1,13 @@
 //! Turns `:-` rules into `<-` and `->` rules whose bodies are access paths.
 //!
-//! [`direction`] decides which way each rule runs, [`order`] puts a body in order for that way, and
+//! [`direction`] decides which way each rule runs, [`paths`] puts a body in order for that way, and
 //! [`views`] declares the inverse and root slots that the order relies on.
 
 mod direction;
 mod entry;
-mod flow;
 mod inverse_heads;
-mod order;
-mod shape;
+mod orient;
+mod paths;
 mod views;
 
 use crate::diagnostic::{Code, Diagnostic};

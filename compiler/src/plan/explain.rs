@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::clause::{Clause, Clauses, Var};
-use super::join::{Item, Joiner, Rules, is_known};
+use super::join::{Joiner, Rules};
 use super::live::Task;
 use super::{IndexId, Live, Op, Operand, Planner, Relation, Role, Routine, Setting, flatten};
 use crate::options::Target;
@@ -107,26 +107,6 @@ fn as_written(step: &mut Step, relations: &[Relation]) {
             path.steps.iter_mut().for_each(|step| as_written(step, relations));
         }
         _ => {}
-    }
-}
-
-impl Joiner<'_> {
-    /// The step to branch on when a rule is explained: the first as written that goes on from what
-    /// is known. A recursion waits, since its slots are the large ones.
-    pub(super) fn next_explained(
-        &self,
-        items: &[Item<'_>],
-        ready: &[usize],
-        bound: &[VarId],
-    ) -> usize {
-        let rank = |&at: &usize| {
-            let Some(atom) = items[at].step.atom() else { return (0, items[at].position) };
-            let is_joined = atom.vars().any(|var| bound.contains(&var))
-                || atom.terms.first().is_some_and(|frame| is_known(frame, &Vec::new()));
-            let recurs = self.rules.growing.contains(&atom.relation);
-            (2 * usize::from(!is_joined) + usize::from(recurs), items[at].position)
-        };
-        ready.iter().copied().min_by_key(rank).expect("the first step of a legal path can run")
     }
 }
 

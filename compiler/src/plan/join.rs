@@ -1,14 +1,15 @@
-//! Turns a path into loops and tests.
+//! Turns a path into a nested-loop join over indexes: a list of loops and tests.
 //!
-//! Unless the written order must be kept, the choice of the next step looks only at what is bound
-//! and at the shape of the steps, so the order in which a body was written hardly matters.
+//! [`super::choose`] picks each next step, and [`super::sets`] takes out the groups of steps that can
+//! work on a whole slot. A step that can panic, warn or ask for a goal waits for all that are written
+//! before it; if it did not, it would meet values that its guards keep from it.
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::clause::Var;
 use super::store::Store;
-use super::{DomainId, IndexId, Kind, Local, Op, Operand, Source};
+use super::{IndexId, Local, Op, Operand, Source};
+use crate::order::Rank;
 use crate::program::{Atom, Comparison, Expr, Nested, RelationId, Risk, Step, Term, VarId, walk};
 
 /// The variables that have values, in the order in which they got them.
@@ -91,7 +92,7 @@ impl Item<'_> {
         self.step.vars().into_iter().filter(|var| !bound.contains(var)).collect()
     }
 
-    fn is_ready(&self, items: &[Item<'_>], bound: &Bound) -> bool {
+    pub fn is_ready(&self, items: &[Item<'_>], bound: &Bound) -> bool {
         self.step.can_run(|var| bound.contains(&var))
             && !(self.waits && items.iter().any(|other| other.position < self.position))
             && !self.follows_unasked(items)
@@ -112,20 +113,6 @@ pub fn is_known(term: &Term, bound: &Bound) -> bool {
 pub fn needed(items: &[Item<'_>], except: Option<usize>, end: &Op) -> BTreeSet<VarId> {
     let others = items.iter().enumerate().filter(|(at, _)| Some(*at) != except);
     others.flat_map(|(_, item)| item.step.vars()).chain(end.uses()).collect()
-}
-
-/// For each item, those of its variables that another has too. A join asks this after every step,
-/// so it takes one pass and not one for each item.
-fn shared(items: &[Item<'_>]) -> Vec<Vec<VarId>> {
-    let mut vars: Vec<_> = items.iter().map(|item| item.step.vars()).collect();
-    let mut users = vec![0; vars.iter().flatten().max().map_or(0, |last| last + 1)];
-    for own in &mut vars {
-        own.sort_unstable();
-        own.dedup();
-        own.iter().for_each(|&var| users[var] += 1);
-    }
-    vars.iter_mut().for_each(|own| own.retain(|&var| users[var] > 1));
-    vars
 }
 
 impl Joiner<'_> {
@@ -169,19 +156,16 @@ impl Joiner<'_> {
                 item.step.atom().inspect(|atom| self.announce(atom, true, &mut ops));
             }
             self.drop_repeats(&mut items, &mut bound, &mut ops, &end);
-            let at = match self.next_test(&items, &bound, &end) {
-                Some(at) => at,
-                None if items.is_empty() => break,
-                None if self.set_apart(&mut items, &bound, &mut ops, &mut end) => continue,
-                None => match self.next_loop(&items, &bound, given, &end) {
-                    Ok(at) => at,
-                    Err((index, var)) => {
-                        ops.push(Op::EachFrame { index, var });
-                        bound.push(var);
-                        continue;
-                    }
-                },
-            };
+            let Some((at, rank)) = self.choose(&items, &bound, given, &end) else { break };
+            if !rank.is_test() && self.set_apart(&mut items, &bound, &mut ops, &mut end) {
+                continue;
+            }
+            if rank == Rank::Scan && self.rules.is_bulk {
+                let (index, var) = self.frames_to_list(&items, &bound);
+                ops.push(Op::EachFrame { index, var });
+                bound.push(var);
+                continue;
+            }
             let wanted = needed(&items, Some(at), &end);
             let (position, known) = (items[at].position, bound.len());
             self.place(items.remove(at), &wanted, &mut bound, &mut ops);
@@ -200,121 +184,6 @@ impl Joiner<'_> {
         let free: Vec<VarId> = atom.vars().filter(|var| !bound.contains(var)).collect();
         let is_spare = |(at, var)| !wanted.contains(var) && !free[..at].contains(var);
         free.is_empty() || !self.rules.counts && free.iter().enumerate().all(is_spare)
-    }
-
-    /// The cheapest step that can run without branching.
-    fn next_test(&self, items: &[Item<'_>], bound: &Bound, end: &Op) -> Option<usize> {
-        let (shared, at_end) = (shared(items), end.uses());
-        let rank = |at: usize| {
-            let (item, others) = (&items[at], &shared[at]);
-            let leads_on = || {
-                let binds = item.unbound(bound);
-                items.len() == 1 || binds.is_empty() || binds.iter().any(|var| others.contains(var))
-            };
-            match item.step {
-                Step::Compare(..) | Step::Same(..) => Some(0),
-                Step::Query(atom) | Step::Retrieve(atom) => {
-                    let is_wanted = |var: &VarId| others.contains(var) || at_end.contains(var);
-                    self.only_tests(atom, bound, &atom.vars().filter(is_wanted).collect())
-                        .then_some(1)
-                }
-                Step::Test(_) => Some(2),
-                Step::Not(path) => Some(2 + path.steps.len()),
-                Step::Let(..) | Step::Aggregate { .. } => leads_on().then_some(usize::MAX),
-                Step::For(..) | Step::Shape { .. } => None,
-            }
-        };
-        let ready = (0..items.len()).filter(|&at| items[at].is_ready(items, bound));
-        ready.filter_map(|at| Some((rank(at)?, at))).min().map(|(_, at)| at)
-    }
-
-    /// The step to branch on, or else an index whose frames must be listed to get anywhere. The
-    /// first `given` variables were bound at the start.
-    fn next_loop(
-        &mut self,
-        items: &[Item<'_>],
-        bound: &Bound,
-        given: usize,
-        end: &Op,
-    ) -> Result<usize, (IndexId, VarId)> {
-        if self.rules.follows_path {
-            return Ok((0..items.len()).min_by_key(|&at| items[at].position).unwrap_or(0));
-        }
-        let carried = match end {
-            Op::Put { last: Some(Operand::Var(var)), .. } => Some(*var),
-            _ => None,
-        };
-        let unbound: Vec<_> = items.iter().map(|item| item.unbound(bound)).collect();
-        let rank = |at: usize| {
-            let (item, binds) = (&items[at], &unbound[at]);
-            let Some(atom) = item.step.atom() else {
-                return (2, 0, 0, false, None, Reverse((false, 0, 0)));
-            };
-            let known = atom.terms.iter().filter(|term| is_known(term, bound)).count();
-            let record = self.known_record(atom, bound);
-            let class = match atom.vars().any(|var| bound.contains(&var)) {
-                _ if item.is_new => 6,
-                // A record has one row of fields, and is a part of few other records.
-                true if record == Some(0) => 7,
-                true if record.is_some() => 5,
-                // A class can be large, and any other way to its members makes this a test.
-                true if self.store.leaders.contains(&atom.relation)
-                    && !is_known(&atom.terms[0], bound) =>
-                {
-                    3
-                }
-                true => 4,
-                false if known > 0 => 3,
-                false => usize::from(atom.terms.len() == 1),
-            };
-            let is_test = |&other: &usize| {
-                items[other].position != item.position
-                    && unbound[other].iter().all(|var| binds.contains(var))
-            };
-            // The last column of the head is best bound last, when it can come as a whole slot.
-            let spares_carried = carried.is_none_or(|var| !binds.contains(&var));
-            let tests = (0..items.len()).filter(is_test).count();
-            let is_inverse = atom.terms.first().is_some_and(|frame| !is_known(frame, bound));
-            // Going on from the newest variable makes a chain, where a second branch would multiply.
-            let newest = bound[given..].iter().rposition(|&var| atom.vars().any(|it| it == var));
-            (
-                class,
-                known,
-                tests,
-                spares_carried,
-                newest,
-                Reverse((is_inverse, binds.len(), atom.relation)),
-            )
-        };
-        let ready: Vec<usize> =
-            (0..items.len()).filter(|&at| items[at].is_ready(items, bound)).collect();
-        if self.rules.explains {
-            return Ok(self.next_explained(items, &ready, bound));
-        }
-        let best = ready.iter().rev().copied().max_by_key(|&at| rank(at));
-        let best = best.expect("the first step of a legal path can run");
-        if rank(best).0 > 0 || !self.rules.is_bulk {
-            return Ok(best);
-        }
-        // The variable that most propositions share leaves the least to search for.
-        let atoms = || ready.iter().filter_map(|&at| items[at].step.atom());
-        let columns = atoms().flat_map(|atom| (0..atom.terms.len()).map(move |at| (atom, at)));
-        let shared = |&(atom, column): &(&Atom, usize)| {
-            let var = atom.terms[column].var();
-            let sharing = atoms().filter(|other| other.vars().any(|it| Some(it) == var)).count();
-            (Reverse(sharing), column, atom.relation)
-        };
-        let (atom, column) = columns.min_by_key(shared).expect("the best step is a proposition");
-        let var = atom.terms[column].var().expect("no argument is known");
-        Err((self.store.index(atom.relation, &[column]), var))
-    }
-
-    /// The first column with a known record, if the proposition takes records apart.
-    fn known_record(&self, atom: &Atom, bound: &Bound) -> Option<usize> {
-        let is_record = |&domain: &DomainId| self.store.domains[domain].kind == Kind::Values;
-        let mut columns = atom.terms.iter().zip(&self.store.columns[atom.relation]);
-        let known = columns.position(|(term, domain)| is_known(term, bound) && is_record(domain));
-        known.filter(|_| self.store.fields.contains(&atom.relation))
     }
 
     fn place(

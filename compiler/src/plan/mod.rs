@@ -4,6 +4,7 @@
 //! have [`join`] turn a path into [`Op`]s, which [`tune`] then improves.
 
 mod bulk;
+mod choose;
 mod clause;
 mod display;
 mod domains;

@@ -1,6 +1,6 @@
 //! A rule as it was written: enough to point at a variable, and to rewrite the path.
 
-use super::{RelationId, VarId};
+use super::{RelationId, Rule, VarId};
 use crate::source::Location;
 
 #[derive(Default)]
@@ -27,6 +27,18 @@ pub struct Mention {
     /// The first occurrence in the path, or else any.
     pub at: Location,
     pub in_head: Option<Location>,
+}
+
+impl Rule {
+    /// What to call a variable in a message, and where to point.
+    pub fn mention(&self, var: VarId) -> Mention {
+        let written = self.layout.as_ref().and_then(|layout| layout.mentions.get(var)).cloned();
+        written.unwrap_or_else(|| Mention {
+            name: self.variables[var].name.to_string(),
+            at: self.at.clone(),
+            in_head: None,
+        })
+    }
 }
 
 /// One step as written, which may have become several.

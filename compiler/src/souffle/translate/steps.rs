@@ -7,6 +7,7 @@ use quote::quote;
 use super::calls::{self, Calls};
 use super::code::{self, Code, Shape};
 use super::{Output, fold};
+use crate::order::flow;
 use crate::program::{Atom, Comparison, Function, Nested, Pattern, Step, Term, VarId, Variable};
 use crate::souffle::names::Names;
 use crate::souffle::schema::Primitive;
@@ -306,17 +307,9 @@ impl<'a> Translation<'a, '_> {
 
     /// The steps of the path as written, except that each waits for the values that it needs.
     fn in_running_order(&mut self) -> Vec<Step> {
-        let mut waiting = std::mem::take(&mut self.path.steps);
-        let mut bound: Vec<bool> =
-            self.depths.iter().map(|&depth| depth < self.path.depth).collect();
-        let mut steps = Vec::new();
-        while let Some(next) = waiting.iter().position(|step| step.can_run(|var| bound[var])) {
-            waiting[next].vars().into_iter().for_each(|var| bound[var] = true);
-            steps.push(waiting.remove(next));
-        }
-        debug_assert!(waiting.is_empty(), "typing found every variable to be bound");
-        steps.extend(waiting);
-        steps
+        let outer = (0..self.depths.len()).filter(|&var| self.depths[var] < self.path.depth);
+        let outer = outer.collect();
+        flow::as_written(std::mem::take(&mut self.path.steps), outer)
     }
 }
 

@@ -1,10 +1,15 @@
-//! Puts the steps of a body in order, greedily and without knowing the data.
+//! Makes an access path of a `:-` body: the sideways information passing of magic sets.
+//!
+//! [`order::next`] chooses each step. This module tells it what a step costs in a rule that runs on
+//! demand, and chooses the key of a forward rule by trying each. A path that needs an inverse slot
+//! of a derived relation makes [`super::direction`] derive that relation whole.
 
 use std::cmp::Reverse;
 
-use super::entry::{Entry, Start, is_known, reads};
-use super::flow::{self, Vars, can_run, saturate};
-use super::shape;
+use super::entry::{Entry, Start, reads};
+use super::orient::orient;
+use crate::order::flow::{self, Vars, can_run, saturate};
+use crate::order::{self, Costs, Inversion, Rank};
 use crate::program::{Atom, RelationId, Risk, Step, VarId, Variable};
 
 /// Each key that is tried costs an ordering of the whole body.
@@ -17,42 +22,6 @@ pub struct Orderer<'a> {
     pub is_backward: &'a dyn Fn(RelationId) -> bool,
     /// Whether a goal of the rule can lead to another of its goals.
     pub is_recursive: bool,
-}
-
-/// The kinds of next step, best first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
-    /// Cannot panic, and neither branches nor makes a new value.
-    Filter,
-    /// A proposition with every argument known.
-    Check,
-    /// A proposition of a stored relation whose unknown arguments are all `_`.
-    Exists,
-    /// An aggregate, or a safe `let` whose result another step reads.
-    Compute,
-    /// A proposition whose frame is a bound variable.
-    Slot,
-    /// A guarded expression that spares a proposition an inverse slot.
-    ComputeFrame,
-    /// A proposition with a bound variable elsewhere.
-    Inverse,
-    /// Any other expression but a division.
-    Expression,
-    /// A proposition whose frame is a constant.
-    FixedSlot,
-    /// As `Inverse`, at the price of deriving the relation whole.
-    ForcedInverse,
-    /// A division or a match that decides which rows go on, and so may spare a cross product.
-    Sieve,
-    /// A proposition with only a constant to enter it by.
-    FixedInverse,
-    /// A proposition with nothing to enter it by.
-    Scan,
-    Division,
-    /// A proposition that a division would connect to the path.
-    AfterDivision,
-    /// A step that should wait for something that may never come.
-    Premature,
 }
 
 impl Orderer<'_> {
@@ -102,6 +71,7 @@ impl Orderer<'_> {
             risks: steps.iter().map(flow::risk).collect(),
             guards: flow::guards(steps, &confirmed),
             placed: vec![false; steps.len()],
+            after_division: Vec::new(),
             starting,
             bound,
             confirmed,
@@ -127,6 +97,8 @@ struct Path<'a> {
     risks: Vec<Risk>,
     guards: Vec<Vec<usize>>,
     placed: Vec<bool>,
+    /// For each step, whether the path would lead to it if the divisions that can run did.
+    after_division: Vec<bool>,
     /// For each variable, how many of the remaining propositions have it as their frame.
     starting: Vec<usize>,
     bound: Vars,
@@ -140,19 +112,15 @@ impl Path<'_> {
         (0..self.steps.len()).filter(|&position| !self.placed[position])
     }
 
-    fn next(&self) -> Option<usize> {
-        let after_division = self.after_division();
-        let runnable = self.remaining().filter(|&step| can_run(&self.steps[step], &self.bound));
-        let best = runnable.min_by_key(|&position| match self.steps[position].atom() {
-            Some(atom) => self.rank_atom(atom, after_division[position]),
-            None => (self.rank_other(position), false, Reverse(0)),
-        });
+    fn next(&mut self) -> Option<usize> {
+        self.after_division = self.reached_by_division();
+        let best = order::next(self.remaining().map(|step| (step, &self.steps[step])), self);
         // A step that can never run is left for the access-path check to report.
-        best.or_else(|| self.remaining().next())
+        best.map(|(step, _)| step).or_else(|| self.remaining().next())
     }
 
     fn place(&mut self, position: usize) -> Step {
-        let mut step = shape::orient(&self.steps[position], &self.bound, self.orderer.variables);
+        let mut step = orient(&self.steps[position], &self.bound, self.orderer.variables);
         if let Step::Not(path) | Step::Aggregate { path, .. } = &mut step {
             path.steps = self.orderer.backward(&path.steps, &Start::Given(path.outer.clone()));
         }
@@ -168,29 +136,57 @@ impl Path<'_> {
         step
     }
 
-    fn rank_atom(&self, atom: &Atom, after_division: bool) -> (Rank, bool, Reverse<usize>) {
-        let known = atom.terms.iter().filter(|term| is_known(term, &self.bound)).count();
-        let connected = atom.vars().any(|var| self.bound.contains(&var));
-        let backward = (self.orderer.is_backward)(atom.relation);
-        let (rank, forced, merit) = match (Entry::of(atom, &self.bound), connected) {
-            _ if known == atom.terms.len() => (Rank::Check, false, known),
-            (_, true) if !backward && self.binds_nothing(atom) => (Rank::Exists, false, known),
-            (Entry::Slot, true) => (Rank::Slot, false, known),
-            (_, true) if backward => (Rank::ForcedInverse, true, known),
-            (_, true) => (Rank::Inverse, false, known),
-            (Entry::Slot, false) => (Rank::FixedSlot, false, known),
-            (Entry::Inverse(_), false) => (Rank::FixedInverse, backward, known),
-            _ => (Rank::Scan, backward, self.frames_opened(&atom.vars().collect::<Vec<_>>())),
-        };
-        let waits = after_division && !connected && rank != Rank::Check;
-        (if waits { Rank::AfterDivision } else { rank }, forced, Reverse(merit))
-    }
-
     fn binds_nothing(&self, atom: &Atom) -> bool {
         atom.vars().all(|var| self.bound.contains(&var) || self.orderer.variables[var].anonymous)
     }
 
-    fn rank_other(&self, position: usize) -> Rank {
+    /// How many of the remaining propositions have one of `vars` as their frame.
+    fn frames_opened(&self, vars: &[VarId]) -> usize {
+        let distinct = vars.iter().enumerate().filter(|&(at, var)| !vars[..at].contains(var));
+        distinct.map(|(_, &var)| self.starting[var]).sum()
+    }
+
+    fn reached_by_division(&self) -> Vec<bool> {
+        let divides = |step: usize| {
+            self.risks[step] == Risk::Division && can_run(&self.steps[step], &self.bound)
+        };
+        if !self.remaining().any(divides) {
+            return vec![false; self.steps.len()];
+        }
+        saturate(self.steps, &mut self.bound.clone(), |step, bound, _| {
+            let connected = self.vars[step].iter().any(|var| bound.contains(var));
+            !self.placed[step] && (connected || self.steps[step].atom().is_none())
+        })
+    }
+}
+
+impl Costs for Path<'_> {
+    /// Whether it forces a relation to be derived whole, and how much it knows or opens.
+    type TieBreak = (bool, Reverse<usize>);
+
+    fn is_bound(&self, var: VarId) -> bool {
+        self.bound.contains(&var)
+    }
+
+    fn inversion(&self, atom: &Atom) -> Inversion {
+        match (self.orderer.is_backward)(atom.relation) {
+            true => Inversion::Forced,
+            false => Inversion::Stored,
+        }
+    }
+
+    fn proposition(&self, step: usize, atom: &Atom, usual: Rank) -> Rank {
+        let is_stored = self.inversion(atom) == Inversion::Stored;
+        match usual {
+            Rank::Slot | Rank::Inverse if is_stored && self.binds_nothing(atom) => Rank::Exists,
+            Rank::FixedSlot | Rank::FixedInverse | Rank::Scan if self.after_division[step] => {
+                Rank::AfterDivision
+            }
+            _ => usual,
+        }
+    }
+
+    fn computation(&self, position: usize) -> Rank {
         let step = &self.steps[position];
         let new: Vec<VarId> =
             self.vars[position].iter().copied().filter(|var| !self.bound.contains(var)).collect();
@@ -225,23 +221,13 @@ impl Path<'_> {
         }
     }
 
-    /// How many of the remaining propositions have one of `vars` as their frame.
-    fn frames_opened(&self, vars: &[VarId]) -> usize {
-        let distinct = vars.iter().enumerate().filter(|&(at, var)| !vars[..at].contains(var));
-        distinct.map(|(_, &var)| self.starting[var]).sum()
-    }
-
-    /// For each step, whether the path would lead to it if the divisions that can run did.
-    fn after_division(&self) -> Vec<bool> {
-        let divides = |step: usize| {
-            self.risks[step] == Risk::Division && can_run(&self.steps[step], &self.bound)
+    fn tie_break(&self, step: usize, _: Rank) -> Self::TieBreak {
+        let Some(atom) = self.steps[step].atom() else { return (false, Reverse(0)) };
+        let entry = Entry::of(atom, &self.bound);
+        let merit = match entry {
+            Entry::Root => self.frames_opened(&self.vars[step]),
+            _ => self.known(atom),
         };
-        if !self.remaining().any(divides) {
-            return vec![false; self.steps.len()];
-        }
-        saturate(self.steps, &mut self.bound.clone(), |step, bound, _| {
-            let connected = self.vars[step].iter().any(|var| bound.contains(var));
-            !self.placed[step] && (connected || self.steps[step].atom().is_none())
-        })
+        (entry.needs_view() && self.inversion(atom) == Inversion::Forced, Reverse(merit))
     }
 }

@@ -3,7 +3,7 @@
 use quote::ToTokens;
 use syn::parse_quote;
 
-use super::flow::Vars;
+use crate::order::flow::Vars;
 use crate::program::{Expr, Pattern, Risk, Step, Term, Variable};
 use crate::syntax::pattern::names_one_value;
 
