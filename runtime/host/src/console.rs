@@ -119,7 +119,7 @@ fn coloured(message: &str) -> String {
 }
 
 /// The error for what only another build can do. `allog` itself chooses the features well.
-#[cfg(not(all(feature = "encodings", feature = "gzip", feature = "sqlite")))]
+#[cfg(not(all(feature = "encodings", feature = "sqlite")))]
 pub fn left_out(feature: &str) -> io::Error {
     io::Error::other(format!("this needs the feature `{feature}` of the crate `allog-host`"))
 }

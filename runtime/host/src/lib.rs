@@ -15,6 +15,7 @@ mod read;
 mod record;
 mod sort;
 mod split;
+#[cfg(feature = "sqlite")]
 mod sqlite;
 mod value;
 mod write;

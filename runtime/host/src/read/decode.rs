@@ -2,6 +2,8 @@
 
 use std::io::{self, Cursor, Read};
 
+use super::gzip::{self, Trailer, Unpacked};
+
 pub type Source = Box<dyn Read + Send>;
 
 /// Never part of UTF-8.
@@ -14,6 +16,7 @@ pub struct Text {
     pub source: Source,
     /// It had a byte-order mark, or was not in UTF-8.
     pub is_marked: bool,
+    pub trailer: Trailer,
 }
 
 /// The text of `source`, unpacked, in UTF-8 and without a byte-order mark. One of those overrules
@@ -22,8 +25,9 @@ pub struct Text {
 /// Nothing is validated here. Faults come out as invalid UTF-8, for a caller that knows the line.
 pub fn decode(mut source: Source, encoding: Option<&str>) -> io::Result<Text> {
     let mut head = read_head(&mut source)?;
-    if head.starts_with(&[0x1f, 0x8b]) {
-        source = super::gzip::unpack(Box::new(Cursor::new(head).chain(source)))?;
+    let trailer = Trailer::default();
+    if head.starts_with(&gzip::MAGIC) {
+        source = Box::new(Unpacked::new(Cursor::new(head).chain(source), trailer.clone()));
         head = read_head(&mut source)?;
     }
     if let Some(cause) = other_kind_of_file(&head) {
@@ -44,7 +48,7 @@ pub fn decode(mut source: Source, encoding: Option<&str>) -> io::Result<Text> {
         let (raw, text) = Default::default();
         source = Box::new(Converted { source, convert, raw, text, ended: false });
     }
-    Ok(Text { source, is_marked })
+    Ok(Text { source, is_marked, trailer })
 }
 
 fn read_head(source: &mut Source) -> io::Result<Vec<u8>> {

@@ -7,6 +7,7 @@ use allog::__private::Io;
 
 use super::chunks::LONGEST_LINE;
 use super::decode::Text;
+use super::doubts::{self, Evidence};
 use super::find::Naming;
 use super::layout::{Layout, SPARE_FIELDS, Taken};
 use super::records::{LineEnd, Records, Row, Syntax};
@@ -38,12 +39,16 @@ pub fn read(
     sink: &mut Sink<'_>,
 ) -> Result<(), Fault> {
     let (io, mut layout) = (origin.io, Layout::new(sink.relation, origin.io));
+    let mut evidence =
+        Evidence { is_table: origin.naming != Naming::Exact, has_later_quotes: false };
     if origin.naming == Naming::Exact
         && io.skip.is_none()
         && origin.has_header() != Some(true)
         && layout.quick_delimiter().is_some()
     {
-        return job::read(text.source, origin.bytes, 0, &layout, threads, sink);
+        job::read(text.source, origin.bytes, 0, &layout, threads, sink)?;
+        doubts::about_file(&layout, &evidence, sink);
+        return Ok(());
     }
 
     let (head, source) = peek(text.source)?;
@@ -62,10 +67,19 @@ pub fn read(
     }
     match layout.quick_delimiter() {
         Some(_) => {
-            job::read(Box::new(records.source), origin.bytes, records.lines, &layout, threads, sink)
+            job::read(
+                Box::new(records.source),
+                origin.bytes,
+                records.lines,
+                &layout,
+                threads,
+                sink,
+            )?;
         }
-        None => read_rows(records, &layout, findings.as_ref(), sink),
+        None => read_rows(records, &layout, findings.as_ref(), &mut evidence, sink)?,
     }
+    doubts::about_file(&layout, &evidence, sink);
+    Ok(())
 }
 
 /// The first lines of a text, at least one, and the whole text again.
@@ -92,6 +106,7 @@ fn read_rows(
     mut records: Records<impl BufRead>,
     layout: &Layout,
     findings: Option<&Findings>,
+    evidence: &mut Evidence,
     sink: &mut Sink<'_>,
 ) -> Result<(), Fault> {
     let header = findings.and_then(|findings| findings.header.as_ref()).map(Row::fields);
@@ -108,41 +123,17 @@ fn read_rows(
             Taken::Whole => {}
         }
         sink.end_row();
+        evidence.has_later_quotes |= row.had_later_quotes;
+        if doubts::has_escaped_quotes(&row, &fields, layout) {
+            sink.warn(Some(row.line), doubts::ESCAPED_QUOTES);
+        }
         if header.as_ref() == Some(&fields) {
             sink.warn(Some(row.line), "this row repeats the header, and is read as data");
-        } else if let Some(doubt) = findings.and_then(|it| doubt(&row, &fields, layout, it)) {
+        } else if let Some(doubt) =
+            findings.and_then(|it| doubts::about_row(&row, &fields, layout, it))
+        {
             sink.warn(Some(row.line), doubt);
         }
     }
     Ok(())
-}
-
-/// Why a row of a file whose layout was guessed may not be what its author meant.
-fn doubt(row: &Row, fields: &[&str], layout: &Layout, findings: &Findings) -> Option<&'static str> {
-    let is_quoted =
-        |field: &&str| field.len() > 1 && field.starts_with('"') && field.ends_with('"');
-    let is_guarded = |it: &&str| matches!(it.as_bytes(), [b'\'', b'=' | b'+' | b'-' | b'@', ..]);
-    Some(if row.is_blank() && !row.had_quotes {
-        "this blank row is read as a fact of empty symbols"
-    } else if layout.io.spreadsheet.is_none() && fields.iter().any(is_guarded) {
-        "a `'` before a formula is read as text, here and below; say whether it should be with \
-         the option `spreadsheet=false` or `spreadsheet=true`"
-    } else if layout.may_have_groups(fields) {
-        "a point before three digits is read as a decimal point, here and below; say what it is \
-         with the option `decimal=\".\"` or `thousands=\".\"`"
-    } else if findings.may_be_output && row.had_quotes {
-        "quotes around a field are taken away, here and below; say whether they should be with \
-         the option `rfc4180=true` or `rfc4180=false`"
-    } else if findings.may_be_output && fields.iter().any(is_quoted) {
-        "quotes are read as text, as in an output file, here and below; say whether they should \
-         be with the option `rfc4180=false` or `rfc4180=true`"
-    } else if layout.syntax.delimiter == Syntax::LINES.delimiter
-        && !row.had_quotes
-        && fields[0].contains([',', ';'])
-        && layout.relation.records.is_empty()
-    {
-        "the whole line is read as one symbol, here and below; the option `delimiter` splits it"
-    } else {
-        return None;
-    })
 }

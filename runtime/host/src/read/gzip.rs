@@ -1,46 +1,68 @@
 //! Unpacking a file that turns out to be compressed.
+//!
+//! A gzip file is one or more members, end to end. As for zlib, and so for Soufflé, whatever follows
+//! a member and does not start another ends the text. A member that is damaged is an error.
 
-use std::io;
+use std::io::{self, BufReader, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Source;
+use flate2::bufread::GzDecoder;
 
-#[cfg(feature = "gzip")]
-pub fn unpack(packed: Source) -> io::Result<Source> {
-    Ok(Box::new(flate2::read::MultiGzDecoder::new(packed)))
+/// The first bytes of a member.
+pub const MAGIC: [u8; 2] = [0x1f, 0x8b];
+
+/// Tells, once the text has been read, whether more than zero padding followed it.
+#[derive(Clone, Default)]
+pub struct Trailer(Arc<AtomicBool>);
+
+impl Trailer {
+    pub fn was_ignored(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
 }
 
-/// Only a program that says `compress` has the library built in. Soufflé needs no such option, so
-/// for the others the system's `gzip` does the work. It is given a pipe, and no name.
-#[cfg(not(feature = "gzip"))]
-pub fn unpack(mut packed: Source) -> io::Result<Source> {
-    use std::process::{Child, Command, Stdio};
-    use std::thread::{self, JoinHandle};
+/// A stream after the bytes that were read to see whether a member starts.
+type Member<R> = GzDecoder<io::Chain<&'static [u8], BufReader<R>>>;
 
-    struct Gunzip(Child, Option<JoinHandle<io::Result<u64>>>);
+pub struct Unpacked<R> {
+    /// `None` after the last.
+    member: Option<Member<R>>,
+    trailer: Trailer,
+}
 
-    impl io::Read for Gunzip {
-        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            let length = self.0.stdout.as_mut().map_or(Ok(0), |text| text.read(buffer))?;
-            if length == 0
-                && !buffer.is_empty()
-                && let Some(feeder) = self.1.take()
-            {
-                if !self.0.wait()?.success() {
-                    return Err(io::Error::other("its gzip data is damaged or cut short"));
-                }
-                feeder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-            }
-            Ok(length)
-        }
+impl<R: Read> Unpacked<R> {
+    pub fn new(packed: R, trailer: Trailer) -> Self {
+        Self { member: Some(GzDecoder::new([].chain(BufReader::new(packed)))), trailer }
     }
 
-    let mut gzip = Command::new("gzip");
-    gzip.arg("-dc").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
-    let mut child = gzip.spawn().map_err(|error| {
-        let help = "the option `compress=true` builds the unpacking in";
-        io::Error::other(format!("it is compressed, and `gzip` fails: {error}\n  = help: {help}"))
-    })?;
-    let mut pipe = child.stdin.take().expect("it was asked for");
-    let feeder = thread::Builder::new().spawn(move || io::copy(&mut packed, &mut pipe))?;
-    Ok(Box::new(Gunzip(child, Some(feeder))))
+    fn next_member(&self, mut rest: BufReader<R>) -> io::Result<Option<Member<R>>> {
+        let mut start = Vec::new();
+        rest.by_ref().take(MAGIC.len() as u64).read_to_end(&mut start)?;
+        if !start.is_empty() && MAGIC.starts_with(&start) {
+            return Ok(Some(GzDecoder::new(MAGIC[..start.len()].chain(rest))));
+        }
+        let mut bytes = start.into_iter().map(Ok).chain(rest.bytes());
+        let other = bytes.find(|byte| !matches!(byte, Ok(0))).transpose()?;
+        self.trailer.0.store(other.is_some(), Ordering::Relaxed);
+        Ok(None)
+    }
+}
+
+impl<R: Read> Read for Unpacked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.member {
+            let length = member.read(buffer).map_err(|error| match error.raw_os_error() {
+                Some(_) => error,
+                None => io::Error::other("its gzip data is damaged or cut short"),
+            })?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            if let Some(ended) = self.member.take() {
+                self.member = self.next_member(ended.into_inner().into_inner().1)?;
+            }
+        }
+        Ok(0)
+    }
 }

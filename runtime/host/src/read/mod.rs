@@ -7,6 +7,7 @@
 mod chunks;
 mod decode;
 mod delimited;
+mod doubts;
 pub mod field;
 mod find;
 mod gzip;
@@ -17,6 +18,8 @@ mod layout;
 mod records;
 mod rows;
 mod sink;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod survey;
 
 use std::fs::File;
@@ -29,12 +32,9 @@ use crate::arguments::Arguments;
 use crate::console::{Console, Failure};
 use crate::progress::Task;
 use crate::record::RecordTypes;
-use crate::{place, sqlite};
 pub use decode::{Source, decode, is_taken_for_text};
 use find::Naming;
-pub use sink::Sink;
-#[cfg(feature = "sqlite")]
-pub use sink::in_column;
+use sink::Sink;
 
 /// Why a file cannot be loaded.
 #[derive(Debug)]
@@ -128,7 +128,12 @@ pub fn load_inputs(
         }
         let mut sink = Sink::new(schema, number, &records, engine.frames_mut());
         let outcome = match io.io {
-            Some(Medium::Sqlite) => sqlite::read(&path, place::name(relation, io), &mut sink),
+            #[cfg(feature = "sqlite")]
+            Some(Medium::Sqlite) => {
+                sqlite::read(&path, crate::place::name(relation, io), &mut sink)
+            }
+            #[cfg(not(feature = "sqlite"))]
+            Some(Medium::Sqlite) => Err(crate::console::left_out("sqlite").into()),
             _ => read_text(&path, naming, io, arguments.threads, &mut sink),
         };
         for remark in std::mem::take(&mut sink.remarks) {
@@ -157,8 +162,13 @@ fn read_text(
         (Box::new(file), bytes)
     };
     let text = decode(source, io.encoding)?;
+    let trailer = text.trailer.clone();
     match io.io {
-        Some(Medium::Json | Medium::Jsonfile) => json::read(text.source, sink),
-        _ => delimited::read(text, delimited::Origin { path, naming, io, bytes }, threads, sink),
+        Some(Medium::Json | Medium::Jsonfile) => json::read(text.source, sink)?,
+        _ => delimited::read(text, delimited::Origin { path, naming, io, bytes }, threads, sink)?,
     }
+    if trailer.was_ignored() {
+        sink.warn(None, "what follows the compressed data is ignored");
+    }
+    Ok(())
 }

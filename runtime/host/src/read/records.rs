@@ -76,7 +76,7 @@ pub struct Records<R> {
     pub lines: usize,
     end: LineEnd,
     line: String,
-    /// What the end of `line` means inside quotes.
+    /// What ended `line`. Inside quotes, that is part of the field.
     line_break: &'static str,
 }
 
@@ -103,8 +103,11 @@ impl<R: BufRead> Records<R> {
         }
         bytes.pop_if(|last| *last == end);
         let had_return = bytes.pop_if(|last| *last == b'\r').is_some();
-        // Where lines end in CRLF, whatever made them so has done the same inside quotes.
-        self.line_break = if had_return && self.end == LineEnd::Lf { "\r\n" } else { "\n" };
+        self.line_break = match self.end {
+            LineEnd::Cr => "\r",
+            _ if had_return => "\r\n",
+            _ => "\n",
+        };
         self.line = String::from_utf8(bytes).map_err(|error| {
             Fault::not_text(error.as_bytes(), error.utf8_error()).after(self.lines - 1)
         })?;

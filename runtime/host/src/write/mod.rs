@@ -4,6 +4,8 @@ mod dictionary;
 pub mod float;
 mod lines;
 mod output;
+#[cfg_attr(not(feature = "sqlite"), path = "no_sqlite.rs")]
+mod sqlite;
 mod style;
 mod table;
 
@@ -14,13 +16,13 @@ use std::path::Path;
 use allog::__private::{Draft, Engine, Relation};
 
 use crate::console::{Failure, excerpt};
-use crate::sqlite::Database;
 use crate::{json, place};
 pub use output::{Output, outputs};
+use sqlite::Database;
 use style::{Flaw, Form};
-pub use table::Table;
+use table::Table;
 
-/// Writes every output or none, and then the sizes.
+/// Writes the outputs, and then the sizes. No file is replaced until all are complete.
 pub fn write_outputs(
     engine: &mut Engine,
     outputs: &[Output],
@@ -60,16 +62,23 @@ pub fn write_outputs(
             drafts.push((path, draft));
         }
     }
-    for (path, database) in databases {
-        database.commit().map_err(|error| Failure::file("write", path, error))?;
-    }
-    for (path, draft) in drafts {
-        draft.publish().map_err(|error| Failure::file("write", path, error))?;
-    }
+    publish(databases, drafts)?;
     for (output, mut table) in printed {
         print(output, &relations[output.relation], &mut table, threads, out)?;
     }
     Ok(out.write_all(sizes.as_bytes())?)
+}
+
+/// Files cannot be replaced together, so a failure here says which of them are new already.
+fn publish(databases: Vec<(&Path, Database)>, drafts: Vec<(&Path, Draft)>) -> Result<(), Failure> {
+    let commits = databases.into_iter().map(|(path, database)| (path, database.commit()));
+    let renames = drafts.into_iter().map(|(path, draft)| (path, draft.publish()));
+    let mut note = String::new();
+    for (path, outcome) in commits.chain(renames) {
+        outcome.map_err(|error| Failure::file("write", path, format!("{error}{note}")))?;
+        note += &format!("\n  = note: {} has been written already", path.display());
+    }
+    Ok(())
 }
 
 fn refusal(relation: &Relation, Flaw { text, cause }: &Flaw) -> Failure {
@@ -101,21 +110,12 @@ fn write_file(
         out.write_all((mark.to_owned() + &header(output, relation)).as_bytes())?;
         table.write(threads, out)
     };
-    if output.io.compress == Some(true) { compressed(file, &mut write) } else { write(&mut file) }
-}
-
-type Writing<'a> = dyn FnMut(&mut dyn Write) -> io::Result<()> + 'a;
-
-#[cfg(feature = "gzip")]
-fn compressed(file: File, write: &mut Writing<'_>) -> io::Result<()> {
+    if output.io.compress != Some(true) {
+        return write(&mut file);
+    }
     let mut packer = flate2::write::GzEncoder::new(file, flate2::Compression::default());
     write(&mut packer)?;
     packer.finish().map(drop)
-}
-
-#[cfg(not(feature = "gzip"))]
-fn compressed(_: File, _: &mut Writing<'_>) -> io::Result<()> {
-    Err(crate::console::left_out("gzip"))
 }
 
 fn print(

@@ -72,7 +72,9 @@ fn any_symbol_reads_back_or_is_refused() {
             format!("[[[\"{a}\", null], {{\"$Node\": [1, 1, \"{b}\", {{\"$Leaf\": []}}]}}, 1]]\n");
         // A database is synced, and so slower than all the rest.
         for options in &FULL[..if round < 5 { 7 } else { 6 }] {
-            assert_eq!(round_trip::<Pairs>(&pair, *options).unwrap(), pair);
+            // A backslash before a quote draws a warning, and is read back all the same.
+            let read = round_trip::<Pairs>(&pair, *options).unwrap();
+            assert_eq!(read.split_inclusive('\n').next_back(), Some(&*pair));
             assert_eq!(round_trip::<Trees>(&tree, *options).unwrap(), tree);
         }
         for options in plain {
@@ -134,11 +136,42 @@ fn a_relation_has_any_number_of_inputs_and_outputs() {
     assert_eq!(folder.batch(base, &[]), success(""));
     assert_eq!(folder.read("r.csv"), "name\na\nb\n");
 
-    // Compression is recognised without an option, and a file that is cut short is refused.
-    let packed = fs::read(folder.0.path().join("r.csv.gz")).unwrap();
-    assert_eq!(read::<Names>("r.facts", &packed, PLAIN), "[[\"a\"],\n[\"b\"]]\n");
-    let cut = read::<Names>("r.facts", &packed[..packed.len() - 3], PLAIN);
-    assert!(cut.starts_with("! error: cannot read DIR/r.facts: "), "{cut}");
+    assert_eq!(folder.facts::<Names>(io!(filename = "r.csv.gz")), "[[\"a\"],\n[\"b\"]]\n");
+}
+
+#[test]
+fn gzip_is_recognised_and_read_as_zlib_reads_it() {
+    let [a, b] = ["a", "b"].map(|name| {
+        let folder = Folder::new();
+        folder.write::<Names>(&format!("[[\"{name}\"]]"), io!(compress = true));
+        fs::read(folder.0.path().join("r.csv.gz")).unwrap()
+    });
+    let unpack = |parts: &[&[u8]]| read::<Names>("r.facts", parts.concat(), PLAIN);
+    let both = "[[\"a\"],\n[\"b\"]]\n";
+    assert_eq!(unpack(&[&a, &b]), both);
+    assert_eq!(unpack(&[&a, &b, &[0; 512]]), both);
+    let warning = "! warning: DIR/r.facts: what follows the compressed data is ignored\n";
+    assert_eq!(unpack(&[&a, &b, b"\0\0\0c\n"]), format!("{warning}{both}"));
+    let damaged = fault("cannot read DIR/r.facts: its gzip data is damaged or cut short").printed;
+    for length in 1..b.len() {
+        assert_eq!(unpack(&[&a, &b[..length]]), damaged, "{length}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_failure_among_the_renames_says_which_outputs_are_new() {
+    let folder = Folder::new().with("r.facts", "a\n").with("last", "old");
+    let too_long = "x".repeat(300).leak();
+    let outputs = [PLAIN, io!(filename = &*too_long), io!(filename = "last")];
+    let outcome = folder.batch(rigged::<Names>(&[PLAIN], &outputs), &[]);
+    assert!(
+        outcome.printed.ends_with("= note: DIR/r.csv has been written already\n"),
+        "{outcome:?}"
+    );
+    assert_eq!((outcome.status, folder.read("r.csv")), (1, "a\n".into()));
+    assert_eq!(folder.names(), ["last", "r.csv", "r.facts"]);
+    assert_eq!(folder.read("last"), "old");
 }
 
 allog::rules! {
@@ -234,6 +267,31 @@ fn any_table_is_read_and_none_is_overwritten() {
     printed += &folder.write::<Names>("[]", SQLITE).printed;
     printed += &read::<Names>("r.sqlite", "a\n".repeat(99), SQLITE);
     insta::assert_snapshot!(printed);
+}
+
+#[test]
+fn souffles_tables_hold_floats_and_unsigned_numbers_as_bits() {
+    let souffles = |rows: [(i64, i64); 2]| {
+        let (folder, [(a, b), (c, d)]) = (Folder::new(), rows);
+        let statements = format!(
+            "CREATE TABLE __SymbolTable (id INTEGER PRIMARY KEY, symbol TEXT UNIQUE);
+             CREATE TABLE _r ('0' INTEGER, '1' INTEGER, '2' INTEGER);
+             CREATE VIEW r AS SELECT symbol, [1], [2] FROM _r, __SymbolTable WHERE [0] = id;
+             INSERT INTO __SymbolTable VALUES (1, 'a'), (2, 'b');
+             INSERT INTO _r VALUES (1, {a}, {b}), (2, {c}, {d})"
+        );
+        database(&folder, &statements);
+        format!("{rows:?}\n{}\n", folder.facts::<Prices>(SQLITE))
+    };
+    let wide = |number: f64| number.to_bits() as i64;
+    let narrow = |number: f32| i64::from(number.to_bits() as i32);
+    let tables = [
+        [(wide(1.5), i64::MIN), (wide(-0.25), -1)],
+        [(narrow(-2.1), 1), (narrow(0.0), 2)],
+        [(5, 1), (-100, 2)],
+        [(0, 1), (0, -1)],
+    ];
+    insta::assert_snapshot!(tables.map(souffles).concat());
 }
 
 #[test]

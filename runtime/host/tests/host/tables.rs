@@ -42,12 +42,16 @@ fn a_table_gives_the_same_facts_however_it_is_saved() {
 
 #[test]
 fn quoted_fields_hold_delimiters_quotes_and_line_breaks() {
-    let text = "\"a,b;c\",\"say \"\"hi\"\"\"\n\"one\n\ntwo\",5\" disk\n";
-    let wanted = "[[\"a,b;c\", \"say \\\"hi\\\"\"],\n[\"one\\n\\ntwo\", \"5\\\" disk\"]]\n";
-    let old_mac = text.replace("\"\n\"", "\"\r\"").replace("disk\n", "disk\r");
-    for text in [text, &text.replace('\n', "\r\n"), &text.replace('\n', "\r"), &old_mac] {
-        assert_eq!(read::<Pairs>("r.csv", text, PLAIN), wanted, "{text:?}");
-        assert_eq!(read::<Pairs>("r.facts", text, io!(rfc4180 = true)), wanted, "{text:?}");
+    // A line break inside quotes is data, whatever ends the file's own lines.
+    let breaks = [("\n", "\\n"), ("\r\n", "\\u000d\\n"), ("\r", "\\u000d")];
+    for (end, (inner, spelt)) in breaks.iter().flat_map(|end| breaks.map(|inner| (end.0, inner))) {
+        let text =
+            format!("\"a,b;c\",\"say \"\"hi\"\"\"{end}\"one{inner}{inner}two\",5\" disk{end}");
+        let wanted = format!(
+            "[[\"a,b;c\", \"say \\\"hi\\\"\"],\n[\"one{spelt}{spelt}two\", \"5\\\" disk\"]]\n"
+        );
+        assert_eq!(read::<Pairs>("r.csv", &text, PLAIN), wanted, "{text:?}");
+        assert_eq!(read::<Pairs>("r.facts", &text, io!(rfc4180 = true)), wanted, "{text:?}");
     }
 }
 
@@ -175,4 +179,40 @@ fn nothing_is_skipped_or_guessed_in_silence() {
         ]
         .concat()
     );
+}
+
+#[test]
+fn rows_that_look_unmeant_are_kept_with_a_warning() {
+    let (commas, quotes) = (io!(delimiter = ","), io!(rfc4180 = true));
+    let cases = [
+        shown::<Prices>("r.csv", "a,0.33,1\nb,0.33,2\nGrand Total:,0.67,0\n", PLAIN),
+        shown::<Prices>("r.csv", "a,1,1\nb,2,2\n,3,3\n", PLAIN),
+        shown::<Prices>("r.facts", "a\t0.1\t1\nb\t0.2\t1\nTotal\t0.3\t0\n\n", PLAIN),
+        shown::<Pairs>("r.facts", "a,1\nb,2\nSUM,3\n", quotes),
+        shown::<People>("r.facts", "Ann, 30, Ely\nBo, 4, Rye\n", commas),
+        shown::<Pairs>("r.facts", "\"a\", \"b\"\n\"c\", \"d\"\n", quotes),
+        shown::<Pairs>("r.csv", "a, b\nc, d\n", commas),
+        shown::<Pairs>("r.facts", "a,b\n\"c\\\"\"d\",e\n", quotes),
+    ];
+    assert!(cases.iter().all(|case| case.contains("! warning: ")), "{}", cases.concat());
+    insta::assert_snapshot!(cases.concat());
+}
+
+#[test]
+fn rows_that_only_resemble_those_get_no_warning() {
+    let cases = [
+        ("r.facts", "i\t1\nj\t2\nsum\t7\n", PLAIN),
+        ("r.csv", "a,1\nb,2\nc,3\n", PLAIN),
+        ("r.csv", "Total,1\nb,2\n", PLAIN),
+        ("r.csv", "a,1\nb,2\nTotal,3\n", io!(spreadsheet = false)),
+        ("r.facts", "a, b\nc,d\n", io!(delimiter = ",")),
+        ("r.facts", "a, b\nc, d\n", io!(delimiter = ",", spreadsheet = false)),
+        ("r.facts", "a\t b\nc\t d\n", PLAIN),
+        ("r.facts", "a,\" b\"\nc,\" d\"\n", io!(rfc4180 = true)),
+        ("r.facts", "a,\"\"\"b\\\"\"\"\"\"\n", io!(rfc4180 = true)),
+    ];
+    for (name, text, options) in cases {
+        let printed = read::<Pairs>(name, text, options);
+        assert!(printed.starts_with("[["), "{text:?}: {printed}");
+    }
 }

@@ -1,17 +1,12 @@
-//! What stands for SQLite in an executable that is built without it.
+//! What stands for `sqlite` in an executable that is built without it.
 
 use std::io;
 use std::path::Path;
 
 use allog::__private::Relation;
 
+use super::Table;
 use crate::console::left_out;
-use crate::read::{Fault, Sink};
-use crate::write::Table;
-
-pub fn read(_: &Path, _: &str, _: &mut Sink<'_>) -> Result<(), Fault> {
-    Err(left_out("sqlite").into())
-}
 
 pub enum Database {}
 

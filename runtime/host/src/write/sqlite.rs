@@ -1,98 +1,20 @@
-//! Relations in SQLite databases, laid out as Soufflé lays them out.
+//! Writing relations to an SQLite database, laid out as Soufflé lays them out.
 //!
-//! A relation `r` is read from any table or view `r`. It is written as a table `_r`, whose symbols
-//! are numbers in `__SymbolTable`, and a view `r` that spells them.
-//!
-//! Values are always bound as parameters. SQL has none for names, so those pass through [`quoted`].
+//! A relation `r` becomes a table `_r`, whose symbols are numbers in `__SymbolTable`, and a view `r`
+//! that spells them. All changes to one database are one transaction. A name that the database uses
+//! for anything else is refused.
 
 use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 
 use allog::__private::{Draft, Relation, Type};
-use rusqlite::types::{Value, ValueRef};
-use rusqlite::{Connection, OpenFlags, OptionalExtension, params_from_iter};
+use rusqlite::types::Value;
+use rusqlite::{Connection, OpenFlags, params_from_iter};
 
-use crate::console::counted;
+use super::Table;
 use crate::place;
-use crate::read::{Fault, Sink, in_column};
-use crate::write::Table;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
-
-const SYMBOLS: &str = "__SymbolTable";
-
-/// A name that SQL takes for nothing else.
-fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}
-
-fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
-    // With a folder before it, no name is a URI or `:memory:`.
-    let connection = Connection::open_with_flags(Path::new(".").join(path), flags)?;
-    // The views and triggers of a file are data, and may call only harmless functions.
-    connection.execute_batch("PRAGMA trusted_schema = OFF")?;
-    Ok(connection)
-}
-
-pub fn read(path: &Path, name: &str, sink: &mut Sink<'_>) -> std::result::Result<(), Fault> {
-    read_rows(path, name, sink).map_err(|cause| io::Error::other(cause).into())
-}
-
-fn read_rows(path: &Path, name: &str, sink: &mut Sink<'_>) -> Result<()> {
-    let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-    if kind_of(&connection, name)?.is_none() {
-        let help = "the option `name` gives another";
-        return Err(format!("it has no table or view `{name}`\n  = help: {help}").into());
-    }
-    let mut select = connection.prepare(&format!("SELECT * FROM {}", quoted(name)))?;
-    let (wanted, found) = (sink.codecs.len(), select.column_count());
-    if found < wanted {
-        return Err(
-            format!("expected {} in `{name}`, found {found}", counted(wanted, "column")).into()
-        );
-    }
-    if found > wanted.max(1) {
-        sink.warn(None, "the table has more columns than the relation, and the rest is ignored");
-    }
-    let mut rows = select.query([])?;
-    while let Some(row) = rows.next()? {
-        for column in 0..wanted {
-            set(sink, column, row.get_ref(column)?).map_err(|cause| {
-                let cause = in_column(sink.relation, column, column, &cause);
-                format!("row {} of `{name}`, {cause}", sink.table.rows + 1)
-            })?;
-        }
-        sink.end_row();
-    }
-    Ok(())
-}
-
-fn set(sink: &mut Sink<'_>, column: usize, value: ValueRef<'_>) -> std::result::Result<(), String> {
-    match (value, sink.codecs[column].ty) {
-        (ValueRef::Null, Type::Symbol) => {
-            sink.warn(None, "NULL is read as the empty symbol");
-            sink.set(column, "")
-        }
-        (ValueRef::Null, _) => Err("NULL cannot be stored".into()),
-        (ValueRef::Integer(number @ (0 | 1)), Type::Bool) => {
-            sink.set(column, &(number == 1).to_string())
-        }
-        (ValueRef::Integer(number), _) => sink.set(column, &number.to_string()),
-        (ValueRef::Real(number), Type::Symbol) => sink.set(column, &format!("{number:?}")),
-        (ValueRef::Real(number), _) => sink.set(column, &number.to_string()),
-        (ValueRef::Text(bytes) | ValueRef::Blob(bytes), _) => {
-            sink.set(column, str::from_utf8(bytes).or(Err("the value is not valid UTF-8"))?)
-        }
-    }
-}
-
-/// `table` or `view`, if either has this name.
-fn kind_of(connection: &Connection, name: &str) -> Result<Option<String>> {
-    let query = "SELECT type FROM sqlite_master \
-                 WHERE name = ?1 COLLATE NOCASE AND type IN ('table', 'view')";
-    Ok(connection.query_row(query, [name], |row| row.get(0)).optional()?)
-}
+use crate::sqlite::{Result, SYMBOLS, connect, kind_of, quoted};
 
 /// A database that keeps what it had unless it is committed.
 pub struct Database {
