@@ -1,10 +1,15 @@
 //! Packs the runtime's sources into the command, so that it works once the checkout is gone.
 //!
-//! They become a workspace of their own, without the macro and without what only tests need.
+//! They become a workspace of their own, with a folder for each crate, without the macro and
+//! without what only tests need. The crates are `allog`, `allog-host`, and every crate of this
+//! project that those depend on, so a new one needs no change here.
 //!
-//! Cargo packages nothing from outside a crate's folder, so `packed/` links to each file that is
-//! read here. It would also skip a folder that holds a `Cargo.toml`, so those links end in `.in`.
+//! Cargo packages nothing from outside a crate's folder. So the host is a build dependency, which
+//! makes cargo fetch it, and it says where it is. In a checkout the workspace's manifest leads to
+//! the other crates. Packages from a registry lie side by side, but cargo fetches only those that
+//! it builds: the host must turn on every optional crate of this project but the macro.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -14,52 +19,104 @@ use toml::{Table, Value};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+/// The texts of the packed workspace, by their paths in it.
+type Files = BTreeMap<String, String>;
+
 fn main() -> Result<()> {
-    // Where git cannot make links, the files are still in the checkout.
-    let has_links = Path::new("packed/runtime/src").is_dir();
-    let root = PathBuf::from(if has_links { "packed" } else { "../.." });
-    let read = |path: &str| {
-        let is_cargos = path.ends_with("Cargo.toml") || path.ends_with("Cargo.lock");
-        let path =
-            root.join(if has_links && is_cargos { format!("{path}.in") } else { path.into() });
-        println!("cargo::rerun-if-changed={}", path.display());
-        fs::read_to_string(&path).map_err(|cause| format!("{}: {cause}", path.display()))
-    };
-
-    let original: Table = read("Cargo.toml")?.parse()?;
-    let members = original["workspace"]["members"].as_array().into_iter().flatten();
-    let members: Vec<&str> = members
-        .filter_map(Value::as_str)
-        .filter(|it| Path::new(it).starts_with("runtime"))
-        .collect();
-
-    let mut files = vec![
-        ("Cargo.toml".to_owned(), workspace(&original, &members).to_string()),
-        ("Cargo.lock".to_owned(), read("Cargo.lock")?),
-    ];
-    for member in members {
-        let manifest = format!("{member}/Cargo.toml");
-        let text = package(read(&manifest)?.parse()?).to_string();
-        files.push((manifest, text));
-        println!("cargo::rerun-if-changed={}/{member}/src", root.display());
-        for path in files_under(&root, &format!("{member}/src"))? {
-            let text = read(&path)?;
-            files.push((path, text));
+    let origin = Origin::find()?;
+    let (mut files, mut members) =
+        (Files::new(), vec!["allog".to_owned(), "allog-host".to_owned()]);
+    let mut next = 0;
+    while let Some(name) = members.get(next).cloned() {
+        let folder = origin.folder(&name)?;
+        let mut manifest = package(read(&folder.join("Cargo.toml"))?.parse()?);
+        for needed in link_members(&mut manifest) {
+            members.extend((!members.contains(&needed)).then_some(needed));
         }
+        files.insert(format!("{name}/Cargo.toml"), manifest.to_string());
+        add_folder(&folder.join("src"), &format!("{name}/src"), &mut files)?;
+        next += 1;
     }
-    files.sort();
+    files.insert("Cargo.toml".into(), workspace(origin.workspace.clone(), members).to_string());
+    files.insert("Cargo.lock".into(), origin.lock()?);
 
     let mut list = String::from("&[\n");
     for (path, text) in files {
         writeln!(list, "({path:?}, {text:?}),")?;
     }
     list.push(']');
-    let out = PathBuf::from(env::var("OUT_DIR")?);
-    fs::write(out.join("diagnostics.md"), read("docs/diagnostics.md")?)?;
-    Ok(fs::write(out.join("runtime.rs"), list)?)
+    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("runtime.rs"), list)?)
 }
 
-fn workspace(original: &Table, members: &[&str]) -> Table {
+/// Where the crates are.
+struct Origin {
+    /// The checkout, or the folder that holds the packages.
+    root: PathBuf,
+    /// The table `workspace` of the checkout. It is empty for packages, which inherit nothing.
+    workspace: Table,
+}
+
+impl Origin {
+    fn find() -> Result<Self> {
+        let host = Path::new(allog_host::SOURCE_FOLDER);
+        let manifest: Table = read(&host.join("Cargo.toml"))?.parse()?;
+        if manifest["package"]["version"].is_str() {
+            return Ok(Self { root: host.join(".."), workspace: Table::new() });
+        }
+        for root in host.ancestors().filter(|folder| folder.join("Cargo.toml").is_file()) {
+            let mut manifest: Table = read(&root.join("Cargo.toml"))?.parse()?;
+            if let Some(Value::Table(workspace)) = manifest.remove("workspace") {
+                return Ok(Self { root: root.into(), workspace });
+            }
+        }
+        Err(format!("{} is in no workspace", host.display()).into())
+    }
+
+    fn folder(&self, name: &str) -> Result<PathBuf> {
+        let listed = || self.workspace.get("dependencies")?.get(name)?.get("path")?.as_str();
+        // `cargo vendor` leaves the version out.
+        let versioned = format!("{name}-{}", env!("CARGO_PKG_VERSION"));
+        let mut folders =
+            listed().into_iter().chain([&*versioned, name]).map(|it| self.root.join(it));
+        let missing = || {
+            let root = self.root.display();
+            format!("`{name}` is neither in `workspace.dependencies` nor a package in {root}")
+                .into()
+        };
+        folders.find(|folder| folder.join("Cargo.toml").is_file()).ok_or_else(missing)
+    }
+
+    /// The versions of other people's crates: those of this crate's package, or of the checkout.
+    fn lock(&self) -> Result<String> {
+        let own = Path::new("Cargo.lock");
+        if own.is_file() { read(own) } else { read(&self.root.join(own)) }
+    }
+}
+
+fn read(path: &Path) -> Result<String> {
+    println!("cargo::rerun-if-changed={}", path.display());
+    Ok(fs::read_to_string(path).map_err(|cause| format!("{}: {cause}", path.display()))?)
+}
+
+/// Adds the files below a folder. Editors' hidden files are left out.
+fn add_folder(folder: &Path, packed: &str, files: &mut Files) -> Result<()> {
+    println!("cargo::rerun-if-changed={}", folder.display());
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let (path, packed) = (entry.path(), format!("{packed}/{name}"));
+        if name.starts_with('.') {
+            continue;
+        } else if path.is_dir() {
+            add_folder(&path, &packed, files)?;
+        } else {
+            files.insert(packed, read(&path)?);
+        }
+    }
+    Ok(())
+}
+
+fn workspace(mut workspace: Table, members: Vec<String>) -> Table {
     // A profile of its own, spelt out, which the user's settings for `release` cannot alter.
     let mut manifest = toml::toml! {
         [profile.allog]
@@ -77,11 +134,32 @@ fn workspace(original: &Table, members: &[&str]) -> Table {
         [profile.allog.package.libsqlite3-sys]
         opt-level = 1
     };
-    let mut workspace = original["workspace"].as_table().cloned().unwrap_or_default();
-    workspace.retain(|key, _| ["resolver", "package", "dependencies"].contains(&key));
-    workspace.insert("members".into(), members.to_vec().into());
+    workspace.retain(|key, _| ["package", "dependencies"].contains(&key));
+    if let Some(Value::Table(dependencies)) = workspace.get_mut("dependencies") {
+        for (name, dependency) in dependencies {
+            if let Some(path) = dependency.get_mut("path") {
+                *path = name.as_str().into();
+            }
+        }
+    }
+    workspace.insert("resolver".into(), "3".into());
+    workspace.insert("members".into(), members.into());
     manifest.insert("workspace".into(), workspace.into());
     manifest
+}
+
+/// Makes a manifest's dependencies on this project's crates lead to their packed folders, and
+/// gives their names.
+fn link_members(manifest: &mut Table) -> Vec<String> {
+    let Some(Value::Table(dependencies)) = manifest.get_mut("dependencies") else { return vec![] };
+    let mut names = Vec::new();
+    for (name, dependency) in dependencies.iter_mut().filter(|(it, _)| it.starts_with("allog")) {
+        if let Some(own) = dependency.as_table_mut().filter(|it| !it.contains_key("workspace")) {
+            own.insert("path".into(), format!("../{name}").into());
+        }
+        names.push(name.clone());
+    }
+    names
 }
 
 fn package(mut manifest: Table) -> Table {
@@ -108,23 +186,4 @@ fn make_regex_optional(manifest: &mut Table) -> Option<()> {
     let features = manifest.get_mut("features")?.as_table_mut()?;
     features.insert("regex".into(), vec!["allog/regex"].into());
     Some(())
-}
-
-/// The files below a folder, as paths from `root`. Editors' hidden files are left out.
-fn files_under(root: &Path, folder: &str) -> Result<Vec<String>> {
-    let mut found = Vec::new();
-    for entry in fs::read_dir(root.join(folder))? {
-        let entry = entry?;
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') {
-            continue;
-        }
-        let path = format!("{folder}/{name}");
-        if entry.path().is_dir() {
-            found.extend(files_under(root, &path)?);
-        } else {
-            found.push(path);
-        }
-    }
-    Ok(found)
 }

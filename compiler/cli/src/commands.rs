@@ -1,14 +1,14 @@
 //! What each subcommand does.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use allog_compiler::disk;
 use allog_compiler::driver::{self, Compilation, Input, Level, Options, Target};
 
 use crate::arguments::{Build, Check, Generate, Lower, MessageFormat, Run};
 use crate::failure::{Context, Failure, Result};
-use crate::native::{self, Outcome};
+use crate::native::{self, Executable, Outcome};
 use crate::{fix, output, report};
 
 /// Some constructs exist only in a batch run.
@@ -72,7 +72,8 @@ pub fn build(arguments: &Build) -> Result {
     let target = if arguments.live { Target::Live } else { Target::Batch };
     let compilation = compile_and_report(&arguments.file, &arguments.levels.options(target));
     refuse_to_overwrite_source(&compilation, &arguments.output)?;
-    let cached = executable(&compilation, &arguments.file)?;
+    let executable = executable(&compilation, &arguments.file)?;
+    let cached = executable.path();
     let bytes = fs::read(&cached).context(|| format!("cannot read `{}`", cached.display()))?;
     output::replace(&arguments.output, &bytes, output::Kind::Executable)
 }
@@ -98,7 +99,7 @@ pub fn compile_and_report(file: &Path, options: &Options) -> Compilation {
 }
 
 /// The program's executable in the cache.
-pub fn executable(compilation: &Compilation, file: &Path) -> Result<PathBuf> {
+pub fn executable(compilation: &Compilation, file: &Path) -> Result<Executable> {
     let rust = compilation.rust().ok_or(Failure::PROGRAM)?;
     let mut features = compilation.host_features();
     // The host always has it, so asking for it would only build the same runtime again.

@@ -11,7 +11,8 @@ use clap::{Arg, Args, Command};
 use crate::failure::Result;
 use crate::output;
 
-const PAGE: &str = include_str!(concat!(env!("OUT_DIR"), "/diagnostics.md"));
+/// A copy of `docs/diagnostics.md`, since cargo packages nothing from outside a crate's folder.
+const PAGE: &str = include_str!("../diagnostics.md");
 
 #[derive(Args)]
 pub struct Explain {

@@ -45,6 +45,8 @@ fn write_and_rename(path: &Path, bytes: &[u8], kind: Kind) -> io::Result<()> {
     draft.prefix(".allog-");
     #[cfg(unix)]
     draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(match kind {
+        // The old file may be private, and whoever opens the draft now can read it later.
+        Kind::Text if present.is_some() => 0o600,
         Kind::Text => 0o666,
         Kind::Executable => 0o777,
     }));

@@ -34,6 +34,10 @@ use console::{Console, Failure};
 use profile::{Phases, timed};
 use progress::{Task, Ticker};
 
+/// Where this crate's sources were when it was compiled. The command `allog` packs them from there.
+#[doc(hidden)]
+pub const SOURCE_FOLDER: &str = env!("CARGO_MANIFEST_DIR");
+
 /// How many of the contradictions among the loaded facts are explained.
 const MOST_CONTRADICTIONS: usize = 10;
 

@@ -2,7 +2,6 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Seek, Write};
-use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -10,17 +9,18 @@ use tempfile::NamedTempFile;
 
 use crate::arguments::Scripts;
 use crate::failure::{Context, Failure, Result};
+use crate::native::Executable;
 
 /// The inputs and the user's commands, from which each call makes the same base anew.
 pub struct Base {
-    executable: PathBuf,
+    executable: Executable,
     arguments: Vec<OsString>,
     /// What `--script -` read, since that can be read only once.
     _standard_input: NamedTempFile,
 }
 
 impl Base {
-    pub fn new(executable: PathBuf, facts: Option<&OsStr>, scripts: &Scripts) -> Result<Self> {
+    pub fn new(executable: Executable, facts: Option<&OsStr>, scripts: &Scripts) -> Result<Self> {
         let mut copy = NamedTempFile::new().context(|| "cannot make a temporary file")?;
         let mut arguments: Vec<OsString> = vec!["--format".into(), "json".into()];
         arguments.extend(facts.into_iter().flat_map(|folder| ["-F".into(), folder.into()]));
@@ -41,10 +41,11 @@ impl Base {
             commands.iter().try_for_each(|command| writeln!(file, "{command};"))?;
             file.rewind().map(|()| file)
         });
-        let mut run = Command::new(&self.executable);
+        let executable = self.executable.path();
+        let mut run = Command::new(&executable);
         run.args(&self.arguments).args(["--script", "-"]).stderr(Stdio::inherit());
         run.stdin(script.context(|| "cannot make a temporary file")?);
-        let run = run.output().context(|| format!("cannot run `{}`", self.executable.display()))?;
+        let run = run.output().context(|| format!("cannot run `{}`", executable.display()))?;
         match run.status.code() {
             Some(0) => {}
             Some(_) => return Err(Failure::PROGRAM),

@@ -36,7 +36,7 @@ fn start(arguments: &Shell, interrupts: &Interrupts, screen: &mut Screen) -> Res
     let options = arguments.levels.options(Target::Live);
     let compilation = commands::compile_and_report(&arguments.file, &options);
     let executable = commands::executable(&compilation, &arguments.file)?;
-    Base::start(&executable, &arguments.evaluation.passed_on(), interrupts, &mut |it| {
+    Base::start(&executable.path(), &arguments.evaluation.passed_on(), interrupts, &mut |it| {
         screen.show(it)
     })
 }

@@ -44,9 +44,10 @@ fn the_cache_is_shown_and_cleared_but_for_what_is_in_use() {
 #[cfg(unix)]
 mod unix {
     use std::fs::{self, File};
+    use std::io::Write;
     use std::os::unix::fs::PermissionsExt;
     use std::os::unix::process::ExitStatusExt;
-    use std::process::Command;
+    use std::process::{Command, Stdio};
     use std::time::SystemTime;
 
     use super::*;
@@ -81,6 +82,41 @@ mod unix {
         let folder = unseen();
         assert_eq!(watched(&folder).env("WATCH_KILL", "1").status().unwrap().signal(), Some(9));
         assert_eq!(watched(&folder).exits(0).stdout, ANSWER);
+    }
+
+    #[test]
+    fn an_executable_is_locked_until_it_is_used() {
+        let folder = unseen();
+        let mut graph = folder.allog(&["graph", "a.all", "--frame", "John", "--script", "-"]);
+        // It builds the program and then reads its standard input, before it runs anything. More
+        // than a pipe holds can be written only once it reads.
+        let mut graph = graph.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+        graph.stdin.as_ref().unwrap().write_all(&[b'\n'; 1 << 20]).unwrap();
+
+        let (cache, name) = (crate::shared_cache(), folder.path(""));
+        let name = name.to_str().unwrap().as_bytes();
+        let mut entries = cache.read_dir().unwrap().map(|entry| entry.unwrap().path());
+        let has_name = |bytes: Vec<u8>| bytes.windows(name.len()).any(|it| it == name);
+        let entry = entries.find(|it| fs::read(it.join("rules")).is_ok_and(has_name)).unwrap();
+        let lock = File::open(entry.with_extension("lock")).unwrap();
+        assert!(matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)));
+        assert!(graph.wait().unwrap().success());
+    }
+
+    #[test]
+    fn native_code_is_kept_apart_for_each_processor() {
+        let rustc = "#!/bin/sh\ncase $* in *native*) echo $PROCESSOR ;; *) rustc \"$@\" ;; esac\n";
+        let folder = Folder::with(&[("a.all", AUNT), ("rustc", rustc)]);
+        fs::set_permissions(folder.path("rustc"), PermissionsExt::from_mode(0o700)).unwrap();
+        // Each build fails at once, and leaves the locks of its runtime and its program.
+        let locks = ["old", "old", "new"].map(|processor| {
+            let mut run = folder.allog(&QUERY);
+            run.env("ALLOG_CACHE", "cache").env("RUSTC", "./rustc").env("CARGO", "false");
+            run.env("CARGO_ENCODED_RUSTFLAGS", "-Ctarget-cpu=native").env("PROCESSOR", processor);
+            run.exits(1).says("could not build allog's runtime");
+            folder.path("cache").read_dir().unwrap().count()
+        });
+        assert_eq!(locks, [2, 2, 4]);
     }
 
     #[test]
@@ -135,5 +171,10 @@ mod unix {
         let modes: Vec<_> =
             kept.filter(|it| it.is_dir()).map(|it| it.permissions().mode() & 0o777).collect();
         assert_eq!(modes, [0o700; 2]);
+
+        // The linker is the one setting for targets that applies.
+        folder.write(".cargo/config.toml", "[target.'cfg(unix)']\nlinker = \"chosen-linker\"\n");
+        folder.write("a.all", &AUNT.replace("Sue", "Zoe"));
+        run.exits(1).says("linker `chosen-linker` not found");
     }
 }

@@ -13,6 +13,7 @@ mod hardening;
 mod keeping;
 #[cfg(unix)]
 mod manual;
+mod repository;
 mod run;
 #[cfg(unix)]
 mod shell;
@@ -42,6 +43,11 @@ reach(x, y) :- edge(x, y).
 reach(x, z) :- reach(x, y), edge(y, z).
 ";
 
+/// All tests share one cache, so that the runtime is built once.
+fn shared_cache() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("allog-cache")
+}
+
 /// A temporary folder to run the command in.
 struct Folder(TempDir);
 
@@ -65,11 +71,10 @@ impl Folder {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// All tests share one cache, so that the runtime is built once.
     fn command(&self, program: impl AsRef<Path>, arguments: &[&str]) -> Command {
         let mut command = Command::new(program.as_ref());
         command.args(arguments).current_dir(self.0.path());
-        command.env("ALLOG_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("allog-cache"));
+        command.env("ALLOG_CACHE", shared_cache());
         command.env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
         command
     }

@@ -1,90 +1,94 @@
 //! Using one entry of the cache, and making it if it is missing.
 
-use std::fs::{self, File, TryLockError};
-use std::io;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::Duration;
+use std::{io, thread};
 
 use tempfile::TempDir;
 
+use super::lock::Lock;
 use super::{private_folder, unusable};
 use crate::failure::{Context, Result};
 use crate::report;
 
-/// Once claimed, an entry is not removed for as long as this lives.
-pub struct Entry<'a> {
-    root: &'a Path,
+/// How long to wait before trying a lock again.
+const PAUSE: Duration = Duration::from_millis(10);
+
+/// A whole entry, which is not removed for as long as this lives.
+pub struct Entry {
     path: PathBuf,
-    lock: io::Result<File>,
+    /// `None` in a cache that cannot be written, which still serves what it holds.
+    _lock: Option<Lock>,
 }
 
-pub fn open_lock(entry: &Path) -> io::Result<File> {
-    File::options().create(true).read(true).append(true).open(entry.with_extension("lock"))
+pub enum Claim {
+    Whole(Entry),
+    /// This process is to make it.
+    Missing(Draft),
 }
 
-impl<'a> Entry<'a> {
-    pub(super) fn new(root: &'a Path, name: &str) -> Self {
-        let path = root.join(name);
-        Self { root, lock: open_lock(&path), path }
-    }
-
+impl Entry {
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// A draft to make the entry in, unless it is whole or another process makes it meanwhile.
-    pub fn claim(&self, is_whole: impl Fn(&Path) -> bool) -> Result<Option<Draft<'_>>> {
-        let lock = match &self.lock {
-            // A cache that cannot be written still serves what it holds.
-            Err(_) if is_whole(&self.path) => return Ok(None),
-            lock => lock.as_ref().context(|| unusable(self.root))?,
-        };
-        let _ = lock.set_modified(SystemTime::now());
-        // On a file system without locks the work is merely repeated.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock_shared() {
-            report::progress("Waiting", "for another allog that is building the same");
-            let _ = lock.lock_shared();
+    /// Waits while another process makes or removes the entry.
+    ///
+    /// It polls, because a wait for the exclusive lock would outlast the other process's build:
+    /// that process goes on to hold the shared lock while it uses the entry.
+    pub(super) fn claim(path: PathBuf, is_whole: impl Fn(&Path) -> bool) -> io::Result<Claim> {
+        let mut has_waited = false;
+        loop {
+            match Lock::shared(&path) {
+                Ok(None) => {}
+                lock if is_whole(&path) => {
+                    let lock = lock.ok().flatten().inspect(Lock::touch);
+                    return Ok(Claim::Whole(Self { path, _lock: lock }));
+                }
+                lock => {
+                    drop(lock?);
+                    match Lock::exclusive(&path)? {
+                        Some(_) if is_whole(&path) => continue,
+                        Some(lock) => return Draft::new(path, lock).map(Claim::Missing),
+                        None => {}
+                    }
+                }
+            }
+            if !std::mem::replace(&mut has_waited, true) {
+                report::progress("Waiting", "for another allog that is building the same");
+            }
+            thread::sleep(PAUSE);
         }
-        if is_whole(&self.path) {
-            return Ok(None);
-        }
-        let _ = lock.unlock().and_then(|()| lock.lock());
-        if is_whole(&self.path) {
-            self.share();
-            return Ok(None);
-        }
-        self.draft().map(Some).context(|| unusable(self.root))
     }
+}
 
-    fn share(&self) {
-        if let Ok(lock) = &self.lock {
-            let _ = lock.unlock().and_then(|()| lock.lock_shared());
-        }
-    }
+/// A place to make an entry in, which is removed when it is dropped.
+pub struct Draft {
+    entry: PathBuf,
+    folder: TempDir,
+    /// Last, so that it is held until the folder is gone.
+    lock: Lock,
+}
 
-    fn draft(&self) -> io::Result<Draft<'_>> {
-        if self.path.exists() {
+impl Draft {
+    fn new(entry: PathBuf, lock: Lock) -> io::Result<Self> {
+        lock.touch();
+        if entry.exists() {
             // Something has removed a part of it.
-            fs::remove_dir_all(&self.path)?;
+            fs::remove_dir_all(&entry)?;
         }
-        let name = self.path.with_extension("draft-");
+        let name = entry.with_extension("draft-");
         let mut folder = tempfile::Builder::new();
         #[cfg(unix)]
         folder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let folder = folder.prefix(name.file_name().unwrap_or_default()).tempdir_in(self.root)?;
-        let draft = Draft { entry: self, folder };
+        let folder =
+            folder.prefix(name.file_name().unwrap_or_default()).tempdir_in(root(&entry))?;
+        let draft = Self { entry, folder, lock };
         private_folder(&draft.product())?;
         Ok(draft)
     }
-}
 
-/// A place to work in, which is removed when it is dropped.
-pub struct Draft<'a> {
-    entry: &'a Entry<'a>,
-    folder: TempDir,
-}
-
-impl Draft<'_> {
     pub fn scratch(&self) -> &Path {
         self.folder.path()
     }
@@ -98,16 +102,35 @@ impl Draft<'_> {
     pub fn write(&self, path: &str, text: &str) -> Result {
         let path = self.scratch().join(path);
         (fs::create_dir_all(path.parent().unwrap_or(&path)).and_then(|()| fs::write(&path, text)))
-            .context(|| unusable(self.entry.root))
+            .context(|| unusable(root(&self.entry)))
     }
 
-    pub fn publish(self) -> Result {
-        let published = match fs::rename(self.product(), &self.entry.path) {
-            // Another process, which had no lock to wait for, came first.
-            Err(_) if self.entry.path.is_dir() => Ok(()),
-            renamed => renamed.context(|| unusable(self.entry.root)),
-        };
-        self.entry.share();
-        published
+    /// Makes the product the entry. A lock cannot change its kind in one step, so in between a
+    /// sweep may remove the entry, which is then missing again.
+    pub fn publish(self) -> Result<Claim> {
+        let root = root(&self.entry).to_owned();
+        let claim = self.rename().and_then(|()| {
+            drop((self.folder, self.lock));
+            Entry::claim(self.entry, Path::is_dir)
+        });
+        claim.context(|| unusable(&root))
     }
+
+    /// The files reach the disk first. Otherwise a power cut could leave an entry that has all of
+    /// its names, and so passes for whole, but not their contents.
+    fn rename(&self) -> io::Result<()> {
+        for file in fs::read_dir(self.product())? {
+            // Windows syncs only a file that is open for writing.
+            File::options().read(true).write(cfg!(windows)).open(file?.path())?.sync_all()?;
+        }
+        match fs::rename(self.product(), &self.entry) {
+            // On a file system without locks, another process may come first.
+            Err(_) if self.entry.is_dir() => Ok(()),
+            renamed => renamed,
+        }
+    }
+}
+
+fn root(entry: &Path) -> &Path {
+    entry.parent().unwrap_or(entry)
 }

@@ -1,11 +1,17 @@
-//! The folder in which runtimes and programs are kept.
+//! The folder in which runtimes and programs are kept, and from which the least recently used go
+//! first.
 //!
-//! An entry is a folder `KIND-KEY`. It is made inside `KIND-KEY.draft-…` and renamed into place, so
-//! that it is whole or absent whenever a process is killed. `KIND-KEY.lock` is held exclusively to
-//! make or remove the entry and shared to use it, and its time of modification is the last use.
+//! An entry is a folder `KIND-KEY`, where the key is a hash of all that went into it. It is made
+//! inside `KIND-KEY.draft-…` and renamed into place, so that it is whole or absent whenever a
+//! process is killed. `KIND-KEY.lock` is held exclusively to make or remove the entry, and shared
+//! to use it. That file's time of modification is the last use.
+//!
+//! Anything that changes a build and is left out of its key would serve a wrong executable. On a
+//! file system without locks, two processes may do the same build.
 
 pub mod command;
 mod entry;
+mod lock;
 mod stock;
 
 use std::hash::Hash;
@@ -15,7 +21,7 @@ use std::{env, fs, io};
 
 use siphasher::sip128::{Hasher128, SipHasher13};
 
-pub use self::entry::{Draft, Entry};
+pub use self::entry::{Claim, Draft, Entry};
 use crate::failure::{Context, Failure, Result};
 
 const KEEP_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
@@ -54,8 +60,10 @@ impl Cache {
         &self.root
     }
 
-    pub fn entry(&self, kind: &str, key: u128) -> Entry<'_> {
-        Entry::new(&self.root, &format!("{kind}-{key:032x}"))
+    /// The entry, or the right to make it.
+    pub fn claim(&self, kind: &str, key: u128, is_whole: impl Fn(&Path) -> bool) -> Result<Claim> {
+        let path = self.root.join(format!("{kind}-{key:032x}"));
+        Entry::claim(path, is_whole).context(|| unusable(&self.root))
     }
 
     /// Removes what killed builds left, what has long been unused, and then the least recently used

@@ -1,12 +1,11 @@
 //! What the cache holds, and removing it.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File, TryLockError};
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use std::{fs, io};
 
-use super::entry::open_lock;
+use super::lock::Lock;
 
 pub const KINDS: [&str; 2] = ["runtime", "program"];
 
@@ -58,8 +57,7 @@ fn unless_gone(removed: io::Result<()>) -> io::Result<()> {
 
 impl Item {
     fn new(kind: &'static str, path: PathBuf) -> Self {
-        let used = fs::metadata(path.with_extension("lock")).and_then(|lock| lock.modified());
-        let used = used.unwrap_or(SystemTime::UNIX_EPOCH);
+        let used = Lock::touched(&path).unwrap_or(SystemTime::UNIX_EPOCH);
         Self { kind, used, built_bytes: bytes_under(&path), path, drafts: Vec::new() }
     }
 
@@ -77,10 +75,10 @@ impl Item {
 
     /// Gives the bytes freed, or `None` if the entry is being used or made.
     pub fn remove(&self) -> io::Result<Option<u64>> {
-        let Some(_lock) = self.lock(File::try_lock)? else { return Ok(None) };
+        let Some(lock) = self.lock(Lock::exclusive)? else { return Ok(None) };
         self.delete_drafts()?;
         unless_gone(fs::remove_dir_all(&self.path))?;
-        unless_gone(fs::remove_file(self.path.with_extension("lock")))?;
+        unless_gone(lock.remove())?;
         Ok(Some(self.bytes()))
     }
 
@@ -89,7 +87,7 @@ impl Item {
         if self.drafts.is_empty() {
             return Ok(Some(0));
         }
-        let Some(_lock) = self.lock(File::try_lock_shared)? else { return Ok(None) };
+        let Some(_lock) = self.lock(Lock::shared)? else { return Ok(None) };
         self.delete_drafts().map(|()| Some(self.draft_bytes()))
     }
 
@@ -97,14 +95,9 @@ impl Item {
         self.drafts.iter().try_for_each(|(draft, _)| unless_gone(fs::remove_dir_all(draft)))
     }
 
-    fn lock(&self, attempt: fn(&File) -> Result<(), TryLockError>) -> io::Result<Option<File>> {
-        let lock = open_lock(&self.path)?;
-        let is_free = match attempt(&lock) {
-            Ok(()) => true,
-            Err(TryLockError::WouldBlock) => false,
-            // Without locks, only its age tells that no build is under way.
-            Err(TryLockError::Error(_)) => self.used.elapsed().is_ok_and(|it| it.as_secs() > 3600),
-        };
-        Ok(is_free.then_some(lock))
+    fn lock(&self, take: fn(&Path) -> io::Result<Option<Lock>>) -> io::Result<Option<Lock>> {
+        // Without locks, only its age tells that no build is under way.
+        let is_idle = self.used.elapsed().is_ok_and(|unused| unused.as_secs() > 3600);
+        Ok(take(&self.path)?.filter(|lock| lock.is_enforced || is_idle))
     }
 }
