@@ -37,7 +37,7 @@ pub fn rules(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let warnings = at(Level::Warning).map(|found| reporter.warning(found));
     let items = compilation.tokens().unwrap_or_else(|| compilation.stand_in(errors.collect()));
     // Including a file is what makes Cargo watch it.
-    quote!(#items #(#warnings)* #(const _: &[u8] = ::core::include_bytes!(#files);)*).into()
+    quote!(#items #(#warnings)* #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*).into()
 }
 
 /// An included file lies beside the file that calls the macro, or else in the package's root.

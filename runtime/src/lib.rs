@@ -23,6 +23,7 @@ mod frames;
 mod io;
 mod live;
 mod meter;
+mod methods;
 mod naming;
 mod profile;
 mod ranking;
@@ -103,6 +104,7 @@ pub mod __private {
     pub use crate::live::reason::shape::{Part, Reasoning, Shape, Term};
     pub use crate::live::rules::*;
     pub use crate::live::{Cx, Seen};
+    pub use crate::methods::parameter;
     pub use crate::profile::{Progress, RuleCost};
     pub use crate::ranking::{Filter, Order, Ranking};
     #[cfg(feature = "save")]
@@ -110,7 +112,9 @@ pub mod __private {
     pub use crate::schema::*;
     pub use crate::slots::kernels::reserve;
     pub use crate::slots::{Facts, Slot, Tables};
-    pub use crate::{__new_frame as new_frame, __several_frames as several_frames};
+    pub use crate::{
+        __methods as methods, __new_frame as new_frame, __several_frames as several_frames,
+    };
     pub use crate::{Base, Budget, Cost, Error, Preliminary, Rows};
 
     /// What `new_frame!` imports.

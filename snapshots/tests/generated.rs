@@ -2,13 +2,16 @@
 
 use std::path::Path;
 
-use allog_compiler::driver::{Input, Options, Target, compile};
+use allog_compiler::driver::{Compilation, Input, Options, Target, compile};
 
-fn assert_snapshots(name: &str, path: &str, target: Target) {
+fn compiled(path: &str, target: Target) -> Compilation {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
     let options = Options { target, ..Options::default() };
-    let compilation =
-        compile(Input::File(path), &options, &mut |path| std::fs::read_to_string(path));
+    compile(Input::File(path), &options, &mut |path| std::fs::read_to_string(path))
+}
+
+fn assert_snapshots(name: &str, path: &str, target: Target) {
+    let compilation = compiled(path, target);
     let mut settings = insta::Settings::clone_current();
     settings.set_snapshot_path("generated");
     settings.set_prepend_module_to_snapshot(false);
@@ -26,4 +29,16 @@ fn aunt_as_a_library() {
 #[test]
 fn points_to_as_a_batch_executable() {
     assert_snapshots("points_to", "../examples/bench/programs/points_to.dl", Target::Batch);
+}
+
+#[test]
+fn roles_with_the_users_rust() {
+    assert_snapshots("roles", "tests/generated/roles.all", Target::Library { batch: false });
+}
+
+#[test]
+fn thirteen_relations_and_nine_rules_take_at_most_1500_lines() {
+    let taint = compiled("../examples/taint/taint.dl", Target::Library { batch: false });
+    let lines = taint.rust().unwrap().lines().count();
+    assert!(lines <= 1500, "{lines} lines");
 }

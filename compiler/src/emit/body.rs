@@ -1,16 +1,23 @@
-//! Routines: the loops and tests that read slots. [`super::code`] has the steps that compute.
+//! Writes each routine as a function: nested loops over slots, with tests that skip a row.
+//! [`super::code`] has the steps that compute.
+//!
+//! A routine is a flat list in which a loop runs all that follows it, so how to skip a row depends
+//! on where an operation stands: `continue`, `break` or `return`. [`Place`] carries that.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::Lifetime;
+use syn::ext::IdentExt;
 
 use super::code::Scope;
-use super::names::mentions;
+use super::names::{Purpose, mentions, snake, take_first_free};
+use super::side::{Side, respelt, spelt_variables};
 use super::{Emitter, number, rule_docs};
 use crate::plan::{
-    IndexId, Local, Op, Operand, Read, Routine, Setting, Sink, Source, flatten, uses,
+    IndexId, Local, Method, Op, Operand, Read, Routine, RoutineId, Setting, Sink, Source, flatten,
+    uses,
 };
 use crate::program::VarId;
 
@@ -35,30 +42,80 @@ pub(super) struct Writer<'a> {
     indexes: BTreeSet<IndexId>,
     sets: Vec<Ident>,
     locals: BTreeMap<Local, String>,
-    blocks: usize,
+    /// The names that its labels, sets and totals have asked for.
+    taken: BTreeSet<String>,
+    /// The Rust name of each variable.
+    names: Vec<Ident>,
+    /// The indexes that its closure fills, if it is part of one.
+    homes: &'a [IndexId],
 }
 
 impl Emitter<'_> {
+    /// The functions that belong on this side.
     pub(super) fn routines(&self) -> TokenStream {
-        let routines = self.plan.routines.iter().zip(&self.functions);
-        let function = |(routine, name)| {
-            let (indexes, sets, locals) = Default::default();
-            Writer {
+        let homes = self.closure_homes();
+        let function = |(id, (name, _)): (RoutineId, &(Ident, Side))| {
+            self.shared.names.borrow_mut().forget_locals();
+            let routine = &self.plan.routines[id];
+            let writer = Writer {
                 emitter: self,
                 routine,
                 cx: self.local("cx"),
-                indexes,
-                sets,
-                locals,
-                blocks: 0,
-            }
-            .function(name)
+                indexes: BTreeSet::new(),
+                sets: Vec::new(),
+                locals: BTreeMap::new(),
+                taken: BTreeSet::new(),
+                names: self.variable_names(routine),
+                homes: homes.get(&id).copied().unwrap_or_default(),
+            };
+            writer.function(name)
         };
-        routines.map(function).collect()
+        let functions = self.shared.functions.iter().enumerate();
+        functions.filter(|(_, (_, side))| *side == self.side).map(function).collect()
     }
 
-    fn index_variable(&self, id: IndexId) -> Ident {
-        self.local(&self.index(id).to_string().to_lowercase())
+    /// For each routine of a closure, the indexes that the closure fills.
+    fn closure_homes(&self) -> BTreeMap<RoutineId, &[IndexId]> {
+        let mut all = BTreeMap::new();
+        for stratum in &self.plan.strata {
+            if let Method::Closure { homes, rules, rounds, .. } = &stratum.method {
+                let dropping = rounds.iter().flat_map(|it| it.rejects.iter().chain(&it.evicts));
+                all.extend(rules.iter().chain(dropping).map(|&(id, _)| (id, &homes[..])));
+            }
+        }
+        all
+    }
+
+    /// A variable keeps its name, unless it stands among the user's items and need not.
+    fn variable_names(&self, routine: &Routine) -> Vec<Ident> {
+        let (spelt, ops) = (spelt_variables(routine), flatten(&routine.ops));
+        let written = |var: VarId| routine.vars[var].name.as_ref().map(|it| it.unraw().to_string());
+        let (vars, mut taken) = (0..routine.vars.len(), BTreeSet::new());
+        let name = |var: VarId| {
+            let wanted = match &routine.vars[var].name {
+                Some(name) if self.side == Side::Inside || spelt.contains(&var) => {
+                    return name.clone();
+                }
+                Some(name) => name.unraw().to_string().trim_start_matches('_').to_owned(),
+                // The planner makes a variable for a column that it only compares with something.
+                None => snake(&match ops.iter().find_map(|op| compared_with(op, var)) {
+                    Some(Operand::Var(it)) => format!("other {}", written(it).unwrap_or_default()),
+                    Some(Operand::Literal(it)) => format!("maybe {}", self.describe_literal(it)),
+                    None => "unnamed".into(),
+                }),
+            };
+            let wanted = take_first_free(&wanted, &mut taken);
+            self.shared.names.borrow_mut().local(self.side, Purpose::Variable, &wanted)
+        };
+        vars.map(name).collect()
+    }
+}
+
+fn compared_with(op: &Op, var: VarId) -> Option<Operand> {
+    match *op {
+        Op::Compare(left, _, right) if left == var => Some(right),
+        Op::Compare(left, _, right) if right == Operand::Var(var) => Some(Operand::Var(left)),
+        _ => None,
     }
 }
 
@@ -108,17 +165,15 @@ impl Writer<'_> {
     }
 
     pub fn name(&self, var: VarId) -> Ident {
-        self.routine.vars[var]
-            .name
-            .clone()
-            .unwrap_or_else(|| self.emitter.local(&format!("other_{var}")))
+        self.names[var].clone()
     }
 
-    pub fn memo(&self, id: usize, _result: VarId) -> TokenStream {
-        number(id).into_token_stream()
+    /// The number of the memo that remembers the aggregate for `result`.
+    pub fn memo(&self, id: usize, result: VarId) -> TokenStream {
+        self.emitter.memo(id, self.stem(result))
     }
 
-    /// Patterns that bind frames to variables, as far as `rest` reads them.
+    /// A pattern for each variable's frame: its name, or `_` if `rest` does not read it.
     pub fn take(&self, vars: &[VarId], rest: &[Op], scope: &mut Scope) -> Vec<TokenStream> {
         let wanted = uses(rest);
         let pattern = |&var: &VarId| {
@@ -142,7 +197,7 @@ impl Writer<'_> {
         out
     }
 
-    /// A list inside another. A skip outside its loops only leaves the block.
+    /// A nested list of operations. Skipping a row outside its loops leaves only this block.
     pub fn block(
         &mut self,
         ops: &[Op],
@@ -167,12 +222,7 @@ impl Writer<'_> {
 
     /// A name that no other block of the routine has.
     pub fn numbered(&mut self, word: &str) -> Ident {
-        self.blocks += 1;
-        self.emitter.local(&if self.blocks == 1 {
-            word.into()
-        } else {
-            format!("{word}_{}", self.blocks)
-        })
+        self.emitter.local(&take_first_free(word, &mut self.taken))
     }
 
     fn repeat(
@@ -288,7 +338,7 @@ impl Writer<'_> {
             }
             Op::Hold { local, read, marks } => {
                 let relation = emitter.plan.store.indexes[read.index].relation;
-                let stem = super::names::snake(&emitter.plan.store.names[relation]);
+                let stem = snake(&emitter.plan.store.names[relation]);
                 let name = self.declare(*local, &format!("{stem}_slot"), false);
                 let slot = self.read(read, quote!(slot), scope, out);
                 if !marks {
@@ -379,7 +429,10 @@ impl Writer<'_> {
                     watch.map(|it| emitter.watch(it)).map(|it| quote!(#cx.watch(#it, #frame);));
                 quote!(#watch #cx.wait(#task, #frame, &#kept, #may_repeat);)
             }
-            _ => self.computation(op, rest, scope, place, out),
+            _ => {
+                let respelt = respelt(op, self.routine, &self.names);
+                self.computation(respelt.as_ref().unwrap_or(op), rest, scope, place, out)
+            }
         }
     }
 
@@ -393,9 +446,7 @@ impl Writer<'_> {
     }
 
     fn declare(&mut self, local: Local, wanted: &str, is_set: bool) -> Ident {
-        let is_taken = self.locals.values().any(|name| name == wanted);
-        self.locals
-            .insert(local, if is_taken { format!("{wanted}_{local}") } else { wanted.into() });
+        self.locals.insert(local, take_first_free(wanted, &mut self.taken));
         let name = self.local(local);
         self.sets.extend(is_set.then(|| name.clone()));
         name
@@ -414,7 +465,8 @@ impl Writer<'_> {
         self.emitter.index_variable(id)
     }
 
-    /// A bulk routine reads an index directly, and a live one through its context, which counts.
+    /// Calls a method of an index: directly in a bulk routine, and in a live one through `cx`,
+    /// which counts the cost.
     fn call(
         &mut self,
         id: IndexId,
@@ -478,7 +530,8 @@ impl Writer<'_> {
                 quote!(#set.#method(#what);)
             }
             Sink::Pending(member) => {
-                let (member, key) = (number(member), self.frames(key, scope, out));
+                let member = self.emitter.member(self.homes, member);
+                let key = self.frames(key, scope, out);
                 if self.routine.setting == (Setting::Closure { is_filtered: true }) {
                     return quote!(#cx.offers.#method(#db, &#cx.frames, #member, &#key, #what););
                 }
@@ -503,6 +556,9 @@ impl Writer<'_> {
         scope: &mut Scope,
         out: &mut TokenStream,
     ) -> TokenStream {
-        operand.map_or(quote!(0), |operand| self.frame(operand, scope, out))
+        match operand {
+            Some(operand) => self.frame(operand, scope, out),
+            None => self.emitter.root_frame(),
+        }
     }
 }

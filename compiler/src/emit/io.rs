@@ -8,9 +8,8 @@ use crate::program::{Io, IoValue};
 
 impl Emitter<'_> {
     pub(super) fn describe_io(&self, all: &[Io]) -> TokenStream {
-        let (rt, some) = (&self.rt, &self.prelude.some);
         if matches!(all, [only] if only.options.is_empty()) {
-            return quote!(#rt::FILE);
+            return quote!(rt::FILE);
         }
         let field = |(key, value): &(&str, IoValue)| {
             let value = match value {
@@ -24,15 +23,15 @@ impl Emitter<'_> {
                 IoValue::Word(word) => {
                     let ty = if *key == "io" { quote!(Medium) } else { quote!(JsonRows) };
                     let variant = format_ident!("{}{}", word[..1].to_uppercase(), word[1..]);
-                    quote!(#rt::#ty::#variant)
+                    quote!(#ty::#variant)
                 }
             };
             let key = format_ident!("{key}");
-            quote!(#key: #some(#value))
+            quote!(#key: Some(#value))
         };
         let each = all.iter().map(|io| {
             let fields = io.options.iter().map(field);
-            quote!(#rt::Io { #(#fields,)* ..#rt::Io::PLAIN })
+            quote!(Io { #(#fields,)* ..Io::PLAIN })
         });
         quote!(&[#(#each),*])
     }

@@ -4,14 +4,13 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::{Emitter, number};
-use crate::plan::{Rivals, Rounds};
+use crate::plan::{IndexId, Rivals, Rounds};
 use crate::program::{Extreme, RelationId};
 use crate::rewrite::{Filter, Ranking};
 
 impl Emitter<'_> {
     /// Fields of the runtime's `Relation`.
     pub(super) fn keeping(&self, id: RelationId) -> Vec<TokenStream> {
-        let (rt, some) = (&self.rt, &self.prelude.some);
         let (relation, declared) = (&self.plan.relations[id], &self.plan.program.relations);
         let others = [
             (quote!(mirror), declared.iter().position(|it| it.keeps.asserted_of == Some(id))),
@@ -19,7 +18,7 @@ impl Emitter<'_> {
             (quote!(counted_from), relation.note.counted_from),
         ];
         let named = |(field, other): (TokenStream, Option<RelationId>)| {
-            other.map(|id| self.relation(id)).map(|other| quote!(#field: #some(#other)))
+            other.map(|id| self.relation(id)).map(|other| quote!(#field: Some(#other)))
         };
         let filter = relation.note.filter.as_ref().map(|filter| match filter {
             Filter::Best(ranking) => self.ranking(ranking, relation.rivals.expect("it is ranked")),
@@ -30,12 +29,12 @@ impl Emitter<'_> {
             }
             Filter::Spanning => quote!(Spanning),
         });
-        let filter = filter.map(|filter| quote!(filter: #some(&#rt::Filter::#filter)));
+        let filter = filter.map(|filter| quote!(filter: Some(&Filter::#filter)));
         others.into_iter().filter_map(named).chain(filter).collect()
     }
 
     fn ranking(&self, ranking: &Ranking, rivals: Rivals) -> TokenStream {
-        let (rt, Ranking { is_best_first, keeps_beaten, .. }) = (&self.rt, ranking);
+        let Ranking { is_best_first, keeps_beaten, .. } = ranking;
         let order = match ranking.extreme {
             Some(Extreme::Min) => quote!(Least),
             Some(Extreme::Max) => quote!(Greatest),
@@ -46,23 +45,24 @@ impl Emitter<'_> {
             self.index(rivals.kept),
             self.option(rivals.candidates.map(|id| self.index(id))),
         );
-        quote!(Best(#rt::Ranking {
-            column: #column, order: #rt::Order::#order, rivals: #rivals, candidates: #candidates,
+        quote!(Best(Ranking {
+            column: #column, order: Order::#order, rivals: #rivals, candidates: #candidates,
             is_best_first: #is_best_first, keeps_beaten: #keeps_beaten
         }))
     }
 
-    /// The method of a stratum, given its `closure` and what describes a list of its rules.
+    /// The method of a stratum that runs in rounds. `rules` describes a list of its rules.
     pub(super) fn rounds(
         &self,
         rounds: &Rounds,
+        homes: &[IndexId],
         closure: TokenStream,
         rules: impl Fn(&[(usize, Option<usize>)]) -> TokenStream,
     ) -> TokenStream {
-        let (rt, rejects, evicts) = (&self.rt, rules(&rounds.rejects), rules(&rounds.evicts));
-        let members = rounds.limits.iter().map(|limit| number(limit.0));
+        let (rejects, evicts) = (rules(&rounds.rejects), rules(&rounds.evicts));
+        let members = rounds.limits.iter().map(|limit| self.member(homes, limit.0));
         let sizes = rounds.limits.iter().map(|limit| Literal::u64_unsuffixed(limit.1));
-        quote!(#rt::Method::Rounds(#rt::Rounds {
+        quote!(Method::Rounds(Rounds {
             closure: #closure, rejects: #rejects, evicts: #evicts, limits: &[#((#members, #sizes)),*]
         }))
     }

@@ -1,16 +1,26 @@
-//! Writes a plan as Rust.
+//! Writes a plan as Rust. Emission cannot fail.
 //!
-//! The user's types stand at the top. All else is inside one `const _`, where it can see the
-//! user's items and no one can see it.
+//! For a base `Family` the output has three parts:
+//!
+//! | Part | Holds | Written by |
+//! |---|---|---|
+//! | The public types | `Family`, a handle for each relation, a row for each named query | [`api`], [`queries`] |
+//! | `mod __family` | A function for each entry point of each rule, named numbers, the schema | [`body`], [`constants`], [`schema`] |
+//! | `impl __family::UserCode` | The functions and constants that hold some of the user's Rust | The same |
+//!
+//! [`side`] explains how that keeps generated names and the user's names apart.
 
 mod api;
 mod body;
 mod code;
+mod constants;
 mod io;
 mod keeping;
 mod names;
+mod queries;
 mod reason;
 mod schema;
+mod side;
 mod values;
 
 use std::cell::RefCell;
@@ -20,45 +30,41 @@ use quote::quote;
 
 use crate::driver::Target;
 use crate::plan::Plan;
-use names::Names;
-pub use names::row_type;
-
 use crate::spelling::visible;
+use constants::Constants;
+pub use names::row_type;
+use names::{Names, Purpose};
+use side::Side;
 
+/// Writes code for one [`Side`] of the generated module.
 struct Emitter<'a> {
     plan: &'a Plan,
-    /// The path of the `allog` crate.
+    /// The path of the `allog` crate, as the user's scope has it.
     runtime: &'a TokenStream,
-    /// The name under which its hidden module is imported.
-    rt: Ident,
+    side: Side,
+    /// The path of that crate's hidden module.
+    rt: TokenStream,
     prelude: Prelude,
-    names: RefCell<Names>,
-    /// The function of each routine.
-    functions: Vec<Ident>,
+    shared: &'a Shared,
 }
 
-/// `Ok`, `Some` and `None`, which the user's module may have given other meanings.
+/// What the emitters of both sides must agree on.
+struct Shared {
+    module: Ident,
+    /// The statics that describe the program and its live rules.
+    schema: Ident,
+    live: Ident,
+    /// The function of each routine, and where it stands.
+    functions: Vec<(Ident, Side)>,
+    names: RefCell<Names>,
+    constants: RefCell<Constants>,
+}
+
+/// `Ok`, `Some` and `None`, which the user's scope may have given other meanings.
 struct Prelude {
     ok: TokenStream,
     some: TokenStream,
     none: TokenStream,
-    /// Those that are imported again, since none of the user's expressions would notice.
-    imported: Vec<Ident>,
-}
-
-impl Prelude {
-    fn new(names: &mut Names, rt: &Ident) -> Self {
-        let mut imported = Vec::new();
-        let [ok, some, none] = ["Ok", "Some", "None"].map(|word| {
-            let name = crate::spelling::ident(word);
-            if names.item(word) != name {
-                return quote!(#rt::#name);
-            }
-            imported.push(name.clone());
-            quote!(#name)
-        });
-        Self { ok, some, none, imported }
-    }
 }
 
 fn number(value: usize) -> Literal {
@@ -72,8 +78,8 @@ fn docs(text: &str) -> TokenStream {
     quote!(#(#[doc = #lines])*)
 }
 
-/// `cargo test` runs what Markdown takes for code, so neither a rule's strings nor a file's name
-/// may start a line or an indented block.
+/// A rule's text and where it is written. `cargo test` runs whatever Markdown takes for code, so
+/// neither a rule's strings nor a file's name may start a line or an indented block.
 fn rule_docs(text: &str, origin: &str) -> TokenStream {
     let is_plain = origin.chars().all(|c| c.is_alphanumeric() || "_-.:".contains(c));
     let origin = if is_plain { origin.to_owned() } else { format!("`{}`", visible(origin)) };
@@ -82,47 +88,85 @@ fn rule_docs(text: &str, origin: &str) -> TokenStream {
 
 pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
     let mut names = Names::new(plan);
-    let rt = names.item("rt");
-    let prelude = Prelude::new(&mut names, &rt);
-    let imported = prelude.imported.clone();
-    let functions = plan.routines.iter().map(|it| names.item(&names::snake(&it.name))).collect();
-    let emitter =
-        Emitter { plan, runtime, rt: rt.clone(), prelude, names: RefCell::new(names), functions };
+    let functions = (plan.routines.iter())
+        .map(|it| (names.unique(&names::snake(&it.name)), Side::of_routine(plan, it)))
+        .collect();
+    let shared = Shared {
+        module: names::module(&plan.program.name),
+        schema: names.unique("SCHEMA"),
+        live: names.unique("LIVE"),
+        functions,
+        names: RefCell::new(names),
+        constants: RefCell::default(),
+    };
+    let [inside, outside] =
+        [Side::Inside, Side::Outside].map(|side| Emitter::new(plan, runtime, side, &shared));
 
-    let (types, entry) = match plan.target {
-        Target::Library { .. } => emitter.api(),
-        Target::Batch => (TokenStream::new(), emitter.main(quote!(batch))),
-        Target::Live => (TokenStream::new(), emitter.main(quote!(live))),
+    let entry = match plan.target {
+        Target::Library { .. } => outside.api(),
+        Target::Batch => outside.main(quote!(batch)),
+        Target::Live => outside.main(quote!(live)),
     };
-    let (schema, routines) = (emitter.schema(), emitter.routines());
-    let constants = emitter.names.take().declarations();
-    let items = quote! {
-        use #runtime::__private as #rt;
-        #[allow(unused_imports)]
-        use #rt::{#(#imported),*};
+    let schema = inside.schema();
+    let [routines, user_routines] = [&inside, &outside].map(Emitter::routines);
+    // Constants come last, because each is declared only if something has referred to it.
+    let [constants, user_constants] = [&inside, &outside].map(Emitter::constants);
+
+    let (module, import) = (&shared.module, side::import_runtime(runtime));
+    let user_code = quote!(#user_constants #user_routines);
+    let holder = quote! {
+        /// Holds the items that must see the scope around this module.
+        pub(super) enum UserCode {}
+    };
+    let (holder, user_code) = (!user_code.is_empty())
+        .then(|| (holder, quote!(impl #module::UserCode { #user_code })))
+        .unzip();
+    quote! {
         #entry
-        #routines
-        #constants
-        #schema
-    };
-    match plan.target {
-        Target::Library { .. } => quote!(#types const _: () = { #items };),
-        _ => items,
+        mod #module {
+            #import
+            use rt::*;
+            #routines
+            #holder
+            #constants
+            #schema
+        }
+        #user_code
     }
 }
 
-impl Emitter<'_> {
-    /// A name that is the same wherever it is asked for, and hides nothing of the user's.
+impl<'a> Emitter<'a> {
+    fn new(plan: &'a Plan, runtime: &'a TokenStream, side: Side, shared: &'a Shared) -> Self {
+        let (rt, prefix) = match side {
+            Side::Inside => (quote!(rt), TokenStream::new()),
+            Side::Outside => (quote!(#runtime::__private), quote!(#runtime::__private::)),
+        };
+        let prelude = Prelude {
+            ok: quote!(#prefix Ok),
+            some: quote!(#prefix Some),
+            none: quote!(#prefix None),
+        };
+        Self { plan, runtime, side, rt, prelude, shared }
+    }
+
+    /// The name of a local variable, which is the same throughout a function.
     fn local(&self, wanted: &str) -> Ident {
-        self.names.borrow_mut().local(wanted)
+        self.shared.names.borrow_mut().local(self.side, Purpose::Own, wanted)
+    }
+
+    /// The path to an item that is declared on the side `home`.
+    fn path(&self, name: &Ident, home: Side) -> TokenStream {
+        let module = &self.shared.module;
+        let module = (self.side == Side::Outside).then(|| quote!(#module::));
+        let holder = (home == Side::Outside).then(|| quote!(UserCode::));
+        quote!(#module #holder #name)
     }
 
     fn main(&self, host: TokenStream) -> TokenStream {
         let engine = self.new_engine(quote!(printable));
         quote! {
             fn main() -> ::std::process::ExitCode {
-                let engine = #engine;
-                ::allog_host::#host(::std::boxed::Box::new(engine))
+                ::allog_host::#host(::std::boxed::Box::new(#engine))
             }
         }
     }

@@ -1,30 +1,29 @@
-//! The names in generated code. None hides anything that the user's expressions mention.
+//! Makes up names, each different from the others and from the variables of the rules.
+//!
+//! The user's items play no part here: [`super::side`] keeps them apart.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote};
+use quote::format_ident;
+use syn::ext::IdentExt;
 
-use super::{Emitter, number};
-use crate::plan::{Cell, DomainId, IndexId, Kind, Op, Plan, flatten};
-use crate::program::{Constant, Query, RelationId, Type};
+use super::side::Side;
+use crate::plan::Plan;
+use crate::program::Query;
 
-/// Something that gets a named constant once code refers to it.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Named {
-    Relation(RelationId),
-    Index(IndexId),
-    Domain(DomainId),
-    Literal(usize),
-    Task(usize),
-    Watch(usize),
-}
-
-#[derive(Default)]
 pub struct Names {
     taken: BTreeSet<String>,
-    locals: BTreeMap<String, Ident>,
-    constants: BTreeMap<Named, (Ident, TokenStream)>,
+    locals: BTreeMap<(Side, Purpose, String), Ident>,
+}
+
+/// Two locals that want the same name share it only if they have the same purpose.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Purpose {
+    /// Something that generated code needs for itself, such as `cx`.
+    Own,
+    /// It holds a variable of the rule.
+    Variable,
 }
 
 /// Lower-case ASCII words joined by underscores.
@@ -50,6 +49,30 @@ pub fn row_type(base: &Ident, query: &Query) -> Ident {
     Ident::new(&compound(base, &query.name), Span::call_site())
 }
 
+/// `__road_map`, for the base `RoadMap`. Bases may share a scope, so a name that is not in camel
+/// case is spelt by its bytes: `Road_map` must get another module.
+pub fn module(base: &Ident) -> Ident {
+    let base = base.unraw().to_string();
+    let is_camel_case = base.starts_with(|c: char| c.is_ascii_uppercase())
+        && base.chars().all(|c| c.is_ascii_alphanumeric());
+    if !is_camel_case {
+        let bytes: String = base.bytes().map(|byte| format!("{byte:02x}")).collect();
+        return format_ident!("__0x{bytes}");
+    }
+    let letter = |c: char| c.is_ascii_uppercase().then_some('_').into_iter().chain([c]);
+    format_ident!("_{}", base.chars().flat_map(letter).collect::<String>().to_lowercase())
+}
+
+/// `wanted`, then `wanted_2`, `wanted_3` and so on.
+fn candidates(wanted: &str) -> impl Iterator<Item = String> {
+    [wanted.to_owned()].into_iter().chain((2..).map(move |number| format!("{wanted}_{number}")))
+}
+
+/// Adds the first of the [`candidates`] that is not yet `taken`, and returns it.
+pub fn take_first_free(wanted: &str, taken: &mut BTreeSet<String>) -> String {
+    candidates(wanted).find(|name| taken.insert(name.clone())).expect("the numbers do not end")
+}
+
 pub fn mentions(tokens: &TokenStream, name: &Ident) -> bool {
     tokens.clone().into_iter().any(|token| match token {
         TokenTree::Ident(ident) => ident == *name,
@@ -60,200 +83,39 @@ pub fn mentions(tokens: &TokenStream, name: &Ident) -> bool {
 
 impl Names {
     pub fn new(plan: &Plan) -> Self {
-        let mut names = Self::default();
-        names.avoid(plan.program.name.to_token_stream());
-        for routine in &plan.routines {
-            routine.vars.iter().for_each(|var| names.avoid(var.name.to_token_stream()));
-            for op in flatten(&routine.ops) {
-                match op {
-                    Op::Test(it) | Op::Accumulate(Some(it)) => {
-                        names.avoid(it.syntax.to_token_stream())
-                    }
-                    Op::Let { pattern, value, .. } | Op::For { pattern, items: value, .. } => {
-                        names.avoid(pattern.syntax.to_token_stream());
-                        names.avoid(value.syntax.to_token_stream());
-                    }
-                    _ => {}
-                }
-            }
-        }
-        for literal in &plan.store.literals {
-            if let Constant::Rust(value) = &literal.value {
-                names.avoid(value.to_token_stream());
-            }
-        }
-        for domain in &plan.store.domains {
-            if let Type::Rust(ty) = &domain.ty {
-                names.avoid(ty.to_token_stream());
-            }
-        }
-        names
-    }
-
-    fn avoid(&mut self, tokens: TokenStream) {
-        for token in tokens {
-            match token {
-                TokenTree::Ident(ident) => _ = self.taken.insert(ident.to_string()),
-                TokenTree::Group(group) => self.avoid(group.stream()),
-                // A format string can name a constant.
-                TokenTree::Literal(text) => {
-                    let text = text.to_string();
-                    let fields = text.split('{').skip(1).flat_map(|it| it.split(['}', ':']).next());
-                    self.taken.extend(fields.map(str::to_owned));
-                }
-                TokenTree::Punct(_) => {}
-            }
-        }
-    }
-
-    /// The constants that have been referred to, by kind and number.
-    pub fn declarations(self) -> TokenStream {
-        self.constants.into_values().map(|(_, declaration)| declaration).collect()
+        let variables = plan.routines.iter().flat_map(|routine| &routine.vars);
+        let taken = variables.flat_map(|var| &var.name).map(|name| name.unraw().to_string());
+        Self { taken: taken.collect(), locals: BTreeMap::new() }
     }
 
     /// A new name like `wanted`.
-    pub fn item(&mut self, wanted: &str) -> Ident {
-        let numbered = (2..).map(|number| format!("{wanted}_{number}"));
-        let mut candidates = [wanted.to_owned()].into_iter().chain(numbered);
-        let name = candidates.find(|name| self.taken.insert(name.clone()));
-        crate::spelling::ident(&name.expect("the numbers do not end"))
+    pub fn unique(&mut self, wanted: &str) -> Ident {
+        crate::spelling::ident(&take_first_free(wanted, &mut self.taken))
     }
 
-    /// A name like `wanted` for a parameter, which hides none of the locals so far.
-    pub fn unshadowed(&self, wanted: &str) -> Ident {
-        let name = crate::spelling::ident(wanted);
-        if self.locals.values().any(|local| *local == name) {
-            format_ident!("{}_", name)
-        } else {
-            name
+    /// Frees the names of the locals so far, for the next function to use.
+    pub fn forget_locals(&mut self) {
+        for name in std::mem::take(&mut self.locals).into_values() {
+            self.taken.remove(&name.unraw().to_string());
         }
     }
 
-    pub fn local(&mut self, wanted: &str) -> Ident {
-        if !self.locals.contains_key(wanted) {
-            let name = self.item(wanted);
-            self.locals.insert(wanted.to_owned(), name);
+    /// A name like `wanted`, which stays the same until the locals are forgotten.
+    pub fn local(&mut self, side: Side, purpose: Purpose, wanted: &str) -> Ident {
+        let key = (side, purpose, wanted.to_owned());
+        if let Some(name) = self.locals.get(&key) {
+            return name.clone();
         }
-        self.locals[wanted].clone()
+        let prefix = if side == Side::Outside { "__" } else { "" };
+        let name = self.unique(&format!("{prefix}{wanted}"));
+        self.locals.insert(key, name.clone());
+        name
     }
 }
 
-impl Emitter<'_> {
-    fn constant(
-        &self,
-        named: Named,
-        describe: impl FnOnce() -> (String, TokenStream, TokenStream),
-    ) -> Ident {
-        if let Some((name, _)) = self.names.borrow().constants.get(&named) {
-            return name.clone();
-        }
-        let (wanted, ty, value) = describe();
-        let mut names = self.names.borrow_mut();
-        let name = names.item(&snake(&wanted).to_uppercase());
-        names.constants.insert(named, (name.clone(), quote!(const #name: #ty = #value;)));
-        name
-    }
-
-    fn position(&self, named: Named, at: usize, name: impl FnOnce() -> String) -> Ident {
-        self.constant(named, || (name(), quote!(usize), number(at).into_token_stream()))
-    }
-
-    pub(super) fn relation(&self, id: RelationId) -> Ident {
-        self.position(Named::Relation(id), id, || self.plan.store.names[id].clone())
-    }
-
-    pub(super) fn index(&self, id: IndexId) -> Ident {
-        self.position(Named::Index(id), id, || {
-            let layout = &self.plan.store.indexes[id];
-            let name = &self.plan.store.names[layout.relation];
-            let column = |&at: &usize| self.column_name(layout.relation, at);
-            let key: Vec<String> = layout.columns[..layout.key].iter().map(column).collect();
-            let rest: Vec<String> = layout.columns[layout.key..].iter().map(column).collect();
-            let name = match self.plan.store.is_projection(id) {
-                true => &format!("{name} {}", rest.join(" ")),
-                false => name,
-            };
-            match (layout.is_copy, layout.key) {
-                (true, _) => format!("asserted {name}"),
-                (_, 0) => format!("all {name}"),
-                _ => format!("{name} by {}", key.join(" ")),
-            }
-        })
-    }
-
-    pub(super) fn task(&self, id: usize) -> Ident {
-        let routine = self.plan.live.as_ref().map_or(0, |live| live.tasks[id].routine);
-        self.position(Named::Task(id), id, || self.plan.routines[routine].name.clone())
-    }
-
-    pub(super) fn watch(&self, id: usize) -> Ident {
-        let (watch, names) = (self.plan.store.watches[id], &self.plan.store.names);
-        self.position(Named::Watch(id), id, || {
-            format!("{} reads {}", names[watch.reader], names[watch.relation])
-        })
-    }
-
-    /// The key that turns the values of a domain into frames and back.
-    pub(super) fn domain(&self, id: DomainId) -> Ident {
-        self.constant(Named::Domain(id), || {
-            let (domain, rt) = (&self.plan.store.domains[id], &self.rt);
-            let (ty, at) = (self.owned_type(id), number(domain.number));
-            let holders = self.plan.store.columns.iter().enumerate();
-            let column = holders
-                .flat_map(|(of, columns)| Some((of, columns.iter().position(|&it| it == id)?)))
-                .next();
-            let name = column.map_or(format!("{} values", domain.ty), |(of, at)| {
-                format!("{} {} values", self.plan.store.names[of], self.column_name(of, at))
-            });
-            match domain.kind {
-                Kind::Symbols => (name, quote!(#rt::Text), quote!(#rt::Text(#at))),
-                Kind::Words => (name, quote!(#rt::Numbers<#ty>), quote!(#rt::Numbers::new(#at))),
-                Kind::Values => (name, quote!(#rt::Custom<#ty>), quote!(#rt::Custom::new(#at))),
-            }
-        })
-    }
-
-    pub(super) fn cell(&self, cell: Cell) -> TokenStream {
-        let rt = &self.rt;
-        match cell {
-            Cell::Frame(frame) => number(frame as usize).into_token_stream(),
-            Cell::Evaluated(0) => quote!(#rt::RUST),
-            Cell::Evaluated(at) => {
-                let at = number(at);
-                quote!(#rt::RUST + #at)
-            }
-        }
-    }
-
-    pub(super) fn schema_name(&self) -> Ident {
-        self.local("SCHEMA")
-    }
-
-    pub(super) fn domain_id(&self, id: DomainId) -> TokenStream {
-        number(id).into_token_stream()
-    }
-
-    fn column_name(&self, relation: RelationId, at: usize) -> String {
-        let declared = self.plan.program.relations.get(relation);
-        declared.and_then(|it| it.columns[at].name.clone()).unwrap_or(at.to_string())
-    }
-
-    /// The frame of a literal, inside a routine.
-    pub(super) fn literal_frame(&self, id: usize) -> TokenStream {
-        let (literal, rt, cx) = (&self.plan.store.literals[id], &self.rt, self.local("cx"));
-        match literal.cell {
-            Cell::Evaluated(at) => {
-                let at = number(at);
-                quote!(#cx.frames.constant(#at))
-            }
-            Cell::Frame(frame) => {
-                let name = self.constant(Named::Literal(id), || {
-                    let text = crate::print::rust::constant(&literal.value).replace('-', "minus ");
-                    let name = format!("frame of {}", text.chars().take(24).collect::<String>());
-                    (name, quote!(#rt::Frame), number(frame as usize).into_token_stream())
-                });
-                name.into_token_stream()
-            }
-        }
-    }
+#[test]
+fn each_base_has_its_own_module() {
+    let module = |base: &str| module(&format_ident!("{base}")).to_string();
+    let modules = ["RoadMap", "Roadmap", "RoadMAP", "A_b", "ab"].map(module);
+    assert_eq!(modules, ["__road_map", "__roadmap", "__road_m_a_p", "__0x415f62", "__0x6162"]);
 }

@@ -1,10 +1,16 @@
-//! The static tables that tell the runtime about a program.
+//! The static tables that tell the runtime about a program: its relations, indexes, strata and tasks.
+//!
+//! They stand inside the generated module, which imports the runtime's types. The runtime finds an
+//! entry by its position, so each table must keep the order of the plan.
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::{Emitter, number, values};
-use crate::plan::{DomainId, Goals, IndexId, Kind, Live, Method, Role, RoutineId, Stratum, Via};
+use super::side::Side;
+use super::{Emitter, Shared, number, values};
+use crate::plan::{
+    Cell, DomainId, Goals, IndexId, Kind, Live, Method, Role, RoutineId, Stratum, Via,
+};
 use crate::program::{RelationId, RelationKind, Type, ViewKind};
 
 pub(super) fn slice<T, U: ToTokens>(
@@ -22,8 +28,7 @@ fn variant(value: impl std::fmt::Debug) -> syn::Ident {
 
 impl Emitter<'_> {
     pub(super) fn schema(&self) -> TokenStream {
-        let (plan, rt) = (self.plan, &self.rt);
-        let (schema, tasks) = (self.local("SCHEMA"), self.local("LIVE"));
+        let (plan, Shared { schema, live: tasks, .. }) = (self.plan, self.shared);
         let (name, visible) = (plan.program.name.to_string(), plan.program.relations.len());
         let relations = slice(0..visible, |id| self.describe_relation(id));
         let hidden = slice(visible..plan.relations.len(), |id| self.describe_relation(id));
@@ -32,31 +37,31 @@ impl Emitter<'_> {
             match domain.kind {
                 Kind::Symbols => {
                     let constants = slice(&domain.constants, values::constant);
-                    quote!(#rt::Domain::Symbols { number: #at, constants: #constants })
+                    quote!(Domain::Symbols { number: #at, constants: #constants })
                 }
                 Kind::Words => {
                     let constants =
                         slice(&domain.constants, |it| Literal::u64_unsuffixed(values::word(it)));
-                    quote!(#rt::Domain::Words { number: #at, constants: #constants })
+                    quote!(Domain::Words { number: #at, constants: #constants })
                 }
-                Kind::Values => quote!(#rt::Domain::Values { number: #at }),
+                Kind::Values => quote!(Domain::Values { number: #at }),
             }
         });
         let indexes = slice(&plan.store.indexes, |layout| {
             let (relation, key) = (self.relation(layout.relation), number(layout.key));
             let columns = slice(&layout.columns, |&column| number(column));
-            quote!(#rt::Layout::new(#relation, #columns, #key))
+            quote!(Layout::new(#relation, #columns, #key))
         });
         let rules = slice(&plan.rules, |(text, origin)| format!("{origin}: {text}"));
-        let clustered = slice(plan.clustered(), number);
+        let clustered = slice(plan.clustered(), |id| self.domain_id(id));
         let strata = slice(&plan.strata, |stratum| self.stratum(stratum));
         let live = self.option(plan.live.as_ref().map(|_| quote!(&#tasks)));
         let description = plan.live.as_ref().map(|live| {
             let live = self.live(live);
-            quote!(static #tasks: #rt::Live = #live;)
+            quote!(static #tasks: Live = #live;)
         });
         quote! {
-            static #schema: #rt::Schema = #rt::Schema {
+            pub(super) static #schema: Schema = Schema {
                 name: #name,
                 relations: #relations,
                 hidden: #hidden,
@@ -71,6 +76,27 @@ impl Emitter<'_> {
         }
     }
 
+    pub(super) fn schema_name(&self) -> TokenStream {
+        self.path(&self.shared.schema, Side::Inside)
+    }
+
+    fn function(&self, id: RoutineId) -> TokenStream {
+        let (name, home) = &self.shared.functions[id];
+        self.path(name, *home)
+    }
+
+    /// A constant in a table: its frame, or its position among those that Rust evaluates.
+    pub(super) fn cell(&self, cell: Cell) -> TokenStream {
+        match cell {
+            Cell::Frame(frame) => number(frame as usize).into_token_stream(),
+            Cell::Evaluated(0) => quote!(rt::RUST),
+            Cell::Evaluated(at) => {
+                let at = number(at);
+                quote!(rt::RUST + #at)
+            }
+        }
+    }
+
     pub(super) fn indexes<'a>(
         &self,
         indexes: impl IntoIterator<Item = &'a IndexId>,
@@ -79,7 +105,6 @@ impl Emitter<'_> {
     }
 
     pub(super) fn column(&self, name: &str, domain: DomainId) -> TokenStream {
-        let rt = &self.rt;
         let ty = match self.ty(domain) {
             Type::Integer(integer) => variant(integer),
             Type::Symbol => format_ident!("Symbol"),
@@ -88,12 +113,12 @@ impl Emitter<'_> {
             Type::Float => format_ident!("F64"),
             Type::Rust(_) => format_ident!("Rust"),
         };
-        let domain = number(domain);
-        quote!(#rt::Column::new(#name, #rt::Type::#ty, #domain))
+        let domain = self.domain_id(domain);
+        quote!(Column::new(#name, Type::#ty, #domain))
     }
 
     fn describe_relation(&self, id: RelationId) -> TokenStream {
-        let (plan, rt, some) = (self.plan, &self.rt, &self.prelude.some);
+        let plan = self.plan;
         let (relation, declared) = (&plan.relations[id], plan.program.relations.get(id));
         let columns = slice(plan.store.columns[id].iter().enumerate(), |(at, &domain)| {
             let name = declared.and_then(|it| it.columns[at].name.as_deref()).unwrap_or_default();
@@ -115,10 +140,10 @@ impl Emitter<'_> {
                 ("guarded", declared.guarded && relation.opposite.is_some()),
             ];
             let opposite = relation.opposite.map(|id| self.relation(id));
-            fields.extend(opposite.map(|it| quote!(opposite: #some(#it))));
+            fields.extend(opposite.map(|it| quote!(opposite: Some(#it))));
             if declared.kind != RelationKind::Declared {
                 let kind = variant(declared.kind);
-                fields.push(quote!(kind: #rt::RelationKind::#kind));
+                fields.push(quote!(kind: RelationKind::#kind));
             }
             let origin = declared.outputs.first().map(|io| &io.origin).filter(|it| !it.is_empty());
             fields.extend(origin.map(|origin| quote!(origin: #origin)));
@@ -131,15 +156,15 @@ impl Emitter<'_> {
                     ViewKind::Root => None,
                 });
                 let (name, index) = (&view.name, self.index(index));
-                quote!(#rt::View { name: #name, order: #order, index: #index })
+                quote!(View { name: #name, order: #order, index: #index })
             });
             fields.extend((!declared.views.is_empty()).then(|| quote!(views: #views)));
         }
         fields.extend(
-            relation.asserted.map(|at| self.index(at)).map(|it| quote!(asserted: #some(#it))),
+            relation.asserted.map(|at| self.index(at)).map(|it| quote!(asserted: Some(#it))),
         );
         fields.extend(
-            relation.loads_into.map(|at| self.index(at)).map(|it| quote!(loads_into: #some(#it))),
+            relation.loads_into.map(|at| self.index(at)).map(|it| quote!(loads_into: Some(#it))),
         );
         fields.extend(self.keeping(id));
         let facts = slice(&relation.facts, |row| slice(row, |&cell| self.cell(cell)));
@@ -149,43 +174,42 @@ impl Emitter<'_> {
         );
         fields.extend(relation.goals.map(|Goals { upkeep, recursive, unseen }| {
             let upkeep = variant(upkeep);
-            let fields =
-                quote!(upkeep: #rt::Upkeep::#upkeep, recursive: #recursive, unseen: #unseen);
-            quote!(goals: #some(#rt::Goals { #fields }))
+            let fields = quote!(upkeep: Upkeep::#upkeep, recursive: #recursive, unseen: #unseen);
+            quote!(goals: Some(Goals { #fields }))
         }));
         fields.extend((!relation.complete).then(|| quote!(complete: false)));
-        quote!(#rt::Relation { #(#fields,)* ..#rt::Relation::PLAIN })
+        quote!(Relation { #(#fields,)* ..Relation::PLAIN })
     }
 
     fn stratum(&self, stratum: &Stratum) -> TokenStream {
-        let rt = &self.rt;
-        let entry = |id: RoutineId| (number(self.plan.routines[id].rule), &self.functions[id]);
+        let entry = |id: RoutineId| (self.rule(self.plan.routines[id].rule), self.function(id));
         let frame_rule = |id: RoutineId, driver: Option<IndexId>| {
             let ((rule, run), driver) = (entry(id), self.option(driver.map(|at| self.index(at))));
-            quote!(#rt::FrameRule { rule: #rule, driver: #driver, run: #run })
+            quote!(FrameRule { rule: #rule, driver: #driver, run: #run })
         };
         let method = match &stratum.method {
             Method::ByFrame { index, exits, steps, distinct, shareable } => {
                 let index = self.index(*index);
                 let exits = slice(exits, |&(id, driver)| frame_rule(id, driver));
                 let steps = slice(steps, |&id| frame_rule(id, None));
-                quote!(#rt::Method::ByFrame(#rt::ByFrame {
+                quote!(Method::ByFrame(ByFrame {
                     index: #index, exits: #exits, steps: #steps, distinct: #distinct, shareable: #shareable
                 }))
             }
             Method::Closure { homes, kept, rules, rounds } => {
-                let (homes, kept) = (self.indexes(homes), self.indexes(kept));
                 let describe = |rules: &[(RoutineId, Option<usize>)]| {
                     slice(rules, |&(id, member)| {
-                        let ((rule, run), member) = (entry(id), self.option(member.map(number)));
-                        quote!(#rt::DeltaRule { rule: #rule, member: #member, run: #run })
+                        let (rule, run) = entry(id);
+                        let member = self.option(member.map(|at| self.member(homes, at)));
+                        quote!(DeltaRule { rule: #rule, member: #member, run: #run })
                     })
                 };
-                let rules = describe(rules);
-                let closure = quote!(#rt::Closure { homes: #homes, kept: #kept, rules: #rules });
+                let (filled, kept, rules) =
+                    (self.indexes(homes), self.indexes(kept), describe(rules));
+                let closure = quote!(Closure { homes: #filled, kept: #kept, rules: #rules });
                 match rounds {
-                    Some(rounds) => self.rounds(rounds, closure, describe),
-                    None => quote!(#rt::Method::Closure(#closure)),
+                    Some(rounds) => self.rounds(rounds, homes, closure, describe),
+                    None => quote!(Method::Closure(#closure)),
                 }
             }
         };
@@ -193,11 +217,10 @@ impl Emitter<'_> {
             self.indexes(stratum.reads.iter().filter(|read| *read.1 == sorted).map(|read| read.0))
         });
         let (lists, frees) = (self.indexes(&stratum.lists), self.indexes(&stratum.frees));
-        quote!(#rt::Stratum { walks: #walks, searches: #searches, lists: #lists, method: #method, frees: #frees })
+        quote!(Stratum { walks: #walks, searches: #searches, lists: #lists, method: #method, frees: #frees })
     }
 
     fn live(&self, live: &Live) -> TokenStream {
-        let rt = &self.rt;
         let tasks = slice(&live.tasks, |task| {
             let read = match task.role {
                 Role::Added(id)
@@ -209,19 +232,18 @@ impl Emitter<'_> {
                 _ => None,
             };
             let (role, read) = (variant(task.role), read.map(|it| quote!((#it))));
-            let head =
-                task.head.map_or(quote!(usize::MAX), |id| self.relation(id).into_token_stream());
+            let head = task.head.map_or_else(|| self.no_relation(), |id| self.relation(id));
             let (rule, run) =
-                (number(self.plan.routines[task.routine].rule), &self.functions[task.routine]);
-            quote!(#rt::Task::new(#rt::Role::#role #read, #head, #rule, #run))
+                (self.rule(self.plan.routines[task.routine].rule), self.function(task.routine));
+            quote!(Task::new(Role::#role #read, #head, #rule, #run))
         });
         let watches = slice(&self.plan.store.watches, |watch| {
             let (reader, relation) = (self.relation(watch.reader), self.relation(watch.relation));
             let (column, origin) = (self.option(watch.column.map(number)), variant(watch.origin));
             let (monotone, asks) = (watch.monotone, watch.asks);
-            quote!(#rt::Watch {
+            quote!(Watch {
                 reader: #reader, relation: #relation, column: #column,
-                origin: #rt::Origin::#origin, monotone: #monotone, asks: #asks
+                origin: Origin::#origin, monotone: #monotone, asks: #asks
             })
         });
         let partitions = slice(&live.partitions, |partition| {
@@ -232,16 +254,16 @@ impl Emitter<'_> {
                 let relation = self.relation(*id);
                 quote!((#relation, #frames))
             });
-            quote!(#rt::Partition { by: #by, slots: #slots })
+            quote!(Partition { by: #by, slots: #slots })
         });
         let leads = slice(&live.leads, |&(id, via)| {
             let (relation, via) = (self.relation(id), self.via(via));
-            quote!(#rt::Lead(#relation, #rt::Via::#via))
+            quote!(Lead(#relation, Via::#via))
         });
         let Live { fallible, finishes_evaluation, .. } = live;
         let indexes = self.indexes(&live.indexes);
         let reasoning = self.option(live.shapes.as_ref().map(|shapes| self.reasoning(shapes)));
-        quote!(#rt::Live {
+        quote!(Live {
             tasks: #tasks,
             indexes: #indexes,
             watches: #watches,
@@ -255,7 +277,7 @@ impl Emitter<'_> {
     }
 
     fn via(&self, via: Via) -> TokenStream {
-        let relation = |id| self.relation(id).into_token_stream();
+        let relation = |id| self.relation(id);
         let (name, arguments) = match via {
             Via::SameFrame(id) => (quote!(SameFrame), vec![relation(id)]),
             Via::Frame(id, cell) => (quote!(Frame), vec![relation(id), self.cell(cell)]),
@@ -264,7 +286,7 @@ impl Emitter<'_> {
                 (quote!(FramesIn), vec![relation(id), number(at).into_token_stream()])
             }
             Via::OnlyFrame(cell) => (quote!(OnlyFrame), vec![self.cell(cell)]),
-            Via::Unlisted(rule) => (quote!(Unlisted), vec![number(rule).into_token_stream()]),
+            Via::Unlisted(rule) => (quote!(Unlisted), vec![self.rule(rule)]),
             Via::SeedReads(id) => (quote!(SeedReads), vec![relation(id)]),
         };
         quote!(#name(#(#arguments),*))

@@ -7,6 +7,7 @@ mod chaining;
 mod columns;
 mod explanations;
 mod frames;
+mod handles;
 mod keeping;
 mod names;
 mod negation;

@@ -108,3 +108,53 @@ fn the_users_items_may_shadow_the_prelude_and_the_runtime() -> Outcome {
     assert_eq!(Neighbour::new().input().scan()?.len(), 0);
     Ok(())
 }
+
+/// Only rustc sees what a macro mentions, so allog cannot step around it.
+#[test]
+fn a_macro_sees_the_users_constant_and_not_a_relations_number() -> Outcome {
+    const QUOTA: usize = 100;
+    macro_rules! within_quota {
+        ($amount:expr) => {
+            $amount <= QUOTA
+        };
+    }
+    allog::rules! {
+        struct Limits;
+        relation quota(Symbol, usize);
+        relation modest(Symbol);
+        modest(who) <- quota(who, amount), if within_quota!(amount);
+    }
+
+    let mut kb = Limits::new();
+    kb.quota().extend([("Ann", 50), ("Bob", 500)])?;
+    assert_eq!(sorted(kb.modest().scan()?), ["Ann"]);
+    Ok(())
+}
+
+#[test]
+#[allow(non_camel_case_types, non_upper_case_globals)]
+fn the_users_items_may_have_the_names_of_variables_and_columns() -> Outcome {
+    const x: u8 = 7;
+    struct y;
+    const fn len() -> usize {
+        2
+    }
+    allog::rules! {
+        struct Points;
+        relation point(x: u8, y: u8);
+        relation code(len: [u8; len()]);
+        relation above(u8, u8);
+        above(x, y + 1) <- point(x, y);
+        query column(x) = point(x, y);
+    }
+    impl Points {
+        const POINT: (u8, y) = (x, y);
+    }
+
+    let mut kb = Points::new();
+    kb.point().assert(Points::POINT.0, 1)?;
+    assert_eq!(sorted(kb.above().of(7)?), [2]);
+    assert_eq!(sorted(kb.column(7)?.map(|row| row.y)), [1]);
+    assert!(kb.code().assert([1, 2])?);
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! The typed API of named queries: a method of the base for each, and a struct for its rows.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::api::{allow_users_names, written_docs};
+use super::names::row_type;
+use super::{Emitter, docs, number};
+use crate::plan::DomainId;
+use crate::program::{Query, Type, VarId};
+use crate::spelling;
+
+/// Variables of a query: their names, and their domains in the same order.
+struct Variables {
+    names: Vec<Ident>,
+    domains: Vec<DomainId>,
+}
+
+impl Emitter<'_> {
+    pub(super) fn queries(&self) -> TokenStream {
+        let each = self.plan.program.queries.iter().enumerate().map(|(at, query)| {
+            let [given, shown] = [&query.given, &query.shown].map(|it| self.variables(at, it));
+            let (row, method) = (self.row(query, &shown), self.query(at, &given, &shown));
+            quote!(#row #method)
+        });
+        each.collect()
+    }
+
+    fn variables(&self, query: usize, listed: &[VarId]) -> Variables {
+        let written = &self.plan.program.queries[query].rule.variables;
+        let variable = |&var: &VarId| {
+            let domain = self.plan.query_vars[query][var].domain;
+            (written[var].name.clone(), domain.expect("what a query takes or shows has a type"))
+        };
+        let (names, domains) = listed.iter().map(variable).unzip();
+        Variables { names, domains }
+    }
+
+    /// The type in which callers get a value, or pass one if `lifetime` is empty.
+    fn borrowed_type(&self, domain: DomainId, lifetime: TokenStream) -> TokenStream {
+        match self.is_symbol(domain) {
+            true => quote!(&#lifetime ::core::primitive::str),
+            false => self.owned_type(domain),
+        }
+    }
+
+    /// The lifetime argument of a row, which has one only if it borrows text.
+    fn row_lifetime(&self, shown: &Variables, lifetime: TokenStream) -> Option<TokenStream> {
+        shown.domains.iter().any(|&it| self.is_symbol(it)).then(|| quote!(<#lifetime>))
+    }
+
+    fn row(&self, query: &Query, shown: &Variables) -> TokenStream {
+        let (program, Variables { names, domains }) = (&self.plan.program, shown);
+        let (ty, visibility) = (row_type(&program.name, query), &program.visibility);
+        let [declared, elided] = [quote!('a), quote!('_)].map(|it| self.row_lifetime(shown, it));
+        let types = domains.iter().map(|&it| self.borrowed_type(it, quote!('a)));
+        let about = docs(&format!("An answer to the query `{}`.", query.name));
+        let about_fields = names.iter().map(|name| docs(&format!("The value of `{name}`.")));
+
+        let custom = domains.iter().filter(|&&it| matches!(self.ty(it), Type::Rust(_)));
+        let custom: Vec<TokenStream> = custom.map(|&it| self.owned_type(it)).collect();
+        let has_float = domains.iter().any(|&it| matches!(self.ty(it), Type::Float));
+        // The user's types need not have `Debug` or an order, and floats have no `Eq`.
+        let derives = match (custom.is_empty(), has_float) {
+            (true, false) => quote!(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash),
+            (true, true) => quote!(Clone, Copy, Debug, PartialEq, PartialOrd),
+            (false, false) => quote!(Clone, PartialEq, Eq, Hash),
+            (false, true) => quote!(Clone, PartialEq),
+        };
+        let (title, labels, f) =
+            (ty.to_string(), names.iter().map(Ident::to_string), self.local("f"));
+        // Without `for<'any>`, a type that lacks `Debug` would be an error, and not just rule the impl out.
+        let debug = (!custom.is_empty()).then(|| quote! {
+            impl ::core::fmt::Debug for #ty #elided where #(for<'any> #custom: ::core::fmt::Debug),* {
+                fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                    #f.debug_struct(#title) #(.field(#labels, &self.#names))* .finish()
+                }
+            }
+        });
+        quote! {
+            #about
+            #[derive(#derives)]
+            #[allow(dead_code, reason = "a caller need not read every field")]
+            #visibility struct #ty #declared { #(#about_fields pub #names: #types),* }
+            #debug
+        }
+    }
+
+    fn query(&self, at: usize, given: &Variables, shown: &Variables) -> TokenStream {
+        let (program, runtime, rt) = (&self.plan.program, self.runtime, &self.rt);
+        let (base, query) = (&program.name, &program.queries[at]);
+        let [engine, frames, row, facts] =
+            ["engine", "frames", "row", "facts"].map(|name| self.local(name));
+
+        let domains = [&given.domains[..], &shown.domains].concat();
+        let names = self.parameter_names(given.names.iter().map(Ident::to_string), None, &domains);
+        let types = given.domains.iter().map(|&it| self.borrowed_type(it, TokenStream::new()));
+        let asked = names.iter().zip(&given.domains).map(|(name, &domain)| {
+            let (key, value) = (self.domain(domain), self.by_reference(domain, name));
+            quote!(#key.intern(#engine.frames_mut(), #value)?)
+        });
+
+        let (ty, elided) = (row_type(base, query), self.row_lifetime(shown, quote!('_)));
+        let (fields, keys) = (&shown.names, shown.domains.iter().map(|&it| self.domain(it)));
+        let columns = Vec::from_iter((0..fields.len()).map(number));
+        let inputs = if fields.is_empty() { quote!(_, _) } else { quote!(#frames, #row) };
+        let decode = quote!(|#inputs| #ty { #(#fields: #keys.get(#frames, #row[#columns])),* });
+
+        let about = written_docs(&query.docs, &format!("`{}`", query.rule.text));
+        let (method, ok) = (spelling::ident(&query.name), &self.prelude.ok);
+        let (task, allow_names) = (self.query_task(at), allow_users_names());
+        let allow_many = (names.len() > 6).then(|| quote!(#[allow(clippy::too_many_arguments)]));
+        let implementation = quote! {
+            #allow_names
+            impl #base {
+                #about
+                #allow_many
+                pub fn #method(&mut self, #(#names: #types),*)
+                    -> ::core::result::Result<#runtime::Rows<'_, #ty #elided>, #runtime::Error>
+                {
+                    let #engine = #rt::Engine::ready(&mut self.0)?;
+                    let #row = [#(#asked),*];
+                    let #facts = #engine.answer(#task, &#row, &[#(#columns),*])?;
+                    #ok(#runtime::Rows::new(#facts, #decode))
+                }
+            }
+        };
+        if names.is_empty() {
+            return implementation;
+        }
+        // A constant of the user's with a parameter's name would make that a pattern.
+        quote! {
+            const _: () = {
+                #[allow(unused_imports)]
+                use #rt::{#(parameter as #names),*};
+                #implementation
+            };
+        }
+    }
+
+    pub(super) fn query_task(&self, at: usize) -> TokenStream {
+        self.task(self.plan.live.as_ref().expect("named queries are live rules").queries[at])
+    }
+}

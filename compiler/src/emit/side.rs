@@ -1,0 +1,140 @@
+//! Keeps generated names and the user's names apart.
+//!
+//! Hygiene cannot do it: a generated file has none, and a macro's does not cover items. Nor can we
+//! avoid the names that the user mentions, since a macro of theirs may mention more. So there are
+//! two sides:
+//!
+//! - *Inside* a generated module stands all that holds none of the user's Rust. A module sees
+//!   nothing of the scope around it, so its names are plain: `cx`, `QUOTA`.
+//! - *Outside*, in the user's scope, stands the rest. It declares no item there but the public types
+//!   and the module: its functions and constants belong to a type, and so are in no scope. The names
+//!   of the module and of its locals start with `__`, which is reserved: `__cx`, `__limits::QUOTA`.
+//!
+//! Putting code outside is always correct, only harder to read. Putting it inside is wrong if any
+//! name in it, or any method that it calls, could come from the user's scope.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+
+use crate::plan::{DomainId, Op, Plan, Routine, flatten};
+use crate::program::{Expr, Pattern, Type, VarId};
+
+/// Where code stands, as seen from the generated module.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Side {
+    Inside,
+    Outside,
+}
+
+impl Side {
+    /// Where the type of a domain's values can be named.
+    pub fn of_domain(plan: &Plan, domain: DomainId) -> Self {
+        match plan.store.domains[domain].ty {
+            Type::Rust(_) => Self::Outside,
+            _ => Self::Inside,
+        }
+    }
+
+    pub fn of_routine(plan: &Plan, routine: &Routine) -> Self {
+        let variables: BTreeSet<String> =
+            routine.vars.iter().flat_map(|var| &var.name).map(ToString::to_string).collect();
+        let has_users_type = |var: VarId| {
+            routine.vars[var].domain.is_some_and(|it| Self::of_domain(plan, it) == Self::Outside)
+        };
+        let needs_users_scope = |op: &Op| {
+            let (pattern, expr) = rust_in(op);
+            let (pattern, expr) = (pattern.map(|it| &it.syntax), expr.map(|it| &it.syntax));
+            // A variable that is given a value, and not a frame, is declared with its type.
+            let binds_values = matches!(op, Op::Let { .. } | Op::For { .. } | Op::Aggregate { .. });
+            !names_only(quote!(#pattern #expr), &variables)
+                || binds_values && op.binds().into_iter().any(has_users_type)
+        };
+        if flatten(&routine.ops).into_iter().any(needs_users_scope) {
+            Self::Outside
+        } else {
+            Self::Inside
+        }
+    }
+}
+
+/// The pattern and the expression of an operation.
+fn rust_in(op: &Op) -> (Option<&Pattern>, Option<&Expr>) {
+    match op {
+        Op::Test(expr) | Op::Accumulate(Some(expr)) => (None, Some(expr)),
+        Op::Let { pattern, value, .. } | Op::For { pattern, items: value, .. } => {
+            (Some(pattern), Some(value))
+        }
+        _ => (None, None),
+    }
+}
+
+/// Whether the tokens are only these variables, literals and operators, as in `x + 1`.
+fn names_only(tokens: TokenStream, variables: &BTreeSet<String>) -> bool {
+    let mut follows_operator = true;
+    tokens.into_iter().all(|token| {
+        let is_plain = match &token {
+            TokenTree::Ident(name) => name == "_" || variables.contains(&name.to_string()),
+            // A method, a function or a macro may share a variable's name.
+            TokenTree::Group(group) => follows_operator && names_only(group.stream(), variables),
+            TokenTree::Punct(punct) => punct.as_char() != ':',
+            TokenTree::Literal(_) => true,
+        };
+        follows_operator = matches!(&token, TokenTree::Punct(punct) if punct.as_char() != '!');
+        is_plain
+    })
+}
+
+/// The variables that must keep their names, because an expression or a pattern spells them.
+pub fn spelt_variables(routine: &Routine) -> BTreeSet<VarId> {
+    let mut spelt = BTreeSet::new();
+    for op in flatten(&routine.ops) {
+        let (pattern, expr) = rust_in(op);
+        spelt.extend(expr.into_iter().flat_map(|expr| &expr.uses));
+        if lone_variable(op, routine).is_none() {
+            spelt.extend(pattern.into_iter().flat_map(|pattern| &pattern.binds));
+        }
+    }
+    spelt
+}
+
+/// The `x` of `let x = …`. That is also how an expression in a head or a step gets its variable.
+fn lone_variable(op: &Op, routine: &Routine) -> Option<VarId> {
+    let Op::Let { pattern, .. } = op else { return None };
+    let &[var] = &pattern.binds[..] else { return None };
+    let text = pattern.syntax.to_token_stream().to_string();
+    routine.vars[var].name.as_ref().is_some_and(|name| *name == text).then_some(var)
+}
+
+/// `let x = …` with the name that `x` has in `names`, or `None` for any other operation.
+pub fn respelt(op: &Op, routine: &Routine, names: &[Ident]) -> Option<Op> {
+    let (name, mut op) = (&names[lone_variable(op, routine)?], op.clone());
+    if let Op::Let { pattern, .. } = &mut op {
+        *pattern.syntax = syn::parse_quote!(#name);
+    }
+    Some(op)
+}
+
+/// Imports the runtime's hidden module as `rt`, given the crate's path from the scope outside.
+pub fn import_runtime(runtime: &TokenStream) -> TokenStream {
+    let mut tokens = runtime.clone().into_iter();
+    match tokens.next() {
+        Some(TokenTree::Ident(first)) if first == "self" => {
+            quote!(use super #(#tokens)*::__private as rt;)
+        }
+        Some(TokenTree::Ident(first)) if first == "super" => {
+            quote!(use super::#runtime::__private as rt;)
+        }
+        // This is a crate's name or one of the user's imports, and only rustc knows which.
+        Some(TokenTree::Ident(first)) if first != "crate" && first != "$crate" => quote! {
+            mod runtime {
+                #[allow(unused_imports)]
+                use super::super::*;
+                pub(super) use #runtime::__private;
+            }
+            use runtime::__private as rt;
+        },
+        _ => quote!(use #runtime::__private as rt;),
+    }
+}
