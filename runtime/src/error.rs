@@ -33,11 +33,14 @@ pub enum Error {
     Contradiction(crate::Proof),
     /// There is no assumption to pop.
     NothingAssumed,
-    /// A proof search reaches a `!` or an aggregate, where proof by contradiction is unsound.
+    /// A proof search reaches a `!`, an aggregate, `the`, or a relation that keeps only some facts.
+    /// There a further fact could undo a contradiction.
     #[non_exhaustive]
     Unsound {
         /// The rule, as `file:line: text`.
         rule: String,
+        #[doc(hidden)]
+        obstacle: Obstacle,
     },
     /// The operation went beyond its [`Budget`](crate::Budget).
     #[non_exhaustive]
@@ -47,6 +50,19 @@ pub enum Error {
         /// The rule that did the most work, as `file:line: text`, if any ran.
         busiest_rule: Option<String>,
     },
+}
+
+/// What in a rule keeps a proof search from using it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// A `!` or an aggregate that the user wrote.
+    Step,
+    /// `the` in its head.
+    Description,
+    /// Its relation is an `#[equivalence]`.
+    Equivalence,
+    /// Its relation has `#[min]`, `#[max]` or a `#[drop]` rule.
+    Selection,
 }
 
 /// A part of a [`Budget`](crate::Budget).
@@ -72,8 +88,14 @@ impl fmt::Display for Error {
             Self::SeveralFrames { rule } => write!(f, "`the` finds several frames in {rule}"),
             Self::Contradiction(proof) => proof.fmt(f),
             Self::NothingAssumed => f.write_str("no assumption is open"),
-            Self::Unsound { rule } => {
-                write!(f, "a proof by contradiction cannot use the `!` or aggregate in {rule}")
+            Self::Unsound { rule, obstacle } => {
+                let what = match obstacle {
+                    Obstacle::Step => "the `!` or aggregate",
+                    Obstacle::Description => "`the`, which looks for what is absent,",
+                    Obstacle::Equivalence => "the `#[equivalence]`",
+                    Obstacle::Selection => "a relation that keeps only some facts, as",
+                };
+                write!(f, "a proof by contradiction cannot use {what} in {rule}")
             }
             Self::Exceeded { limit, busiest_rule } => {
                 f.write_str(match limit {
@@ -102,7 +124,7 @@ pub enum Stop {
     /// See [`Error::SeveralFrames`].
     SeveralFrames,
     /// See [`Error::Unsound`].
-    Unsound,
+    Unsound(Obstacle),
     /// The rule runs to explain a fact, and one solution will do.
     Enough,
     /// See [`Error::Exceeded`].

@@ -198,7 +198,9 @@ impl Meter {
         match stop {
             Stop::NeedsFrames => unreachable!("a rule that runs alone can make frames"),
             Stop::Enough => unreachable!("it ends the explanation that asked for it"),
-            Stop::Unsound => Error::Unsound { rule: rules[self.rule].to_owned() },
+            Stop::Unsound(obstacle) => {
+                Error::Unsound { rule: rules[self.rule].to_owned(), obstacle }
+            }
             Stop::Overflow => Error::Overflow { rule: rules[self.rule].to_owned() },
             Stop::Unlisted => Error::Unlisted { rule: rules[self.rule].to_owned() },
             Stop::SeveralFrames => Error::SeveralFrames { rule: rules[self.rule].to_owned() },

@@ -88,8 +88,10 @@ pub struct Relation {
     pub primary: IndexId,
     /// If it has rules, the copy of the primary layout that holds the asserted facts alone.
     pub asserted: Option<IndexId>,
-    /// The relation that holds a copy of its asserted facts, for rules to read.
+    /// The relation that holds a copy of its asserted facts and its lemmas, for rewritten rules.
     pub mirror: Option<RelationId>,
+    /// Its `#[asserted]` view, which is the same without the lemmas.
+    pub asserted_view: Option<RelationId>,
     /// The relation that takes its asserted facts in its place, since it keeps only some.
     pub inlet: Option<RelationId>,
     /// Which of its conclusions it stores, unless all.
@@ -127,6 +129,7 @@ impl Relation {
         primary: 0,
         asserted: None,
         mirror: None,
+        asserted_view: None,
         inlet: None,
         filter: None,
         counted_from: None,

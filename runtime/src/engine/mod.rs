@@ -5,6 +5,7 @@
 //! each operation costs what it touches.
 
 mod about;
+mod changes;
 mod cluster;
 mod queries;
 mod updates;
@@ -36,6 +37,8 @@ pub(crate) enum Phase {
 pub(crate) struct Staged {
     pub cells: Vec<Frame>,
     pub rows: usize,
+    /// If the last transaction loaded some of them, the number of those before.
+    pub last_load: Option<usize>,
 }
 
 /// A base. `S` holds the values of the user's types; the runtime sees it as `dyn Store`, so none
@@ -84,7 +87,7 @@ impl Engine {
         for relation in self.schema.relations {
             let cells = relation.facts.iter().copied().flatten();
             let cells = cells.map(|&constant| self.frames.resolve(constant)).collect();
-            self.staged.push(Staged { cells, rows: relation.facts.len() });
+            self.staged.push(Staged { cells, rows: relation.facts.len(), last_load: None });
         }
     }
 
@@ -159,6 +162,8 @@ impl Engine {
     pub fn start(&mut self) -> &mut Self {
         if self.phase == Phase::Warm {
             self.clean_up();
+        } else {
+            self.close_changes();
         }
         self.meter.start();
         self
@@ -198,6 +203,7 @@ impl Engine {
 
     fn evaluate(&mut self, wanted: Phase) -> Flow {
         if std::mem::replace(&mut self.phase, Phase::Broken) == Phase::Cold {
+            self.keep_last_load();
             (0..self.staged.len()).for_each(|relation| self.pass_on(relation));
             (0..self.staged.len()).for_each(|relation| self.unstage(relation));
             self.derive_in_bulk()?;
@@ -212,11 +218,12 @@ impl Engine {
         Ok(())
     }
 
-    /// Gives the loaded rows of a relation to its mirror and its inlet.
+    /// Gives the loaded rows of a relation to its copies and its inlet.
     fn pass_on(&mut self, id: RelationId) {
         let relation = self.schema.relation(id);
-        for other in relation.mirror.into_iter().chain(relation.inlet) {
-            let Staged { cells, rows } = self.staged[id].clone();
+        for other in [relation.mirror, relation.asserted_view, relation.inlet].into_iter().flatten()
+        {
+            let Staged { cells, rows, .. } = self.staged[id].clone();
             self.staged[other].cells.extend(cells);
             self.staged[other].rows += rows;
         }
@@ -227,7 +234,7 @@ impl Engine {
 
     /// Moves the loaded rows of a relation to the index of its asserted facts.
     fn unstage(&mut self, id: RelationId) {
-        let (Staged { cells, rows }, relation) =
+        let (Staged { cells, rows, .. }, relation) =
             (std::mem::take(&mut self.staged[id]), self.schema.relation(id));
         let target = relation.asserted.or(relation.loads_into).unwrap_or(relation.primary);
         let earlier = relation.asserted.or(self.tables.any(id));

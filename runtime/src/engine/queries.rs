@@ -139,13 +139,4 @@ impl Engine {
         self.answers.fill(1, cells, rows, columns);
         Ok(Facts::all(&self.frames, &self.answers, columns))
     }
-
-    /// The facts of an eager relation that the last committed transaction added, or removed.
-    pub fn changes(&self, relation: RelationId, added: bool) -> Facts<'_> {
-        let columns = self.schema.indexes[self.schema.relation(relation).primary].columns;
-        match self.live.trail.changes(relation, added) {
-            Some(index) => Facts::all(&self.frames, index, columns),
-            None => Facts::none(&self.frames),
-        }
-    }
 }

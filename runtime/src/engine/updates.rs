@@ -16,7 +16,9 @@ impl Engine {
         if self.phase > Phase::Cold || self.live.trail.is_open() {
             return self.assert_all(relation, &cells, rows);
         }
+        self.begin_load();
         let staged = &mut self.staged[relation];
+        staged.last_load = Some(staged.rows);
         if staged.cells.is_empty() {
             staged.cells = cells;
         } else {
@@ -54,7 +56,7 @@ impl Engine {
 
     fn assert_all(&mut self, id: RelationId, cells: &[Frame], rows: usize) -> Result<(), Error> {
         let arity = self.schema.relation(id).columns.len();
-        self.operate(|engine| {
+        self.operate_to_update(|engine| {
             (0..rows).try_for_each(|row| {
                 engine.update(id, &cells[row * arity..][..arity], true)?;
                 // With partitions, each row is an operation in a region of its own.
@@ -65,7 +67,7 @@ impl Engine {
 
     /// Asserts a fact, and says whether it was not asserted before.
     pub fn assert(&mut self, relation: RelationId, row: &[Frame]) -> Result<bool, Error> {
-        self.operate(|engine| engine.update(relation, row, true))
+        self.operate_to_update(|engine| engine.update(relation, row, true))
     }
 
     /// Asserts or retracts facts as one operation, and says which of them that changed.
@@ -74,7 +76,7 @@ impl Engine {
         facts: &[(RelationId, Vec<Frame>)],
         added: bool,
     ) -> Result<Vec<bool>, Error> {
-        self.operate(|engine| {
+        self.operate_to_update(|engine| {
             let update = |(id, row): &(RelationId, Vec<Frame>)| {
                 let is_change = engine.update(*id, row, added)?;
                 engine.finish().map(|()| is_change)
@@ -86,19 +88,22 @@ impl Engine {
     /// Retracts a fact, and says whether it was asserted.
     pub fn retract(&mut self, id: RelationId, row: &[Frame]) -> Result<bool, Error> {
         if row.contains(&UNKNOWN) {
+            self.note_update();
             return Ok(false);
         }
         if self.phase == Phase::Broken && !self.live.trail.is_open() {
             // This may be the fact that makes evaluation fail, so it must go without one.
+            self.begin_load();
             self.cool();
             self.phase = Phase::Broken;
             self.pass_on(id);
             self.unstage(id);
             let relation = self.schema.relation(id);
-            relation.mirror.iter().for_each(|&mirror| _ = self.unload(mirror, row));
+            let copies = relation.mirror.into_iter().chain(relation.asserted_view);
+            copies.for_each(|copy| _ = self.unload(copy, row));
             return Ok(self.unload(relation.inlet.unwrap_or(id), row));
         }
-        self.operate(|engine| engine.update(id, row, false))
+        self.operate_to_update(|engine| engine.update(id, row, false))
     }
 
     /// Retracts a fact from a base in which nothing is derived.

@@ -18,6 +18,23 @@ pub(super) enum Source {
 }
 
 impl Engine {
+    /// As [`Self::put`], for a fact that an `#[asserted]` view shows.
+    pub(crate) fn put_for_user(&mut self, id: RelationId, row: &[Frame]) -> Flow<bool> {
+        let is_new = self.put(id, row)?;
+        if let Some(view) = self.schema.relation(id).asserted_view {
+            self.add(view, row, Source::Other)?;
+        }
+        Ok(is_new)
+    }
+
+    /// As [`Self::take`], for a fact that an `#[asserted]` view may show.
+    pub(crate) fn take_for_user(&mut self, id: RelationId, row: &[Frame]) -> Flow<bool> {
+        if let Some(view) = self.schema.relation(id).asserted_view {
+            self.live.agenda.push(self.schema.relation(view).stratum, Kind::Doubt, view, row);
+        }
+        self.take(id, row)
+    }
+
     /// Asserts a fact, and says whether it was not asserted before.
     pub(crate) fn put(&mut self, id: RelationId, row: &[Frame]) -> Flow<bool> {
         self.enter_region(id, row.first().copied().unwrap_or(0));

@@ -5,6 +5,7 @@
 
 mod agenda;
 mod best;
+mod changes;
 mod closure;
 mod cx;
 mod goals;
@@ -35,6 +36,7 @@ use wiring::Wiring;
 pub(crate) struct State {
     wiring: Option<&'static Wiring>,
     pub trail: trail::Trail,
+    pub changes: changes::Changes,
     pub reason: reason::Reason,
     goals: goals::Statuses,
     agenda: Agenda,
@@ -63,7 +65,8 @@ impl State {
 
     /// Returns to the state of a cold base. Open transactions have changed nothing yet.
     pub fn forget(&mut self) {
-        *self = Self { trail: std::mem::take(&mut self.trail), ..Self::default() };
+        let (trail, changes) = (std::mem::take(&mut self.trail), std::mem::take(&mut self.changes));
+        *self = Self { trail, changes, ..Self::default() };
     }
 
     /// Gives up what is kept of the last searches, which holds only until the base changes.
@@ -119,7 +122,9 @@ impl Engine {
                 _ => {}
             }
         }
-        self.finish()?;
+        let outcome = self.finish();
+        self.live.changes.discard();
+        outcome?;
         self.live.agenda = Agenda::default();
         if live.reasoning.is_some() {
             self.live.reason.is_on = true;
@@ -159,6 +164,18 @@ impl Engine {
         }
     }
 
+    /// The same for an operation whose purpose is to change the base.
+    pub(crate) fn operate_to_update<T>(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Flow<T>,
+    ) -> Result<T, Error> {
+        let outcome = self.operate(body);
+        if matches!(outcome, Ok(_) | Err(Error::Contradiction(_))) {
+            self.note_update();
+        }
+        outcome
+    }
+
     /// The typed API makes an error of a new contradiction. Commands read the news themselves.
     fn tell_of_contradiction<T>(&mut self, value: T) -> Result<T, Error> {
         if self.live.wiring().live.takes_commands() {
@@ -173,8 +190,8 @@ impl Engine {
     pub(crate) fn update(&mut self, id: RelationId, row: &[Frame], added: bool) -> Flow<bool> {
         match added {
             _ if self.live.reason.is_on => self.say(id, row, added),
-            true => self.put(id, row),
-            false => self.take(id, row),
+            true => self.put_for_user(id, row),
+            false => self.take_for_user(id, row),
         }
     }
 
@@ -209,7 +226,7 @@ impl Engine {
 
     /// What falls due between operations.
     pub(crate) fn clean_up(&mut self) {
-        self.recover();
+        self.close_changes();
         if self.live.reason.is_on {
             self.live.reason.news = Default::default();
         }

@@ -74,7 +74,7 @@ impl Engine {
             marks.0[domain].get_mut(frame as usize).into_iter().for_each(|mark| *mark = true);
         });
         for (id, relation) in schema.relations.iter().enumerate() {
-            let changes = [false, true].map(|added| self.live.trail.changes(id, added));
+            let changes = [false, true].map(|added| self.live.changes.listed(id, added));
             for index in changes.into_iter().flatten().chain([self.tables.primary(id)]) {
                 index.for_each(|row| marks.mark(relation.columns, row));
             }

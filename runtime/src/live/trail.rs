@@ -9,9 +9,8 @@ use std::ops::Range;
 use super::goals::Status;
 use super::reason::{Level, Revision};
 use crate::Frame;
-use crate::engine::Engine;
+use crate::engine::{Engine, Phase};
 use crate::schema::{IndexId, RelationId};
-use crate::slots::Index;
 
 /// A change. Its row, if it has one, is at the end of [`Trail::cells`] when it is undone.
 #[derive(Clone)]
@@ -57,8 +56,6 @@ pub(crate) struct Trail {
     pub(super) levels: Vec<Level>,
     /// Stretches that cancel out, by their ends. Two are apart, or one lies inside the other.
     spent: Vec<Range<Mark>>,
-    /// For eager relations, the facts that the last transaction removed and those that it added.
-    changes: Vec<(RelationId, [Index; 2])>,
 }
 
 impl Trail {
@@ -121,11 +118,6 @@ impl Trail {
         while self.spent.pop_if(|stretch| stretch.end > mark).is_some() {}
     }
 
-    pub fn changes(&self, relation: RelationId, added: bool) -> Option<&Index> {
-        let (_, indexes) = self.changes.iter().find(|(id, _)| *id == relation)?;
-        Some(&indexes[usize::from(added)])
-    }
-
     #[inline]
     pub(super) fn record(&mut self, entry: Entry, row: &[Frame]) {
         if self.is_recording {
@@ -141,6 +133,9 @@ impl Engine {
         let is_change = self.tables.change(relation, row, added);
         if is_change {
             self.live.trail.record(Entry::Fact { relation: relation as u32, added }, row);
+            if self.schema.relation(relation).eager {
+                self.live.changes.note(relation, row, added);
+            }
             if self.live.reason.is_on {
                 self.look_for_clash(relation, row, added);
             }
@@ -194,6 +189,9 @@ impl Engine {
         match entry {
             Entry::Fact { relation, added } => {
                 self.tables.change(relation as usize, row, !added);
+                if self.schema.relation(relation as usize).eager {
+                    self.live.changes.note(relation as usize, row, !added);
+                }
                 Entry::Fact { relation, added: !added }
             }
             Entry::Row { index, added } => {
@@ -288,31 +286,51 @@ impl Engine {
     /// Closes the newest open transaction, and keeps its changes.
     pub fn commit(&mut self) {
         self.recover();
-        let trail = &mut self.live.trail;
-        if let Some(mark) = trail.transactions.pop().filter(|_| trail.transactions.is_empty()) {
-            self.live.trail.changes = self.net_changes(mark);
+        if self.live.trail.transactions.pop().is_some() && self.live.trail.transactions.is_empty() {
+            self.note_update();
             self.live.trail.end_operation();
         }
     }
 
-    fn net_changes(&self, since: Mark) -> Vec<(RelationId, [Index; 2])> {
-        let (mut changes, mut cells) = (Vec::new(), &self.live.trail.cells[since.cells..]);
-        for entry in &self.live.trail.entries[since.entries..] {
-            let row = cells.split_off(..self.row_length(entry)).expect("the row was recorded");
-            let &Entry::Fact { relation, added } = entry else { continue };
-            let id = relation as usize;
-            if self.schema.relation(id).eager {
-                let at = changes.iter().position(|(other, _)| *other == id).unwrap_or_else(|| {
-                    // Without a key, since a table of frames would cost what the base holds.
-                    changes.push((id, [(); 2].map(|()| Index::new(0, row.len()))));
-                    changes.len() - 1
-                });
-                let indexes = &mut changes[at].1;
-                if !indexes[usize::from(!added)].remove(row) {
-                    indexes[usize::from(added)].insert(row);
-                }
+    /// Notes that an update has succeeded. Outside a transaction, it is one of its own.
+    #[inline]
+    pub(crate) fn note_update(&mut self) {
+        if self.live.trail.transactions.is_empty() {
+            self.live.changes.note_update();
+            if self.phase < Phase::Evaluated {
+                self.begin_load();
             }
         }
-        changes
+    }
+
+    /// Ends the account of the last operation or transaction, unless one is still open.
+    #[inline]
+    pub(crate) fn close_changes(&mut self) {
+        self.recover();
+        if self.live.trail.transactions.is_empty() {
+            self.live.changes.close();
+        }
+    }
+
+    /// Lists what the rows of the last load have changed, by taking them away for a moment.
+    pub(crate) fn trace_loaded_rows(&mut self) {
+        let loaded = std::mem::take(&mut self.live.changes.loaded);
+        let (open, committed) =
+            (std::mem::take(&mut self.live.changes), self.live.trail.transactions.first().copied());
+        self.begin();
+        committed.into_iter().for_each(|mark| self.unwind(mark));
+        self.live.changes.discard();
+        self.live.trail.start_operation(true);
+        let outcome = loaded.iter().try_for_each(|(id, cells, rows)| {
+            let arity = self.schema.relation(*id).columns.len();
+            (0..*rows).try_for_each(|row| {
+                self.take_for_user(*id, &cells[row * arity..][..arity]).map(drop)
+            })
+        });
+        if outcome.and_then(|()| self.finish()).is_ok() {
+            self.live.changes.close_reversed();
+        }
+        self.roll_back();
+        self.live.changes.resume(open);
     }
 }

@@ -12,6 +12,9 @@ use crate::souffle::Shapes;
 
 type Result<T> = std::result::Result<T, SaveError>;
 
+/// Rows of a relation, and whether they are to be asserted.
+type Update = (RelationId, Rows, bool);
+
 /// The rows to assert and to withdraw, as frames.
 #[derive(Default)]
 struct Change {
@@ -120,19 +123,16 @@ impl Engine {
         for (id, change) in self.decode(file, codecs)? {
             wanted.push((id, change.applied_to(&start(self, id)?)));
         }
-        if self.only_collects() {
-            for (id, Rows { cells, count }) in wanted {
-                self.staged[id] = Staged { cells, rows: count };
-            }
-            return Ok(());
-        }
         let (mut gone, mut new) = (Vec::new(), Vec::new());
         for (id, wanted) in wanted {
             let now = self.asserted_rows(id)?;
             gone.push((id, without(&now, &wanted), false));
             new.push((id, without(&wanted, &now), true));
         }
-        Ok(self.operate(|engine| {
+        if self.only_collects() && self.stage(&gone, &new) {
+            return Ok(());
+        }
+        Ok(self.operate_to_update(|engine| {
             for (id, rows, added) in gone.iter().chain(&new) {
                 for row in rows.iter() {
                     engine.update(*id, row, *added)?;
@@ -141,6 +141,22 @@ impl Engine {
             }
             Ok(())
         })?)
+    }
+
+    /// Changes the rows that are only collected so far, unless `removed()` could not tell of it.
+    fn stage(&mut self, gone: &[Update], new: &[Update]) -> bool {
+        let has_eager = self.schema.relations.iter().any(|relation| relation.eager);
+        if has_eager && gone.iter().any(|(_, rows, _)| rows.count > 0) {
+            return false;
+        }
+        self.begin_load();
+        for ((id, gone, _), (_, new, _)) in gone.iter().zip(new) {
+            let Staged { cells, rows: count, .. } = std::mem::take(&mut self.staged[*id]);
+            let Rows { mut cells, count } = without(&Rows { cells, count }, gone);
+            cells.extend_from_slice(&new.cells);
+            self.staged[*id] = Staged { cells, rows: count + new.count, last_load: Some(count) };
+        }
+        true
     }
 
     /// Begins an operation. From here to its end, no frame is freed or renumbered.

@@ -16,8 +16,39 @@ fn main() {
     println!("cargo::rerun-if-env-changed=ALLOG_SEEDS");
     let seeds = env::var("ALLOG_SEEDS").unwrap_or_else(|_| DEFAULT_SEEDS.to_owned());
     let seeds = parse(&seeds).expect("ALLOG_SEEDS is a list such as `7,100..140`");
-    let negations = seeds.iter().take(seeds.len().div_ceil(2)).map(|&seed| negation(seed));
-    write("seeds.rs", &String::from_iter(seeds.iter().map(|&seed| module(seed)).chain(negations)));
+    let mut modules = String::new();
+    println!("cargo::rerun-if-env-changed=ALLOG_ONLY");
+    if env::var("ALLOG_ONLY").is_ok_and(|kind| kind == "lemmas") {
+        modules.extend(seeds.iter().map(|&seed| lemmas(seed)));
+    } else {
+        let half = &seeds[..seeds.len().div_ceil(2)];
+        modules.extend(seeds.iter().map(|&seed| module(seed)));
+        modules.extend(half.iter().flat_map(|&seed| [negation(seed), lemmas(seed)]));
+    }
+    write("seeds.rs", &modules);
+}
+
+fn lemmas(seed: u64) -> String {
+    let compiled = (0..).find_map(|attempt| {
+        let text = allog_reference::mixed::Mixed::new(seed, attempt).text;
+        let compilation = compile::run("rules.all", &text, false);
+        let rust = compilation.rust();
+        assert!(rust.is_some() || attempt < 50, "{text}\n{}", compile::faults(&compilation));
+        Some((attempt, rust?))
+    });
+    let (attempt, rust) = compiled.expect("the attempts end with a program or a panic");
+    write(&format!("lemmas_{seed}.rs"), &rust);
+    format!(
+        "/// Seed {seed}, with classical negation beside `!` and aggregates.
+pub mod lemmas_{seed} {{
+include!(concat!(env!(\"OUT_DIR\"), \"/lemmas_{seed}.rs\"));
+#[test]
+fn scripts() {{
+    crate::lemmas::Case {{ seed: {seed}, attempt: {attempt}, new: || Box::new(Rules::new()) }}.scripts();
+}}
+}}
+"
+    )
 }
 
 fn negation(seed: u64) -> String {

@@ -17,7 +17,7 @@ const EFFORT: usize = 1_000_000;
 /// How many slots of a relation an audit asks for one by one, before it scans.
 const SLOTS_ASKED: usize = 12;
 
-/// An audit asks why only of a base with fewer asserted facts.
+/// Only a base with fewer asserted facts is asked why, or what each update has changed.
 const MOST_EXPLAINED: usize = 100;
 
 /// Why a script did not run to its end.
@@ -44,12 +44,14 @@ pub struct Checker<'a> {
     depth: usize,
     /// The firings of the changes so far.
     firings: u64,
+    /// The last call went over its budget, perhaps before the loaded facts were evaluated.
+    has_failed: bool,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(program: &'a Program, complete: bool) -> Self {
         let asserted = program.facts.iter().cloned().collect();
-        Self { program, complete, asserted, model: None, depth: 0, firings: 0 }
+        Self { program, complete, asserted, model: None, depth: 0, firings: 0, has_failed: false }
     }
 
     pub fn script(mut self, mut base: Box<dyn Subject>, script: &[Operation]) -> Result<(), Stop> {
@@ -96,7 +98,16 @@ impl<'a> Checker<'a> {
         if self.firings > EFFORT as u64 {
             return Err(Stop::TooLarge);
         }
-        self.judge(base, call, reply)
+        let is_update = matches!(call, Call::Assert(_) | Call::Retract(_) | Call::Extend(..));
+        let is_listed = is_update && !self.has_failed && self.asserted.len() < MOST_EXPLAINED;
+        let before = is_listed.then(|| self.clone());
+        self.has_failed &= matches!(call, Call::Retract(_) | Call::Extend(..) | Call::Pad(_));
+        self.judge(base, call, reply)?;
+        // On a clone, since asking would end the loading. No rows make no call of a nullary relation.
+        match before.filter(|_| !matches!(call, Call::Extend(_, rows) if rows.is_empty())) {
+            Some(mut before) => self.net_change(&mut *base.duplicate(), &mut before),
+            None => Ok(()),
+        }
     }
 
     fn run(&mut self, base: &mut dyn Subject, call: &Call) -> Result<Reply, Stop> {
@@ -138,7 +149,10 @@ impl<'a> Checker<'a> {
         base.limit(Budget::new());
         match (outcome, limit) {
             // The next audit shows whether the base is as it was.
-            (Err(Error::Exceeded { .. }), _) => Ok(()),
+            (Err(Error::Exceeded { .. }), _) => {
+                self.has_failed = true;
+                Ok(())
+            }
             (Err(error), _) => Err(fault(call, format!("failed: {error}"))),
             (Ok(_), Limit::Firings(most)) if firings > most.into() => {
                 Err(fault(call, format!("succeeded after {firings} firings under {limit:?}")))
@@ -197,10 +211,11 @@ impl<'a> Checker<'a> {
         base.untyped().start().pop().map(drop).map_err(failed)
     }
 
-    /// Checks `added` and `removed` after a commit.
+    /// Checks `added` and `removed` after a commit, or after an update outside a transaction.
     fn net_change(&mut self, base: &mut dyn Subject, before: &mut Self) -> Result<(), Stop> {
         // With partitions, even an eager relation waits for an operation in its own.
-        if self.depth > 0 || !self.complete || !self.program.partitions.is_empty() {
+        let has_eager = self.program.relations.iter().any(|relation| relation.eager);
+        if self.depth > 0 || !has_eager || !self.complete || !self.program.partitions.is_empty() {
             return Ok(());
         }
         let (old, new) = (before.model()?, self.model()?);

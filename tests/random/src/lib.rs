@@ -3,6 +3,7 @@
 //! | Variable | Meaning | Default |
 //! |---|---|---|
 //! | `ALLOG_SEEDS` | The programs to compile, such as `7,100..140` | `0..18` |
+//! | `ALLOG_ONLY` | `lemmas` leaves out the other kinds of program, which take longer to compile | All kinds |
 //! | `ALLOG_EFFORT` | Multiplies the number of scripts that each program runs | `1` |
 
 #![cfg(test)]
@@ -12,6 +13,7 @@ mod check;
 #[path = "../build/compile.rs"]
 mod compile;
 mod explain;
+mod lemmas;
 mod negation;
 mod script;
 mod shrink;

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use allog::__private::{Engine, Frame};
 use allog::{Error, Fact, Proof, Step, Truth, Value, Verdict};
 use allog_reference::clauses::{self, Clauses, FACTS, FALSE, Literal, Set, is_contradictory};
+use allog_reference::print::list;
 use fastrand::Rng;
 
 use crate::case::effort;
@@ -20,14 +21,33 @@ struct Base {
     log: String,
 }
 
-fn literal_of(fact: &Fact) -> Literal {
+pub fn literal_of(fact: &Fact) -> Literal {
     let frame = |value: &Value| u8::from(*value == Value::Integer(1));
     let row = Vec::from_iter(fact.values.iter().map(frame));
     clauses::literal(fact.relation[1..].parse().unwrap(), fact.negated, &row)
 }
 
+/// A literal as a command would write it.
+pub fn show(literal: Literal) -> String {
+    let (relation, negated, row) = clauses::parts(literal);
+    format!("{}p{relation}({})", if negated { "~" } else { "" }, list(row, |frame| frame))
+}
+
+/// The relation and the row of a literal.
+pub fn locate(engine: &mut Engine, literal: Literal) -> (usize, Vec<Frame>) {
+    let (relation, negated, row) = clauses::parts(literal);
+    let wanted = format!("{}p{relation}", if negated { "~" } else { "" });
+    let schema = engine.schema();
+    let id = schema.relations.iter().position(|it| it.name == wanted).unwrap();
+    let frame = |(column, value): (&allog::__private::Column, u8)| {
+        // Every domain holds words, so its position is also its number among those.
+        engine.frames_mut().words_mut(column.domain).intern(value.into())
+    };
+    (id, schema.relations[id].columns.iter().zip(row).map(frame).collect())
+}
+
 /// A contradiction is no failure here.
-fn tolerating<T>(result: Result<T, Error>) -> Option<T> {
+pub fn tolerating<T>(result: Result<T, Error>) -> Option<T> {
     match result {
         Err(Error::Contradiction(_)) => None,
         result => Some(result.unwrap()),
@@ -41,19 +61,11 @@ impl Base {
         literal: Literal,
         method: impl FnOnce(&mut Engine, usize, &[Frame]) -> Result<T, Error>,
     ) -> Option<T> {
-        let (relation, negated, row) = clauses::parts(literal);
-        let wanted = format!("{}p{relation}", if negated { "~" } else { "" });
         if !name.is_empty() {
-            self.log += &format!("{name} {wanted}{row:?}\n");
+            self.log += &format!("{name} {}\n", show(literal));
         }
         let engine = self.subject.untyped().ready().unwrap();
-        let schema = engine.schema();
-        let id = schema.relations.iter().position(|it| it.name == wanted).unwrap();
-        let frame = |(column, value): (&allog::__private::Column, u8)| {
-            // Every domain holds words, so its position is also its number among those.
-            engine.frames_mut().words_mut(column.domain).intern(value.into())
-        };
-        let row = Vec::from_iter(schema.relations[id].columns.iter().zip(row).map(frame));
+        let (id, row) = locate(engine, literal);
         tolerating(method(engine, id, &row))
     }
 

@@ -48,16 +48,16 @@ pub fn is_contradictory(set: Set) -> bool {
 }
 
 /// A proposition. Its terms are 0 and 1 for those frames, and 2 and 3 for `x` and `y`.
-struct Atom(usize, bool, Vec<u8>);
+pub(crate) struct Atom(pub usize, pub bool, pub Vec<u8>);
 
 impl Atom {
-    fn random(rng: &mut Rng, terms: &[u8]) -> Self {
+    pub fn random(rng: &mut Rng, terms: &[u8]) -> Self {
         let relation = rng.usize(..ARITIES.len());
         let terms = (0..ARITIES[relation]).map(|_| terms[rng.usize(..terms.len())]).collect();
         Self(relation, rng.u8(..3) == 0, terms)
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let terms = self.2.iter().map(|&term| ["0", "1", "x", "y"][usize::from(term)]);
         format!(
             "{}p{}({})",
@@ -67,10 +67,23 @@ impl Atom {
         )
     }
 
-    fn ground(&self, frames: [u8; 4]) -> Literal {
+    pub fn ground(&self, frames: [u8; 4]) -> Literal {
         literal(self.0, self.1, &Vec::from_iter(self.2.iter().map(|&it| frames[usize::from(it)])))
     }
 }
+
+/// Whether each step's frame is a constant, among the `known` variables, or bound by an earlier step.
+pub(crate) fn is_path(steps: &[Atom], mut known: Vec<u8>) -> bool {
+    steps.iter().all(|Atom(.., terms)| {
+        let enters = terms.first().is_none_or(|frame| *frame < 2 || known.contains(frame));
+        known.extend(terms);
+        enters
+    })
+}
+
+/// Each way to give the variables `x` and `y` a frame, as [`Atom::ground`] takes it.
+pub(crate) const GROUNDINGS: [[u8; 4]; 4] =
+    [[0, 1, 0, 0], [0, 1, 0, 1], [0, 1, 1, 0], [0, 1, 1, 1]];
 
 /// A rule without variables.
 pub struct Instance {
@@ -126,13 +139,6 @@ impl Clauses {
         let count = [0, 1, 1, 1, 1, 2, 2, 3][rng.usize(..8)];
         let heads = Vec::from_iter((0..count).map(|_| Atom::random(rng, &terms)));
 
-        let is_path = |steps: &[Atom], mut known: Vec<u8>| {
-            steps.iter().all(|Atom(.., terms)| {
-                let enters = terms.first().is_none_or(|frame| *frame < 2 || known.contains(frame));
-                known.extend(terms);
-                enters
-            })
-        };
         let path = Vec::from_iter(body.iter().map(Atom::text)).join(", ");
         let head = Vec::from_iter(heads.iter().map(Atom::text)).join(" | ");
         let head = if count == 0 { "false".into() } else { head };
@@ -146,7 +152,7 @@ impl Clauses {
         };
 
         let line = self.text.lines().count();
-        for frames in [[0, 1, 0, 0], [0, 1, 0, 1], [0, 1, 1, 0], [0, 1, 1, 1]] {
+        for frames in GROUNDINGS {
             let body = body.iter().fold(0, |set, atom| set | 1 << atom.ground(frames));
             self.instances.extend((count == 0).then_some(Instance { line, body, head: FALSE }));
             for (at, head) in heads.iter().enumerate() {

@@ -2,6 +2,7 @@
 
 pub mod clauses;
 pub mod generate;
+pub mod mixed;
 pub mod model;
 pub mod print;
 pub mod tree;

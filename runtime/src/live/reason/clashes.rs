@@ -1,6 +1,6 @@
 //! Notices contradictions as facts come and go.
 
-use super::justify::Scope;
+use super::justify::{Record, Scope};
 use super::{Claim, Proof, Revision};
 use crate::engine::Engine;
 use crate::schema::{RelationId, RelationKind};
@@ -97,8 +97,8 @@ impl Engine {
         keys.take_while(|key| key.starts_with(&slot)).map(|key| Clash::from_key(key)).collect()
     }
 
-    /// Brings the standing contradictions up to date, and returns the new ones.
-    pub(super) fn update_clashes(&mut self) -> Vec<Clash> {
+    /// Brings the standing contradictions up to date, and adds the new ones to the unreported.
+    pub(super) fn update_clashes(&mut self) {
         let mut new = std::mem::take(&mut self.live.reason.unreported);
         for clash in std::mem::take(&mut self.live.reason.touched) {
             let (claim, stands) = (&clash.claim, self.live.reason.standing.contains(&clash));
@@ -120,7 +120,7 @@ impl Engine {
             }
         }
         new.retain(|clash| self.live.reason.standing.contains(clash));
-        new
+        self.live.reason.unreported = new;
     }
 
     /// Finds the contradictions among facts that were loaded or derived in bulk.
@@ -177,8 +177,12 @@ impl Engine {
     }
 
     pub(super) fn report(&mut self, clash: &Clash) -> Flow<Proof> {
-        let record = self.justify_clash(clash, &Scope::whole(self))?;
-        Ok(self.proof(&record))
+        let record = self.justify_clash(clash, &Scope::default())?;
+        Ok(self.proof(&record.unwrap_or_else(|| self.unexplained(clash))))
+    }
+
+    pub(super) fn unexplained(&self, clash: &Clash) -> Record {
+        Record::unexplained(self.parties(clash), Some(clash.cause))
     }
 
     /// A proof of each contradiction that the base holds, up to `most` of them.

@@ -45,6 +45,9 @@ impl Trace {
 pub(super) enum Ground {
     /// It held before the part of the trail that was looked at.
     Earlier,
+    /// No rule shows why, which can be only if an expression gives different results for the same
+    /// values.
+    Unknown,
     Asserted,
     Assumed,
     /// Its premises are the [earlier](Self::Earlier) facts of the lemma's own record.
@@ -71,6 +74,13 @@ pub(super) struct Record {
 }
 
 impl Record {
+    /// For facts that hold, but whose grounds were not found.
+    pub fn unexplained(claims: Vec<Claim>, cause: Option<Cause>) -> Self {
+        let bare = |claim| Node { claim, ground: Ground::Unknown, premises: Vec::new() };
+        let clash = cause.map(|cause| (cause, claims.len()));
+        Self { nodes: claims.into_iter().map(bare).collect(), clash }
+    }
+
     /// The facts that it takes for granted.
     pub fn leaves(&self) -> impl Iterator<Item = &Claim> {
         let leaves = self.nodes.iter().filter(|node| matches!(node.ground, Ground::Earlier));
@@ -83,18 +93,15 @@ impl Record {
 pub(super) struct Scope {
     /// The facts that need grounds. Without it, all do.
     pub recent: Option<HashSet<Claim>>,
-    pub assumed: HashSet<Claim>,
-    /// Assumptions that may not serve as grounds.
+    /// The fact that a proof search has assumed since then.
+    pub supposed: Option<Claim>,
+    /// Others that it has assumed, which may not serve as grounds.
     pub distrusted: HashSet<Claim>,
+    /// The first level whose assumption may not serve as a ground.
+    pub distrusted_from: Option<usize>,
 }
 
 impl Scope {
-    /// Back to what was asserted or assumed.
-    pub fn whole(engine: &Engine) -> Self {
-        let levels = engine.live.trail.levels.iter().filter(|level| level.is_new);
-        Self { assumed: levels.map(|level| level.assumption.clone()).collect(), ..Self::default() }
-    }
-
     /// Back to the facts that held at a mark. What is not among them is taken for granted.
     pub fn since(engine: &Engine, mark: Mark) -> Self {
         let (mut recent, mut lost) = (HashSet::new(), HashSet::new());
@@ -108,7 +115,7 @@ impl Scope {
                 }
             }
         }
-        Self { recent: Some(recent), ..Self::whole(engine) }
+        Self { recent: Some(recent), ..Self::default() }
     }
 }
 
@@ -212,12 +219,17 @@ impl Engine {
         if scope.recent.as_ref().is_some_and(|it| !it.contains(claim)) && self.is_stored(claim) {
             return Some(Ground::Earlier);
         }
-        if !self.is_given(claim) || self.lemma_of(claim).is_some() {
-            return None;
+        let said = self.is_given(claim).then(|| self.as_said(claim))?;
+        match self.live.reason.assumed.get(&said) {
+            _ if scope.distrusted.contains(&said) => None,
+            _ if scope.supposed.as_ref() == Some(&said) => Some(Ground::Assumed),
+            Some(assumed) if assumed.is_asserted => Some(Ground::Asserted),
+            Some(assumed) => {
+                let is_trusted = scope.distrusted_from.is_none_or(|first| assumed.level < first);
+                is_trusted.then_some(Ground::Assumed)
+            }
+            None => self.lemma_of(claim).is_none().then_some(Ground::Asserted),
         }
-        let said = self.as_said(claim);
-        let ground = if scope.assumed.contains(&said) { Ground::Assumed } else { Ground::Asserted };
-        (!scope.distrusted.contains(&said)).then_some(ground)
     }
 
     /// Runs a shape's task for a fact of its head, unless the head does not match it.
@@ -253,7 +265,9 @@ impl Engine {
             search.queue.push_back(root);
         }
         // Otherwise the first solution of a rule without recursion is sure to lead somewhere.
-        let can_mislead = !self.live.reason.lemmas.is_empty() || !scope.distrusted.is_empty();
+        let can_mislead = !self.live.reason.lemmas.is_empty()
+            || !scope.distrusted.is_empty()
+            || scope.distrusted_from.is_some_and(|first| first < self.live.trail.levels.len());
         while let Some(at) = search.next(claims.len()) {
             let claim = search.facts[at].claim.clone();
             if let Some(lemma) = self.lemma_of(&claim) {
@@ -296,21 +310,9 @@ impl Engine {
         Ok(search.record(claims.len()))
     }
 
-    /// Grounds for facts that hold. Where no rule shows any, they count as asserted.
-    pub(super) fn justify_all(&mut self, claims: Vec<Claim>, scope: &Scope) -> Flow<Record> {
-        let bare = |claim| Node { claim, ground: Ground::Asserted, premises: Vec::new() };
-        let record = self.justify(&claims, scope)?;
-        Ok(record.unwrap_or_else(|| Record {
-            nodes: claims.into_iter().map(bare).collect(),
-            clash: None,
-        }))
-    }
-
-    pub(super) fn justify_clash(&mut self, clash: &Clash, scope: &Scope) -> Flow<Record> {
+    pub(super) fn justify_clash(&mut self, clash: &Clash, scope: &Scope) -> Flow<Option<Record>> {
         let parties = self.parties(clash);
-        Ok(Record {
-            clash: Some((clash.cause, parties.len())),
-            ..self.justify_all(parties, scope)?
-        })
+        let record = self.justify(&parties, scope)?;
+        Ok(record.map(|record| Record { clash: Some((clash.cause, parties.len())), ..record }))
     }
 }

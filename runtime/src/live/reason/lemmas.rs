@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::given::Giver;
 use super::justify::{Ground, Record};
 use super::{Claim, Revision};
 use crate::engine::Engine;
-use crate::live::agenda::Kind;
-use crate::live::trail::Entry;
-use crate::schema::{RelationId, RelationKind};
+use crate::schema::RelationId;
 use crate::slots::SortedRows;
-use crate::{Flow, Frame};
+use crate::{Fact, Flow, Frame};
 
 /// An update that withdraws a lemma.
-enum Threat {
+#[derive(PartialEq)]
+pub(super) enum Threat {
     /// The retraction of one fact.
     Fact(Claim),
     /// Any retraction from a relation, which a derived premise may rest on.
@@ -23,6 +23,14 @@ enum Threat {
 }
 
 impl Threat {
+    /// What happens when a fact is no longer given.
+    pub fn of_losing(claim: Claim) -> [Self; 2] {
+        [Self::Loss(claim.relation), Self::Fact(claim)]
+    }
+
+    /// No key starts with this number.
+    const KINDS: Frame = 3;
+
     /// No key is the start of another.
     fn key(&self) -> Vec<Frame> {
         match *self {
@@ -116,10 +124,10 @@ impl Lemmas {
         }
     }
 
-    fn first_threatened(&self, threat: &Threat) -> Option<Arc<Lemma>> {
+    fn threatened_by(&self, threat: &Threat) -> impl Iterator<Item = &Arc<Lemma>> {
         let prefix = threat.key();
-        let key = self.threatened.range(prefix.clone()..).next()?.strip_prefix(&prefix[..])?;
-        self.get(&Claim::from_key(key)).cloned()
+        let keys = self.threatened.range(prefix.clone()..);
+        keys.map_while(move |key| self.get(&Claim::from_key(key.strip_prefix(&prefix[..])?)))
     }
 }
 
@@ -138,16 +146,20 @@ impl Engine {
         found
     }
 
-    /// A lemma whose grounds hold now.
-    pub(super) fn lemma(&self, claim: Claim, record: Record) -> Arc<Lemma> {
-        let (given, derived): (Vec<_>, Vec<_>) = record.leaves().partition(|it| self.is_given(it));
-        let given = given.into_iter().map(|leaf| Threat::Fact(self.as_said(leaf)));
-        let mut threats = Vec::from_iter(given);
-        let sources = self.upstream(derived.iter().map(|leaf| leaf.relation).collect());
+    /// The relations behind the derived facts that a record takes for granted.
+    fn sources(&self, record: &Record) -> Vec<RelationId> {
+        let derived = record.leaves().filter(|leaf| !self.is_given(leaf));
+        self.upstream(derived.map(|leaf| leaf.relation).collect())
+    }
+
+    /// The relations in which even a new fact can make a record false, because they lead to a `!`,
+    /// an aggregate or a least value that it relies on.
+    pub(super) fn watched(&self, record: &Record) -> Vec<RelationId> {
+        let sources = self.sources(record);
         let shapes = sources.iter().flat_map(|&id| &self.live.wiring().relations[id].shapes);
         let mut nested: Vec<RelationId> = shapes.flat_map(|shape| shape.nested()).collect();
         // A relation that keeps only some facts can lose one to a new rival.
-        let used = record.nodes.iter().map(|node| node.claim.relation).chain(sources.clone());
+        let used = record.nodes.iter().map(|node| node.claim.relation).chain(sources);
         nested.extend(used.filter(|&id| {
             let relation = self.schema.relation(id);
             relation.filter.is_some() || relation.inlet.is_some()
@@ -164,98 +176,75 @@ impl Engine {
                 _ => {}
             }
         }
-        threats.extend(sources.into_iter().map(Threat::Loss));
-        let unsteady = self.upstream(nested).into_iter();
-        threats.extend(unsteady.flat_map(|id| [Threat::Loss(id), Threat::Gain(id)]));
-        Arc::new(Lemma { claim, record, nesting: 0, threats: Some(threats) })
+        self.upstream(nested)
     }
 
-    /// Asserts a lemma, unless its fact is asserted already.
-    pub(super) fn learn(&mut self, lemma: Arc<Lemma>) -> Flow {
-        if self.is_given(&lemma.claim) {
+    /// Asserts a lemma whose grounds hold now, unless its fact is given already or its own arrival
+    /// would withdraw it.
+    pub(super) fn learn(&mut self, claim: Claim, mut record: Record) -> Flow {
+        if self.is_given(&claim) {
             return Ok(());
         }
-        self.give(&lemma.claim)?;
+        let given = record.leaves().filter(|leaf| self.is_given(leaf));
+        let mut threats = Vec::from_iter(given.map(|leaf| Threat::Fact(self.as_said(leaf))));
+        threats.extend(self.sources(&record).into_iter().map(Threat::Loss));
+        let watched = self.watched(&record).into_iter();
+        threats.extend(watched.flat_map(|id| [Threat::Loss(id), Threat::Gain(id)]));
+        let (_, arrival) = self.consequences(vec![Threat::Gain(claim.relation)]);
+        if arrival.iter().any(|threat| threats.contains(threat)) {
+            return Ok(());
+        }
+        // A fact that was asserted under the assumption has gone with it, and counts as part of it.
+        for node in record.nodes.iter_mut().filter(|it| matches!(it.ground, Ground::Asserted)) {
+            node.ground = Ground::Assumed;
+        }
+        self.give(&claim, Giver::Lemma)?;
+        let lemma = Arc::new(Lemma { claim, record, nesting: 0, threats: Some(threats) });
         self.live.revise(Revision::Lemma { lemma, added: true });
         self.finish()
     }
 
-    /// Asserts a fact, be it the user's, an assumption or a lemma.
-    pub(super) fn give(&mut self, claim: &Claim) -> Flow<bool> {
-        let relation = self.schema.relation(claim.relation);
-        let opposite = relation.opposite.filter(|_| relation.kind == RelationKind::Opposite);
-        if let Some(id) = opposite.filter(|&id| self.schema.relation(id).goals.is_some()) {
-            let (positive, frame) = (self.schema.relation(id), claim.row.first().copied());
-            self.pay_debts(id, frame)?;
-            if positive.guarded {
-                self.live.agenda.push(positive.stratum, Kind::Ask, id, &[frame.unwrap_or(0)]);
+    /// The lemmas that some updates would withdraw, and those updates with all that this adds.
+    fn consequences(&self, mut threats: Vec<Threat>) -> (Vec<Arc<Lemma>>, Vec<Threat>) {
+        let (reason, mut doomed) = (&self.live.reason, Vec::new());
+        let (mut seen, mut next) = (SortedRows::new(), 0);
+        while let Some(threat) = threats.get(next).filter(|_| !reason.lemmas.is_empty()) {
+            next += 1;
+            if !seen.insert(threat.key()) {
+                continue;
+            }
+            for lemma in Vec::from_iter(reason.lemmas.threatened_by(threat)) {
+                if seen.insert(lemma.claim.key(&[Threat::KINDS])) {
+                    doomed.push(lemma.clone());
+                    if !reason.assumed.contains_key(&lemma.claim) {
+                        threats.extend(Threat::of_losing(lemma.claim.clone()));
+                    }
+                }
             }
         }
-        if !self.is_given(claim) {
-            self.withdraw_lemmas(vec![Threat::Gain(claim.relation)])?;
-        }
-        self.put(claim.relation, &claim.row)
+        (doomed, threats)
     }
 
-    fn withdraw_lemmas(&mut self, mut threats: Vec<Threat>) -> Flow {
-        while let Some(threat) = threats.last() {
-            let Some(lemma) = self.live.reason.lemmas.first_threatened(threat) else {
-                threats.pop();
-                continue;
-            };
-            self.take(lemma.claim.relation, &lemma.claim.row)?;
-            threats.extend([Threat::Loss(lemma.claim.relation), Threat::Fact(lemma.claim.clone())]);
+    /// Withdraws the lemmas that may rest on what these updates change. One that is also an open
+    /// assumption leaves its fact in the base.
+    pub(super) fn withdraw_lemmas(&mut self, threats: Vec<Threat>) -> Flow {
+        let (doomed, _) = self.consequences(threats);
+        if doomed.is_empty() {
+            return Ok(());
+        }
+        for lemma in doomed {
+            if !self.live.reason.assumed.contains_key(&lemma.claim) {
+                self.take(lemma.claim.relation, &lemma.claim.row)?;
+            }
             self.live.revise(Revision::Lemma { lemma, added: false });
         }
-        Ok(())
+        // A fact that is waiting to be removed would take a new assertion of it along.
+        self.finish()
     }
 
-    /// The user asserts or retracts a fact. Says whether that changes what is asserted.
-    pub(in crate::live) fn say(
-        &mut self,
-        id: RelationId,
-        row: &[Frame],
-        added: bool,
-    ) -> Flow<bool> {
-        let claim = Claim::new(id, row);
-        let lemma = self.live.reason.lemmas.get(&claim).cloned();
-        let was_lemma = lemma.is_some();
-        lemma
-            .into_iter()
-            .for_each(|lemma| self.live.revise(Revision::Lemma { lemma, added: false }));
-        let is_change = if added { self.give(&claim)? } else { self.take(id, row)? };
-        if is_change && !added {
-            self.withdraw_lemmas(vec![Threat::Loss(id), Threat::Fact(claim)])?;
-        }
-        // A lemma was never the user's.
-        if !self.live.trail.levels.is_empty() && if was_lemma { added } else { is_change } {
-            self.live.trail.record(Entry::Said { relation: id as u32, added }, row);
-        }
-        Ok(is_change || was_lemma)
-    }
-
-    /// The facts that the user has asserted, row after row, and their number. Lemmas are left out,
-    /// and so is all that was done under an open assumption.
-    pub fn asserted(&mut self, id: RelationId) -> Result<(Vec<Frame>, usize), crate::Error> {
-        self.reach(crate::engine::Phase::Evaluated)?;
-        self.begin();
-        if let Some(lowest) = self.live.trail.levels.first() {
-            self.unwind(lowest.mark);
-        }
-        let relation = self.receiver(id);
-        let index = relation.asserted.unwrap_or(relation.primary);
-        if relation.asserted.is_none() {
-            self.tables.ensure(index);
-        }
-        let (mut cells, mut rows, lemmas) = (Vec::new(), 0, &self.live.reason.lemmas);
-        self.tables.index(index).for_each(|row| {
-            if lemmas.is_empty() || lemmas.get(&Claim::new(id, row)).is_none() {
-                cells.extend_from_slice(row);
-                rows += 1;
-            }
-        });
-        self.roll_back();
-        Ok((cells, rows))
+    /// The facts that are lemmas now, in no order.
+    pub fn lemmas(&self) -> Vec<Fact> {
+        self.live.reason.lemmas.by_claim.keys().map(|claim| self.shown(claim)).collect()
     }
 
     /// Calls `mark` on each frame that the grounds of a lemma mention, with its domain.

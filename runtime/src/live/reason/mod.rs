@@ -1,6 +1,6 @@
 //! Classical negation, the stack of assumptions, proof by contradiction, and explanations.
 //!
-//! `~r` is a relation like any other. [`clashes`] notices when it meets `r`, [`stack`] then refutes
+//! `~r` is a relation like any other. [`clashes`] notices when it meets `r`, [`refute`] then refutes
 //! an assumption, and [`lemmas`] keeps the result for as long as its grounds hold. No rule records
 //! why it fired: [`justify`] finds that out afterwards, by running rules backward from a fact.
 
@@ -8,17 +8,20 @@ mod busy_slots;
 mod candidates;
 mod clashes;
 mod dive;
+mod given;
 mod grounding;
 mod justify;
 mod lemmas;
 mod proof;
 mod prove;
+mod refute;
 mod relevance;
 pub mod shape;
 mod stack;
 mod why;
 mod why_not;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub(super) use justify::Trace;
@@ -73,9 +76,10 @@ pub(crate) struct Reason {
     standing: Clashes,
     /// Those that the running operation may have made or mended.
     touched: Vec<Clash>,
-    /// Those among the loaded facts, until an operation has reported them.
+    /// The new ones, until an operation has reported them or refuted an assumption.
     unreported: Vec<Clash>,
     lemmas: Lemmas,
+    assumed: HashMap<Claim, stack::Assumed>,
     pub(super) undecided: Option<Box<prove::Undecided>>,
     pub(crate) news: News,
 }
@@ -94,8 +98,19 @@ pub struct News {
 pub(super) enum Revision {
     Pushed(Level),
     Popped(Level),
-    Lemma { lemma: Arc<Lemma>, added: bool },
-    Clash { clash: Clash, added: bool },
+    /// The user has asserted or retracted a fact that is assumed.
+    Asserted {
+        claim: Claim,
+        added: bool,
+    },
+    Lemma {
+        lemma: Arc<Lemma>,
+        added: bool,
+    },
+    Clash {
+        clash: Clash,
+        added: bool,
+    },
 }
 
 impl Reason {
@@ -128,8 +143,23 @@ impl State {
 
     fn apply(&mut self, revision: &Revision) {
         match revision {
-            Revision::Pushed(level) => self.trail.levels.push(level.clone()),
-            Revision::Popped(_) => _ = self.trail.levels.pop(),
+            Revision::Pushed(level) => {
+                let assumed = stack::Assumed {
+                    level: self.trail.levels.len(),
+                    is_asserted: level.was_asserted,
+                };
+                self.reason.assumed.entry(level.assumption.clone()).or_insert(assumed);
+                self.trail.levels.push(level.clone());
+            }
+            Revision::Popped(level) => {
+                self.trail.levels.pop();
+                if self.reason.assumed[&level.assumption].level == self.trail.levels.len() {
+                    self.reason.assumed.remove(&level.assumption);
+                }
+            }
+            Revision::Asserted { claim, added } => {
+                self.reason.assumed.get_mut(claim).expect("it is assumed").is_asserted = *added;
+            }
             Revision::Lemma { lemma, added: true } => self.reason.lemmas.insert(lemma),
             Revision::Lemma { lemma, added: false } => self.reason.lemmas.remove(lemma),
             Revision::Clash { clash, added: true } => self.reason.standing.insert(clash),
@@ -145,6 +175,7 @@ impl State {
                 Revision::Popped(self.trail.levels.last().cloned().unwrap_or(level))
             }
             Revision::Popped(level) => Revision::Pushed(level),
+            Revision::Asserted { claim, added } => Revision::Asserted { claim, added: !added },
             Revision::Lemma { lemma, added } => Revision::Lemma { lemma, added: !added },
             Revision::Clash { clash, added } => Revision::Clash { clash, added: !added },
         };
@@ -196,7 +227,9 @@ impl Engine {
     /// The lemma that has put a fact there, if one has.
     fn lemma_of(&self, claim: &Claim) -> Option<&Arc<Lemma>> {
         let lemmas = &self.live.reason.lemmas;
-        (!lemmas.is_empty() && self.is_given(claim)).then(|| lemmas.get(&self.as_said(claim)))?
+        let said = (!lemmas.is_empty() && self.is_given(claim)).then(|| self.as_said(claim))?;
+        let is_view = self.schema.relation(said.relation).asserted_view == Some(claim.relation);
+        lemmas.get(&said).filter(|_| !is_view)
     }
 
     fn shown(&self, claim: &Claim) -> Fact {

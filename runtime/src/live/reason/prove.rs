@@ -158,10 +158,10 @@ impl Engine {
             self.take_back(mark);
             return Ok(Verdict::Unknown);
         };
-        let record = self.justify_all(vec![claim.clone()], &Scope::since(self, mark))?;
+        let record = self.justify(std::slice::from_ref(&claim), &Scope::since(self, mark))?;
         self.take_back(mark);
-        if !self.is_stored(&claim) {
-            self.learn(self.lemma(claim, record))?;
+        if let Some(record) = record.filter(|_| !self.is_stored(&claim)) {
+            self.learn(claim, record)?;
         }
         Ok(verdict)
     }
@@ -278,9 +278,9 @@ impl Engine {
         clash: &Clash,
         distrusted: HashSet<Claim>,
     ) -> Flow<Arc<Lemma>> {
-        let mut scope = Scope { distrusted, ..Scope::since(self, mark) };
-        scope.assumed.insert(claim.clone());
-        Ok(Lemma::passing(self.opposite(claim), self.justify_clash(clash, &scope)?))
+        let scope = Scope { distrusted, supposed: Some(claim.clone()), ..Scope::since(self, mark) };
+        let record = self.justify_clash(clash, &scope)?.unwrap_or_else(|| self.unexplained(clash));
+        Ok(Lemma::passing(self.opposite(claim), record))
     }
 
     /// Asserts a lemma for the rest of the search.

@@ -6,8 +6,9 @@
 use super::shape::Shape;
 use crate::Flow;
 use crate::engine::Engine;
-use crate::error::Stop;
+use crate::error::{Obstacle, Stop};
 use crate::live::rules::Via;
+use crate::ranking::{Filter, Order};
 use crate::schema::{RelationId, RelationKind};
 
 /// Each list has a flag for each relation.
@@ -30,6 +31,24 @@ fn raise(flags: &mut [bool], at: usize) -> bool {
 }
 
 impl Engine {
+    /// What the user wrote that makes a rule non-monotone. The compiler adds rules with `!` for
+    /// relations that keep only some facts, and for `the`.
+    fn obstacle(&self, head: RelationId, shape: &Shape) -> Obstacle {
+        let (relations, owner) = (self.schema.relations, self.known_as(head));
+        let is_equivalence = |id: RelationId| {
+            self.known_as(id) == owner
+                && matches!(relations[id].filter, Some(Filter::Best(it)) if it.order == Order::Leader)
+        };
+        match relations[owner].inlet {
+            Some(_) if (0..relations.len()).any(is_equivalence) => Obstacle::Equivalence,
+            Some(_) => Obstacle::Selection,
+            None if shape.nested().all(|id| relations[id].kind == RelationKind::Helper) => {
+                Obstacle::Description
+            }
+            None => Obstacle::Step,
+        }
+    }
+
     /// Fails if the search would reach a `!` or an aggregate.
     pub(super) fn relevance(&mut self, goal: RelationId, depth: usize) -> Flow<Relevance> {
         let (relations, wires) = (self.schema.relations, &self.live.wiring().relations);
@@ -85,7 +104,7 @@ impl Engine {
                 if reached[head] || shape.reads().any(|read| reached[read] && open[read]) {
                     if shape.nested().next().is_some() || relations[head].filter.is_some() {
                         self.meter.rule = self.live.wiring().live.tasks[shape.task].rule;
-                        return Err(Stop::Unsound);
+                        return Err(Stop::Unsound(self.obstacle(head, shape)));
                     }
                     for id in shape.reads().chain([head]) {
                         has_grown |= raise(&mut reached, id);

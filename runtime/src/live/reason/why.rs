@@ -23,7 +23,8 @@ impl Engine {
             if !engine.follows(&claim)? {
                 return Ok(None);
             }
-            let record = engine.justify_all(vec![claim.clone()], &Scope::whole(engine))?;
+            let record = engine.justify(std::slice::from_ref(&claim), &Scope::default())?;
+            let record = record.unwrap_or_else(|| Record::unexplained(vec![claim.clone()], None));
             Ok(Some(engine.proof(&record)))
         })
     }
@@ -58,7 +59,10 @@ impl Engine {
                 let fact = self.shown(&node.claim);
                 steps[place] = match &node.ground {
                     Ground::Earlier if place != top && outer.contains_key(&node.claim) => continue,
-                    Ground::Earlier | Ground::Asserted => Step::Asserted(fact),
+                    Ground::Earlier | Ground::Unknown => {
+                        Step::Condition(format!("{fact} is stored, but no rule gives it now"))
+                    }
+                    Ground::Asserted => Step::Asserted(fact),
                     Ground::Assumed => Step::Assumed(fact),
                     Ground::Lemma(lemma) if lemma.record.clash.is_none() => {
                         unwritten.push((&lemma.record, place, positions.clone()));
