@@ -1,49 +1,14 @@
-//! The command line. Its doc comments are the help text.
+//! The flags of the subcommands. Their doc comments are the help text.
+//!
+//! Flags for the run itself are passed on to the program's executable, which parses them again. A
+//! new one has to be added in the host's `arguments.rs` too.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 use allog_compiler::driver::{Code, Dialect, Level, Options, Target};
-use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, Parser, ValueEnum};
-
-use crate::explain::Explain;
-use crate::native::cache;
-use crate::picture::Graph;
-
-/// Compiles Datalog and Access-Limited Logic to Rust, and runs it.
-///
-/// A FILE whose name ends in .dl is in Soufflé's dialect, any other in allog's rule language.
-#[derive(Parser)]
-#[command(name = "allog", version)]
-pub enum Command {
-    /// Report errors and warnings
-    Check(Check),
-    /// Print a program in strict Access-Limited Logic
-    Lower(Lower),
-    /// Print or write the generated Rust
-    Gen(Generate),
-    /// Compile a program, load its inputs, and write its outputs or run commands
-    Run(Run),
-    /// Make a standalone executable that takes the flags of `run`
-    Build(Build),
-    /// Load a program and its inputs, and take commands interactively
-    Shell(Shell),
-    /// Draw the rules, the network around a frame, or a proof
-    Graph(Graph),
-    /// Explain an error or warning
-    Explain(Explain),
-    /// Show or clear the cache of built programs
-    Cache {
-        #[command(subcommand)]
-        action: Option<cache::command::Action>,
-    },
-    /// Print a script that makes a shell complete allog's arguments
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
-}
+use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, ValueEnum};
 
 #[derive(Args)]
 pub struct Check {

@@ -1,4 +1,8 @@
-//! What each subcommand does.
+//! `check`, `lower`, `gen`, `run` and `build`, and the steps that other subcommands share with
+//! them.
+//!
+//! Each calls the compiler's one entry point and reports its diagnostics. The user's Rust is
+//! checked only when an executable is built, so rustc's errors are traced back to the rules here.
 
 use std::fs;
 use std::path::Path;
@@ -53,7 +57,7 @@ pub fn generate(arguments: &Generate) -> Result {
         && fs::read_to_string(path).is_ok_and(|present| present.replace("\r\n", "\n") == text);
     match (is_current, arguments.check) {
         (true, _) => Ok(()),
-        (false, false) => output::replace(path, text.as_bytes(), output::Kind::Text),
+        (false, false) => output::replace(path, text.as_bytes(), output::Purpose::Text),
         (false, true) => Err(Failure::Message(format!(
             "`{}` is {}; run the same command without `--check` to write it",
             path.display(),
@@ -75,14 +79,7 @@ pub fn build(arguments: &Build) -> Result {
     let executable = executable(&compilation, &arguments.file)?;
     let cached = executable.path();
     let bytes = fs::read(&cached).context(|| format!("cannot read `{}`", cached.display()))?;
-    output::replace(&arguments.output, &bytes, output::Kind::Executable)
-}
-
-pub fn completions(shell: clap_complete::Shell) -> Result {
-    let mut command = <crate::arguments::Command as clap::CommandFactory>::command();
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut command, "allog", &mut script);
-    output::print(&String::from_utf8_lossy(&script))
+    output::replace(&arguments.output, &bytes, output::Purpose::Executable)
 }
 
 fn compile(file: &Path, options: &Options) -> Compilation {

@@ -1,4 +1,6 @@
-//! Why a command stops.
+//! Why a command stops, which `main` turns into a message and an exit status.
+//!
+//! A fault that has been shown already must be [`Failure::Reported`], or it is shown twice.
 
 use std::fmt::Display;
 

@@ -1,4 +1,7 @@
-//! `allog check --fix`.
+//! `allog check --fix`, which applies the edits that diagnostics offer.
+//!
+//! It compiles, applies in memory every cure that overlaps no other, and repeats until none is
+//! left. Two cures could undo each other, so the rounds are limited.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -35,7 +38,7 @@ pub fn program(file: &Path, options: &Options) -> Result {
         }
     }
     for (path, text) in cured {
-        output::replace(&path, text.as_bytes(), output::Kind::Text)?;
+        output::replace(&path, text.as_bytes(), output::Purpose::Text)?;
         report::status("Fixed", &path.to_string_lossy());
     }
     Ok(())

@@ -1,4 +1,7 @@
 //! Results: to standard output, or to a file that is never seen half written.
+//!
+//! A file is written under a temporary name in its folder, and renamed. A process that is killed in
+//! between leaves that `.allog-*` file behind.
 
 use std::fs;
 use std::io::{self, Write};
@@ -15,19 +18,20 @@ pub fn print(text: &str) -> Result {
     }
 }
 
+/// What a file is for, which decides its permissions.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum Purpose {
     /// Keeps the permissions of the file that it replaces.
     Text,
     Executable,
 }
 
 /// Replaces a file in one step, through any symbolic link, and makes its folder if need be.
-pub fn replace(path: &Path, bytes: &[u8], kind: Kind) -> Result {
-    write_and_rename(path, bytes, kind).context(|| format!("cannot write `{}`", path.display()))
+pub fn replace(path: &Path, bytes: &[u8], purpose: Purpose) -> Result {
+    write_and_rename(path, bytes, purpose).context(|| format!("cannot write `{}`", path.display()))
 }
 
-fn write_and_rename(path: &Path, bytes: &[u8], kind: Kind) -> io::Result<()> {
+fn write_and_rename(path: &Path, bytes: &[u8], purpose: Purpose) -> io::Result<()> {
     let present = fs::metadata(path).ok();
     match &present {
         // A device or a pipe must not be renamed over.
@@ -44,15 +48,15 @@ fn write_and_rename(path: &Path, bytes: &[u8], kind: Kind) -> io::Result<()> {
     let mut draft = tempfile::Builder::new();
     draft.prefix(".allog-");
     #[cfg(unix)]
-    draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(match kind {
+    draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(match purpose {
         // The old file may be private, and whoever opens the draft now can read it later.
-        Kind::Text if present.is_some() => 0o600,
-        Kind::Text => 0o666,
-        Kind::Executable => 0o777,
+        Purpose::Text if present.is_some() => 0o600,
+        Purpose::Text => 0o666,
+        Purpose::Executable => 0o777,
     }));
     let mut draft = draft.tempfile_in(folder)?;
     draft.write_all(bytes)?;
-    if let (Some(present), Kind::Text) = (present, kind) {
+    if let (Some(present), Purpose::Text) = (present, purpose) {
         draft.as_file().set_permissions(present.permissions())?;
         draft.as_file().sync_all()?;
     }

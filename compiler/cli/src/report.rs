@@ -1,4 +1,6 @@
 //! Diagnostics and progress, for a person on standard error or as JSON.
+//!
+//! Tools read the JSON, so its fields are an interface, which the manual lists.
 
 use std::io::{self, IsTerminal, Write};
 

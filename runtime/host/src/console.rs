@@ -1,4 +1,9 @@
-//! The two output streams, and the ways in which a run can fail.
+//! The two output streams, the ways in which a run can fail, and helpers for the wording of
+//! messages.
+//!
+//! Results are buffered and a progress line may be showing, so a message must go through
+//! [`Console::tell`] to appear in its place. Text from a file goes through [`excerpt`] first, since
+//! it may be huge or hold a terminal's control codes.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -127,14 +132,6 @@ pub fn left_out(feature: &str) -> io::Error {
 /// `count` with its noun, which takes an `s` in the plural.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// A number with commas between its thousands.
-pub fn grouped(number: u64) -> String {
-    match number / 1000 {
-        0 => number.to_string(),
-        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
-    }
 }
 
 /// Text from outside, made short and harmless enough for a message.

@@ -1,11 +1,22 @@
 //! What an executable built by allog needs besides its rules: arguments, data files and commands.
 //!
-//! Only a generated `main` calls it, and nothing in it is kept from one release to the next. It works
-//! on the untyped engine, so that none of it is compiled again for each program.
+//! A run parses its `arguments`, loads the inputs (`read`) and evaluates the rules. A batch
+//! executable then writes the outputs (`write`), and a live one runs `commands`. The other modules
+//! serve those.
+//!
+//! A *frame* is the dense number that stands for a value in the engine. A *domain* is the numbering
+//! that the columns of one join share.
+//!
+//! Only a generated `main` calls this crate, and nothing in it is kept from one release to the
+//! next. It works on the untyped engine, so that none of it is compiled again for each program.
+//! Every user compiles it once, so whatever it depends on lengthens a first run.
 
 mod arguments;
 mod commands;
 mod console;
+mod cores;
+mod field;
+mod float;
 mod json;
 mod panics;
 mod place;
@@ -145,13 +156,5 @@ fn work(
             write::write_outputs(engine, &outputs, arguments.threads, console.out)
         }),
         Mode::Live => commands::run(engine, scripts, shell.as_ref(), arguments, phases, console),
-    }
-}
-
-/// How many of the `wanted` threads work on one file. More would only wait for their turns.
-fn threads_for_files(wanted: usize) -> usize {
-    match wanted.min(8) {
-        0 | 1 => 1,
-        wanted => std::thread::available_parallelism().map_or(1, |cores| wanted.min(cores.get())),
     }
 }

@@ -1,4 +1,7 @@
 //! Panics in the user's expressions, which are faults of a rule and are reported as such.
+//!
+//! They are told from allog's own by the file in which they happen. A panic inside a library that
+//! the expression calls therefore also prints Rust's usual message.
 
 use std::any::Any;
 use std::panic;

@@ -1,4 +1,6 @@
-//! Where an input or an output is.
+//! Where an input or an output is, and what its relation and columns are called there.
+//!
+//! Reading and writing share these rules, so that an output is found again under the same options.
 
 use std::path::{Path, PathBuf};
 

@@ -1,10 +1,13 @@
-//! The table that `--profile` prints.
+//! The table that `--profile` prints: what each rule cost, and then each phase of the run.
+//!
+//! A rule's time is summed over the threads, so with several the rules can add up to more than the
+//! run.
 
 use std::time::{Duration, Instant};
 
 use allog::__private::RuleCost;
 
-use crate::console::grouped;
+use crate::progress::grouped;
 use crate::sort;
 
 /// How long each part of a run has taken.

@@ -1,4 +1,7 @@
 //! The line that shows on a terminal what a long run is doing.
+//!
+//! A thread of its own redraws the line from counters that the engine keeps. Anything printed while
+//! the line shows would be mixed with it, so it has to be erased first.
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -6,8 +9,6 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use allog::__private::{Engine, Progress};
-
-use crate::console::grouped;
 
 /// Work that ends sooner shows nothing.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -97,6 +98,14 @@ fn describe(task: Task, elapsed: Duration, facts: u64, rule: Option<&str>) -> St
     };
     let text = format!("{} s: {doing}", elapsed.as_secs());
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).take(WIDTH).collect()
+}
+
+/// A number with commas between its thousands.
+pub fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
 }
 
 #[test]

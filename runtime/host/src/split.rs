@@ -1,4 +1,8 @@
-//! Cutting a line without quotes into fields. The writer uses it to see what would read back.
+//! Cutting a line without quotes into fields.
+//!
+//! The reader does so to load a row, and the writer to see whether a row would read back. Brackets
+//! are counted as Soufflé counts them, with no regard for quotes or types, so a `[` in a symbol can
+//! swallow a comma.
 
 /// The fields of `line`. As in Soufflé, a delimiter with a comma does not count inside `[…]`.
 pub fn fields<'a>(line: &'a str, delimiter: &str) -> impl Iterator<Item = &'a str> {

@@ -1,4 +1,8 @@
 //! Values of any column type, and their passage to and from frames.
+//!
+//! The engine stores frames, which are numbers. A [`Codec`] knows the type and the domain of one
+//! column, and so can turn its frames into [`Value`]s and back. A frame means nothing in another
+//! domain: compare frames of two columns only if their codecs are equal.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;

@@ -1,7 +1,8 @@
 //! Turns generated Rust into an executable.
 //!
 //! Cargo builds the runtime once. Each program is then one call of rustc against those libraries,
-//! which spares it cargo's start-up and lets any number of programs compile side by side.
+//! which spares it cargo's start-up and lets any number of programs compile side by side. The price
+//! is that whatever cargo would pass to rustc, such as the linker, has to be passed by `toolchain`.
 
 pub mod cache;
 mod program;

@@ -1,4 +1,7 @@
-//! Compiles one generated `main.rs`.
+//! Compiles one generated `main.rs`, with one call of rustc.
+//!
+//! rustc reports in JSON. An error with a place in that file is the user's, and becomes a
+//! [`Rejection`]. Any other failure, such as a missing linker, is the toolchain's.
 
 use std::env::consts::EXE_SUFFIX;
 use std::ffi::OsString;

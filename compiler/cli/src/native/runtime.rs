@@ -1,4 +1,8 @@
 //! Builds the libraries that every program links.
+//!
+//! The sources that this command carries are written out as a cargo workspace, built, and thrown
+//! away. Cargo may have to fetch other people's crates, so a first build can fail without a
+//! network.
 
 use std::env::consts::DLL_EXTENSION;
 use std::fs;

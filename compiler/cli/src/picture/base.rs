@@ -1,4 +1,7 @@
 //! Asks a program's live executable for the facts to draw.
+//!
+//! Each call starts the executable anew, and reads its replies as JSON. So the inputs are loaded
+//! and the user's commands are run once for each call.
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Seek, Write};

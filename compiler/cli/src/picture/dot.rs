@@ -1,8 +1,10 @@
-//! Graphviz's language.
+//! Writes a picture in DOT, the language of Graphviz, which lays it out.
+//!
+//! Any text may come from the user's facts, and so is quoted.
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::model::{GROUP_FILL, GROUP_STROKE, Picture, Shape, Text};
+use super::model::{Corners, GROUP_FILL, GROUP_STROKE, Picture, Text};
 
 pub struct Dot<'a>(pub &'a Picture);
 
@@ -11,7 +13,7 @@ impl Display for Dot<'_> {
         let Self(picture) = self;
         writeln!(f, "digraph {} {{", quoted(picture.title.lines()))?;
         writeln!(f, "  graph [rankdir={} fontname=monospace fontsize=11];", picture.flow.code())?;
-        writeln!(f, "  node [shape=box fontname=monospace fontsize=11];")?;
+        writeln!(f, "  node [corners=box fontname=monospace fontsize=11];")?;
         writeln!(f, "  edge [fontname=monospace fontsize=10];")?;
         for (group, title) in picture.groups.iter().enumerate() {
             let title = quoted(title.lines());
@@ -45,7 +47,7 @@ impl Dot<'_> {
                 attribute("tooltip", &node.tooltip),
                 node.tone.stroke(),
                 node.tone.fill(),
-                if node.shape == Shape::Round { ",rounded" } else { "" },
+                if node.corners == Corners::Round { ",rounded" } else { "" },
             )
         })
     }

@@ -1,4 +1,8 @@
-//! Places a picture's parts with dagre's layered method.
+//! Places a picture's parts for `svg`, with the dagre library.
+//!
+//! That is Sugiyama's layered method: nodes go into layers along the flow, and each layer is
+//! ordered so that few edges cross. Text is not measured, so a viewer's font of another width may
+//! overflow its box.
 
 use dagre::graph::{Graph, GraphOptions};
 use dagre::layout::types::LabelPos;

@@ -1,9 +1,12 @@
-//! A Mermaid flowchart.
+//! Writes a picture as a Mermaid flowchart.
+//!
+//! Mermaid reads a label in several languages at once, so almost every mark in one has to be
+//! escaped.
 
 use std::collections::BTreeMap;
 use std::fmt::{Display, Formatter, Result};
 
-use super::model::{GROUP_FILL, GROUP_STROKE, INK, Picture, Shape, Tone};
+use super::model::{Corners, GROUP_FILL, GROUP_STROKE, INK, Picture, Tone};
 
 pub struct Mermaid<'a>(pub &'a Picture);
 
@@ -40,14 +43,14 @@ impl Display for Mermaid<'_> {
 
 impl Mermaid<'_> {
     fn nodes(&self, f: &mut Formatter<'_>, group: Option<usize>, indent: &str) -> Result {
-        self.0.members(group).try_for_each(|(id, node)| match node.shape {
-            Shape::Square => writeln!(f, "{indent}n{id}[{}]", quoted(node.lines())),
-            Shape::Round => writeln!(f, "{indent}n{id}({})", quoted(node.lines())),
+        self.0.members(group).try_for_each(|(id, node)| match node.corners {
+            Corners::Square => writeln!(f, "{indent}n{id}[{}]", quoted(node.lines())),
+            Corners::Round => writeln!(f, "{indent}n{id}({})", quoted(node.lines())),
         })
     }
 }
 
-/// The positions that have each tone.
+/// The names of the nodes or edges of each tone: `prefix` and a position.
 fn by_tone(prefix: &str, tones: impl Iterator<Item = Tone>) -> BTreeMap<Tone, Vec<String>> {
     let mut positions = BTreeMap::<_, Vec<_>>::new();
     for (position, tone) in tones.enumerate() {

@@ -142,7 +142,7 @@ pub fn graph(arguments: &Graph) -> Result {
         Format::Svg => svg::Svg(&picture).to_string(),
     };
     match arguments.file_to_write() {
-        Some(path) => output::replace(path, text.as_bytes(), output::Kind::Text),
+        Some(path) => output::replace(path, text.as_bytes(), output::Purpose::Text),
         None => output::print(&text),
     }
 }

@@ -1,4 +1,7 @@
-//! What every subject draws, and every format writes.
+//! A picture as nodes, edges and groups: what every subject draws, and every format writes.
+//!
+//! It has no positions. Text is wrapped and cut here, once for all formats, so a long symbol is not
+//! shown whole.
 
 use allog_compiler::driver::visible;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
@@ -35,13 +38,13 @@ pub struct Node {
     /// Shown below the text, in smaller type.
     pub note: Text,
     pub tooltip: Text,
-    pub shape: Shape,
+    pub corners: Corners,
     pub tone: Tone,
     pub group: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
+pub enum Corners {
     Square,
     Round,
 }
@@ -96,9 +99,9 @@ impl Flow {
 }
 
 impl Node {
-    pub fn new(text: &str, shape: Shape, tone: Tone) -> Self {
+    pub fn new(text: &str, corners: Corners, tone: Tone) -> Self {
         let (note, tooltip) = Default::default();
-        Self { text: Text::new([text]), note, tooltip, shape, tone, group: None }
+        Self { text: Text::new([text]), note, tooltip, corners, tone, group: None }
     }
 
     pub fn lines(&self) -> impl Iterator<Item = &str> {

@@ -1,7 +1,7 @@
-//! The semantic network around a frame.
+//! Draws the facts around one value as a semantic network, found breadth first up to a limit.
 //!
-//! A fact of two values is a link, one of a single value is a note on its frame, and a longer one
-//! is a node of its own with a numbered link to each value after the first.
+//! A fact of two values is a link, one of a single value is a note on that value's node, and a
+//! longer one is a node of its own with a numbered link to each value after the first.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ use allog_compiler::driver::outline::Outline;
 use serde_json::Value;
 
 use super::base::{Base, list};
-use super::model::{Edge, Flow, Node, Picture, Shape, Text, Tone};
+use super::model::{Corners, Edge, Flow, Node, Picture, Text, Tone};
 use crate::failure::{Failure, Result};
 use crate::report;
 
@@ -73,17 +73,17 @@ pub fn draw(base: &Base, outline: &Outline, frame: &str, reach: Reach) -> Result
 
 fn picture(centre: &Term, facts: &[Fact], outline: &Outline) -> Picture {
     let mut picture = Picture::new(&centre.label(), Flow::Right);
-    let first = picture.add(Node::new(&centre.label(), Shape::Round, Tone::Orange));
+    let first = picture.add(Node::new(&centre.label(), Corners::Round, Tone::Orange));
     let mut frames = BTreeMap::from([(centre, first)]);
     let (mut notes, mut links) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
     for Fact { relation, values } in facts {
         let nodes = values.iter().map(|value| {
-            let mut add = |shape, tone| picture.add(Node::new(&value.label(), shape, tone));
+            let mut add = |corners, tone| picture.add(Node::new(&value.label(), corners, tone));
             // That two frames have the same number or flag does not connect them.
             if value == centre || value.is_frame(outline) {
-                *frames.entry(value).or_insert_with(|| add(Shape::Round, Tone::Blue))
+                *frames.entry(value).or_insert_with(|| add(Corners::Round, Tone::Blue))
             } else {
-                add(Shape::Round, Tone::Plain)
+                add(Corners::Round, Tone::Plain)
             }
         });
         match nodes.collect::<Vec<_>>()[..] {
@@ -94,7 +94,7 @@ fn picture(centre: &Term, facts: &[Fact], outline: &Outline) -> Picture {
             }
             [from, to] => links.entry((from, to)).or_default().push(relation.clone()),
             [from, ref rest @ ..] => {
-                let hub = picture.add(Node::new(relation, Shape::Square, Tone::Plain));
+                let hub = picture.add(Node::new(relation, Corners::Square, Tone::Plain));
                 links.entry((from, hub)).or_default().push("1".to_owned());
                 for (&to, column) in rest.iter().zip(2..) {
                     links.entry((hub, to)).or_default().push(format!("{column}"));
@@ -135,7 +135,8 @@ impl Term {
         }
     }
 
-    /// Text that could be a symbol or a literal is the one that can be a frame.
+    /// Reads `--frame`. Text such as `7` is a number if some relation's first column could hold
+    /// it, and otherwise a symbol.
     fn from_argument(text: &str, outline: &Outline) -> Self {
         let is_literal =
             matches!(serde_json::from_str(text), Ok(Value::Number(_) | Value::Bool(_)));

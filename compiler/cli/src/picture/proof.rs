@@ -1,11 +1,13 @@
-//! A proof, with its conclusion on top. A fact that it uses twice is drawn once.
+//! Draws the proof that `why` gives, with its conclusion on top.
+//!
+//! A fact that it uses twice is drawn once. A proof with more facts than the limit is cut short.
 
 use std::collections::BTreeMap;
 
 use serde_json::Value;
 
 use super::base::{Base, list};
-use super::model::{Edge, Flow, Node, Picture, Shape, Text, Tone};
+use super::model::{Corners, Edge, Flow, Node, Picture, Text, Tone};
 use crate::failure::{Failure, Result};
 use crate::report;
 
@@ -46,15 +48,15 @@ pub fn draw(base: &Base, fact: &str, limit: usize) -> Result<Picture> {
 
 fn node(step: &Value, is_cut: bool) -> Node {
     let field = |name: &str| step[name].as_str().unwrap_or_default();
-    let (shape, tone) = match field("reason") {
-        "rule" => (Shape::Square, Tone::Blue),
-        "asserted" => (Shape::Square, Tone::Green),
-        "assumed" | "lemma" => (Shape::Square, Tone::Orange),
-        "contradiction" => (Shape::Square, Tone::Red),
-        _ => (Shape::Round, Tone::Plain),
+    let (corners, tone) = match field("reason") {
+        "rule" => (Corners::Square, Tone::Blue),
+        "asserted" => (Corners::Square, Tone::Green),
+        "assumed" | "lemma" => (Corners::Square, Tone::Orange),
+        "contradiction" => (Corners::Square, Tone::Red),
+        _ => (Corners::Round, Tone::Plain),
     };
     let reason = if field("reason") == "rule" { "" } else { field("reason") };
     let notes =
         [reason, field("rule"), field("source"), if is_cut { "premises left out" } else { "" }];
-    Node { note: Text::new(notes), ..Node::new(field("fact"), shape, tone) }
+    Node { note: Text::new(notes), ..Node::new(field("fact"), corners, tone) }
 }

@@ -78,7 +78,7 @@ pub fn lead(picture: &Picture, nodes: &[Area], routes: &mut [Route]) {
     }
 }
 
-/// For each layer of nodes, by its position, half the depth of its deepest.
+/// For the position of each layer along the flow, how far its largest node reaches to either side.
 #[derive(Default)]
 struct Layers(BTreeMap<i64, f64>);
 

@@ -1,11 +1,14 @@
-//! The rule base. Arrows follow the facts: from relations into a rule, and from it to its heads.
+//! Draws the rules, as a graph of what depends on what.
+//!
+//! Arrows follow the facts: from relations into a rule, and from it to its heads. In a large
+//! program some lines and texts are left out, as the constants here say.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use allog_compiler::driver::outline::{Direction, Outline, Read, Rule};
 use clap::ValueEnum;
 
-use super::model::{Edge, Flow, Node, Picture, Shape, Text, Tone};
+use super::model::{Corners, Edge, Flow, Node, Picture, Text, Tone};
 use crate::failure::{Failure, Result};
 
 /// With more rules than this, their texts would crowd out the structure.
@@ -140,7 +143,7 @@ fn relation_node(outline: &Outline, id: usize, readers: Option<&usize>) -> (Node
     notes.extend(relation.doubtful.then(|| "may be incomplete".to_owned()));
     let tone = if relation.doubtful { Tone::Red } else { Tone::Plain };
     let tooltip = Text::new([format!("{}({})", relation.name, relation.columns.join(", "))]);
-    let node = Node::new(&relation.name, Shape::Square, tone);
+    let node = Node::new(&relation.name, Corners::Square, tone);
     (Node { note: Text::new(notes), tooltip, ..node }, home)
 }
 
@@ -153,11 +156,11 @@ fn rule_node(rule: &Rule, detail: Detail, name_files: bool) -> Node {
     let caption = format!("{words}, {}", rule.origin);
     match detail {
         Detail::Text => {
-            Node { note: Text::new([caption]), ..Node::new(&rule.text, Shape::Round, tone) }
+            Node { note: Text::new([caption]), ..Node::new(&rule.text, Corners::Round, tone) }
         }
         Detail::Line => {
             let place = if name_files { &rule.origin } else { place(rule).1 };
-            let node = Node::new(&format!("{arrow} {place}"), Shape::Round, tone);
+            let node = Node::new(&format!("{arrow} {place}"), Corners::Round, tone);
             Node { tooltip: Text::new([&rule.text, &caption]), ..node }
         }
     }

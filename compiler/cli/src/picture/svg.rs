@@ -1,11 +1,13 @@
-//! A self-contained SVG image, with no script, style sheet or link.
+//! Writes a picture as a self-contained SVG image, with no script, style sheet or link.
+//!
+//! Unlike the other formats it needs positions, which `layout` gives.
 
 use std::collections::BTreeSet;
 use std::fmt::{Display, Formatter, Result};
 
 use super::layout::{self, Area, Font, MAIN, Point, Route, SMALL};
 use super::model::{
-    Edge, FAINT_INK, Flow, GROUP_FILL, GROUP_STROKE, INK, Node, Picture, Shape, Text, Tone,
+    Corners, Edge, FAINT_INK, Flow, GROUP_FILL, GROUP_STROKE, INK, Node, Picture, Text, Tone,
 };
 
 const MARGIN: f64 = 16.0;
@@ -62,7 +64,7 @@ fn arrowhead(f: &mut Formatter<'_>, tone: Tone) -> Result {
 fn node(f: &mut Formatter<'_>, node: &Node, area: Area) -> Result {
     writeln!(f, "<g>")?;
     title(f, &node.tooltip)?;
-    let radius = if node.shape == Shape::Round { 13 } else { 2 };
+    let radius = if node.corners == Corners::Round { 13 } else { 2 };
     rectangle(f, area, radius, node.tone.fill(), node.tone.stroke())?;
     let top = area.centre.y - (MAIN.height(&node.text) + SMALL.height(&node.note)) / 2.0;
     lines(f, &node.text, Point::new(area.centre.x, top), MAIN, INK)?;

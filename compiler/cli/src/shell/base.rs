@@ -1,4 +1,8 @@
-//! A live executable at the other end of two pipes. The host's `commands/serve.rs` has the protocol.
+//! A live executable at the other end of two pipes. The host's `commands/serve.rs` has the
+//! protocol.
+//!
+//! One request is answered at a time. The executable can end at any moment, as when it runs out of
+//! memory, and its facts end with it.
 
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Write};
@@ -29,7 +33,7 @@ pub enum Outcome {
     Incomplete,
 }
 
-/// Passes Ctrl-C on to the executable that is at work, whose pipe it holds meanwhile.
+/// Passes Ctrl-C on as a `cancel` request. It holds the executable's input while a request runs.
 pub struct Interrupts(Arc<Mutex<Option<ChildStdin>>>);
 
 impl Interrupts {
@@ -128,7 +132,8 @@ impl Base {
         }
     }
 
-    /// Sends a request, and shows what comes back up to the status, unless the executable ends first.
+    /// Sends a request, and shows what comes back up to the status, unless the executable ends
+    /// first.
     fn exchange(
         &mut self,
         request: &str,

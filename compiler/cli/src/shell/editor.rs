@@ -1,4 +1,6 @@
-//! Line editing, history and completion.
+//! Line editing, history and completion, with the rustyline library.
+//!
+//! A history file that cannot be read or written is passed over in silence.
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;

@@ -1,4 +1,6 @@
-//! What `help` prints.
+//! What `help` prints, and the words that Tab completes.
+//!
+//! The host defines the commands, so this list has to be kept in step with it.
 
 use crate::failure::{Failure, Result};
 

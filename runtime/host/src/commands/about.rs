@@ -1,4 +1,7 @@
-//! `about FRAME` and `scan about FRAME`.
+//! `about FRAME` and `scan about FRAME`, which list the facts around one value.
+//!
+//! `about` reads the facts that start with the value. Finding the others takes `scan`, which reads
+//! whole relations.
 
 use std::cmp::Ordering;
 use std::io::{self, Write};

@@ -1,4 +1,8 @@
-//! From the syntax of a command to its plan.
+//! From the syntax of a command to its plan: resolving names, checking types and binding variables.
+//!
+//! One pass goes through the steps from left to right, and never reorders them. A step whose first
+//! argument is still unknown would read a whole relation, so it is refused unless the command is a
+//! `scan`.
 
 use allog::__private::{NamedQuery, RelationKind, Schema, Type};
 use allog::Record;
@@ -36,13 +40,13 @@ struct Checker<'a> {
     verb: Verb,
     /// The variables that are known here, in order of first appearance.
     scope: Vec<(&'a str, Variable)>,
-    /// For the cell of each variable, the last top-level step that has it.
+    /// For each variable, the last top-level step that mentions it.
     last_uses: Vec<usize>,
     /// The number of the current top-level step.
     step: usize,
 }
 
-/// The relation of a proposition, and how its name enters it.
+/// The relation that a proposition names. A view names it with the columns in another order.
 struct Target<'t> {
     relation: usize,
     view: Option<usize>,
@@ -231,7 +235,8 @@ impl<'a> Checker<'a> {
         term: Option<&Term>,
     ) -> Result<(Vec<Step>, Option<Operand>), Error> {
         let outer = self.scope.len();
-        // A missed answer here would not be a missed answer outside, but a wrong one.
+        // A `!` or a count that missed a fact would give a wrong answer, so these steps must be
+        // complete.
         let steps = self.steps(path, Access::Socratic)?;
         let operand = term.map(|term| self.operand(term)).transpose()?;
         self.scope.truncate(outer);
@@ -436,7 +441,7 @@ impl<'a> Checker<'a> {
         Ok(Operand::Variable(variable))
     }
 
-    /// A known term that can equal a value of `other`. Integers of all types can.
+    /// A term whose value is known, and comparable with one of `other`. Any two integer types are.
     fn like(&mut self, term: &Term, other: Home) -> Result<Operand, Error> {
         let operand = self.operand(term)?;
         let (own, wanted) = (operand.home(), other.ty());

@@ -1,4 +1,6 @@
 //! Faults in commands, shown as the compiler shows those in programs.
+//!
+//! The layout is repeated here, so that no executable has to link the compiler.
 
 use std::fmt::{self, Write};
 

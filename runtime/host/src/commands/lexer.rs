@@ -1,4 +1,7 @@
-//! The extents of tokens. None spans lines, so a command can be read a line at a time.
+//! Finding where each token of a command starts and ends.
+//!
+//! No token spans lines, so a command can be read a line at a time. Nothing fails here: a quote
+//! that is not closed is a token of its own kind, and `literal` judges the contents later.
 
 /// Byte positions in the text of an input.
 pub type Span = std::ops::Range<usize>;

@@ -1,4 +1,6 @@
 //! The values of literals, which are written as in Rust.
+//!
+//! A number has no type yet. Whether it fits its column is for `check` to say.
 
 use std::str::Chars;
 

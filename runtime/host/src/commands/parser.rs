@@ -1,4 +1,6 @@
-//! From the tokens of one command to its syntax.
+//! From the tokens of one command to its syntax, by recursive descent.
+//!
+//! It stops at the first fault. Nesting is limited, since a deep command would overflow the stack.
 
 use super::error::{Code, Error};
 use super::lexer::{Kind, Span, Token};

@@ -1,4 +1,8 @@
-//! A command that is known to be right: names resolved, types agreed, every path an access path.
+//! A command that is known to be right, as `check` makes it and `evaluate` runs it.
+//!
+//! Its names are resolved and its types agree. Its path is an *access path*: the first argument of
+//! each step is known when the step runs, unless the command is a `scan`. A solution is a row with
+//! one *cell* for each variable.
 
 use allog::__private::{Frame, Frames, NamedQuery, Type};
 
@@ -101,7 +105,7 @@ pub enum Step {
 pub struct Read {
     pub relation: usize,
     pub view: Option<usize>,
-    /// The column whose frame is entered. `None` for the root frame, and for a scan.
+    /// The known column that the facts are looked up by. `None` for the root frame, and for a scan.
     pub entry: Option<usize>,
     pub access: Access,
     /// In the relation's column order.
@@ -120,7 +124,7 @@ pub struct Call {
 pub enum Access {
     Query,
     Retrieve,
-    /// A query, after the preliminary ones that make it complete.
+    /// A query that misses no answer: it first runs the other queries that derive what it needs.
     Socratic,
     Scan,
 }

@@ -1,4 +1,8 @@
-//! A command as it is written.
+//! The syntax tree of a command, as `parser` makes it.
+//!
+//! A *proposition* is a relation's name with arguments, which Datalog calls an atom. A *path* is a
+//! list of steps, like the body of a rule. Names are spans of the command's text, and nothing is
+//! checked yet.
 
 use std::cmp::Ordering;
 

@@ -1,4 +1,7 @@
-//! Cutting a stream into chunks of whole lines.
+//! Cutting a stream into chunks of whole lines, which threads can parse apart.
+//!
+//! Whether a lone CR ends a line is decided once, by the start of the file. Quotes are unknown
+//! here, so a file that may have them must go through `records`.
 
 use std::io::{self, Read};
 
@@ -36,7 +39,8 @@ impl Chunks {
         Self { source, line_ends: LineEnds::Unknown, rest: Vec::new(), ended: false }
     }
 
-    /// The next lines, each ending in LF, in the memory of `bytes`, unless the file has ended.
+    /// The next lines, each ending in LF, or `None` at the end of the file. `bytes` is a buffer to
+    /// reuse.
     ///
     /// The cuts depend on the text alone, not on how much each read returns.
     pub fn next(&mut self, mut bytes: Vec<u8>) -> Result<Option<Vec<u8>>, Fault> {

@@ -1,4 +1,8 @@
-//! Recognising the encoding of a file, and reading it as UTF-8.
+//! Recognising the compression and the encoding of a file by its first bytes, and reading it as
+//! UTF-8.
+//!
+//! UTF-16 without a byte-order mark is guessed from its zero bytes. A legacy code page is never
+//! guessed: it fails as invalid UTF-8, unless an option names it.
 
 use std::io::{self, Cursor, Read};
 
@@ -19,8 +23,8 @@ pub struct Text {
     pub trailer: Trailer,
 }
 
-/// The text of `source`, unpacked, in UTF-8 and without a byte-order mark. One of those overrules
-/// the name of an `encoding`.
+/// The text of `source`, unpacked, in UTF-8 and without a byte-order mark. Such a mark overrules
+/// `encoding`.
 ///
 /// Nothing is validated here. Faults come out as invalid UTF-8, for a caller that knows the line.
 pub fn decode(mut source: Source, encoding: Option<&str>) -> io::Result<Text> {
@@ -74,7 +78,8 @@ pub fn is_taken_for_text(head: &str) -> bool {
     !head.starts_with('\u{feff}') && other_kind_of_file(head.as_bytes()).is_none()
 }
 
-/// Moves as much of some bytes as it can into UTF-8, and all of them if they are the last.
+/// Takes the whole characters out of some bytes, and returns them in UTF-8. The flag says that the
+/// file has ended, so that a part of a character is a fault.
 type Convert = Box<dyn FnMut(&mut Vec<u8>, bool) -> Vec<u8> + Send>;
 
 type ReadUnit = fn([u8; 2]) -> u16;

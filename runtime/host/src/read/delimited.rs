@@ -1,4 +1,8 @@
 //! Reading a file of delimited text.
+//!
+//! This passes over any title and header, has `survey` work out what the options leave open, and
+//! chooses the parser. The quick one, which threads can share, takes a delimiter of one byte and no
+//! quotes. Both must give the same facts for any file that both can read.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;

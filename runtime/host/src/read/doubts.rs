@@ -56,7 +56,8 @@ fn columns(sink: &Sink<'_>, test: fn(Type) -> bool) -> impl Iterator<Item = usiz
 }
 
 /// In a table, a label such as `Total` is sign enough, and so is a sum in a row without a label.
-/// Any other file needs both the label and a sum, since `sum` is a likely name in a program's facts.
+/// Any other file needs both the label and a sum, since `sum` is a likely name in a program's
+/// facts.
 fn ends_in_total(sink: &Sink<'_>, is_table: bool) -> bool {
     let labels: Vec<String> = columns(sink, |ty| ty == Type::Symbol)
         .filter_map(|at| match column(sink, at).next_back()? {

@@ -1,4 +1,7 @@
 //! Choosing the file of an input.
+//!
+//! The file that Soufflé would read always wins. Only if that is missing may a `.tsv` or `.csv`
+//! file stand in for it, and two such files are an error.
 
 use std::path::{Path, PathBuf};
 
@@ -14,7 +17,7 @@ pub enum Naming {
     Exact,
     /// An option names it, and it ends in `.csv` or `.tsv`.
     Table,
-    /// It stands in for a missing `.facts` file.
+    /// It is read in place of a missing `.facts` file.
     StandIn,
 }
 

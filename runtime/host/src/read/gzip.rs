@@ -1,7 +1,7 @@
 //! Unpacking a file that turns out to be compressed.
 //!
-//! A gzip file is one or more members, end to end. As for zlib, and so for Soufflé, whatever follows
-//! a member and does not start another ends the text. A member that is damaged is an error.
+//! A gzip file is one or more members, end to end. As for zlib, and so for Soufflé, whatever
+//! follows a member and does not start another ends the text. A member that is damaged is an error.
 
 use std::io::{self, BufReader, Read};
 use std::sync::Arc;

@@ -1,22 +1,27 @@
-//! Turning the words of a batch into frames.
+//! Interning: giving each value of a batch of rows its frame.
+//!
+//! A *word* is a value as the parser leaves it in a `u64`: the number itself, or the place of a
+//! symbol's text. Threads look words up side by side, under a read lock, and then add the new ones
+//! in the order of the file. Adding them in any other order would number the frames differently in
+//! each run.
 
 use std::sync::{RwLock, RwLockReadGuard};
 
 use allog::__private::{Frame, Frames, Symbols, Type, UNKNOWN, Words};
 
-use super::field;
 use super::rows::Batch;
+use crate::field;
 use crate::value::Codec;
 
-/// How many values are looked up under one lock. A thread that wants to add waits no longer.
+/// How many values are looked up under one read lock, which bounds the wait of a thread that adds.
 const LOOKUPS: usize = 512;
 
 /// The domains of a relation, taken out of the base so that threads can share them.
 pub struct Domains {
     codecs: Vec<Codec>,
-    /// For each column, the first one with the same domain.
+    /// For each column, its *owner*: the first column that has the same domain.
     owners: Vec<usize>,
-    /// For each such first column, its domain.
+    /// The domain of each owner, and `None` for the other columns.
     pools: RwLock<Vec<Option<Pool>>>,
 }
 
@@ -87,7 +92,8 @@ impl Domains {
         self.pools.read().expect("another thread has panicked")
     }
 
-    /// Finds the frames that exist, beside other threads, and leaves the other words in the lanes.
+    /// Fills in the frames of values that are known already, which threads can do at the same time.
+    /// Only the words of new values stay in the lanes.
     pub fn find(&self, batch: &Batch, lanes: &mut [Lane]) {
         for (Lane { words, frames }, &owner) in lanes.iter_mut().zip(&self.owners) {
             for (words, frames) in words.chunks(LOOKUPS).zip(frames.chunks_mut(LOOKUPS)) {

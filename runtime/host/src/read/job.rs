@@ -1,7 +1,8 @@
 //! Reading one file on any number of threads.
 //!
 //! Each thread takes the next chunk, parses it and looks its values up. It then waits for the turn
-//! of its chunk to add the new values and the rows, so the result is what one thread would get.
+//! of its chunk to add the new values and the rows, so the result is what one thread would get. A
+//! thread that fails or panics must stop the turns, or the others would wait for ever.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -15,18 +16,19 @@ use super::layout::{Layout, SPARE_FIELDS};
 use super::rows::{Batch, Parser};
 use super::sink::Table;
 use super::{Fault, Sink, Source};
+use crate::cores;
 
 /// For fewer bytes than this, starting a thread costs more than it saves.
 const WORTH_A_THREAD: u64 = 1 << 18;
 
-/// In place of a turn, after a fault or a panic.
+/// The value of `turn` after a fault or a panic, which tells every thread to stop.
 const STOPPED: usize = usize::MAX;
 
-/// What the chunks that have had their turns add up to.
+/// The rows of the chunks that have been added so far.
 struct Loaded {
     table: Table,
     lines: usize,
-    /// The first line with a spare field that holds something.
+    /// The first line that has text after the relation's last column.
     spare: Option<usize>,
 }
 
@@ -43,7 +45,8 @@ struct Job<'a> {
     loaded: Mutex<Loaded>,
 }
 
-/// Fills `sink` from a file of so many `bytes`, of which so many `lines` have been passed over.
+/// Fills `sink` from `source`. The file is `bytes` long, and its first `lines` have been read
+/// already.
 pub fn read(
     source: Source,
     bytes: u64,
@@ -52,7 +55,7 @@ pub fn read(
     threads: usize,
     sink: &mut Sink<'_>,
 ) -> Result<(), Fault> {
-    let threads = crate::threads_for_files(threads.min((bytes / WORTH_A_THREAD) as usize));
+    let threads = cores::threads_for_files(threads.min((bytes / WORTH_A_THREAD) as usize));
     let job = Job {
         parser: Parser::new(layout),
         domains: Domains::take(sink.codecs.clone(), sink.frames),
@@ -123,7 +126,8 @@ impl Job<'_> {
         }
     }
 
-    /// Says whether the turn has come. The wait is shorter than waking from sleep would take.
+    /// Waits for the turn of a chunk, and returns false if the job has stopped. It spins, because
+    /// the wait is shorter than waking from sleep would take.
     fn wait_for(&self, number: usize) -> bool {
         loop {
             match self.turn.load(Ordering::Acquire) {

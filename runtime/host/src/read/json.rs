@@ -1,4 +1,7 @@
 //! Reading a JSON list of rows, each a list by position or an object by name.
+//!
+//! The column types say what comes next, so no tree is built. Unlike delimited text, the whole file
+//! is held in memory.
 
 use std::io::Read;
 

@@ -1,4 +1,8 @@
 //! Which fields of a row are the relation's columns, and how their values are written.
+//!
+//! A [`Layout`] starts from the input's options, and `survey` may complete it. The careful parsers
+//! pass every row through [`Layout::row`], which also words the faults. A blank row is skipped only
+//! if it cannot be a fact: in a relation of symbols, it can.
 
 use std::borrow::Cow;
 
@@ -19,18 +23,18 @@ pub struct Layout {
     pub syntax: Syntax,
     /// The field of each column.
     pub positions: Vec<usize>,
-    /// Any field after so many is spare.
+    /// How many fields a row may have. Any more are *spare*.
     pub most: usize,
     /// A spare field is ignored, as Soufflé does, and is no fault.
     pub ignores_spare: bool,
     pub io: Io,
 }
 
-/// What came of a row that has no fault.
+/// How much of a row without faults was used.
 #[derive(PartialEq, Eq)]
 pub enum Taken {
     Whole,
-    /// A spare field held something.
+    /// It has text in a spare field, which was ignored.
     InPart,
     /// It is blank, and cannot be a row.
     Not,
@@ -96,7 +100,8 @@ impl Layout {
         fields.iter().skip(self.most).any(|field| !is_nothing(field.trim()))
     }
 
-    /// Gives each column its text. After a fault or a blank row, some may have had theirs.
+    /// Calls `take` with the text of each column. If the row turns out to be faulty or blank, it
+    /// may have been called for the first columns.
     pub fn row(
         &self,
         fields: &[&str],

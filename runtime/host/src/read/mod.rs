@@ -1,14 +1,20 @@
 //! Loading input relations.
 //!
-//! `find` chooses the file, and `decode` makes it UTF-8. A plain one then passes through in chunks
-//! of whole lines: `chunks` cuts it, `rows` parses it and `intern` turns its values into frames,
-//! while `job` shares that among threads. Any other goes a row at a time into a `sink`.
+//! `find` chooses the file, and `decode` unpacks it and makes it UTF-8. `delimited` reads text with
+//! delimiters, in one of two ways:
+//!
+//! - Plain text passes through in chunks of whole lines. `chunks` cuts it, `rows` parses it and
+//!   `intern` turns its values into frames, while `job` shares that among threads.
+//! - Any other goes a row at a time from `records` into a `sink`, as rows from `json` and `sqlite`
+//!   do.
+//!
+//! The worst fault here is a file that loads as other facts than its author meant. So where a file
+//! could be read in two ways, the run stops (`survey`) or warns (`doubts`).
 
 mod chunks;
 mod decode;
 mod delimited;
 mod doubts;
-pub mod field;
 mod find;
 mod gzip;
 mod intern;
@@ -17,6 +23,7 @@ mod json;
 mod layout;
 mod records;
 mod rows;
+mod scan;
 mod sink;
 #[cfg(feature = "sqlite")]
 mod sqlite;

@@ -1,4 +1,8 @@
-//! Cutting text into rows of fields, which may be quoted and then span lines.
+//! Cutting text into rows of fields, which may be quoted as in RFC 4180 and then span lines.
+//!
+//! A quote counts only at the start of a field, and a line break inside quotes is kept as it is. A
+//! quote that is never closed swallows the rest of the file, so that fault is reported at the line
+//! where it opened.
 
 use std::io::{BufRead, Read};
 
@@ -14,7 +18,8 @@ pub enum LineEnd {
 }
 
 impl LineEnd {
-    /// That of a file which starts with `head`. A break inside `quotes` says nothing.
+    /// The line end of a file that starts with `head`. If fields may have `quotes`, a line break
+    /// inside them is not counted.
     pub fn of(head: &[u8], quotes: bool) -> Self {
         let first_feed = |quotes: bool| {
             let mut is_inside = false;
@@ -54,7 +59,7 @@ pub struct Row {
     pub line: usize,
     /// A field was in quotes, which are gone.
     pub had_quotes: bool,
-    /// So was one that follows a delimiter.
+    /// A field other than the first was in quotes.
     pub had_later_quotes: bool,
 }
 

@@ -1,26 +1,27 @@
-//! Parsing chunks into rows of words.
+//! Parsing a chunk of lines into rows of words, which `intern` then turns into frames.
 //!
-//! A quick parser takes the usual lines. It leaves any other, valid or not, to a careful one,
-//! which defines the format.
+//! A quick parser takes the usual lines. It leaves any other, valid or not, to a careful one, which
+//! defines the format. So the quick one may refuse any line, but must never read one differently.
 
 use std::ops::Range;
 
 use allog::__private::Type;
 
 use super::layout::{Layout, Taken};
-use super::{Fault, field};
-use crate::split;
+use super::{Fault, scan};
 use crate::value::range;
+use crate::{field, split};
 
 /// The rows of one chunk.
 #[derive(Default)]
 pub struct Batch {
     pub text: String,
-    /// Row by row, the word of each value or, for a type without words, its place in `text`.
+    /// Row by row, each value in 64 bits. For a symbol or a 128-bit integer, that is where its
+    /// field starts and ends in `text`.
     pub words: Vec<u64>,
     pub rows: usize,
     pub lines: usize,
-    /// The first line with a spare field that holds something.
+    /// The first line that has text after the relation's last column.
     pub spare: Option<usize>,
 }
 
@@ -38,8 +39,8 @@ fn place(span: Range<usize>) -> u64 {
 
 /// What the quick parser needs to know of a column.
 #[derive(Clone, Copy)]
-enum Shape {
-    /// The greatest value, and the size of the least.
+enum FieldSyntax {
+    /// Its values go from `-below` to `above`.
     Integer {
         above: u64,
         below: u64,
@@ -48,7 +49,7 @@ enum Shape {
     Other(Type),
 }
 
-impl Shape {
+impl FieldSyntax {
     fn of(ty: Type) -> Self {
         match (ty, range(ty)) {
             (Type::Symbol, _) => Self::Symbol,
@@ -63,18 +64,19 @@ impl Shape {
 pub struct Parser<'a> {
     layout: &'a Layout,
     delimiter: u8,
-    shapes: Vec<Shape>,
+    syntaxes: Vec<FieldSyntax>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(layout: &'a Layout) -> Self {
         let delimiter = layout.quick_delimiter().expect("the layout is plain");
-        let shapes = layout.relation.columns.iter().map(|column| Shape::of(column.ty)).collect();
-        Self { layout, delimiter, shapes }
+        let syntaxes =
+            layout.relation.columns.iter().map(|column| FieldSyntax::of(column.ty)).collect();
+        Self { layout, delimiter, syntaxes }
     }
 
     pub fn width(&self) -> usize {
-        self.shapes.len()
+        self.syntaxes.len()
     }
 
     /// Replaces `batch` with the rows of a chunk. A fault's line is counted from the chunk's start.
@@ -85,12 +87,12 @@ impl<'a> Parser<'a> {
         (batch.rows, batch.lines, batch.spare) = (0, 0, None);
         // The quick parser does not know that brackets can hold commas.
         let has_brackets = self.delimiter == b',' && batch.text.contains('[');
-        let shapes = if has_brackets { &[] } else { &self.shapes[..] };
+        let syntaxes = if has_brackets { &[] } else { &self.syntaxes[..] };
         let (mut at, mut fields) = (0, Vec::new());
         while at < batch.text.len() {
             let quick_rows;
             (at, quick_rows) =
-                quick_lines(&batch.text, at, shapes, self.delimiter, &mut batch.words);
+                quick_lines(&batch.text, at, syntaxes, self.delimiter, &mut batch.words);
             batch.lines += quick_rows;
             batch.rows += quick_rows;
             batch.words.truncate(batch.rows * self.width());
@@ -121,18 +123,18 @@ fn word_of(text: &str, at: usize, ty: Type) -> Result<u64, String> {
     Ok(word.unwrap_or(place(at..at + text.len())))
 }
 
-/// Parses lines from `at` while they are of the usual form. Gives the start of the first that is
-/// not, part of which may be in `words`, and the number of those before it.
+/// Parses lines from `at` until one is not of the usual form. Returns where that one starts, and
+/// how many were parsed. Its first fields may already be in `words`.
 #[inline(never)]
 fn quick_lines(
     text: &str,
     mut at: usize,
-    shapes: &[Shape],
+    syntaxes: &[FieldSyntax],
     delimiter: u8,
     words: &mut Vec<u64>,
 ) -> (usize, usize) {
     let mut rows = 0;
-    let Some((&last, others)) = shapes.split_last() else { return (at, rows) };
+    let Some((&last, others)) = syntaxes.split_last() else { return (at, rows) };
     // A local vector keeps its length in a register.
     let mut local = std::mem::take(words);
     while let Some(next) = quick_line(text, at, others, last, delimiter, &mut local) {
@@ -147,14 +149,14 @@ fn quick_lines(
 fn quick_line(
     text: &str,
     mut at: usize,
-    others: &[Shape],
-    last: Shape,
+    others: &[FieldSyntax],
+    last: FieldSyntax,
     delimiter: u8,
     words: &mut Vec<u64>,
 ) -> Option<usize> {
     let bytes = text.as_bytes();
-    for &shape in others {
-        let (word, end) = quick_field(text, at, shape, delimiter, false)?;
+    for &syntax in others {
+        let (word, end) = quick_field(text, at, syntax, delimiter, false)?;
         if bytes.get(end) != Some(&delimiter) {
             return None;
         }
@@ -175,22 +177,22 @@ fn quick_line(
 fn quick_field(
     text: &str,
     at: usize,
-    shape: Shape,
+    syntax: FieldSyntax,
     delimiter: u8,
     is_last: bool,
 ) -> Option<(u64, usize)> {
     let bytes = text.as_bytes();
     let find_end = || {
-        let end = field::end(bytes, at, delimiter)?;
+        let end = scan::end(bytes, at, delimiter)?;
         Some(end - usize::from(is_last && end > at && bytes[end - 1] == b'\r'))
     };
-    match shape {
-        Shape::Integer { above, below } => match field::digits(bytes, at) {
+    match syntax {
+        FieldSyntax::Integer { above, below } => match scan::digits(bytes, at) {
             Some((number, end)) => (number <= above).then_some((number, end)),
             None => unusual_integer(bytes, at, above, below),
         },
-        Shape::Symbol => find_end().map(|end| (place(at..end), end)),
-        Shape::Other(ty) => {
+        FieldSyntax::Symbol => find_end().map(|end| (place(at..end), end)),
+        FieldSyntax::Other(ty) => {
             let end = find_end()?;
             Some((word_of(&text[at..end], at, ty).ok()?, end))
         }
@@ -202,7 +204,7 @@ fn quick_field(
 fn unusual_integer(bytes: &[u8], at: usize, above: u64, below: u64) -> Option<(u64, usize)> {
     let negative = *bytes.get(at)? == b'-';
     let start = at + usize::from(negative);
-    let (size, end) = field::digits(bytes, start).or_else(|| {
+    let (size, end) = scan::digits(bytes, start).or_else(|| {
         let mut digits = bytes[start..].iter().take_while(|byte| byte.is_ascii_digit());
         digits.try_fold((0u64, start), |(size, end), digit| {
             Some((size.checked_mul(10)?.checked_add(u64::from(digit - b'0'))?, end + 1))

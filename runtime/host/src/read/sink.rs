@@ -1,11 +1,14 @@
-//! Collecting the rows of a file one value at a time, and what the user should know about them.
+//! Collecting the rows of a file one value at a time, and the notes and warnings about them.
+//!
+//! Values get their frames as they arrive, but no row reaches the base until the whole file has
+//! been read without a fault.
 
 use std::path::Path;
 
 use allog::__private::{Custom, Frame, Frames, Relation, Schema};
 use allog::Record;
 
-use super::field;
+use crate::field;
 use crate::record::{self, RecordTypes};
 use crate::value::Codec;
 

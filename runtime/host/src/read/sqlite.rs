@@ -1,9 +1,9 @@
 //! Reading a relation from any table or view of an SQLite database.
 //!
 //! Soufflé stores every value but a symbol as the signed integer that has the same bits, and does
-//! not record its type. So in a view that Soufflé made, a column is decoded only if its values cannot
-//! be meant as they stand, or all of them are the bits of ordinary floats. Large integers that were
-//! meant as such look the same, which is why decoding comes with a warning.
+//! not record its type. So in a view that Soufflé made, a column is decoded only if its values
+//! cannot be meant as they stand, or all of them are the bits of ordinary floats. Large integers
+//! that were meant as such look the same, which is why decoding comes with a warning.
 
 use std::io;
 use std::num::FpCategory;

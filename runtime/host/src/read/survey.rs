@@ -1,7 +1,9 @@
 //! Working out from its first rows how a `.csv` or `.tsv` file is laid out.
 //!
-//! Where two readings are both likely, the run stops. Where one is far likelier, it is taken and
-//! the user is told.
+//! Each possible delimiter is tried on a sample, and scored by whether it shows a header and by how
+//! many rows it gives the right number of fields. Where two readings are both likely, the run
+//! stops. Where one is far likelier, it is taken and the user is told. Rows after the sample have
+//! no say.
 
 use allog::__private::Type;
 

@@ -7,8 +7,8 @@ use allog::{Field, Record};
 
 use super::{Event, Part, RecordType, assemble, walk};
 use crate::console::excerpt;
+use crate::float;
 use crate::json::{self, Reader, Result};
-use crate::write::float;
 
 /// The JSON of a record, with its fields by name or by position.
 pub fn spell(record: &Record, ty: RecordType<'_>, by_name: bool) -> String {

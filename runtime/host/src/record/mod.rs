@@ -1,6 +1,8 @@
 //! Soufflé's records and algebraic data types in files.
 //!
-//! A list may be a million records deep, so nothing here recurses.
+//! A record does not know the names or types of its fields, so both `text` and `json` follow the
+//! type of its column as they read or write it. A list may be a million records deep, so nothing
+//! here recurses.
 
 pub mod json;
 pub mod text;
@@ -9,7 +11,7 @@ use allog::__private::{Relation, Type};
 use allog::souffle::{Branch, FieldType, Shape, Shapes};
 use allog::{Field, Record};
 
-use crate::read::field;
+use crate::field;
 use crate::value::Value;
 
 /// The type of a column that holds records.

@@ -1,11 +1,15 @@
 //! Records in a field of a text file: `[1, a, nil]`, `$Leaf`, `$Node($Leaf, "b")`.
+//!
+//! The column's type says what comes next, and an explicit stack holds the records that are still
+//! open. A symbol without quotes ends at a comma or a closing bracket, so one that holds either may
+//! not read back.
 
 use allog::Record;
 use allog::souffle::{Branch, FieldType};
 
 use super::{Event, Part, RecordType, assemble, walk};
 use crate::console::excerpt;
-use crate::write::float;
+use crate::float;
 
 /// The text of a record. Only with `quotes` does every symbol read back.
 pub fn spell(record: &Record, ty: RecordType<'_>, quotes: bool) -> String {

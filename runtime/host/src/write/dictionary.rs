@@ -1,4 +1,7 @@
-//! The values of a domain that a relation uses: ranked and spelt once, however many rows have them.
+//! The distinct values of a column, sorted and turned into text once, however many rows have them.
+//!
+//! A value's position in that order is its *rank*. Rows can then be sorted as small integers, and
+//! written by copying text. Columns that share a domain share a dictionary.
 
 use allog::__private::{Frame, Frames, Type};
 
@@ -6,10 +9,11 @@ use super::style::{Flaw, Form, Speller};
 use crate::sort;
 use crate::value::Codec;
 
-/// The text of a value, in one read from memory if it is short.
+/// The text of a value. Up to 15 bytes stand here, so that they cost no further cache miss, and the
+/// last byte is their length.
 ///
-/// The last byte is the length of the text before it, or else [`LONG`] after the position of the
-/// text in [`Dictionary::long`].
+/// For a longer text the last byte is [`LONG`], and the first are its index in
+/// [`Dictionary::long`].
 pub type Spelling = [u8; 16];
 
 const LONG: u8 = u8::MAX;
@@ -20,9 +24,9 @@ pub struct Dictionary {
     /// In the same order.
     pub spellings: Vec<Spelling>,
     long: Vec<Box<[u8]>>,
-    /// The first value that would not read back, wherever it stood.
+    /// The first value that would not read back, whatever else is on its line.
     pub flaw: Option<Flaw>,
-    /// Whether any value might not read back, depending on its neighbours.
+    /// Whether a value has part of a delimiter or a line end, so that each line has to be checked.
     pub may_collide: bool,
 }
 

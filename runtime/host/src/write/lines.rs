@@ -1,11 +1,15 @@
 //! Turning groups of ranks into sorted lines of text.
+//!
+//! The groups are cut into *slabs* of similar size. Each thread sorts and spells one slab, and the
+//! texts are written in order, so the file is the same on any number of threads. A group is never
+//! cut: if most rows share their first value, one thread does most of the work.
 
 use std::io::{self, Write};
 
 use allog::__private::threads;
 
 use super::dictionary::{Dictionary, Spelling};
-use crate::sort;
+use crate::{cores, sort};
 
 /// About how many rows one thread takes at a time: enough to repay starting it.
 const SLAB: usize = 1 << 15;
@@ -75,7 +79,7 @@ pub fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let width = columns.len() - 1;
-    let mut texts = vec![Vec::new(); crate::threads_for_files(threads) - 1];
+    let mut texts = vec![Vec::new(); cores::threads_for_files(threads) - 1];
     while let Some(mut own) = groups.next_slab(width) {
         // This thread writes its own slab while the others spell theirs.
         texts.iter_mut().for_each(Vec::clear);

@@ -1,7 +1,12 @@
 //! Writing output relations and sizes, as Soufflé does.
+//!
+//! `output` decides where each relation goes, before the rules run. `table` sorts its rows, `style`
+//! spells its values, and `lines` or `sqlite` writes them.
+//!
+//! Every file is completed under a temporary name before any is renamed. The renames are separate
+//! steps, so a failure or a kill among them leaves some outputs old and some new.
 
 mod dictionary;
-pub mod float;
 mod lines;
 mod output;
 #[cfg_attr(not(feature = "sqlite"), path = "no_sqlite.rs")]

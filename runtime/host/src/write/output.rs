@@ -1,4 +1,8 @@
 //! What each output is, and where it goes.
+//!
+//! This is settled before the evaluation, which may be long, so that a missing folder or two
+//! relations with one file stop the run at once. Paths are compared after symbolic links are
+//! followed; two hard links to one file are not noticed.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

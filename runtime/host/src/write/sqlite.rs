@@ -1,8 +1,8 @@
 //! Writing relations to an SQLite database, laid out as Soufflé lays them out.
 //!
-//! A relation `r` becomes a table `_r`, whose symbols are numbers in `__SymbolTable`, and a view `r`
-//! that spells them. All changes to one database are one transaction. A name that the database uses
-//! for anything else is refused.
+//! A relation `r` becomes a table `_r`, whose symbols are numbers in `__SymbolTable`, and a view
+//! `r` that spells them. All changes to one database are one transaction. A name that the database
+//! uses for anything else is refused.
 
 use std::collections::HashMap;
 use std::io;

@@ -1,14 +1,17 @@
 //! How values are spelt in each form of output, and which would not read back.
+//!
+//! Without quotes, a symbol that holds a delimiter or a line break would be read as other facts.
+//! Such a text is a [`Flaw`], and stops the run unless the user asked for it. These checks mirror
+//! `read`, and must change with it.
 
 use std::fmt::Write;
 
 use allog::__private::{Custom, Frame, Frames, Type};
 use allog::Record;
 
-use super::float;
-use crate::json;
 use crate::record::{self, RecordType};
 use crate::value::{Codec, Value};
+use crate::{float, json};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {

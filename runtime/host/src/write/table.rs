@@ -1,7 +1,9 @@
 //! A relation sorted by value.
 //!
-//! Each frame is replaced by the rank of its value. Rows are then dealt into one group for each
-//! value of the first column, and the groups, which are small, are sorted as integers.
+//! Each frame is replaced by the rank of its value in a `dictionary`. A counting sort then deals
+//! the rows into one group for each value of the first column. The groups are usually small, and
+//! are sorted as integers when they are written. The table is a copy of all the other columns, at
+//! four bytes a cell.
 
 use std::io::{self, Write};
 
@@ -48,7 +50,7 @@ impl Table {
             return Ok(table);
         }
 
-        // By frame: at first whether it is used, and then its rank.
+        // Indexed by frame. The first pass marks the frames in use, and then each gets its rank.
         let end = |it: &Speller<'_>| facts.frames().end(&schema.domains[it.codec.domain]);
         let mut ranks: Vec<Vec<u32>> = spellers.iter().map(|it| vec![0; end(it)]).collect();
         let mut group_sizes = vec![0usize; ranks[0].len()];
@@ -70,7 +72,7 @@ impl Table {
             table.dictionaries.push(dictionary);
         }
 
-        // By frame: the row at which its group has room.
+        // For each frame of the first column, the row to which its next fact goes.
         let (mut places, mut end) = (group_sizes, 0);
         for &frame in &table.dictionaries[0].sorted {
             end += std::mem::replace(&mut places[frame as usize], end);
@@ -154,7 +156,7 @@ impl Table {
 
 /// Cuts a line as the reader would.
 fn check_line(fields: &[&str], delimiter: &str) -> Result<(), Flaw> {
-    /// A longer first line does not show the reader that lines end in LF.
+    /// The reader looks only so far for an LF, and takes a CR for the line end if it finds none.
     const SHORT: usize = 1 << 15;
     let line = fields.join(delimiter);
     let moved = fields.iter().zip(split::fields(&line, delimiter)).find(|(it, read)| *it != read);

@@ -1,4 +1,6 @@
-//! `allog cache`.
+//! `allog cache`, which shows what the cache holds or empties it.
+//!
+//! An entry that another process is making or using is left, so the cache may not end up empty.
 
 use clap::Subcommand;
 

@@ -1,4 +1,8 @@
 //! Using one entry of the cache, and making it if it is missing.
+//!
+//! A process that finds the entry whole keeps a shared lock on it. Otherwise it takes the exclusive
+//! lock and looks again, since another may have made it meanwhile. The entry's path is safe to use
+//! only while its [`Entry`] lives.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};

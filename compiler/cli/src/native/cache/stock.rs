@@ -1,4 +1,7 @@
 //! What the cache holds, and removing it.
+//!
+//! There is no index: the folder is listed, and names say what each thing is. The list may be out
+//! of date by the time it is used, so nothing is removed without its lock.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,7 @@
 //! Floats as Soufflé writes them, which is C's `%.17g`.
+//!
+//! Seventeen digits always read back as the same float. They are often not the shortest text that
+//! would: 0.1 is written `0.10000000000000001`.
 
 const DIGITS: i32 = 17;
 
