@@ -19,7 +19,7 @@ pub use crate::options::{Dialect, Options, Target};
 use crate::program::Program;
 pub use crate::source::{FileId, Location, ReadFile, Sources};
 pub use crate::spelling::visible;
-use crate::{access, check, completeness, diagnostic, emit, lower, plan, rewrite};
+use crate::{access, check, completeness, diagnostic, emit, lower, plan, print, rewrite};
 
 /// A program to compile.
 pub enum Input {
@@ -122,12 +122,12 @@ impl Compilation {
     /// The program in strict ALL, as source text.
     #[cfg(feature = "files")]
     pub fn lowered(&self) -> Option<String> {
-        self.product.as_ref().map(|(lowered, _)| crate::print::source(lowered))
+        self.product.as_ref().map(|(lowered, _)| print::source(lowered, &self.runtime))
     }
 
     /// The plan, for a person to read.
     pub fn plan(&self) -> Option<String> {
-        self.product.as_ref().map(|(_, plan)| plan.to_string())
+        self.product.as_ref().map(|(_, plan)| print::plan(plan, &self.runtime))
     }
 
     /// The generated Rust. Each call emits it anew.

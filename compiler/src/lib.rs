@@ -23,8 +23,10 @@ mod options;
 mod order;
 mod plan;
 mod print;
+#[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only `souffle` builds some parts"))]
 mod program;
 mod rewrite;
+mod rust;
 mod shipped;
 #[cfg(feature = "files")]
 mod souffle;

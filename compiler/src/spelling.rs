@@ -5,26 +5,8 @@ use std::path::Path;
 
 use proc_macro2::Span;
 
-use crate::program::{Program, Relation};
-
 /// Names that have no raw form, and the generated type's own method.
 const RESERVED: [&str; 6] = ["self", "Self", "super", "crate", "new", "_"];
-
-/// A distinct Rust identifier for each relation, which no query or view has either.
-pub fn method_names(program: &Program) -> Vec<syn::Ident> {
-    let views = program.relations.iter().flat_map(|relation| &relation.views);
-    let mut taken: BTreeSet<String> = views.map(|view| view.name.clone()).collect();
-    taken.extend(program.queries.iter().map(|query| query.name.clone()));
-    // Names that Rust can spell are served first, so that they stay as they are.
-    let keeps: Vec<bool> = (program.relations.iter())
-        .map(|Relation { name, .. }| spell(name) == *name && taken.insert(name.clone()))
-        .collect();
-    let name = |(relation, keeps): (&Relation, bool)| match keeps {
-        true => ident(&relation.name),
-        false => ident(&fresh(&relation.name, &mut taken)),
-    };
-    program.relations.iter().zip(keeps).map(name).collect()
-}
 
 /// A name like `wanted` that Rust can spell and that is not yet `taken`, which it then is.
 pub fn fresh(wanted: &str, taken: &mut BTreeSet<String>) -> String {
@@ -58,7 +40,8 @@ pub fn type_name(path: &Path) -> String {
     }
 }
 
-fn spell(name: &str) -> String {
+/// The name with `_` for whatever an identifier cannot hold.
+pub fn spell(name: &str) -> String {
     let is_identifier = |text: String| syn::parse_str::<syn::Ident>(&text).is_ok();
     let continues = |c: char| match c.is_ascii() {
         true => c.is_ascii_alphanumeric(),

@@ -23,6 +23,7 @@ fn rusts_own_arithmetic_is_followed() {
         "let next = d + w",
         "let next = 2 * d - w * w",
         "let next = w - (-d) / 3",
+        "let next = w - d * -2",
         "let next = d + STEP + cost(toll)",
         "let next = d.saturating_add(w).max(0)",
         "let next = (d + 1).min(mine::bound(y))",

@@ -3,8 +3,7 @@
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::order::flow::{self, Vars};
 use crate::program::layout::Mention;
-use crate::program::{Arrow, Atom, Comparison, Rule, Step, Term, VarId, walk};
-use crate::syntax::pattern;
+use crate::program::{Arrow, Atom, Comparison, Expr, Rule, Step, Term, VarId, walk};
 
 pub fn check(rule: &Rule, given: &Vars) -> Option<Diagnostic> {
     if let Some(var) = flow::first_unbound(&rule.heads, &rule.body, given.clone()) {
@@ -30,9 +29,7 @@ fn never_bound(rule: &Rule, var: VarId) -> Diagnostic {
         is_equated |= step.vars().contains(&var)
             && match step {
                 Step::Compare(_, comparison, _) => *comparison == Comparison::Eq,
-                Step::Test(test) => {
-                    matches!(&*test.syntax, syn::Expr::Binary(it) if matches!(it.op, syn::BinOp::Eq(_)))
-                }
+                Step::Test(test) => is_equation(test),
                 _ => false,
             };
     });
@@ -47,6 +44,11 @@ fn never_bound(rule: &Rule, var: VarId) -> Diagnostic {
         .help("bind it in a positive proposition, or with `let`, `for` or an aggregate")
 }
 
+/// Whether it is written with `==`. A variable without a value has no type, so this is no node.
+fn is_equation(test: &Expr) -> bool {
+    matches!(test.written(), Some(syn::Expr::Binary(it)) if matches!(it.op, syn::BinOp::Eq(_)))
+}
+
 /// A goal may ask about any frame, so a step must also bind the frame, or else each of its parts.
 /// Returns a variable for which none does.
 fn ungrounded(steps: &[Step], frame: VarId) -> Option<VarId> {
@@ -58,11 +60,7 @@ fn ungrounded(steps: &[Step], frame: VarId) -> Option<VarId> {
             Step::Aggregate { result, .. } => grounded.extend(result.var()),
             Step::Same(var, Term::Const(_)) => grounded.extend([*var]),
             Step::Same(var, Term::Var(whole)) => equations.push((*whole, vec![*var])),
-            Step::Let(parts, value)
-                if value.uses.len() == 1
-                    && matches!(*value.syntax, syn::Expr::Path(_))
-                    && pattern::names_one_value(&parts.syntax) =>
-            {
+            Step::Let(parts, value) if value.var().is_some() && parts.value(None).is_some() => {
                 equations.push((value.uses[0], parts.binds.clone()));
             }
             // `x` occurs in `q(Some(x))`, which is this with a proposition after it.

@@ -5,7 +5,7 @@ use syn::{Expr, Lit};
 use super::types::{self, Shape};
 use super::{Fault, Result};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Constant, Integer, Type};
+use crate::program::{self, Constant, Integer, Risk, Type};
 use crate::source::Location;
 use crate::syntax::pattern;
 use crate::syntax::tree::{self, Form};
@@ -67,15 +67,20 @@ pub fn of_term(term: &tree::Term, ty: &Type) -> Result<Option<Constant>> {
     match &term.form {
         Form::Expr(expr) => of(&expr.syntax, ty, &term.at),
         Form::Pattern(pattern, Some(value)) if pattern.mentions.is_empty() => {
-            Ok(Some(Constant::Rust(value.syntax.clone())))
+            Ok(Some(computed(&value.syntax, ty)))
         }
         _ => Ok(None),
     }
 }
 
+fn computed(syntax: &Expr, ty: &Type) -> Constant {
+    let value = program::Expr::rust(syntax.clone(), Some(ty.clone()), Vec::new(), Risk::None);
+    Constant::Computed(Box::new(value))
+}
+
 /// The value of a literal or a path.
 pub fn of(expr: &Expr, ty: &Type, at: &Location) -> Result<Option<Constant>> {
-    let as_rust = || Constant::Rust(Box::new(bare(expr).clone()));
+    let as_rust = || computed(bare(expr), ty);
     let Some((written, negative)) = literal(expr) else {
         refuse_misread(expr, ty, at)?;
         return Ok(

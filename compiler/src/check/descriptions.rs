@@ -13,10 +13,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Result;
 use super::schema::Schema;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::print::rust;
 use crate::program::{
-    Arrow, Atom, Comparison, Expr, Nested, PartitionSlot, Pattern, Program, Relation, RelationId,
-    RelationKind, Risk, Rule, Step, Term, Type, VarId, Variable, View, ViewKind, intrinsic,
+    Arrow, Atom, Comparison, Expr, Nested, Operator, PartitionSlot, Pattern, PatternForm, Program,
+    Relation, RelationId, RelationKind, Rule, Step, Term, Type, VarId, Variable, View, ViewKind,
 };
 use crate::spelling;
 
@@ -75,16 +74,13 @@ impl Description {
         };
         let outer: Vec<_> =
             BTreeSet::from_iter(head.vars()).into_iter().filter(|&it| it != var).collect();
-        let name = frame_name(&program.relations[head.relation], &rule, var);
-        let make =
-            Step::Let(frame, Expr { syntax: name.into(), uses: outer.clone(), risk: Risk::Panic });
+        let make = Step::Let(frame, new_frame(&program.relations[head.relation], &rule, var));
         let absent = Step::Not(Nested { outer, steps: vec![read(other)], at: head.at.clone() });
         let differ = Step::Compare(Term::Var(var), Comparison::Ne, Term::Var(other));
-        let failure =
-            intrinsic::several_frames(&rule.variables[var].name, &rule.variables[other].name);
+        let both = [var, other].map(|frame| Expr::variable(frame, Some(Type::Symbol)));
         let fail = Step::Let(
-            Pattern { syntax: Box::new(syn::parse_quote!(())), binds: Vec::new() },
-            Expr { syntax: failure.into(), uses: vec![var, other], risk: Risk::Panic },
+            Pattern { form: PatternForm::Unit, binds: Vec::new() },
+            Expr::apply(Operator::SeveralFrames, both.into(), None),
         );
 
         let has_key = rule.body.iter().any(|step| step.atom().is_some());
@@ -106,29 +102,19 @@ impl Description {
 }
 
 /// The frame depends on the first head alone, so that two rules which describe it alike share it.
-fn frame_name(relation: &Relation, rule: &Rule, frame: VarId) -> syn::Expr {
+fn new_frame(relation: &Relation, rule: &Rule, frame: VarId) -> Expr {
     let (mut identity, mut values) = (format!("the {}", relation.name), Vec::new());
     for (column, term) in rule.heads[0].terms.iter().enumerate() {
+        let ty = relation.columns[column].ty.clone();
         match term {
             Term::Var(var) if *var == frame => identity += &format!(" {column}"),
-            Term::Var(var) => {
-                values.push(quote::ToTokens::to_token_stream(&rule.variables[*var].name))
-            }
-            Term::Const(constant) => values.push(typed(constant, &relation.columns[column].ty)),
+            Term::Var(var) => values.push(Expr::variable(*var, Some(ty))),
+            Term::Const(constant) => values.push(Expr::constant(constant.clone(), ty)),
         }
     }
     let stem = syn::ext::IdentExt::unraw(&spelling::ident(&relation.name)).to_string();
-    intrinsic::new_frame(&stem, &identity, values)
-}
-
-/// A constant as an expression that needs no context to have its type.
-fn typed(constant: &crate::program::Constant, ty: &Type) -> proc_macro2::TokenStream {
-    let text = match (constant, ty) {
-        (crate::program::Constant::Rust(expr), _) => return quote::ToTokens::to_token_stream(expr),
-        (_, Type::Integer(integer)) => format!("{}_{}", rust::constant(constant), integer.name()),
-        _ => rust::constant(constant),
-    };
-    text.parse().expect("a literal is a token")
+    let label = Operator::frame_label(&stem, &identity);
+    Expr::apply(Operator::NewFrame(label), values, Some(Type::Symbol))
 }
 
 fn add_variable(rule: &mut Rule) -> VarId {

@@ -1,10 +1,8 @@
 //! The variables after `some` and `the`, each of which the parser has given a `let`.
 
-use syn::punctuated::Punctuated;
-
 use super::Result;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Rule, Step, intrinsic};
+use crate::program::{Expr, Rule, Step, VarId};
 use crate::syntax::tree;
 
 pub fn refuse_attributes(written: &tree::Rule) -> Result<()> {
@@ -21,7 +19,7 @@ pub fn refuse_attributes(written: &tree::Rule) -> Result<()> {
 
 /// The positions in the body of the steps that make the frames.
 pub fn making_steps(written: &tree::Rule, rule: &mut Rule) -> Result<Vec<usize>> {
-    let makes = |step: &Step| matches!(step, Step::Let(_, it) if it.calls(intrinsic::NEW_FRAME));
+    let makes = |step: &Step| matches!(step, Step::Let(_, it) if it.makes_frame());
     let mut positions: Vec<_> = (0..rule.body.len()).filter(|&at| makes(&rule.body[at])).collect();
     positions.drain(..positions.len().saturating_sub(written.heads.made.len()));
     for (&position, name) in positions.iter().zip(&written.heads.made) {
@@ -33,13 +31,10 @@ pub fn making_steps(written: &tree::Rule, rule: &mut Rule) -> Result<Vec<usize>>
             return Err(Diagnostic::new(Code::Duplicate, &name.at, message).into());
         }
         // A word in the arguments of a head's macro may have turned out to be no variable.
-        if let syn::Expr::Macro(call) = &mut *value.syntax
-            && let Ok(arguments) =
-                call.mac.parse_body_with(Punctuated::<syn::Expr, syn::Token![,]>::parse_terminated)
-        {
-            let label = arguments.first();
-            let names = value.uses.iter().map(|&var| &rule.variables[var].name);
-            call.mac.tokens = quote::quote!(#label #(, #names)*);
+        if let Some(operator) = value.operator().cloned() {
+            let variable = |&var: &VarId| Expr::variable(var, rule.variables[var].ty.clone());
+            *value =
+                Expr::apply(operator, value.uses.iter().map(variable).collect(), value.ty.clone());
         }
     }
     Ok(positions)

@@ -1,8 +1,10 @@
 //! Facts, rules and queries.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::descriptions::Description;
+use super::flatten::expr::Reader;
 use super::flatten::{Flat, flatten};
 use super::schema::Schema;
 use super::scope::{self, Variables};
@@ -38,8 +40,10 @@ pub fn ground(term: &tree::Term, ty: &Type) -> Result<Constant> {
         return Err(unbound(&mention.at, &mention.name));
     }
     let value = term.value().ok_or_else(|| unbound(&term.at, "_"))?;
-    Typer { whole: value, variables: &[] }.fits(&value.syntax, ty)?;
-    Ok(constant::of_term(term, ty)?.unwrap_or_else(|| Constant::Rust(value.syntax.clone())))
+    let typer = Typer { whole: value, variables: &[] };
+    typer.fits(&value.syntax, ty)?;
+    let tree = || Reader { typer, computed: &BTreeMap::new() }.tree(&value.syntax, Some(ty));
+    Ok(constant::of_term(term, ty)?.unwrap_or_else(|| Constant::Computed(Box::new(tree()))))
 }
 
 /// The plain rules that a written one stands for. The relations that they need go to `made`, which

@@ -7,7 +7,6 @@ use std::collections::BTreeSet;
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph;
-use crate::program::intrinsic::NEW_FRAME;
 use crate::program::{Atom, Constant, Program, Rule, Step, Term, VarId};
 
 /// A step that makes a frame.
@@ -50,7 +49,7 @@ pub fn check(program: &Program, found: &mut Vec<Diagnostic>) {
 
 fn makers(rule: &Rule) -> impl Iterator<Item = Maker<'_>> {
     rule.body.iter().filter_map(move |step| match step {
-        Step::Let(pattern, value) if value.calls(NEW_FRAME) => {
+        Step::Let(pattern, value) if value.makes_frame() => {
             Some(Maker { rule, frames: &pattern.binds, from: &value.uses })
         }
         _ => None,
@@ -96,7 +95,7 @@ fn carriers(rule: &Rule, places: &Places, own: &[VarId]) -> BTreeSet<VarId> {
     carriers.retain(|var| !barred.contains(var));
     carriers.extend(own);
     let computes = |step: &&Step| match step {
-        Step::Let(_, value) => !value.calls(NEW_FRAME),
+        Step::Let(_, value) => !value.makes_frame(),
         _ => matches!(step, Step::Same(..) | Step::For(..) | Step::Shape { .. }),
     };
     loop {
@@ -114,8 +113,7 @@ fn carriers(rule: &Rule, places: &Places, own: &[VarId]) -> BTreeSet<VarId> {
 
 fn can_match(head: &Atom, read: &Atom) -> bool {
     let is_literal =
-        |term: &Term| matches!(term, Term::Const(it) if !matches!(it, Constant::Rust(_)));
-    let clash =
-        |(one, other): (&Term, &Term)| is_literal(one) && is_literal(other) && !one.is(other);
+        |term: &Term| matches!(term, Term::Const(it) if !matches!(it, Constant::Computed(_)));
+    let clash = |(one, other): (&Term, &Term)| is_literal(one) && is_literal(other) && one != other;
     !head.terms.iter().zip(&read.terms).any(clash)
 }

@@ -10,7 +10,7 @@ pub fn locate_outputs(program: &mut Program, sources: &Sources) {
         let mut types = relation.columns.iter().map(|column| &column.ty);
         if let (Some(io), &Location::Text(file, ref bytes)) =
             (relation.outputs.first_mut(), &relation.at)
-            && types.any(|ty| matches!(ty, Type::Symbol | Type::Char | Type::Rust(_)))
+            && types.any(|ty| matches!(ty, Type::Symbol | Type::Char) || ty.is_custom())
         {
             let name = sources.path(file).file_name().unwrap_or_default();
             io.origin =

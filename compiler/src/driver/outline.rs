@@ -2,7 +2,7 @@
 
 use super::Compilation;
 use crate::completeness::{Survey, survey};
-use crate::print::rust;
+use crate::print::Text;
 use crate::program::{self, Arrow, Atom, Program, RelationKind, Step, walk};
 
 /// The relations of a program, and the rules between them.
@@ -84,7 +84,7 @@ impl Compilation {
     /// What there is to draw of the program.
     pub fn outline(&self) -> Option<Outline> {
         let (program, _) = self.product.as_ref()?;
-        let survey = survey(program);
+        let (survey, text) = (survey(program), Text::outside_rules(&self.runtime));
         let directed = program.rules.iter().map(|rule| match rule.arrow {
             Arrow::IfAdded => (rule, Direction::IfAdded),
             _ => (rule, Direction::IfNeeded),
@@ -102,14 +102,19 @@ impl Compilation {
         rules.dedup();
         Some(Outline {
             name: program.name.to_string(),
-            relations: program.relations.iter().zip(&survey.doubtful).map(relation).collect(),
+            relations: program
+                .relations
+                .iter()
+                .zip(&survey.doubtful)
+                .map(|it| relation(it, text))
+                .collect(),
             rules,
-            partitions: program.partitions.iter().map(|it| partition(it, program)).collect(),
+            partitions: program.partitions.iter().map(|it| partition(it, program, text)).collect(),
         })
     }
 }
 
-fn relation((relation, &doubtful): (&program::Relation, &bool)) -> Relation {
+fn relation((relation, &doubtful): (&program::Relation, &bool), text: Text) -> Relation {
     let attributes = [
         ("input", !relation.inputs.is_empty()),
         ("output", !relation.outputs.is_empty()),
@@ -119,7 +124,7 @@ fn relation((relation, &doubtful): (&program::Relation, &bool)) -> Relation {
     ];
     Relation {
         name: if relation.kind == RelationKind::Falsum { "false" } else { &relation.name }.into(),
-        columns: relation.columns.iter().map(|column| rust::ty(&column.ty)).collect(),
+        columns: relation.columns.iter().map(|column| text.ty(&column.ty)).collect(),
         declared: relation.kind == RelationKind::Declared,
         attributes: attributes.iter().filter(|(_, set)| *set).map(|(name, _)| *name).collect(),
         doubtful,
@@ -153,10 +158,13 @@ fn reads(body: &[Step], program: &Program, survey: &Survey) -> Vec<Read> {
     reads
 }
 
-fn partition(partition: &program::Partition, program: &Program) -> Partition {
+fn partition(partition: &program::Partition, program: &Program, text: Text) -> Partition {
     let by = partition.by.map(|by| format!(" by {}", program.relations[by].name));
     let slots = partition.slots.iter().map(|slot| {
-        (slot.relation, slot.frames.as_ref().map(|it| it.iter().map(rust::constant).collect()))
+        (
+            slot.relation,
+            slot.frames.as_ref().map(|it| it.iter().map(|frame| text.constant(frame)).collect()),
+        )
     });
     Partition { title: partition.name.clone() + &by.unwrap_or_default(), slots: slots.collect() }
 }

@@ -117,7 +117,7 @@ impl Emitter<'_> {
     fn handles(&self) -> Vec<Handle<'_>> {
         let (program, mut handles) = (&self.plan.program, Vec::new());
         for ((id, relation), method) in
-            program.relations.iter().enumerate().zip(spelling::method_names(program))
+            program.relations.iter().enumerate().zip(program.method_names())
         {
             if relation.kind != RelationKind::Declared {
                 continue;

@@ -13,7 +13,7 @@ use syn::ext::IdentExt;
 
 use super::code::Scope;
 use super::names::{Purpose, mentions, snake, take_first_free};
-use super::side::{Side, respelt, spelt_variables};
+use super::side::{Side, spelt_variables};
 use super::{Emitter, number, rule_docs};
 use crate::plan::{
     IndexId, Local, Method, Op, Operand, Read, Routine, RoutineId, Setting, Sink, Source, flatten,
@@ -429,10 +429,7 @@ impl Writer<'_> {
                     watch.map(|it| emitter.watch(it)).map(|it| quote!(#cx.watch(#it, #frame);));
                 quote!(#watch #cx.wait(#task, #frame, &#kept, #may_repeat);)
             }
-            _ => {
-                let respelt = respelt(op, self.routine, &self.names);
-                self.computation(respelt.as_ref().unwrap_or(op), rest, scope, place, out)
-            }
+            _ => self.computation(op, rest, scope, place, out),
         }
     }
 

@@ -8,11 +8,13 @@ use std::collections::BTreeMap;
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
+use super::Prelude;
 use super::body::{Place, Writer};
-use super::{Prelude, values};
 use crate::plan::{Cell, DomainId, Op, Operand, uses};
-use crate::program::intrinsic::{NEW_FRAME, SEVERAL_FRAMES};
-use crate::program::{Comparison, Constant, Expr, Function, Pattern, Risk, Type, VarId};
+use crate::program::{
+    Comparison, Constant, Expr, Function, Loss, Operator, Pattern, PatternForm, Type, VarId,
+};
+use crate::rust::{Speller, needed_allowance};
 
 /// The Rust variables that hold each variable's frame and value.
 #[derive(Clone, Default)]
@@ -33,14 +35,23 @@ impl Scope {
     }
 }
 
-fn is_irrefutable(pattern: &syn::Pat) -> bool {
+fn always_matches(pattern: &syn::Pat) -> bool {
     match pattern {
         syn::Pat::Ident(it) => {
             it.subpat.is_none() && !it.ident.to_string().starts_with(char::is_uppercase)
         }
-        syn::Pat::Tuple(tuple) => tuple.elems.iter().all(is_irrefutable),
-        syn::Pat::Reference(reference) => is_irrefutable(&reference.pat),
+        syn::Pat::Tuple(tuple) => tuple.elems.iter().all(always_matches),
+        syn::Pat::Reference(reference) => always_matches(&reference.pat),
         other => matches!(other, syn::Pat::Wild(_) | syn::Pat::Rest(_)),
+    }
+}
+
+/// Whether matching `value` against `pattern` cannot fail.
+fn is_irrefutable(pattern: &Pattern, value: &Expr) -> bool {
+    match &pattern.form {
+        PatternForm::Variable(_) | PatternForm::Unit => value.loss().is_none(),
+        PatternForm::Bool(_) | PatternForm::Record { .. } => false,
+        PatternForm::Rust { syntax, .. } => always_matches(syntax),
     }
 }
 
@@ -58,14 +69,6 @@ fn clashes_with_else(expr: &syn::Expr) -> bool {
     let last = expr.to_token_stream().into_iter().last();
     matches!(expr, syn::Expr::Binary(binary) if is_lazy(binary.op))
         || matches!(last, Some(TokenTree::Group(it)) if it.delimiter() == Delimiter::Brace)
-}
-
-/// The variable, if the pattern is nothing else.
-fn sole_variable(pattern: &Pattern) -> Option<VarId> {
-    match (&*pattern.syntax, &pattern.binds[..]) {
-        (syn::Pat::Ident(it), &[var]) if it.subpat.is_none() && it.by_ref.is_none() => Some(var),
-        _ => None,
-    }
 }
 
 impl Writer<'_> {
@@ -90,8 +93,9 @@ impl Writer<'_> {
     }
 
     fn is_copy(&self, var: VarId) -> bool {
-        self.domain(var)
-            .is_some_and(|it| !matches!(self.emitter.ty(it), Type::Symbol | Type::Rust(_)))
+        self.domain(var).is_some_and(|it| {
+            !matches!(self.emitter.ty(it), Type::Symbol | Type::Record | Type::Rust(_))
+        })
     }
 
     /// The frame of an operand. A value gets one by a statement in `out`.
@@ -134,7 +138,7 @@ impl Writer<'_> {
             Operand::Literal(id) => {
                 let literal = &self.emitter.plan.store.literals[id];
                 match literal.cell {
-                    Cell::Frame(_) => values::constant(&literal.value),
+                    Cell::Frame(_) => self.emitter.constant(&literal.value),
                     Cell::Evaluated(_) => {
                         self.value_of_frame(literal.domain, self.emitter.literal_frame(id))
                     }
@@ -160,15 +164,15 @@ impl Writer<'_> {
 
     /// An expression whose result borrows nothing. With `owns`, that result is copied text.
     fn closed(&self, expr: &Expr, owns: bool, scope: &Scope) -> TokenStream {
-        let (rt, syntax, inputs) = (&self.emitter.rt, bare(&expr.syntax), self.inputs(expr, scope));
+        let (rt, inputs) = (&self.emitter.rt, self.inputs(expr, scope));
         let rust = self.rust(expr);
         let result = if owns { quote!(#rt::Text::own(#rust)) } else { rust };
         if inputs.is_empty() {
             return result;
         }
         // An expression that is one variable needs no block.
-        match (syntax, &expr.uses[..]) {
-            (syn::Expr::Path(_), &[var])
+        match expr.var() {
+            Some(var)
                 if !owns
                     && (self.is_copy(var)
                         || scope.frames.contains_key(&var) && !scope.values.contains_key(&var)) =>
@@ -192,14 +196,15 @@ impl Writer<'_> {
         }
     }
 
-    /// An expression whose result may borrow from its inputs, which therefore go to `out`.
+    /// The two sides of a `let` or a `for`. The value may borrow from its inputs, which therefore go
+    /// to `out`.
     fn open(
         &self,
-        expr: &Expr,
+        (pattern, expr): (&Pattern, &Expr),
         compared: &[VarId],
         scope: &mut Scope,
         out: &mut TokenStream,
-    ) -> TokenStream {
+    ) -> (TokenStream, TokenStream) {
         for &var in expr.uses.iter().chain(compared) {
             if compared.contains(&var) || !scope.values.contains_key(&var) {
                 self.set_aside(var, scope, out);
@@ -216,14 +221,26 @@ impl Writer<'_> {
             }
         }
         out.extend(self.inputs(expr, scope));
-        self.rust(expr)
+        let subject = self.rust(expr);
+        self.spell(|speller| speller.binding(pattern, expr.loss(), subject))
     }
 
-    /// The user's expression, or a call of one of the runtime's macros.
+    fn spell<T>(&self, with: impl FnOnce(Speller) -> T) -> T {
+        with(Speller { runtime: self.emitter.runtime, name: &|var| self.name(var) })
+    }
+
+    /// An expression over variables that hold their values under their own names.
     fn rust(&self, expr: &Expr) -> TokenStream {
-        let (rt, syntax) = (&self.emitter.rt, bare(&expr.syntax));
-        let is_ours = expr.calls(NEW_FRAME) || expr.calls(SEVERAL_FRAMES);
-        if is_ours { quote!(#rt::#syntax) } else { quote!(#syntax) }
+        let spelt = match expr.written() {
+            Some(syntax) => bare(syntax).to_token_stream(),
+            None => self.spell(|speller| speller.expr(expr)),
+        };
+        let rt = &self.emitter.rt;
+        match expr.operator() {
+            // They are macros of the runtime.
+            Some(Operator::NewFrame(_) | Operator::SeveralFrames) => quote!(#rt::#spelt),
+            _ => spelt,
+        }
     }
 
     /// Binds a variable to `value`, which is owned text if the variable is a symbol.
@@ -277,24 +294,23 @@ impl Writer<'_> {
         out
     }
 
-    /// Matches `subject`, and does `otherwise` if that fails.
+    /// Matches `subject` against the `spelt` pattern, and does `otherwise` if that fails.
     fn destructure(
-        pattern: &Pattern,
-        subject: &TokenStream,
+        (pattern, value): (&Pattern, &Expr),
+        (spelt, subject): (TokenStream, TokenStream),
         otherwise: TokenStream,
     ) -> TokenStream {
-        let syntax = &pattern.syntax;
-        let pattern =
-            if matches!(**syntax, syn::Pat::Or(_)) { quote!((#syntax)) } else { quote!(#syntax) };
-        match &**syntax {
-            syntax if is_irrefutable(syntax) => quote!(let #pattern = #subject;),
-            syn::Pat::TupleStruct(it) if it.path.is_ident("Some") || it.path.is_ident("Ok") => {
-                quote!(let #pattern = #subject else { #otherwise };)
-            }
-            _ => {
-                quote!(#[allow(irrefutable_let_patterns)] let #pattern = #subject else { #otherwise };)
-            }
+        if is_irrefutable(pattern, value) {
+            return quote!(let #spelt = #subject;);
         }
+        let PatternForm::Rust { syntax, .. } = &pattern.form else {
+            return quote!(let #spelt = #subject else { #otherwise };);
+        };
+        let spelt = if matches!(**syntax, syn::Pat::Or(_)) { quote!((#spelt)) } else { spelt };
+        let can_fail = matches!(&**syntax, syn::Pat::TupleStruct(it)
+            if it.path.is_ident("Some") || it.path.is_ident("Ok"));
+        let allowance = (!can_fail).then(|| quote!(#[allow(irrefutable_let_patterns)]));
+        quote!(#allowance let #spelt = #subject else { #otherwise };)
     }
 
     /// The head of the user's `for`. `first` gets what opens its body.
@@ -310,15 +326,16 @@ impl Writer<'_> {
         let Op::For { pattern, items, compared, distinct } = op else {
             unreachable!("it is a loop")
         };
-        let (rt, item, syntax) = (&self.emitter.rt, self.emitter.local("item"), &pattern.syntax);
-        let mut items = self.open(items, compared, scope, out);
+        let (rt, item, step) = (&self.emitter.rt, self.emitter.local("item"), (pattern, items));
+        let allowance = needed_allowance(items);
+        let (spelt, mut items) = self.open(step, compared, scope, out);
         if *distinct {
             items = quote!({ #[allow(unused_imports)] use #rt::Unhashed as _; #rt::Items(#items).distinct() });
         }
-        let head = if is_irrefutable(syntax) {
-            quote!(for #syntax in #items)
+        let head = if is_irrefutable(pattern, step.1) {
+            quote!(#allowance for #spelt in #items)
         } else {
-            first.extend(Self::destructure(pattern, &quote!(#item), inside.skip.clone()));
+            first.extend(Self::destructure(step, (spelt, quote!(#item)), inside.skip.clone()));
             quote!(for #item in #items)
         };
         first.extend(self.after_pattern(pattern, compared, rest, scope, inside));
@@ -345,39 +362,48 @@ impl Writer<'_> {
                 quote!(let #(#pattern)* = #frame;)
             }
             Op::Test(test) => {
+                let allowance = needed_allowance(test);
                 let (passes, test) =
                     (self.emitter.local("passes"), self.closed(test, false, scope));
-                quote!(let #passes: bool = #test; if !#passes { #skip })
+                quote!(#allowance let #passes: bool = #test; if !#passes { #skip })
             }
             Op::Let { pattern, value, compared } => {
-                let sole = sole_variable(pattern)
-                    .filter(|&var| compared.is_empty() && self.domain(var).is_some());
-                if let Some(var) = sole {
+                let allowance = needed_allowance(value);
+                let is_plain = compared.is_empty() && value.loss().is_none();
+                if let Some(var) =
+                    pattern.var().filter(|&var| is_plain && self.domain(var).is_some())
+                {
                     let value = self.closed(value, self.is_symbol(var), scope);
-                    return self.keep(var, value, rest, scope, place);
+                    let kept = self.keep(var, value, rest, scope, place);
+                    return quote!(#allowance #kept);
                 }
-                let mut subject = self.open(value, compared, scope, out);
-                if !is_irrefutable(&pattern.syntax) && clashes_with_else(bare(&value.syntax)) {
+                let (spelt, mut subject) = self.open((pattern, value), compared, scope, out);
+                let clashes = value.written().is_some_and(|it| clashes_with_else(bare(it)));
+                if clashes && !is_irrefutable(pattern, value) {
                     subject = quote!((#subject));
                 }
-                let mut warning =
-                    (value.risk == Risk::Division).then(|| quote!(#cx.meter.divided_by_zero();));
-                if matches!(&*pattern.syntax, syn::Pat::TupleStruct(it) if it.path.is_ident("Ok"))
-                    && warning.take().is_some()
-                {
-                    let cause = self.emitter.local("cause");
-                    subject = quote!(#subject.map_err(|#cause| #cx.meter.lost_row(#cause)));
+                let mut otherwise = skip.clone();
+                match value.loss() {
+                    Some(Loss::DivisionByZero) => {
+                        otherwise = quote!(#cx.meter.divided_by_zero(); #skip)
+                    }
+                    Some(Loss::Explained) => {
+                        let cause = self.emitter.local("cause");
+                        subject = quote!(#subject.map_err(|#cause| #cx.meter.lost_row(#cause)));
+                    }
+                    None => {}
                 }
-                let matching = Self::destructure(pattern, &subject, quote!(#warning #skip));
+                let matching = Self::destructure((pattern, value), (spelt, subject), otherwise);
                 let kept = self.after_pattern(pattern, compared, rest, scope, place);
-                quote!(#matching #kept)
+                quote!(#allowance #matching #kept)
             }
             Op::Aggregate { .. } => self.aggregate(op, rest, scope, place, out),
             Op::Accumulate(value) => {
                 let (total, owns) = place.total.clone().expect("it is inside an aggregate");
+                let allowance = value.as_ref().map(needed_allowance);
                 let value =
                     value.as_ref().map_or(quote!(1), |value| self.closed(value, owns, scope));
-                quote!(#total.add(#value);)
+                quote!(#allowance #total.add(#value);)
             }
             _ => unreachable!("it reads slots"),
         }

@@ -10,7 +10,8 @@ use super::names::snake;
 use super::side::Side;
 use super::{Emitter, number};
 use crate::plan::{Cell, DomainId, IndexId, Kind};
-use crate::program::RelationId;
+use crate::print::Text;
+use crate::program::{self, RelationId};
 
 /// What a constant stands for. Constants are declared in this order.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -215,7 +216,10 @@ impl Emitter<'_> {
     }
 
     pub(super) fn describe_literal(&self, id: usize) -> String {
-        let text = crate::print::rust::constant(&self.plan.store.literals[id].value);
+        let text = match &self.plan.store.literals[id].value {
+            program::Constant::Record(record) => format!("record {record}"),
+            value => Text::outside_rules(self.runtime).constant(value),
+        };
         text.replace('-', "minus ").chars().take(24).collect()
     }
 

@@ -28,7 +28,7 @@ use std::cell::RefCell;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
-use crate::driver::Target;
+use crate::options::Target;
 use crate::plan::Plan;
 use crate::spelling::visible;
 use constants::Constants;

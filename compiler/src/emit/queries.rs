@@ -57,7 +57,7 @@ impl Emitter<'_> {
         let about = docs(&format!("An answer to the query `{}`.", query.name));
         let about_fields = names.iter().map(|name| docs(&format!("The value of `{name}`.")));
 
-        let custom = domains.iter().filter(|&&it| matches!(self.ty(it), Type::Rust(_)));
+        let custom = domains.iter().filter(|&&it| self.ty(it).is_custom());
         let custom: Vec<TokenStream> = custom.map(|&it| self.owned_type(it)).collect();
         let has_float = domains.iter().any(|&it| matches!(self.ty(it), Type::Float));
         // The user's types need not have `Debug` or an order, and floats have no `Eq`.

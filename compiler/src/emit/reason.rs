@@ -7,8 +7,9 @@ use syn::ext::IdentExt;
 
 use super::schema::slice;
 use super::{Emitter, number};
-use crate::driver::Target;
+use crate::options::Target;
 use crate::plan::{Operand, Part, Shape};
+use crate::print::Conditions;
 
 impl Emitter<'_> {
     pub(super) fn reasons(&self) -> bool {
@@ -17,13 +18,14 @@ impl Emitter<'_> {
 
     pub(super) fn reasoning(&self, shapes: &[Shape]) -> TokenStream {
         let by_dependency = self.plan.program.backtracks_by_dependency;
+        let conditions = Conditions::new(self.plan, self.runtime);
         let shapes = slice(shapes, |shape| {
             let variables = slice(&shape.variables, |var| {
                 let name = var.name.as_ref().map_or("_".into(), ToString::to_string);
                 self.column(&name, var.domain.expect("a shape has only those with frames"))
             });
             let steps = slice(&shape.steps, |(position, part)| {
-                let (position, part) = (number(*position), self.part(part));
+                let (position, part) = (number(*position), self.part(part, &conditions));
                 quote!((#position, Part::#part))
             });
             let (task, indexes) = (self.task(shape.task), self.indexes(&shape.indexes));
@@ -56,13 +58,14 @@ impl Emitter<'_> {
         quote!(NamedQuery { name: #name, task: #task, given: #given, shown: #shown, order: #order })
     }
 
-    fn part(&self, part: &Part) -> TokenStream {
+    fn part(&self, part: &Part, conditions: &Conditions) -> TokenStream {
         match part {
             Part::Fact(relation, terms) => {
                 let (relation, terms) = (self.relation(*relation), self.terms(terms));
                 quote!(Fact(#relation, #terms))
             }
-            Part::Condition(text, reads) => {
+            Part::Condition(condition, reads) => {
+                let text = conditions.pieces(condition);
                 let reads = slice(reads, |&id| self.relation(id));
                 quote!(Condition(&[#(#text),*], #reads))
             }

@@ -36,7 +36,7 @@ impl Emitter<'_> {
             let at = number(domain.number);
             match domain.kind {
                 Kind::Symbols => {
-                    let constants = slice(&domain.constants, values::constant);
+                    let constants = slice(&domain.constants, |it| self.constant(it));
                     quote!(Domain::Symbols { number: #at, constants: #constants })
                 }
                 Kind::Words => {
@@ -111,7 +111,7 @@ impl Emitter<'_> {
             Type::Bool => format_ident!("Bool"),
             Type::Char => format_ident!("Char"),
             Type::Float => format_ident!("F64"),
-            Type::Rust(_) => format_ident!("Rust"),
+            Type::Record | Type::Rust(_) => format_ident!("Rust"),
         };
         let domain = self.domain_id(domain);
         quote!(Column::new(#name, Type::#ty, #domain))

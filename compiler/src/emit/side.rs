@@ -15,11 +15,12 @@
 
 use std::collections::BTreeSet;
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
 use crate::plan::{DomainId, Op, Plan, Routine, flatten};
-use crate::program::{Expr, Pattern, Type, VarId};
+use crate::program::{Expr, Pattern, PatternForm, Type, VarId};
+use crate::rust::names_a_path;
 
 /// Where code stands, as seen from the generated module.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +33,7 @@ impl Side {
     /// Where the type of a domain's values can be named.
     pub fn of_domain(plan: &Plan, domain: DomainId) -> Self {
         match plan.store.domains[domain].ty {
-            Type::Rust(_) => Self::Outside,
+            Type::Record | Type::Rust(_) => Self::Outside,
             _ => Self::Inside,
         }
     }
@@ -45,11 +46,11 @@ impl Side {
         };
         let needs_users_scope = |op: &Op| {
             let (pattern, expr) = rust_in(op);
-            let (pattern, expr) = (pattern.map(|it| &it.syntax), expr.map(|it| &it.syntax));
+            let has_users_names = pattern.is_some_and(|it| pattern_needs_scope(it, &variables))
+                || expr.is_some_and(|it| needs_scope(it, &variables));
             // A variable that is given a value, and not a frame, is declared with its type.
             let binds_values = matches!(op, Op::Let { .. } | Op::For { .. } | Op::Aggregate { .. });
-            !names_only(quote!(#pattern #expr), &variables)
-                || binds_values && op.binds().into_iter().any(has_users_type)
+            has_users_names || binds_values && op.binds().into_iter().any(has_users_type)
         };
         if flatten(&routine.ops).into_iter().any(needs_users_scope) {
             Self::Outside
@@ -70,6 +71,20 @@ fn rust_in(op: &Op) -> (Option<&Pattern>, Option<&Expr>) {
     }
 }
 
+fn needs_scope(expr: &Expr, variables: &BTreeSet<String>) -> bool {
+    match expr.written() {
+        Some(syntax) => !names_only(syntax.to_token_stream(), variables),
+        None => names_a_path(expr) || expr.operands().iter().any(|it| needs_scope(it, variables)),
+    }
+}
+
+fn pattern_needs_scope(pattern: &Pattern, variables: &BTreeSet<String>) -> bool {
+    match &pattern.form {
+        PatternForm::Rust { syntax, .. } => !names_only(syntax.to_token_stream(), variables),
+        form => matches!(form, PatternForm::Record { .. }),
+    }
+}
+
 /// Whether the tokens are only these variables, literals and operators, as in `x + 1`.
 fn names_only(tokens: TokenStream, variables: &BTreeSet<String>) -> bool {
     let mut follows_operator = true;
@@ -86,34 +101,21 @@ fn names_only(tokens: TokenStream, variables: &BTreeSet<String>) -> bool {
     })
 }
 
-/// The variables that must keep their names, because an expression or a pattern spells them.
+/// The variables that must keep their names, because the user's own tokens spell them.
 pub fn spelt_variables(routine: &Routine) -> BTreeSet<VarId> {
-    let mut spelt = BTreeSet::new();
-    for op in flatten(&routine.ops) {
-        let (pattern, expr) = rust_in(op);
-        spelt.extend(expr.into_iter().flat_map(|expr| &expr.uses));
-        if lone_variable(op, routine).is_none() {
-            spelt.extend(pattern.into_iter().flat_map(|pattern| &pattern.binds));
+    fn spelt_in(expr: &Expr, spelt: &mut BTreeSet<VarId>) {
+        match expr.written() {
+            Some(_) => spelt.extend(&expr.uses),
+            None => expr.operands().iter().for_each(|operand| spelt_in(operand, spelt)),
         }
     }
-    spelt
-}
-
-/// The `x` of `let x = …`. That is also how an expression in a head or a step gets its variable.
-fn lone_variable(op: &Op, routine: &Routine) -> Option<VarId> {
-    let Op::Let { pattern, .. } = op else { return None };
-    let &[var] = &pattern.binds[..] else { return None };
-    let text = pattern.syntax.to_token_stream().to_string();
-    routine.vars[var].name.as_ref().is_some_and(|name| *name == text).then_some(var)
-}
-
-/// `let x = …` with the name that `x` has in `names`, or `None` for any other operation.
-pub fn respelt(op: &Op, routine: &Routine, names: &[Ident]) -> Option<Op> {
-    let (name, mut op) = (&names[lone_variable(op, routine)?], op.clone());
-    if let Op::Let { pattern, .. } = &mut op {
-        *pattern.syntax = syn::parse_quote!(#name);
+    let mut spelt = BTreeSet::new();
+    for (pattern, expr) in flatten(&routine.ops).into_iter().map(rust_in) {
+        expr.into_iter().for_each(|expr| spelt_in(expr, &mut spelt));
+        let written = pattern.filter(|it| matches!(it.form, PatternForm::Rust { .. }));
+        spelt.extend(written.into_iter().flat_map(|pattern| &pattern.binds));
     }
-    Some(op)
+    spelt
 }
 
 /// Imports the runtime's hidden module as `rt`, given the crate's path from the scope outside.

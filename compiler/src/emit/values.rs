@@ -1,34 +1,17 @@
 //! Types and constants, as Rust spells them.
 
-use proc_macro2::{Literal, TokenStream};
-use quote::{ToTokens, format_ident, quote};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 
 use super::{Emitter, Prelude};
 use crate::plan::{Cell, DomainId, Kind};
 use crate::program::{Constant, Type};
+use crate::rust::Speller;
 
-/// A constant as a value of its type; a symbol is a `&str`.
-pub fn constant(value: &Constant) -> TokenStream {
-    match value {
-        Constant::Symbol(text) => quote!(#text),
-        Constant::Bool(value) => quote!(#value),
-        Constant::Char(value) => quote!(#value),
-        Constant::Integer { negative, magnitude } => {
-            let sign = (*negative && *magnitude > 0).then(|| quote!(-));
-            let magnitude = Literal::u128_unsuffixed(*magnitude);
-            quote!(#sign #magnitude)
-        }
-        Constant::Float(f64::INFINITY) => quote!(f64::INFINITY),
-        Constant::Float(f64::NEG_INFINITY) => quote!(f64::NEG_INFINITY),
-        Constant::Float(value) => Literal::f64_unsuffixed(*value).into_token_stream(),
-        Constant::Rust(value) => value.to_token_stream(),
-    }
-}
-
-/// The function and the text of `souffle::record("…")`, a constant of a `.dl` program.
+/// The function and the text of `souffle::record("…")`, as a lowered `.dl` program spells a record.
 fn record_call(value: &Constant) -> Option<(&syn::Path, &syn::ExprLit)> {
-    let Constant::Rust(expr) = value else { return None };
-    let syn::Expr::Call(call) = &**expr else { return None };
+    let Constant::Computed(expr) = value else { return None };
+    let syn::Expr::Call(call) = expr.written()? else { return None };
     let (syn::Expr::Path(read), Some(syn::Expr::Lit(text))) = (&*call.func, call.args.first())
     else {
         return None;
@@ -45,7 +28,9 @@ pub fn word(value: &Constant) -> u64 {
         Constant::Integer { negative: true, magnitude } => (magnitude as u64).wrapping_neg(),
         Constant::Integer { magnitude, .. } => magnitude as u64,
         Constant::Float(value) => value.to_bits(),
-        Constant::Symbol(_) | Constant::Rust(_) => unreachable!("its domain holds no words"),
+        Constant::Symbol(_) | Constant::Record(_) | Constant::Computed(_) => {
+            unreachable!("its domain holds no words")
+        }
     }
 }
 
@@ -61,9 +46,13 @@ impl Emitter<'_> {
     pub(super) fn owned_type(&self, domain: DomainId) -> TokenStream {
         match self.ty(domain) {
             Type::Symbol => quote!(::std::string::String),
-            Type::Rust(ty) => ty.to_token_stream(),
-            builtin => format_ident!("{builtin}").into_token_stream(),
+            ty => Speller::outside_rules(self.runtime).ty(ty),
         }
+    }
+
+    /// A constant as a value of its type; a symbol is a `&str`.
+    pub(super) fn constant(&self, value: &Constant) -> TokenStream {
+        Speller::outside_rules(self.runtime).constant(value)
     }
 
     /// A value as the keys of its domain take it.
@@ -90,6 +79,17 @@ impl Emitter<'_> {
         })
     }
 
+    /// The function that reads a record constant, and its text.
+    fn record_text(&self, value: &Constant) -> Option<(TokenStream, TokenStream)> {
+        let runtime = self.runtime;
+        match value {
+            Constant::Record(record) => {
+                Some((quote!(#runtime::souffle::record), record.to_string().to_token_stream()))
+            }
+            _ => record_call(value).map(|(read, text)| (quote!(#read), quote!(#text))),
+        }
+    }
+
     /// An expression for a new engine, whose custom domains `Values::#make` makes.
     pub(super) fn new_engine(&self, make: TokenStream) -> TokenStream {
         let (rt, schema, frames) = (&self.rt, self.schema_name(), self.local("frames"));
@@ -113,18 +113,18 @@ impl Emitter<'_> {
         let literals = self.plan.store.literals.iter();
         let literals: Vec<_> = literals
             .filter(|literal| matches!(literal.cell, Cell::Evaluated(_)))
-            .map(|literal| (literal.domain, &literal.value, record_call(&literal.value)))
+            .map(|literal| (literal.domain, &literal.value, self.record_text(&literal.value)))
             .collect();
         // A program may state thousands of records, and rustc would take minutes over so many calls.
         let runs = literals.chunk_by(|a, b| a.0 == b.0 && a.2.is_some() && b.2.is_some());
         let evaluations: Vec<TokenStream> = runs
             .map(|run| match run {
                 [(domain, _, Some((read, _))), _, ..] => {
-                    let texts = run.iter().filter_map(|it| it.2).map(|(_, text)| text);
+                    let texts = run.iter().filter_map(|it| it.2.as_ref()).map(|(_, text)| text);
                     let body = evaluate(*domain, quote!(#read(#value)));
                     quote!(for #value in &[#(#texts),*] { #body })
                 }
-                _ => evaluate(run[0].0, constant(run[0].1)),
+                _ => evaluate(run[0].0, self.constant(run[0].1)),
             })
             .collect();
         let evaluate = match evaluations.is_empty() {

@@ -10,9 +10,9 @@ use super::orient;
 use super::paths::Orderer;
 use crate::graph;
 use crate::order::flow::{self, Vars};
-use crate::program::intrinsic::SEVERAL_FRAMES;
 use crate::program::{
-    Arrow, Atom, Program, Query, RelationId, RelationKind, Rule, Step, Term, VarId, ViewKind, walk,
+    Arrow, Atom, Operator, Program, Query, RelationId, RelationKind, Rule, Step, Term, VarId,
+    ViewKind, walk,
 };
 
 pub struct Directions {
@@ -69,7 +69,7 @@ pub fn choose(program: &Program, batch: bool) -> Directions {
                 state.need(head.relation, Need::Whole);
             }
             // The rules of `the` run forward, so that they find a second frame when it arrives.
-            let fails = |step: &Step| matches!(step, Step::Let(_, it) if it.calls(SEVERAL_FRAMES));
+            let fails = |step: &Step| matches!(step, Step::Let(_, it) if it.operator() == Some(&Operator::SeveralFrames));
             if rule.body.iter().any(fails) {
                 rule.heads.iter().for_each(|head| state.need(head.relation, Need::Datalog));
             }
@@ -204,7 +204,7 @@ impl<'a> State<'a> {
     fn order_forward(&mut self, rule: &Rule) -> Option<Vec<Step>> {
         let mut steps = rule.body.clone();
         if rule.arrow == Arrow::IfNeeded {
-            steps = steps.iter().map(|step| orient::reversible(step, &rule.variables)).collect();
+            steps = steps.iter().map(orient::reversible).collect();
             if !flow::stands_alone(&rule.heads, &steps) {
                 return None;
             }

@@ -17,8 +17,7 @@ pub fn as_datalog<'a>(program: &'a Program, errors: &mut Vec<Diagnostic>) -> Cow
         if head.given_column(relation) == 0 {
             continue;
         }
-        let body: Vec<_> =
-            rule.body.iter().map(|it| orient::reversible(it, &rule.variables)).collect();
+        let body: Vec<_> = rule.body.iter().map(orient::reversible).collect();
         if flow::stands_alone(&rule.heads, &body) {
             turned.to_mut().rules[id] = Rule { arrow: Arrow::Datalog, body, ..rule.clone() };
         } else {

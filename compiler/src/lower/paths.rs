@@ -148,7 +148,7 @@ impl Path<'_> {
 
     fn reached_by_division(&self) -> Vec<bool> {
         let divides = |step: usize| {
-            self.risks[step] == Risk::Division && can_run(&self.steps[step], &self.bound)
+            matches!(self.risks[step], Risk::LosesRow(_)) && can_run(&self.steps[step], &self.bound)
         };
         if !self.remaining().any(divides) {
             return vec![false; self.steps.len()];
@@ -211,8 +211,8 @@ impl Costs for Path<'_> {
             others.any(|other| self.vars[other].iter().any(|var| new.contains(var)))
         };
         match (self.risks[position], step) {
-            (Risk::Division, _) if new.is_empty() || is_read() => Rank::Sieve,
-            (Risk::Division, _) => Rank::Division,
+            (Risk::LosesRow(_), _) if new.is_empty() || is_read() => Rank::Sieve,
+            (Risk::LosesRow(_), _) => Rank::Division,
             (Risk::None, Step::Aggregate { .. }) => Rank::Compute,
             (_, Step::For(..)) => Rank::Expression,
             (Risk::None, _) if is_read() => Rank::Compute,

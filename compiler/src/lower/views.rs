@@ -17,7 +17,7 @@ impl<'a> Views<'a> {
     pub fn new(program: &Program, relations: &'a mut [Relation]) -> Self {
         let mut taken: BTreeSet<_> =
             program.queries.iter().map(|query| query.name.clone()).collect();
-        for (relation, method) in relations.iter().zip(spelling::method_names(program)) {
+        for (relation, method) in relations.iter().zip(program.method_names()) {
             taken.extend([relation.name.clone(), method.to_string()]);
             taken.extend(relation.views.iter().map(|view| view.name.clone()));
         }

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::program::{Atom, Expr, Function, Risk, Step, VarId, walk};
+use crate::program::{Atom, Function, Risk, Step, VarId, walk};
 
 pub type Vars = BTreeSet<VarId>;
 
@@ -41,23 +41,12 @@ pub fn stands_alone(heads: &[Atom], steps: &[Step]) -> bool {
 
 /// The worst that can happen in a step, or in a path inside it.
 pub fn risk(step: &Step) -> Risk {
-    let mut risks = Vec::new();
-    let of = |expr: &Expr| match *expr.syntax {
-        syn::Expr::Path(_) | syn::Expr::Lit(_) => Risk::None,
-        _ => expr.risk,
-    };
-    walk(std::slice::from_ref(step), &mut |step, _| match step {
-        Step::Aggregate { function: Function::Sum, .. } => risks.push(Risk::Panic),
-        Step::Aggregate { value: Some(expr), .. }
-        | Step::Test(expr)
-        | Step::Let(_, expr)
-        | Step::For(_, expr) => risks.push(of(expr)),
-        _ => {}
+    let mut worst = Risk::None;
+    walk(std::slice::from_ref(step), &mut |step, _| {
+        let can_overflow = matches!(step, Step::Aggregate { function: Function::Sum, .. });
+        worst = worst.max(if can_overflow { Risk::Panic } else { step.risk() });
     });
-    [Risk::Panic, Risk::Division]
-        .into_iter()
-        .find(|risk| risks.contains(risk))
-        .unwrap_or(Risk::None)
+    worst
 }
 
 /// For each step, those that must run first because they may be what keeps it from panicking: all
@@ -75,6 +64,7 @@ pub fn guards(steps: &[Step], given: &Vars) -> Vec<Vec<usize>> {
 }
 
 /// The steps as they are written, except that each waits for the values that it needs.
+#[cfg(feature = "files")]
 pub fn as_written(mut waiting: Vec<Step>, mut bound: Vars) -> Vec<Step> {
     let mut steps = Vec::new();
     while let Some(next) = waiting.iter().position(|step| can_run(step, &bound)) {

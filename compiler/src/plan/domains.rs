@@ -49,7 +49,7 @@ pub enum Cell {
 fn kind_of(ty: &Type) -> Kind {
     match ty {
         Type::Symbol => Kind::Symbols,
-        Type::Rust(_) | Type::Integer(Integer::I128 | Integer::U128) => Kind::Values,
+        Type::Record | Type::Rust(_) | Type::Integer(Integer::I128 | Integer::U128) => Kind::Values,
         _ => Kind::Words,
     }
 }

@@ -8,8 +8,7 @@ use super::join::{Joiner, Rules};
 use super::live::Task;
 use super::{IndexId, Live, Op, Operand, Planner, Relation, Role, Routine, Setting, flatten};
 use crate::options::Target;
-use crate::print::{Printer, relation_names};
-use crate::program::{self, Atom, Program, RelationId, RelationKind, Step, VarId, intrinsic, walk};
+use crate::program::{self, Atom, Program, RelationId, RelationKind, Step, VarId, walk};
 
 /// A rule with one head, as explanations and the proof search read it.
 pub struct Shape {
@@ -24,8 +23,15 @@ pub struct Shape {
 
 pub enum Part {
     Fact(RelationId, Vec<Operand>),
-    /// Text and names of variables by turns, and the relations that it reads.
-    Condition(Vec<String>, Vec<RelationId>),
+    /// With the relations that it reads.
+    Condition(Box<Condition>, Vec<RelationId>),
+}
+
+/// A step that is no proposition.
+pub struct Condition {
+    /// A position in [`Program::rules`].
+    pub rule: usize,
+    pub step: Step,
 }
 
 /// Whether a program without contradictions gets assumptions, proofs and explanations all the same.
@@ -62,41 +68,6 @@ pub fn add_opposites(program: &mut Program) {
     }
 }
 
-/// Cuts the text of a step at the variables in `names`.
-fn cut_at_variables(text: &str, names: &[String]) -> Vec<String> {
-    let (mut pieces, mut rest) = (vec![String::new()], text);
-    let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    while let Some(first) = rest.chars().next() {
-        let length = match first {
-            '"' | '\'' => {
-                let mut is_escaped = false;
-                let closes = |c: char| {
-                    let is_plain = !is_escaped;
-                    is_escaped = is_plain && c == '\\';
-                    is_plain && c == first
-                };
-                rest[1..].find(closes).map_or(1, |at| at + 2)
-            }
-            _ if is_word(first) => rest.find(|c| !is_word(c)).unwrap_or(rest.len()),
-            _ => first.len_utf8(),
-        };
-        let token;
-        (token, rest) = rest.split_at(length);
-        let before = pieces.last_mut().expect("there is a first");
-        let lead = before.trim_end();
-        let is_member = lead.ends_with('.') && !lead.ends_with("..") || lead.ends_with("::");
-        if names.iter().any(|name| name == token)
-            && !is_member
-            && !rest.trim_start().starts_with('(')
-        {
-            pieces.extend([token.to_owned(), String::new()]);
-        } else {
-            before.push_str(token);
-        }
-    }
-    pieces
-}
-
 /// Drops the views that only lowering knows, which the user would not recognise.
 fn as_written(step: &mut Step, relations: &[Relation]) {
     match step {
@@ -119,25 +90,11 @@ impl Planner {
         relations: &[Relation],
         live: &mut Live,
     ) -> Vec<Shape> {
-        let (own, mut shapes) = (relation_names(program), Vec::new());
-        let name = |id: RelationId| own[relations[id].note.stands_for.unwrap_or(id)].clone();
-        let names = Vec::from_iter((0..own.len()).map(name));
+        let mut shapes = Vec::new();
         for members in clauses.strata() {
             for clause in members.iter().flat_map(|&id| clauses.of(id)) {
-                let printer = Printer::new(program, &names, &program.rules[clause.source]);
                 let mut routine = self.backward_run(clause, &members, relations);
-                let shape = self.shape(program, clause, &mut routine, |step| match step {
-                    Step::Let(frame, value) if value.calls(intrinsic::NEW_FRAME) => {
-                        let variables = &program.rules[clause.source].variables;
-                        format!("{} is a new frame", variables[frame.binds[0]].name)
-                    }
-                    _ => {
-                        let mut step = step.clone();
-                        as_written(&mut step, relations);
-                        let text = printer.step(&step);
-                        text.strip_prefix("let ").map_or(text.clone(), str::to_owned)
-                    }
-                });
+                let shape = self.shape(program, clause, &mut routine, relations);
                 shapes.push(Shape { task: live.tasks.len(), ..shape });
                 let (head, routine) = (Some(clause.head.relation), self.add(routine));
                 live.tasks.push(Task { role: Role::Explain, head, routine });
@@ -179,7 +136,7 @@ impl Planner {
         program: &Program,
         clause: &Clause,
         routine: &mut Routine,
-        text: impl Fn(&Step) -> String,
+        relations: &[Relation],
     ) -> Shape {
         let shared = clause.body.iter().flat_map(Step::vars).chain(clause.head.vars());
         let typed = Vec::from_iter(BTreeSet::from_iter(shared.filter(|&var| clause.is_typed(var))));
@@ -203,13 +160,13 @@ impl Planner {
             *bound = bound.iter().filter_map(|&(_, var)| Some((number(var)?, var))).collect();
             let part = step.atom().map(|atom| Part::Fact(known_as(atom.relation), arguments(atom)));
             let part = part.unwrap_or_else(|| {
-                let vars = step.vars().into_iter().filter_map(|var| clause.vars[var].name.as_ref());
-                let (names, mut reads) =
-                    (Vec::from_iter(vars.map(ToString::to_string)), Vec::new());
+                let mut reads = Vec::new();
                 walk(std::slice::from_ref(step), &mut |step, _| {
                     reads.extend(step.atom().map(|atom| known_as(atom.relation)));
                 });
-                Part::Condition(cut_at_variables(&text(step), &names), reads)
+                let mut step = step.clone();
+                as_written(&mut step, relations);
+                Part::Condition(Box::new(Condition { rule: clause.source, step }), reads)
             });
             steps.push((position, part));
             *count = steps.len();

@@ -10,7 +10,9 @@ use super::clause::Var;
 use super::store::Store;
 use super::{IndexId, Local, Op, Operand, Source};
 use crate::order::Rank;
-use crate::program::{Atom, Comparison, Expr, Nested, RelationId, Risk, Step, Term, VarId, walk};
+use crate::program::{
+    Atom, Comparison, Expr, Nested, Operator, RelationId, Risk, Step, Term, VarId, walk,
+};
 
 /// The variables that have values, in the order in which they got them.
 pub type Bound = Vec<VarId>;
@@ -71,13 +73,7 @@ pub struct Joiner<'a> {
 fn is_risky(step: &Step) -> bool {
     let mut is_risky = false;
     walk(std::slice::from_ref(step), &mut |step, _| {
-        is_risky |= match step {
-            Step::Test(value) | Step::Let(_, value) | Step::For(_, value) => {
-                value.risk != Risk::None
-            }
-            Step::Aggregate { .. } => true,
-            _ => false,
-        };
+        is_risky |= step.risk() != Risk::None || matches!(step, Step::Aggregate { .. });
     });
     is_risky
 }
@@ -246,7 +242,8 @@ impl Joiner<'_> {
             }
             Step::For(pattern, items) => {
                 let compared = compared(&pattern.binds);
-                let distinct = self.rules.counts && !matches!(*items.syntax, syn::Expr::Range(_));
+                let distinct =
+                    self.rules.counts && !matches!(items.operator(), Some(Operator::Range { .. }));
                 ops.push(Op::For {
                     pattern: pattern.clone(),
                     items: items.clone(),

@@ -165,10 +165,8 @@ impl Tasks<'_> {
         walk(body, &mut |step, _| {
             at_hand
                 .extend(step.atom().map(|it| (it.relation, self.relations[it.relation].primary)));
-            self.live.fallible |= match step {
-                Step::Test(it) | Step::Let(_, it) | Step::For(_, it) => it.risk == Risk::Panic,
-                step => matches!(step, Step::Aggregate { .. }),
-            };
+            self.live.fallible |=
+                step.risk() == Risk::Panic || matches!(step, Step::Aggregate { .. });
         });
         let Planner { store, backward, .. } = self.planner;
         let rules = Rules { at_hand, ..Rules::default() };

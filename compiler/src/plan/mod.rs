@@ -6,7 +6,6 @@
 mod bulk;
 mod choose;
 mod clause;
-mod display;
 mod domains;
 mod explain;
 mod hidden;
@@ -24,7 +23,7 @@ mod tune;
 pub use bulk::{Method, Stratum};
 pub use clause::Var;
 pub use domains::{Cell, DomainId, Kind};
-pub use explain::{Part, Shape};
+pub use explain::{Condition, Part, Shape};
 pub use live::{Live, Role};
 pub use ops::*;
 pub use reach::{Upkeep, Via};
@@ -37,7 +36,8 @@ use crate::rewrite::{Note, Rewritten};
 use clause::Clauses;
 
 pub struct Plan {
-    /// The lowered program, with only the views that the user wrote. Its rules are not used.
+    /// The lowered program, with only the views that the user wrote. Its rules serve only to be
+    /// quoted.
     pub program: Program,
     pub target: Target,
     pub store: Store,

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use quote::ToTokens;
-
 use super::domains::{Cell, Domain, DomainId, Kind, Literal};
 use crate::program::{Constant, RelationId, View};
 
@@ -53,7 +51,7 @@ pub struct Store {
     pub literals: Vec<Literal>,
     pub indexes: Vec<Layout>,
     pub watches: Vec<Watch>,
-    literal_ids: BTreeMap<(DomainId, String), usize>,
+    literal_ids: BTreeMap<(DomainId, Constant), usize>,
     index_ids: BTreeMap<Layout, IndexId>,
     watch_ids: BTreeMap<Watch, usize>,
     evaluated: usize,
@@ -75,20 +73,9 @@ impl Store {
     }
 
     pub(super) fn literal(&mut self, domain: DomainId, value: &Constant) -> usize {
-        let text = match value {
-            Constant::Symbol(text) => format!("{text:?}"),
-            Constant::Bool(value) => value.to_string(),
-            Constant::Char(value) => format!("{value:?}"),
-            Constant::Integer { negative: true, magnitude: magnitude @ 1.. } => {
-                format!("-{magnitude}")
-            }
-            Constant::Integer { magnitude, .. } => magnitude.to_string(),
-            Constant::Float(value) => format!("{value:?}"),
-            Constant::Rust(value) => format!("({})", value.to_token_stream()),
-        };
-        *self.literal_ids.entry((domain, text)).or_insert_with(|| {
+        *self.literal_ids.entry((domain, value.clone())).or_insert_with(|| {
             let Domain { kind, constants, .. } = &mut self.domains[domain];
-            let cell = if *kind == Kind::Values || matches!(value, Constant::Rust(_)) {
+            let cell = if *kind == Kind::Values || matches!(value, Constant::Computed(_)) {
                 self.evaluated += 1;
                 Cell::Evaluated(self.evaluated - 1)
             } else {

@@ -1,9 +1,10 @@
 //! Declarations, rules, facts and queries.
 
-use proc_macro2::Literal;
+use proc_macro2::{Literal, TokenStream};
 use quote::ToTokens;
 
-use super::{Printer, rust};
+use super::Text;
+use super::path::{Printer, relation_names};
 use crate::diagnostic::Code;
 use crate::program::{
     Arrow, Column, Constant, Fact, Io, IoValue, Partition, PartitionSlot, Program, Query, Relation,
@@ -15,9 +16,9 @@ use crate::spelling;
 const WIDTH: usize = 100;
 
 /// The program as the text of an `.all` file.
-pub fn source(program: &Program) -> String {
-    let names = super::relation_names(program);
-    let items = Items { program, names: &names };
+pub fn source(program: &Program, runtime: &TokenStream) -> String {
+    let names = relation_names(program);
+    let items = Items { program, names: &names, runtime };
     let relations = program.relations.iter().zip(&names);
     let relations = relations.filter(|(relation, _)| is_written(relation));
     let flags = [
@@ -28,7 +29,11 @@ pub fn source(program: &Program) -> String {
     let sections = [
         allow("#!", &program.allowed) + &flags,
         items.header(),
-        relations.map(|(relation, name)| declaration(relation, name, &names)).collect(),
+        relations
+            .map(|(relation, name)| {
+                declaration(relation, name, &names, Text::outside_rules(runtime))
+            })
+            .collect(),
         program.partitions.iter().map(|partition| items.partition(partition)).collect(),
         items.rules(),
         program.facts.iter().map(|fact| items.fact(fact)).collect(),
@@ -47,6 +52,7 @@ struct Items<'a> {
     program: &'a Program,
     /// The identifier of each relation.
     names: &'a [String],
+    runtime: &'a TokenStream,
 }
 
 impl Items<'_> {
@@ -60,7 +66,7 @@ impl Items<'_> {
 
     fn partition(&self, partition: &Partition) -> String {
         let slot = |PartitionSlot { relation, frames }: &PartitionSlot| match frames {
-            Some(frames) => format!("{}({})", self.names[*relation], constants(frames)),
+            Some(frames) => format!("{}({})", self.names[*relation], self.constants(frames)),
             None => self.names[*relation].clone(),
         };
         let slots = partition.slots.iter();
@@ -70,8 +76,13 @@ impl Items<'_> {
         format!("partition {}{by} {{ {} }}\n", spelling::ident(&partition.name), slots.join(", "))
     }
 
+    fn constants(&self, values: &[Constant]) -> String {
+        let text = Text::outside_rules(self.runtime);
+        values.iter().map(|value| text.constant(value)).collect::<Vec<_>>().join(", ")
+    }
+
     fn fact(&self, fact: &Fact) -> String {
-        format!("{}({});\n", self.names[fact.relation], constants(&fact.values))
+        format!("{}({});\n", self.names[fact.relation], self.constants(&fact.values))
     }
 
     /// Rules that came from one written rule stand together, under it if they differ from it.
@@ -95,7 +106,7 @@ impl Items<'_> {
     }
 
     fn rule(&self, rule: &Rule) -> String {
-        let printer = Printer::new(self.program, self.names, rule);
+        let printer = Printer::new(self.program, self.names, rule, self.runtime);
         let heads: Vec<String> = rule.heads.iter().map(|head| printer.atom(head)).collect();
         let (heads, steps) = (heads.join(", "), printer.steps(&rule.body));
         match rule.arrow {
@@ -106,7 +117,7 @@ impl Items<'_> {
     }
 
     fn query(&self, query: &Query) -> String {
-        let printer = Printer::new(self.program, self.names, &query.rule);
+        let printer = Printer::new(self.program, self.names, &query.rule, self.runtime);
         let given: Vec<String> = query.given.iter().map(|&var| printer.binding(var)).collect();
         let start = format!("query {}({}) =", spelling::ident(&query.name), given.join(", "));
         let printed = lay_out(&start, &printer.steps(&query.rule.body), "");
@@ -115,7 +126,7 @@ impl Items<'_> {
     }
 }
 
-fn declaration(relation: &Relation, name: &str, names: &[String]) -> String {
+fn declaration(relation: &Relation, name: &str, names: &[String], text: Text) -> String {
     let mut attributes = Vec::new();
     if name.trim_start_matches("r#") != relation.name {
         attributes.push(format!("name = {}", Literal::string(&relation.name)));
@@ -136,8 +147,8 @@ fn declaration(relation: &Relation, name: &str, names: &[String]) -> String {
     attributes.extend(keeping(&relation.keeps, names));
     let attributes: String = attributes.iter().map(|text| format!("#[{text}]\n")).collect();
     let column = |column: &Column| match &column.name {
-        Some(name) => format!("{}: {}", spelling::ident(name), rust::ty(&column.ty)),
-        None => rust::ty(&column.ty),
+        Some(name) => format!("{}: {}", spelling::ident(name), text.ty(&column.ty)),
+        None => text.ty(&column.ty),
     };
     let columns: Vec<String> = relation.columns.iter().map(column).collect();
     format!("{}{attributes}relation {name}({});\n", docs(&relation.docs), columns.join(", "))
@@ -204,10 +215,6 @@ fn original(rule: &Rule, printed: &str) -> String {
         return String::new();
     }
     rule.text.lines().map(|line| format!("// {line}\n")).collect()
-}
-
-fn constants(values: &[Constant]) -> String {
-    values.iter().map(rust::constant).collect::<Vec<_>>().join(", ")
 }
 
 fn docs(docs: &[String]) -> String {

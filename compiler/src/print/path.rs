@@ -1,15 +1,18 @@
 //! Propositions and the other steps of a path.
 
-use super::rust;
+use proc_macro2::TokenStream;
+
+use super::Text;
 use crate::program::{
-    Atom, Expr, Nested, Pattern, Program, RelationKind, Risk, Rule, Step, Term, VarId, ViewKind,
-    walk,
+    Atom, Expr, Nested, Pattern, PatternForm, Program, RelationKind, Rule, Step, Term, VarId,
+    ViewKind, walk,
 };
-use crate::{spelling, syntax};
+use crate::rust::Speller;
+use crate::spelling;
 
 /// What rules call each relation.
 pub fn relation_names(program: &Program) -> Vec<String> {
-    let methods = spelling::method_names(program);
+    let methods = program.method_names();
     let name = |id: usize| match program.relations[id].kind {
         RelationKind::Opposite(declared) => format!("~{}", methods[declared]),
         _ => methods[id].to_string(),
@@ -22,6 +25,7 @@ pub struct Printer<'a> {
     program: &'a Program,
     relation_names: &'a [String],
     rule: &'a Rule,
+    runtime: &'a TokenStream,
     /// For each variable, whether it is written `_`.
     blank: Vec<bool>,
     /// For each variable, whether a column gives it its type.
@@ -30,13 +34,13 @@ pub struct Printer<'a> {
     unstated: Vec<VarId>,
 }
 
-/// Whether it takes one of Soufflé's records apart.
-fn is_unpacking(value: &Expr) -> bool {
-    value.risk == Risk::None && matches!(*value.syntax, syn::Expr::MethodCall(_))
-}
-
 impl<'a> Printer<'a> {
-    pub fn new(program: &'a Program, relation_names: &'a [String], rule: &'a Rule) -> Self {
+    pub fn new(
+        program: &'a Program,
+        relation_names: &'a [String],
+        rule: &'a Rule,
+        runtime: &'a TokenStream,
+    ) -> Self {
         let mut uses = vec![0; rule.variables.len()];
         rule.heads.iter().flat_map(Atom::vars).for_each(|var| uses[var] += 2);
         walk(&rule.body, &mut |step, _| {
@@ -60,13 +64,15 @@ impl<'a> Printer<'a> {
             Step::Query(atom) | Step::Retrieve(atom) => {
                 atom.vars().for_each(|var| in_column[var] = true);
             }
-            Step::Let(pattern, value) if value.risk == Risk::Division || is_unpacking(value) => {
+            Step::Let(pattern, value)
+                if value.loss().is_some() || matches!(pattern.form, PatternForm::Record { .. }) =>
+            {
                 unstated.extend(&pattern.binds);
             }
             _ => {}
         });
         unstated.retain(|&var: &VarId| !in_column[var]);
-        Self { program, relation_names, rule, blank, in_column, unstated }
+        Self { program, relation_names, rule, runtime, blank, in_column, unstated }
     }
 
     pub fn step(&self, step: &Step) -> String {
@@ -78,7 +84,8 @@ impl<'a> Printer<'a> {
                 _ => format!("!({})", self.nested(path)),
             },
             Step::Aggregate { result, function, value, path } => {
-                let value = value.as_ref().map(|value| format!("({})", self.expr(value)));
+                let value =
+                    value.as_ref().map(|value| format!("({})", self.text(|text| text.expr(value))));
                 let result =
                     result.var().map_or_else(|| self.term(result), |var| self.binding(var));
                 let function = function.name();
@@ -97,15 +104,11 @@ impl<'a> Printer<'a> {
                 )
             }
             Step::Same(var, term) => format!("let {} = {}", self.binding(*var), self.term(term)),
-            Step::Test(test) => format!("if {}", self.expr(test)),
-            Step::Let(pattern, value) => {
-                format!("let {} = {}", self.pattern(pattern), self.expr(value))
-            }
-            Step::For(pattern, value) => {
-                format!("for {} in {}", self.pattern(pattern), self.expr(value))
-            }
+            Step::Test(test) => format!("if {}", self.text(|text| text.expr(test))),
+            Step::Let(pattern, value) => format!("let {}", self.matching(pattern, "=", value)),
+            Step::For(pattern, items) => format!("for {}", self.matching(pattern, "in", items)),
             Step::Shape { whole, pattern, .. } => {
-                format!("let {} = {}", rust::pattern(&pattern.syntax), self.variable(*whole))
+                format!("let {}", self.matching(pattern, "=", &Expr::variable(*whole, None)))
             }
         }
     }
@@ -131,15 +134,19 @@ impl<'a> Printer<'a> {
     /// A variable where it gets its value, with its type unless a column tells it.
     pub fn binding(&self, var: VarId) -> String {
         match &self.rule.variables[var].ty {
-            Some(ty) if !self.in_column[var] => format!("{}: {}", self.variable(var), rust::ty(ty)),
+            Some(ty) if !self.in_column[var] => {
+                format!("{}: {}", self.variable(var), self.text(|text| text.ty(ty)))
+            }
             _ => self.variable(var),
         }
     }
 
-    fn pattern(&self, pattern: &Pattern) -> String {
-        match (&pattern.binds[..], syntax::pattern::variable(&pattern.syntax)) {
-            (&[only], Some(_)) => self.binding(only),
-            _ => rust::pattern(&pattern.syntax),
+    fn matching(&self, pattern: &Pattern, sign: &str, value: &Expr) -> String {
+        let (left, right) = self.text(|text| text.binding(pattern, value));
+        match (value.loss(), pattern.var()) {
+            (Some(_), _) => format!("{left} {sign} #[division] {right}"),
+            (None, Some(var)) => format!("{} {sign} {right}", self.binding(var)),
+            (None, None) => format!("{left} {sign} {right}"),
         }
     }
 
@@ -163,12 +170,12 @@ impl<'a> Printer<'a> {
         match term {
             Term::Var(var) if self.blank[*var] => "_".into(),
             Term::Var(var) => self.variable(*var),
-            Term::Const(constant) => rust::constant(constant),
+            Term::Const(constant) => self.text(|text| text.constant(constant)),
         }
     }
 
-    fn expr(&self, expr: &Expr) -> String {
-        let mark = if expr.risk == Risk::Division { "#[division] " } else { "" };
-        format!("{mark}{}", rust::expr(&expr.syntax))
+    fn text<T>(&self, print: impl FnOnce(Text) -> T) -> T {
+        let name = &|var: VarId| self.rule.variables[var].name.clone();
+        print(Text(Speller { runtime: self.runtime, name }))
     }
 }

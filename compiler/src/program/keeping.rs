@@ -1,6 +1,6 @@
 //! Relations that hold something other than all that is asserted and concluded.
 
-use super::{Atom, RelationId, Term};
+use super::RelationId;
 
 /// What a relation keeps. The default is every fact.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -36,25 +36,5 @@ impl Extreme {
             Self::Min => "min",
             Self::Max => "max",
         }
-    }
-}
-
-impl Term {
-    /// Whether the two are one variable, or constants that are written alike.
-    pub fn is(&self, other: &Self) -> bool {
-        let text = crate::print::rust::constant;
-        match (self, other) {
-            (Self::Var(one), Self::Var(other)) => one == other,
-            (Self::Const(one), Self::Const(other)) => text(one) == text(other),
-            _ => false,
-        }
-    }
-}
-
-impl Atom {
-    /// Whether the two say the same, under whichever views.
-    pub fn is(&self, other: &Self) -> bool {
-        self.relation == other.relation
-            && self.terms.iter().zip(&other.terms).all(|(one, other)| one.is(other))
     }
 }

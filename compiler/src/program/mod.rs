@@ -2,20 +2,46 @@
 //!
 //! Both languages end here. Lowering maps a program to another without `:-` rules.
 
-pub mod intrinsic;
+mod expr;
 mod io;
 mod keeping;
 pub mod layout;
+mod names;
+mod operator;
+mod record;
 mod rule;
 mod types;
 
+pub use expr::*;
 pub use io::*;
 pub use keeping::*;
+pub use operator::*;
+pub use record::*;
 pub use rule::*;
 pub use types::*;
 
 use crate::diagnostic::Code;
 use crate::source::Location;
+
+/// Implements the other traits of comparison for types that implement `Ord` by hand.
+macro_rules! equal_by_order {
+    ($($ty:ty),*) => {$(
+        impl PartialOrd for $ty {
+            fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+
+        impl PartialEq for $ty {
+            fn eq(&self, other: &Self) -> bool {
+                self.cmp(other).is_eq()
+            }
+        }
+
+        impl Eq for $ty {}
+    )*};
+}
+use equal_by_order;
 
 /// The position of a relation in [`Program::relations`].
 pub type RelationId = usize;

@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use super::layout::Layout;
-use super::{Constant, Relation, RelationId, Type, ViewKind};
+use super::{
+    Constant, Expr, Functor, Operator, Pattern, Relation, RelationId, Risk, Type, ViewKind,
+};
 use crate::diagnostic::Code;
 use crate::source::Location;
 
@@ -52,7 +54,8 @@ pub struct Variable {
     pub ty: Option<Type>,
 }
 
-#[derive(Clone)]
+/// Two are equal if they are one variable, or constants that are written alike.
+#[derive(Clone, PartialEq, Eq)]
 pub enum Term {
     Var(VarId),
     Const(Constant),
@@ -116,7 +119,7 @@ pub enum Function {
     Mean,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Comparison {
     Eq,
     Ne,
@@ -124,34 +127,6 @@ pub enum Comparison {
     Le,
     Gt,
     Ge,
-}
-
-/// A Rust expression. In it a `Symbol` is a `&str`, and every other variable an owned value.
-#[derive(Clone)]
-pub struct Expr {
-    pub syntax: Box<syn::Expr>,
-    /// The variables that it reads, each once.
-    pub uses: Vec<VarId>,
-    pub risk: Risk,
-}
-
-/// What can go wrong in an expression, which limits how early it may run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Risk {
-    /// Nothing: Soufflé's wrapping arithmetic.
-    None,
-    /// It is the value of `let Some(x) = …`, and `None` is a division by zero to warn of. Under
-    /// `let Ok(x) = …` it is a call, whose error is the text to warn of.
-    Division,
-    /// The user's Rust, which may panic unless the steps before it hold.
-    Panic,
-}
-
-/// A Rust pattern in which no variable occurs twice.
-#[derive(Clone)]
-pub struct Pattern {
-    pub syntax: Box<syn::Pat>,
-    pub binds: Vec<VarId>,
 }
 
 impl Function {
@@ -190,6 +165,11 @@ impl Term {
 }
 
 impl Atom {
+    /// Whether the two say the same, under whichever views.
+    pub fn is(&self, other: &Self) -> bool {
+        self.relation == other.relation && self.terms == other.terms
+    }
+
     /// The column that a goal for it gives: the first as it is written.
     pub fn given_column(&self, relation: &Relation) -> usize {
         match self.view.map(|view| &relation.views[view].kind) {
@@ -217,6 +197,21 @@ impl Step {
         match self {
             Self::Not(path) | Self::Aggregate { path, .. } => Some(path),
             _ => None,
+        }
+    }
+
+    /// What can go wrong in its own expression. That of a path inside it does not count.
+    pub fn risk(&self) -> Risk {
+        match self {
+            Self::For(_, items) => match items.operator() {
+                Some(Operator::Range { .. } | Operator::Functor(Functor::Range)) => items.risk,
+                // Going through anything else runs the user's iterator.
+                _ => Risk::Panic,
+            },
+            Self::Aggregate { value: Some(value), .. }
+            | Self::Test(value)
+            | Self::Let(_, value) => value.risk,
+            _ => Risk::None,
         }
     }
 

@@ -77,9 +77,7 @@ pub fn subset(mut chains: Vec<Chain<'_>>) -> Vec<Chain<'_>> {
 enum Value {
     /// A variable of the outer rule, or of the inner one.
     Of(bool, VarId),
-    Literal(String),
-    /// A Rust constant, which may have the value of any other.
-    Evaluated(String),
+    Constant(Constant),
 }
 
 type Fact = (RelationId, Vec<Value>);
@@ -87,8 +85,7 @@ type Fact = (RelationId, Vec<Value>);
 fn value(term: &Term, is_inner: bool) -> Value {
     match term {
         Term::Var(var) => Value::Of(is_inner, *var),
-        Term::Const(it @ Constant::Rust(_)) => Value::Evaluated(crate::print::rust::constant(it)),
-        Term::Const(it) => Value::Literal(crate::print::rust::constant(it)),
+        Term::Const(it) => Value::Constant(it.clone()),
     }
 }
 
@@ -123,8 +120,10 @@ impl Set<'_> {
                 (var @ Value::Of(..), other) | (other, var @ Value::Of(..)) => {
                     same.insert(var, other);
                 }
-                (Value::Literal(_), Value::Literal(_)) => return true,
-                _ => return false,
+                // The rules never meet at two different literals, but may at a computed constant.
+                (Value::Constant(one), Value::Constant(other)) => {
+                    return ![one, other].iter().any(|it| matches!(it, Constant::Computed(_)));
+                }
             }
         }
         let fact = |atom: &Atom, is_inner: bool| -> Fact {

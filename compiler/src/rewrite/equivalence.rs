@@ -115,7 +115,7 @@ fn spare_variables(rule: &Rule) -> Vec<VarId> {
     walk(&rule.body, &mut |step, _| uses.extend(step.vars()));
     let count = |var: VarId| uses.iter().filter(|&&used| used == var).count();
     let head = &rule.heads[0];
-    head.vars().filter(|&var| count(var) == 2 && !head.terms[0].is(&head.terms[1])).collect()
+    head.vars().filter(|&var| count(var) == 2 && head.terms[0] != head.terms[1]).collect()
 }
 
 /// Replaces the propositions of one equivalence in one rule.
@@ -170,7 +170,7 @@ impl Expansion<'_> {
             terms: vec![term.clone(), Term::Var(leader)],
             at: atom.at.clone(),
         };
-        let is_one_step = is_spare(second) || first.is(second);
+        let is_one_step = is_spare(second) || first == second;
         [Some(led(first, WHOLE)), (!is_one_step).then(|| led(second, MEMBERS))]
             .into_iter()
             .flatten()

@@ -54,12 +54,12 @@ pub fn read(
     let (schema, relations) = Schema::new(&tree, options, errors);
     let typed = typed_rules(&tree.clauses, &schema, errors);
     let inliner = Inliner::new(&typed, relations.len(), &schema, options.target);
-    let mut output = Output::new(Relations::new(&schema, relations));
+    let mut output = Output::new(Relations::new(relations));
     add_rules(typed, &inliner, Rewriter::new(options.target), &mut output, errors);
     numbering::finish(&mut output, &tree, options.target, errors);
     Program {
         name: spelling::ident(&spelling::type_name(sources.path(file))),
-        visibility: syn::parse_quote!(pub),
+        visibility: syn::Visibility::Public(Default::default()),
         docs: Vec::new(),
         relations: output.relations.all,
         partitions: Vec::new(),

@@ -8,7 +8,7 @@ use super::tree::{Clause, Constant, Expression, Form, Tree};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph;
 use crate::options::Target;
-use crate::program::{self, Column, Fact, RelationId, Rule, walk};
+use crate::program::{self, Column, Expr, Fact, Functor, Operator, RelationId, Rule, Type, walk};
 use crate::source::Location;
 
 /// Where they are used.
@@ -45,15 +45,18 @@ fn number_constants(output: &mut Output, tree: &Tree, at: &Location) {
             _ => None,
         }
     }
-    let (schema, mut seen) = (output.relations.schema, BTreeSet::new());
+    let mut seen = BTreeSet::new();
     let symbols = tree.clauses.iter().flat_map(Clause::expressions).filter_map(symbol);
-    let (symbols, runtime) = (symbols.filter(|text| seen.insert(*text)), schema.runtime);
-    let last = syn::parse_quote!(#runtime::souffle::number_constants(&[#(#symbols),*]));
-    let column = Column { name: None, ty: schema.rust(Primitive::Number) };
+    let constant =
+        |text: &String| Expr::constant(program::Constant::Symbol(text.clone()), Type::Symbol);
+    let symbols = symbols.filter(|text| seen.insert(*text)).map(constant).collect();
+    let column = Column { name: None, ty: Primitive::Number.ty() };
+    let last =
+        Expr::apply(Operator::Functor(Functor::NumberConstants), symbols, Some(column.ty.clone()));
     let relation = output.relations.add("ordinals".into(), vec![column], at);
     output.facts.push(Fact {
         relation,
-        values: vec![program::Constant::Rust(last)],
+        values: vec![program::Constant::Computed(Box::new(last))],
         at: at.clone(),
     });
 }

@@ -3,12 +3,13 @@
 use std::cell::Cell;
 
 use super::cursor::{Angles, Cursor, is_colon};
+use super::pattern::KEYWORDS;
 use super::token::{self, Kind, Token};
 use super::tree::{
     Atom, Binding, Connective, Fragment, Heads, Mention, Name, Step, StepKind, Term, Type,
 };
 use super::{Parser, Result, error, fragment, items, path};
-use crate::program::intrinsic;
+use crate::program::Operator;
 
 const MAX_MADE: usize = 32;
 
@@ -113,14 +114,18 @@ fn connected(mut cursor: Cursor, follows: &str) -> Result<(Connective, Vec<Atom>
 fn making(variable: Mention, made: &[Name], heads: &[Atom], identity: &str) -> Step {
     let mut others: Vec<Mention> = Vec::new();
     for other in heads.iter().flat_map(|head| &head.terms).flat_map(Term::mentions) {
-        let is_new = !others.iter().any(|earlier| earlier.name == other.name);
+        // The arguments of a macro mention every word in them.
+        let is_keyword = KEYWORDS.iter().any(|keyword| other.ident == keyword);
+        let is_new = !is_keyword && !others.iter().any(|earlier| earlier.name == other.name);
         if is_new && !made.iter().any(|name| name.text == other.name) {
             let (ident, name, at) = (other.ident.clone(), other.name.clone(), other.at.clone());
             others.push(Mention { ident, name, certain: other.certain, at, var: Cell::new(None) });
         }
     }
     let (ident, at) = (&variable.ident, variable.at.clone());
-    let syntax = intrinsic::new_frame(&variable.name, identity, others.iter().map(|it| &it.ident));
+    let label = Operator::frame_label(&variable.name, identity);
+    let values = others.iter().map(|other| &other.ident);
+    let syntax = syn::parse_quote!(new_frame!(#label #(, #values)*));
     let value = Fragment { syntax: Box::new(syntax), mentions: others, at: at.clone() };
     let syntax = Box::new(syn::parse_quote!(#ident));
     let pattern = Fragment { syntax, mentions: vec![variable], at: at.clone() };

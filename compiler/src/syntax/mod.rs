@@ -15,7 +15,7 @@ mod path;
 pub mod pattern;
 mod token;
 pub mod tree;
-mod uses;
+pub mod uses;
 mod when;
 
 use std::collections::{BTreeMap, BTreeSet};

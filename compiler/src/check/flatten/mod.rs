@@ -2,18 +2,26 @@
 //!
 //! An expression or a pattern in an argument gets a variable, and a step next to its proposition.
 
+pub mod expr;
 mod rename;
 mod terms;
+#[cfg(test)]
+mod tests;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
+use quote::ToTokens;
+
+use self::expr::Reader;
 use super::schema::Schema;
 use super::scope::{Variables, running_order};
 use super::typing::expr::{Typer, comparison};
 use super::{Result, constant, types};
 use crate::program::layout::{Form, Written};
 use crate::program::{
-    Arrow, Atom, Comparison, Expr, Nested, Pattern, Risk, Step, Term, Type, VarId,
+    Arrow, Atom, Comparison, Expr, Loss, Nested, Operator, Pattern, PatternForm, Risk, Step, Term,
+    Type, VarId,
 };
 use crate::syntax::pattern;
 use crate::syntax::tree::{self, Binding, StepKind};
@@ -31,8 +39,8 @@ pub fn flatten(
     variables: &mut Variables,
     schema: &Schema,
 ) -> Result<Flat> {
-    let (steps, bound) = (Vec::new(), BTreeSet::new());
-    let mut flattener = Flattener { arrow, schema, variables, depth: 0, steps, bound };
+    let (steps, bound, computed) = Default::default();
+    let mut flattener = Flattener { arrow, schema, variables, depth: 0, steps, bound, computed };
     let frame = heads.first().map(|head| flattener.given_frame(head)).transpose()?.flatten();
     let written = flattener.path(path, arrow == Arrow::IfAdded)?;
     let heads = heads.iter().map(|head| flattener.head(head, frame)).collect::<Result<_>>()?;
@@ -48,6 +56,8 @@ struct Flattener<'a> {
     /// Those of the current path so far.
     steps: Vec<Step>,
     bound: BTreeSet<VarId>,
+    /// The types of variables that have none in the rule, but whose `let` shows it.
+    computed: BTreeMap<VarId, Type>,
 }
 
 impl Flattener<'_> {
@@ -82,7 +92,8 @@ impl Flattener<'_> {
                 (needs, Vec::new(), Form::Nested(open.into(), written, close))
             }
             StepKind::Aggregate(it) => {
-                let value = it.value.as_ref().map(|value| self.expr(value, Risk::Panic));
+                let ty = it.result.vars().first().and_then(|&result| self.ty(result));
+                let value = it.value.as_ref().map(|value| self.expr(value, ty));
                 let uses = value.as_ref().map(|value| &value.uses[..]).unwrap_or_default();
                 let (path, written) = self.nested(&it.path, uses, step)?;
                 let (needs, binds) = (path.outer.clone(), it.result.vars());
@@ -122,15 +133,12 @@ impl Flattener<'_> {
         Ok((Nested { outer: outer.into_iter().collect(), steps, at: step.at.clone() }, written))
     }
 
-    fn expr(&self, expr: &tree::Expr, risk: Risk) -> Expr {
-        let uses = expr.vars();
-        let renamed = uses.iter().filter_map(|&var| {
-            let mention = expr.mentions.iter().find(|mention| mention.var.get() == Some(var))?;
-            let used = &self.variables.list[var].name;
-            (syn::ext::IdentExt::unraw(used) != mention.name).then_some((&mention.ident, used))
-        });
-        let syntax = rename::rename(&expr.syntax, &renamed.collect::<Vec<_>>());
-        Expr { syntax: Box::new(syntax), uses, risk }
+    fn reader<'r>(&'r self, whole: &'r tree::Expr) -> Reader<'r> {
+        Reader { typer: Typer { whole, variables: &self.variables.list }, computed: &self.computed }
+    }
+
+    fn expr(&self, whole: &tree::Expr, wanted: Option<&Type>) -> Expr {
+        self.reader(whole).tree(&whole.syntax, wanted)
     }
 
     /// A variable or a constant of type `ty`, if `part` of `whole` is one.
@@ -142,24 +150,24 @@ impl Flattener<'_> {
     }
 
     fn test(&self, test: &tree::Expr) -> Result<Step> {
-        let as_written = |risk| Ok(Step::Test(self.expr(test, risk)));
+        let as_written = || Ok(Step::Test(self.expr(test, Some(&Type::Bool))));
         let syn::Expr::Binary(it) = constant::bare(&test.syntax) else {
-            return as_written(Risk::Panic);
+            return as_written();
         };
         let typer = Typer { whole: test, variables: &self.variables.list };
         let sides = [&*it.left, &*it.right];
         let ty = sides.iter().find_map(|side| self.ty(typer.var(side)?));
         let (Some(comparison), Some(ty)) = (comparison(&it.op), ty) else {
-            return as_written(Risk::Panic);
+            return as_written();
         };
         let [left, right] = sides.map(|side| self.operand(test, side, ty));
-        let (Some(left), Some(right)) = (left?, right?) else { return as_written(Risk::Panic) };
+        let (Some(left), Some(right)) = (left?, right?) else { return as_written() };
         // A Rust type may have no order, and may be comparable with a constant of another type.
         let is_identity = matches!(comparison, Comparison::Eq | Comparison::Ne)
             && left.var().and(right.var()).is_some();
         match types::is_builtin(ty) || is_identity {
             true => Ok(Step::Compare(left, comparison, right)),
-            false => as_written(Risk::None),
+            false => Ok(Step::Test(self.reader(test).opaque(&test.syntax, Risk::None))),
         }
     }
 
@@ -174,8 +182,18 @@ impl Flattener<'_> {
             self.push(Step::Same(var, term));
             return Ok(());
         }
-        let value = self.expr(value, if *division { Risk::Division } else { Risk::Panic });
         let (pattern, repeats) = self.pattern(written);
+        let value = if *division {
+            let has_some = pattern::inside_some(&written.syntax).is_some();
+            let loss = if has_some { Loss::DivisionByZero } else { Loss::Explained };
+            self.reader(value).opaque(&value.syntax, Risk::LosesRow(loss))
+        } else {
+            self.expr(value, pattern.var().and_then(|var| self.ty(var)))
+        };
+        let is_range = matches!(value.operator(), Some(Operator::Range { .. }));
+        if is_let != is_range {
+            self.computed.extend(pattern.var().zip(value.ty.clone()));
+        }
         self.push(if is_let { Step::Let(pattern, value) } else { Step::For(pattern, value) });
         repeats.into_iter().for_each(|step| self.push(step));
         Ok(())
@@ -194,23 +212,24 @@ impl Flattener<'_> {
             binds.push(copy);
             repeats.push(match self.ty(var) {
                 Some(_) => Step::Same(copy, Term::Var(var)),
-                None => Step::Let(self.lone_pattern(copy), self.lone_expr(var)),
+                None => Step::Let(Pattern::variable(copy), self.lone_expr(var)),
             });
+        }
+        if let (&[var], Some(_)) = (&binds[..], pattern::variable(&written.syntax)) {
+            return (Pattern::variable(var), repeats);
         }
         let names: Vec<_> =
             binds.iter().map(|&var| self.variables.list[var].name.clone()).collect();
-        let mut syntax = written.syntax.clone();
+        let mut syntax = (*written.syntax).clone();
         pattern::rename(&mut syntax, &mut names.iter());
-        (Pattern { syntax, binds }, repeats)
-    }
-
-    fn lone_pattern(&self, var: VarId) -> Pattern {
-        let name = &self.variables.list[var].name;
-        Pattern { syntax: Box::new(syn::parse_quote!(#name)), binds: vec![var] }
+        let value =
+            pattern::names_one_value(&syntax).then(|| syn::parse2(syntax.to_token_stream()));
+        let value = value.and_then(syn::Result::ok);
+        let value = value.map(|it| Box::new(Expr::rust(it, None, binds.clone(), Risk::None)));
+        (Pattern { form: PatternForm::Rust { syntax: Rc::new(syntax), value }, binds }, repeats)
     }
 
     fn lone_expr(&self, var: VarId) -> Expr {
-        let name = &self.variables.list[var].name;
-        Expr { syntax: syn::parse_quote!(#name), uses: vec![var], risk: Risk::None }
+        Expr::variable(var, self.ty(var).cloned())
     }
 }

@@ -1,12 +1,10 @@
 //! The arguments of propositions and heads.
 
-use quote::ToTokens;
-
 use super::Flattener;
 use crate::check::{Result, constant};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::layout::{self, Mention, Proposition};
-use crate::program::{Arrow, Atom, Expr, Risk, Step, Term, Type, VarId};
+use crate::program::{Arrow, Atom, Expr, Pattern, Risk, Step, Term, Type, VarId};
 use crate::syntax::tree::{self, Form};
 
 impl Flattener<'_> {
@@ -42,9 +40,13 @@ impl Flattener<'_> {
     }
 
     /// What computes the term from its variables.
-    fn value(&self, term: &tree::Term) -> Option<Expr> {
-        let risk = if matches!(term.form, Form::Expr(_)) { Risk::Panic } else { Risk::None };
-        term.value().filter(|_| self.symbol_in(term).is_none()).map(|value| self.expr(value, risk))
+    fn value(&self, term: &tree::Term, ty: &Type) -> Option<Expr> {
+        let value = term.value().filter(|_| self.symbol_in(term).is_none())?;
+        Some(match term.form {
+            Form::Expr(_) => self.expr(value, Some(ty)),
+            // It only puts a tuple, a struct or a variant together.
+            _ => self.reader(value).opaque(&value.syntax, Risk::None),
+        })
     }
 
     /// The steps that relate `whole` to the variables of a pattern. Only lowering turns them round.
@@ -56,10 +58,8 @@ impl Flattener<'_> {
     ) -> Vec<Step> {
         let (pattern, repeats) = self.pattern(written);
         let step = if self.arrow == Arrow::Datalog {
-            let syntax =
-                self.value(term).and_then(|_| syn::parse2(pattern.syntax.to_token_stream()).ok());
-            let build =
-                syntax.map(|syntax| Expr { syntax, uses: pattern.binds.clone(), risk: Risk::None });
+            let can_build = term.value().is_some() && self.symbol_in(term).is_none();
+            let build = pattern.value(self.ty(whole)).filter(|_| can_build);
             Step::Shape { whole, pattern, build }
         } else {
             Step::Let(pattern, self.lone_expr(whole))
@@ -75,7 +75,7 @@ impl Flattener<'_> {
         is_key: bool,
     ) -> Result<(Vec<VarId>, Vec<VarId>, layout::Form)> {
         let resolved = self.schema.resolve(written)?;
-        let (mut terms, mut after) = (Vec::new(), Vec::new());
+        let (mut terms, mut patterns, mut expressions) = (Vec::new(), Vec::new(), Vec::new());
         for &(term, ty) in &resolved.terms {
             if let Some(plain) = self.plain(term, ty)? {
                 terms.push(plain);
@@ -88,14 +88,16 @@ impl Flattener<'_> {
                 Arrow::Datalog => matches!(term.form, Form::Expr(_)),
                 _ => !is_key && term.vars().iter().all(|var| self.bound.contains(var)),
             };
-            match (self.value(term), &term.form) {
+            match (self.value(term, ty), &term.form) {
                 (Some(value), _) if is_early => {
-                    self.push(Step::Let(self.lone_pattern(whole), value))
+                    self.push(Step::Let(Pattern::variable(whole), value))
                 }
                 (_, Form::Pattern(pattern, _)) => {
-                    after.extend(self.take_apart(whole, term, pattern))
+                    patterns.extend(self.take_apart(whole, term, pattern))
                 }
-                (value, _) => after.extend(value.map(|it| Step::Let(self.lone_pattern(whole), it))),
+                (value, _) => {
+                    expressions.extend(value.map(|it| Step::Let(Pattern::variable(whole), it)))
+                }
             }
         }
         let (relation, frame) = (resolved.relation, resolved.frame);
@@ -103,8 +105,7 @@ impl Flattener<'_> {
         // A key reads stored facts in any case.
         self.push(if retrieve && !is_key { Step::Retrieve(atom) } else { Step::Query(atom) });
         // A pattern may bind what an expression reads.
-        after.sort_by_key(|step| matches!(step, Step::Let(_, value) if value.risk == Risk::Panic));
-        after.into_iter().for_each(|step| self.push(step));
+        patterns.into_iter().chain(expressions).for_each(|step| self.push(step));
 
         let vars = |computed: bool| -> Vec<VarId> {
             let terms =
@@ -156,7 +157,7 @@ impl Flattener<'_> {
                 terms.push(plain);
                 continue;
             }
-            let Some(value) = self.value(term) else {
+            let Some(value) = self.value(term, ty) else {
                 let message = "a head needs a value here, but `_` has none";
                 return Err(Diagnostic::new(Code::UnboundVariable, &term.at, message).into());
             };
@@ -166,7 +167,7 @@ impl Flattener<'_> {
                 Form::Pattern(pattern, _) if column == 0 && self.arrow == Arrow::Datalog => {
                     self.take_apart(whole, term, pattern)
                 }
-                _ => vec![Step::Let(self.lone_pattern(whole), value)],
+                _ => vec![Step::Let(Pattern::variable(whole), value)],
             };
             steps.into_iter().for_each(|step| self.push(step));
         }

@@ -15,7 +15,6 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::options::Dialect;
 use crate::source::{FileId, Location, ReadFile, Sources};
 use macros::Macros;
-pub use token::quoted;
 use token::{Place, Token};
 
 const MAX_INCLUDE_DEPTH: usize = 200;

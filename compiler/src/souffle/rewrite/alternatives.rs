@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Work;
 use super::bound::Scope;
+use crate::program::Scalar;
 use crate::souffle::Result;
 use crate::souffle::expand::{MAX_RULES, too_many_rules};
 use crate::souffle::schema::Primitive;
-use crate::souffle::typing::{
-    Aggregate, Atom, Condition, Role, Rule, Scalar, Value, Variables, Vars,
-};
+use crate::souffle::typing::{Aggregate, Atom, Condition, Role, Rule, Value, Variables, Vars};
 use crate::source::Location;
 
 pub fn has_any(body: &[Condition]) -> bool {
@@ -55,7 +54,7 @@ pub fn needs_helper(aggregate: &Aggregate, variables: &Variables) -> bool {
     has_any(&aggregate.body) || aggregate.body.iter().any(has_hidden_parts)
 }
 
-impl Work<'_, '_> {
+impl Work<'_> {
     /// `!(a; b)` is `!a, !b`.
     pub(super) fn distribute(
         &mut self,
@@ -106,7 +105,7 @@ impl Work<'_, '_> {
         for (mut body, own) in bodies.into_iter().zip(&named) {
             let column = |&var: &usize| match outer.contains(&var) || own.contains(&var) {
                 true => Value::Variable(var),
-                false => Value::Constant(Scalar::zero(self.variables[var].ty)),
+                false => Value::Constant(self.variables[var].ty.zero()),
             };
             let mut values: Vec<Value> = outer.iter().chain(&locals).map(column).collect();
             let number = kinds.iter().position(|it| *it == own).unwrap_or_default();

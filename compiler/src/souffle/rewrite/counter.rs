@@ -5,10 +5,10 @@
 
 use super::Relations;
 use super::bound::Scope;
-use crate::program::VarId;
+use crate::program::{Scalar, VarId};
 use crate::souffle::schema::Primitive;
 use crate::souffle::tree::Functor;
-use crate::souffle::typing::{Atom, Callee, Condition, Role, Rule, Scalar, Value, Vars};
+use crate::souffle::typing::{Atom, Callee, Condition, Role, Rule, Value, Vars};
 
 fn is_counter(value: &Value) -> bool {
     matches!(value, Value::Call(Callee::Functor(Functor::Counter), ..))

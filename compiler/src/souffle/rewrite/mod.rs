@@ -15,7 +15,7 @@ pub use inline::Inliner;
 
 use super::Result;
 use super::expand::{MAX_RULES, too_many_rules};
-use super::schema::{Primitive, Schema};
+use super::schema::Primitive;
 use super::tree::Clause;
 use super::typing::{self, Condition, Rule, Value, Variables, Vars};
 use crate::diagnostic::{Code, Diagnostic};
@@ -36,15 +36,14 @@ pub fn too_long(at: &Location) -> Diagnostic {
 }
 
 /// The relations of the program, and the means to add helpers.
-pub struct Relations<'a> {
-    pub schema: &'a Schema<'a>,
+pub struct Relations {
     pub all: Vec<Relation>,
     names: BTreeSet<String>,
 }
 
-impl<'a> Relations<'a> {
-    pub fn new(schema: &'a Schema<'a>, all: Vec<Relation>) -> Self {
-        Self { schema, names: all.iter().map(|it| it.name.clone()).collect(), all }
+impl Relations {
+    pub fn new(all: Vec<Relation>) -> Self {
+        Self { names: all.iter().map(|it| it.name.clone()).collect(), all }
     }
 
     /// Adds a helper, under `name` or one like it.
@@ -63,8 +62,7 @@ impl<'a> Relations<'a> {
         types: &[Primitive],
         at: &Location,
     ) -> RelationId {
-        let columns =
-            types.iter().map(|&ty| Column { name: None, ty: self.schema.rust(ty) }).collect();
+        let columns = types.iter().map(|&ty| Column { name: None, ty: ty.ty() }).collect();
         self.add(format!("{}_{job}", self.all[owner].name), columns, at)
     }
 }
@@ -78,11 +76,11 @@ pub struct Rewriter {
 }
 
 /// The rewriting of one rule.
-struct Work<'w, 'a> {
+struct Work<'w> {
     /// The relation that helpers are named after.
     owner: RelationId,
     variables: &'w mut Variables,
-    relations: &'w mut Relations<'a>,
+    relations: &'w mut Relations,
     /// The rules of the helpers that it has made.
     helpers: Vec<Rule>,
     at: &'w Location,
@@ -155,7 +153,7 @@ impl Rewriter {
     }
 }
 
-impl Work<'_, '_> {
+impl Work<'_> {
     /// Makes one rewrite in `body` or inside it, and says whether there was one to make. `context`
     /// has the other conditions of the bodies around it.
     fn step(

@@ -5,9 +5,9 @@
 
 use std::collections::HashMap;
 
-use crate::program::{Comparison, VarId};
+use crate::program::{Comparison, Scalar, VarId};
 use crate::souffle::tree::Binary;
-use crate::souffle::typing::{Condition, Role, Rule, Scalar, Value, Vars};
+use crate::souffle::typing::{Condition, Role, Rule, Value, Vars};
 
 /// `x ± c`, `c + x` or `c - x`.
 struct Offset {

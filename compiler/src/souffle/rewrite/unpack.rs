@@ -13,10 +13,10 @@ use crate::souffle::typing::{Atom, Condition, Pattern, Role, Rule, Value, Variab
 
 type Known = BTreeMap<(RelationId, usize, Option<String>), RelationId>;
 
-struct Unpacker<'u, 'a> {
+struct Unpacker<'u> {
     variables: &'u Variables,
     known: &'u mut Known,
-    relations: &'u mut Relations<'a>,
+    relations: &'u mut Relations,
     helpers: &'u mut Vec<Rule>,
 }
 
@@ -30,7 +30,7 @@ pub fn rule(
     it.body(&mut rule.body, &Vars::new());
 }
 
-impl Unpacker<'_, '_> {
+impl Unpacker<'_> {
     fn body(&mut self, body: &mut [Condition], around: &Vars) {
         let joined = joined(body, around);
         while let Some((position, atom)) = self.next(body, &joined) {

@@ -4,7 +4,6 @@ mod types;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use proc_macro2::TokenStream;
 pub use types::{Primitive, TypeId, Types};
 
 use super::tree::{Directive, Mark, Name, RelationDeclaration, Tree};
@@ -12,7 +11,7 @@ use super::{Fault, Result};
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::directive::{self, Direction};
 use crate::options::Options;
-use crate::program::{Column, Integer, Relation, RelationId, RelationKind, Type};
+use crate::program::{Column, Relation, RelationId, RelationKind};
 use crate::source::Location;
 
 pub struct Signature {
@@ -36,8 +35,6 @@ pub struct Schema<'a> {
     pub inline: BTreeSet<RelationId>,
     /// `.pragma "legacy"`, under which a type is as good as its subtypes.
     pub is_legacy: bool,
-    /// The path of the `allog` crate.
-    pub runtime: &'a TokenStream,
 }
 
 /// The declarations of one kind, by name.
@@ -113,7 +110,6 @@ impl<'a> Schema<'a> {
             functors: Table::new("functor", Code::Type, tree),
             inline: BTreeSet::new(),
             is_legacy: tree.is_legacy,
-            runtime: &options.runtime,
         };
         let mut relations = Vec::new();
         for declaration in distinct(&tree.relations, "relation", |it| &it.name, errors) {
@@ -139,18 +135,6 @@ impl<'a> Schema<'a> {
         (schema, relations)
     }
 
-    /// The type of a column or a variable in the core.
-    pub fn rust(&self, primitive: Primitive) -> Type {
-        let runtime = self.runtime;
-        match primitive {
-            Primitive::Number => Type::Integer(Integer::I64),
-            Primitive::Unsigned => Type::Integer(Integer::U64),
-            Primitive::Float => Type::Float,
-            Primitive::Symbol => Type::Symbol,
-            Primitive::Record => Type::Rust(syn::parse_quote!(#runtime::Record)),
-        }
-    }
-
     /// Reports every name that is no type.
     fn types_of<'n>(
         &self,
@@ -171,7 +155,7 @@ impl<'a> Schema<'a> {
         let types = self.types_of(columns.iter().map(|column| &column.ty), errors)?;
         let typed = (columns.iter().zip(&types)).map(|(column, &ty)| Column {
             name: Some(column.name.text.clone()),
-            ty: self.rust(self.types.primitive(ty)),
+            ty: self.types.primitive(ty).ty(),
         });
         let mut relation =
             Relation::plain(name.text.clone(), RelationKind::Declared, typed.collect(), &name.at);

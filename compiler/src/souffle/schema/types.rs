@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::{Table, distinct};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph;
+use crate::program::{Integer, Record, Scalar, Type};
 use crate::souffle::tree::{Column, Definition, Name, Tree, TypeDeclaration};
 use crate::souffle::{Fault, Result};
 
@@ -31,6 +32,42 @@ impl Primitive {
             Self::Float => "float",
             Self::Symbol => "symbol",
             Self::Record => "record",
+        }
+    }
+
+    pub fn of(value: &Scalar) -> Self {
+        match value {
+            Scalar::Number(_) => Self::Number,
+            Scalar::Unsigned(_) => Self::Unsigned,
+            Scalar::Float(_) => Self::Float,
+            Scalar::Symbol(_) => Self::Symbol,
+            Scalar::Record(_) => Self::Record,
+        }
+    }
+
+    pub fn is_numeric(self) -> bool {
+        !matches!(self, Self::Symbol | Self::Record)
+    }
+
+    /// 0, the empty symbol or `nil`.
+    pub fn zero(self) -> Scalar {
+        match self {
+            Self::Number => Scalar::Number(0),
+            Self::Unsigned => Scalar::Unsigned(0),
+            Self::Float => Scalar::Float(0.0),
+            Self::Symbol => Scalar::Symbol(String::new()),
+            Self::Record => Scalar::Record(Record::Nil),
+        }
+    }
+
+    /// The type of a column or a variable in the checked program.
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Number => Type::Integer(Integer::I64),
+            Self::Unsigned => Type::Integer(Integer::U64),
+            Self::Float => Type::Float,
+            Self::Symbol => Type::Symbol,
+            Self::Record => Type::Record,
         }
     }
 }

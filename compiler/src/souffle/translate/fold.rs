@@ -1,10 +1,9 @@
-//! Computes with constants, exactly as the code of [`super::code`] does with variables.
+//! Computes with constants, exactly as the trees of [`super::operators`] do with variables.
 
-use crate::program::Comparison;
-use crate::souffle::preprocess::quoted;
+use crate::program::{Comparison, Record, Scalar};
 use crate::souffle::schema::Primitive;
 use crate::souffle::tree::{Binary, Functor, Unary};
-use crate::souffle::typing::{Callee, Scalar};
+use crate::souffle::typing::Callee;
 
 pub fn unary(operator: Unary, operand: &Scalar) -> Option<Scalar> {
     if let Scalar::Float(value) = operand {
@@ -59,41 +58,25 @@ pub fn binary(operator: Binary, left: &Scalar, right: &Scalar) -> Option<Scalar>
 }
 
 /// `None` for a call that is left to the rule.
-pub fn call(callee: &Callee, operands: &[&Scalar], ty: Primitive) -> Option<Scalar> {
+pub fn call(callee: &Callee, operands: Vec<Scalar>, ty: Primitive) -> Option<Scalar> {
     use Functor::{Cat, Strlen, ToFloat, ToNumber, ToString, ToUnsigned};
-    let text = |value: &&Scalar| match value {
+    let text = |value: &Scalar| match value {
         Scalar::Symbol(text) => Some(text.clone()),
         _ => wide(value).map(|integer| integer.to_string()),
     };
-    match (callee, operands) {
+    match (callee, &operands[..]) {
         (Callee::Record(branch), _) => {
-            let fields = operands.iter().map(|field| literal(field)).collect::<Vec<_>>().join(", ");
-            Some(Scalar::Record(match branch {
-                Some(name) => format!("${name}({fields})"),
-                None => format!("[{fields}]"),
-            }))
+            Some(Scalar::Record(Record::Of(branch.clone(), operands.into())))
         }
         (Callee::Functor(Cat | ToString), _) => {
             operands.iter().map(text).collect::<Option<_>>().map(Scalar::Symbol)
         }
-        (Callee::Functor(ToNumber | ToUnsigned), [value]) => {
-            Some(wrap(wide(value)?, &Scalar::zero(ty)))
-        }
+        (Callee::Functor(ToNumber | ToUnsigned), [value]) => Some(wrap(wide(value)?, &ty.zero())),
         (Callee::Functor(Strlen), [Scalar::Symbol(text)]) => {
             Some(Scalar::Number(text.len() as i64))
         }
         (Callee::Functor(ToFloat), [value]) => Some(Scalar::Float(wide(value)? as f64)),
         _ => None,
-    }
-}
-
-fn literal(value: &Scalar) -> String {
-    match value {
-        Scalar::Number(value) => value.to_string(),
-        Scalar::Unsigned(value) => format!("{value}u"),
-        Scalar::Float(value) => format!("{:?}", value + 0.0),
-        Scalar::Symbol(text) => quoted(text),
-        Scalar::Record(literal) => literal.clone(),
     }
 }
 

@@ -1,8 +1,7 @@
 //! From typed rules to the facts and rules of a [`Program`].
 
-mod calls;
-mod code;
 mod fold;
+mod operators;
 mod steps;
 mod subsumption;
 mod values;
@@ -18,8 +17,8 @@ use super::typing;
 use crate::program::{self, Arrow, Atom, Column, Fact, RelationId, Rule, Step, Term, Variable};
 
 /// The program so far.
-pub struct Output<'a> {
-    pub relations: Relations<'a>,
+pub struct Output {
+    pub relations: Relations,
     pub facts: Vec<Fact>,
     pub rules: Vec<Rule>,
     pub uses: Uses,
@@ -42,8 +41,8 @@ fn rule(head: Atom, body: Vec<Step>, variables: Vec<Variable>, clause: &Clause) 
     }
 }
 
-impl<'a> Output<'a> {
-    pub fn new(relations: Relations<'a>) -> Self {
+impl Output {
+    pub fn new(relations: Relations) -> Self {
         let (facts, rules, uses, projections) = Default::default();
         Self { relations, facts, rules, uses, projections }
     }

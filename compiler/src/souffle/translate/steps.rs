@@ -2,17 +2,17 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use quote::quote;
-
-use super::calls::{self, Calls};
-use super::code::{self, Code, Shape};
-use super::{Output, fold};
+use super::values::{assign, term};
+use super::{Output, fold, operators};
 use crate::order::flow;
-use crate::program::{Atom, Comparison, Function, Nested, Pattern, Step, Term, VarId, Variable};
+use crate::program::{
+    Atom, Comparison, Constant, Expr, Function, Nested, Pattern, PatternForm, Record, Step, Term,
+    VarId, Variable,
+};
 use crate::souffle::names::Names;
 use crate::souffle::schema::Primitive;
-use crate::souffle::tree::{Clause, Fold, TextTest};
-use crate::souffle::typing::{self, Callee, Condition, Role, Scalar, Value};
+use crate::souffle::tree::{Clause, Fold, Functor, TextTest};
+use crate::souffle::typing::{self, Callee, Condition, Role, Value};
 use crate::source::Location;
 
 /// The body of the rule, of an aggregate or of a negation.
@@ -23,14 +23,13 @@ pub struct Path<'a> {
     /// How often each expression occurs.
     pub occurrences: HashMap<&'a Value, usize>,
     /// The variables that hold those that occur again.
-    pub computed: HashMap<&'a Value, Code>,
+    pub computed: HashMap<&'a Value, Expr>,
 }
 
-pub struct Translation<'a, 'o> {
+pub struct Translation<'a> {
     pub rule: &'a typing::Rule,
     pub clause: &'a Clause,
-    pub output: &'a mut Output<'o>,
-    pub calls: Calls<'o>,
+    pub output: &'a mut Output,
     pub names: Names<'a>,
     pub variables: Vec<Variable>,
     /// The depth of the path that each variable belongs to.
@@ -62,7 +61,6 @@ pub fn translate(
         let atoms = rule.body.iter().filter(|it| matches!(it, Condition::Atom(_))).take(2);
         atoms.flat_map(Condition::own_variables).for_each(|var| mentions[var] += 1);
     }
-    let schema = output.relations.schema;
     let variable = |(variable, &mentions): (&typing::Variable, &usize)| Variable {
         name: match &variable.role {
             _ if mentions == 0 => names.fresh("_unused"),
@@ -72,17 +70,16 @@ pub fn translate(
             Role::Result => names.fresh("result"),
         },
         anonymous: variable.role == Role::Wildcard && mentions == 1,
-        ty: (mentions > 0).then(|| schema.rust(variable.ty)),
+        ty: (mentions > 0).then(|| variable.ty.ty()),
     };
     let variables = rule.variables.0.iter().zip(&mentions).map(variable).collect();
     let mut depths = vec![usize::MAX; mentions.len()];
     mark_depths(&rule.body, 0, &mut depths);
-    let (calls, path) = (Calls(schema.runtime), Path::default());
+    let path = Path::default();
     let mut it = Translation {
         rule,
         clause,
         output,
-        calls,
         names,
         variables,
         depths,
@@ -113,7 +110,7 @@ impl<'a> Path<'a> {
     }
 }
 
-impl<'a> Translation<'a, '_> {
+impl<'a> Translation<'a> {
     /// `results` are the values that will be computed from the body's solutions.
     fn body(&mut self, body: &'a [Condition], results: &'a [Value], merge: bool) -> Option<()> {
         if body.iter().any(|condition| matches!(condition, Condition::False)) {
@@ -152,11 +149,11 @@ impl<'a> Translation<'a, '_> {
 
     fn atom(&mut self, atom: &'a typing::Atom, is_fact: bool) -> Atom {
         let argument = |argument| {
-            let code = self.value(argument, None);
+            let value = self.value(argument, None);
             // The rule language reads a call as a constant only in a fact.
-            let is_call = matches!(code.value(), Some(Scalar::Record(it)) if it != Scalar::NIL);
-            let term = self.term(&code).filter(|_| is_fact || !is_call);
-            term.unwrap_or_else(|| Term::Var(self.bind(code, None)))
+            let is_call = matches!(value.value(), Some(Constant::Record(Record::Of(..))));
+            let term = term(&value).filter(|_| is_fact || !is_call);
+            term.unwrap_or_else(|| Term::Var(self.bind(value, None)))
         };
         let terms = atom.arguments.iter().map(argument).collect();
         Atom { relation: atom.relation, view: None, terms, at: atom.at.clone() }
@@ -210,65 +207,58 @@ impl<'a> Translation<'a, '_> {
 
     fn text(&mut self, test: TextTest, operands: &'a [Value; 2], holds: bool) {
         let operands = operands.each_ref().map(|operand| self.operand(operand));
-        let outcome = self.calls.test(test, &operands, holds);
+        let outcome = operators::text_test(test, operands);
         self.path.steps.push(match test {
-            TextTest::Contains => Step::Test(outcome),
-            TextTest::Match => Step::Let(
-                Pattern { syntax: Box::new(syn::parse_quote!(Ok(#holds))), binds: Vec::new() },
-                outcome,
-            ),
+            TextTest::Contains if holds => Step::Test(outcome),
+            TextTest::Contains => Step::Test(operators::negation(outcome)),
+            TextTest::Match => {
+                Step::Let(Pattern { form: PatternForm::Bool(holds), binds: Vec::new() }, outcome)
+            }
         });
     }
 
     fn range(&mut self, result: VarId, bounds: &'a [Value]) {
-        let bounds: Vec<Code> = bounds.iter().map(|bound| self.operand(bound)).collect();
-        let name = &self.variables[result].name;
-        let pattern = Pattern { syntax: Box::new(syn::parse_quote!(#name)), binds: vec![result] };
-        self.path.steps.push(Step::For(pattern, self.calls.range(&bounds)));
+        let bounds = bounds.iter().map(|bound| self.operand(bound)).collect();
+        let ty = self.rule.variables[result].ty;
+        let items = operators::call(&Callee::Functor(Functor::Range), bounds, ty);
+        self.path.steps.push(Step::For(Pattern::variable(result), items));
     }
 
     fn build(&mut self, it: &typing::Pattern) {
-        let fields: Vec<Code> = it.fields.iter().map(|&var| self.written(var)).collect();
-        let record =
-            self.calls.call(&Callee::Record(it.branch.clone()), &fields, Primitive::Record);
+        let fields = it.fields.iter().map(|&var| self.written(var)).collect();
+        let record = operators::call(&Callee::Record(it.branch.clone()), fields, Primitive::Record);
         self.bind(record, Some(it.whole));
     }
 
     fn take_apart(&mut self, it: &typing::Pattern) {
-        let binds: Vec<VarId> =
-            it.fields.iter().copied().filter(|&var| self.mentions[var] > 1).collect();
-        let fields = it.fields.iter().map(|var| match binds.contains(var) {
-            true => self.calls.field(self.rule.variables[*var].ty, &self.variables[*var].name),
-            false => quote!(_),
-        });
-        let pattern = Pattern { syntax: Box::new(syn::parse_quote!(Some([#(#fields),*]))), binds };
-        let fields = calls::unpack(&self.written(it.whole), it.branch.as_deref(), it.fields.len());
-        self.path.steps.push(Step::Let(pattern, fields));
+        let field = |&var: &VarId| {
+            (self.mentions[var] > 1).then(|| (var, self.rule.variables[var].ty.ty()))
+        };
+        let fields: Vec<_> = it.fields.iter().map(field).collect();
+        let binds = fields.iter().flatten().map(|&(var, _)| var).collect();
+        let form = PatternForm::Record { branch: it.branch.clone(), fields };
+        self.path.steps.push(Step::Let(Pattern { form, binds }, self.written(it.whole)));
     }
 
     fn compare(&mut self, [left, right]: &'a [Value; 2], test: Comparison) -> Option<()> {
         let is_equality = test == Comparison::Eq;
         let [first, second] = [left, right].map(|side| side.variable().filter(|_| is_equality));
         let (a, b) = (self.value(left, second), self.value(right, first));
-        let step = match (&a.shape, &b.shape) {
-            (Shape::Constant(a), Shape::Constant(b)) => {
-                return fold::compare(a, test, b).then_some(());
-            }
-            (Shape::Variable(a), Shape::Variable(b)) if a == b => {
+        if let (Some(a), Some(b)) = (operators::scalar(&a), operators::scalar(&b)) {
+            return fold::compare(&a, test, &b).then_some(());
+        }
+        let step = match (a.var(), b.var()) {
+            (Some(a), Some(b)) if a == b => {
                 return matches!(test, Comparison::Eq | Comparison::Le | Comparison::Ge)
                     .then_some(());
             }
-            (Shape::Variable(var), _) if is_equality && !b.uses.contains(var) => {
-                self.assign(*var, b)
-            }
-            (_, Shape::Variable(var)) if is_equality && !a.uses.contains(var) => {
-                self.assign(*var, a)
-            }
+            (Some(var), _) if is_equality && !b.uses.contains(&var) => assign(var, b),
+            (_, Some(var)) if is_equality && !a.uses.contains(&var) => assign(var, a),
             _ => {
                 let (a, b) = (self.usable(a), self.usable(b));
-                match (self.term(&a), self.term(&b)) {
+                match (term(&a), term(&b)) {
                     (Some(a), Some(b)) => Step::Compare(a, test, b),
-                    _ => Step::Test(code::compare(&a, test, &b)),
+                    _ => Step::Test(operators::compare(a, test, b)),
                 }
             }
         };
@@ -279,11 +269,11 @@ impl<'a> Translation<'a, '_> {
     fn aggregate(&mut self, it: &'a typing::Aggregate, result: VarId) -> Option<()> {
         let ty = self.rule.variables[result].ty;
         let finish = |this: &mut Self| {
-            let value = it.target.as_ref().map(|target| this.operand(target).into_expr());
+            let value = it.target.as_ref().map(|target| this.operand(target));
             if this.path.steps.is_empty() {
                 // A path cannot be empty, and this step has exactly one solution.
                 let once = this.fresh("_once", Primitive::Number);
-                this.bind(Code::zero(Primitive::Number), Some(once));
+                this.bind(operators::constant(Primitive::Number.zero()), Some(once));
             }
             let uses = value.iter().flat_map(|it| it.uses.clone()).collect();
             (value, uses)
@@ -291,7 +281,9 @@ impl<'a> Translation<'a, '_> {
         let body = (&it.body[..], it.target.as_slice(), it.merges_wildcards);
         let Some((path, value)) = self.nested(body, &it.at, finish) else {
             let is_zero = matches!(it.fold, Fold::Count | Fold::Sum);
-            return is_zero.then(|| self.bind(Code::zero(ty), Some(result))).map(drop);
+            return is_zero
+                .then(|| self.bind(operators::constant(ty.zero()), Some(result)))
+                .map(drop);
         };
         let function = match it.fold {
             Fold::Count => Function::Count,

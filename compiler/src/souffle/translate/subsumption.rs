@@ -10,14 +10,14 @@ pub fn rules(mut rule: Rule) -> Vec<Rule> {
     (rule.heads, rule.drops) = (vec![loser.clone()], true);
     let mut differences = Vec::new();
     for (one, other) in loser.terms.iter().zip(&winner.terms) {
-        let is_pair = |left: &Term, right: &Term| left.is(one) && right.is(other);
+        let is_pair = |left: &Term, right: &Term| left == one && right == other;
         let tells_apart = |step: &Step| match step {
             Step::Compare(left, Comparison::Lt | Comparison::Gt | Comparison::Ne, right) => {
                 is_pair(left, right) || is_pair(right, left)
             }
             _ => false,
         };
-        if one.is(other) {
+        if one == other {
             continue;
         }
         if one.var().or(other.var()).is_none() || rule.body.iter().any(tells_apart) {

@@ -1,144 +1,132 @@
 //! Flattens the expressions of one rule into steps.
+//!
+//! A part gets a step and a variable of its own if it occurs twice, can lose the row, or makes a
+//! value that must be owned before the next operator can borrow it.
 
-use super::calls;
-use super::code::{self, Code, Shape};
+use super::operators::{self, primitive};
 use super::steps::Translation;
-use crate::program::{Constant, Pattern, Step, Term, VarId, Variable};
+use crate::program::{Constant, Expr, Node, Operator, Pattern, Step, Term, VarId, Variable};
 use crate::souffle::schema::Primitive;
 use crate::souffle::tree::{Binary, Functor};
-use crate::souffle::typing::{Callee, Scalar, Value};
+use crate::souffle::typing::{Callee, Value};
 
 /// A deeper expression is cut into several steps, since syn and rustc recurse over it.
 const MAX_HEIGHT: usize = 4;
 
-impl<'a> Translation<'a, '_> {
+fn height(expr: &Expr) -> usize {
+    expr.operands().iter().map(|operand| height(operand) + 1).max().unwrap_or(0)
+}
+
+/// The expression as the argument of a proposition, if it needs no step.
+pub fn term(expr: &Expr) -> Option<Term> {
+    expr.var().map(Term::Var).or_else(|| expr.value().cloned().map(Term::Const))
+}
+
+/// The step that gives `var` a value, or compares the two.
+pub fn assign(var: VarId, value: Expr) -> Step {
+    match term(&value) {
+        Some(term) => Step::Same(var, term),
+        None => Step::Let(Pattern::variable(var), value),
+    }
+}
+
+impl<'a> Translation<'a> {
     /// If the value needs a variable, it gets `into`, which is known to equal it.
-    pub fn value(&mut self, value: &'a Value, into: Option<VarId>) -> Code {
+    pub fn value(&mut self, value: &'a Value, into: Option<VarId>) -> Expr {
         if let Some(known) = self.path.computed.get(value) {
             return known.clone();
         }
-        let mut code = match value {
+        let mut expr = match value {
             Value::Variable(var) => return self.written(*var),
-            Value::Constant(constant) => return Code::constant(constant.clone()),
-            Value::Unary(operator, operand) => code::unary(*operator, &self.operand(operand)),
+            Value::Constant(constant) => return operators::constant(constant.clone()),
+            Value::Unary(operator, operand) => operators::unary(*operator, self.operand(operand)),
             Value::Binary(Binary::Add, _) if self.rule.variables.ty(value) == Primitive::Symbol => {
                 self.call(&Callee::Functor(Functor::Cat), value.operands(), Primitive::Symbol)
             }
             Value::Binary(operator, operands) => {
                 let (mut a, mut b) = (self.operand(&operands[0]), self.operand(&operands[1]));
-                if code::is_general_power(*operator, &a, &b) {
+                if operators::is_general_power(*operator, &a, &b) {
                     (a, b) = (self.stored(a, None), self.stored(b, None));
                 }
-                code::binary(*operator, &a, &b)
+                operators::binary(*operator, a, b)
             }
             Value::Call(callee, operands, ty) => self.call(callee, operands, *ty),
         };
         let repeats = self.path.occurrences.get(value).is_some_and(|&count| count > 1);
-        if code.value().is_none()
-            && (repeats
-                || matches!(code.shape, Shape::Quotient | Shape::Outcome)
-                || code.height >= MAX_HEIGHT)
+        if expr.value().is_none()
+            && (repeats || expr.loss().is_some() || height(&expr) >= MAX_HEIGHT)
         {
-            code = self.stored(code, into);
-            self.path.computed.insert(value, code.clone());
+            expr = self.stored(expr, into);
+            self.path.computed.insert(value, expr.clone());
         }
-        code
+        expr
     }
 
     /// The value as a part of an expression.
-    pub fn operand(&mut self, value: &'a Value) -> Code {
-        let code = self.value(value, None);
-        self.usable(code)
+    pub fn operand(&mut self, value: &'a Value) -> Expr {
+        let expr = self.value(value, None);
+        self.usable(expr)
     }
 
-    pub fn usable(&mut self, code: Code) -> Code {
-        match code.shape {
-            Shape::Alone(_) | Shape::Constant(Scalar::Record(_)) => self.stored(code, None),
-            _ => code,
-        }
+    /// The expression if it can be an operand, and else a variable that holds it.
+    pub fn usable(&mut self, expr: Expr) -> Expr {
+        let stands_alone = match &expr.node {
+            Node::Constant(value) => matches!(value, Constant::Record(_)),
+            // Clippy would take an extremum of another for a clamp with its bounds swapped.
+            Node::Apply(Operator::Min | Operator::Max | Operator::External(_), _) => true,
+            _ => !primitive(&expr).is_numeric(),
+        };
+        if stands_alone { self.stored(expr, None) } else { expr }
     }
 
-    fn call(&mut self, callee: &Callee, operands: &'a [Value], ty: Primitive) -> Code {
-        let operands: Vec<Code> =
+    fn call(&mut self, callee: &Callee, operands: &'a [Value], ty: Primitive) -> Expr {
+        let operands: Vec<Expr> =
             operands.iter().map(|operand| self.value(operand, None)).collect();
-        if let Some(constant) = calls::folded(callee, &operands, ty) {
+        if let Some(constant) = operators::folded_call(callee, &operands, ty) {
             return constant;
         }
-        let operands: Vec<Code> =
+        let operands: Vec<Expr> =
             operands.into_iter().map(|operand| self.usable(operand)).collect();
         match (callee, &operands[..]) {
             (Callee::Functor(Functor::Min | Functor::Max), [first, others @ ..]) => {
                 return others.iter().fold(first.clone(), |best, next| {
-                    let pair = [self.usable(best), next.clone()];
-                    self.calls.call(callee, &pair, ty)
+                    operators::call(callee, vec![self.usable(best), next.clone()], ty)
                 });
             }
-            (Callee::Functor(Functor::Ord), [a])
-                if matches!(a.ty, Primitive::Symbol | Primitive::Record) =>
-            {
+            (Callee::Functor(Functor::Ord), [a]) if !primitive(a).is_numeric() => {
                 self.output.uses.ordinals.push(self.clause.at.clone());
             }
             (Callee::Functor(Functor::Counter), _) => self.counts = true,
             _ => {}
         }
-        self.calls.call(callee, &operands, ty)
-    }
-
-    pub fn term(&self, code: &Code) -> Option<Term> {
-        let integer =
-            |negative, magnitude: u64| Constant::Integer { negative, magnitude: magnitude.into() };
-        if let Shape::Variable(var) = code.shape {
-            return Some(Term::Var(var));
-        }
-        Some(Term::Const(match code.value()? {
-            Scalar::Number(value) => integer(*value < 0, value.unsigned_abs()),
-            Scalar::Unsigned(value) => integer(false, *value),
-            // Adding zero turns -0.0 into 0.0.
-            Scalar::Float(value) => Constant::Float(value + 0.0),
-            Scalar::Symbol(text) => Constant::Symbol(text.clone()),
-            Scalar::Record(literal) => Constant::Rust(self.calls.record(literal)),
-        }))
+        operators::call(callee, operands, ty)
     }
 
     /// A variable of the typed rule.
-    pub fn written(&self, var: VarId) -> Code {
-        Code::variable(var, &self.variables[var].name, self.rule.variables[var].ty)
+    pub fn written(&self, var: VarId) -> Expr {
+        Expr::variable(var, Some(self.rule.variables[var].ty.ty()))
     }
 
     pub fn fresh(&mut self, stem: &str, ty: Primitive) -> VarId {
-        let (name, ty) = (self.names.fresh(stem), self.output.relations.schema.rust(ty));
-        self.variables.push(Variable { name, anonymous: false, ty: Some(ty) });
+        let name = self.names.fresh(stem);
+        self.variables.push(Variable { name, anonymous: false, ty: Some(ty.ty()) });
         self.depths.push(self.path.depth);
         self.variables.len() - 1
     }
 
     /// A variable that holds the value.
-    fn stored(&mut self, code: Code, into: Option<VarId>) -> Code {
-        if let Shape::Variable(_) = code.shape {
-            return code;
+    fn stored(&mut self, expr: Expr, into: Option<VarId>) -> Expr {
+        if expr.var().is_some() {
+            return expr;
         }
-        let ty = code.ty;
-        let var = self.bind(code, into);
-        Code::variable(var, &self.variables[var].name, ty)
+        let ty = expr.ty.clone();
+        Expr::variable(self.bind(expr, into), ty)
     }
 
-    pub fn bind(&mut self, code: Code, into: Option<VarId>) -> VarId {
-        let into = into.filter(|var| !code.uses.contains(var));
-        let var = into.unwrap_or_else(|| self.fresh("value", code.ty));
-        self.path.steps.push(self.assign(var, code));
+    pub fn bind(&mut self, expr: Expr, into: Option<VarId>) -> VarId {
+        let into = into.filter(|var| !expr.uses.contains(var));
+        let var = into.unwrap_or_else(|| self.fresh("value", primitive(&expr)));
+        self.path.steps.push(assign(var, expr));
         var
-    }
-
-    pub fn assign(&self, var: VarId, code: Code) -> Step {
-        if let Some(term) = self.term(&code) {
-            return Step::Same(var, term);
-        }
-        let name = &self.variables[var].name;
-        let pattern = match code.shape {
-            Shape::Quotient => syn::parse_quote!(Some(#name)),
-            Shape::Outcome => syn::parse_quote!(Ok(#name)),
-            _ => syn::parse_quote!(#name),
-        };
-        Step::Let(Pattern { syntax: Box::new(pattern), binds: vec![var] }, code.into_expr())
     }
 }

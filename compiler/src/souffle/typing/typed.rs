@@ -3,9 +3,8 @@
 //! A variable belongs to the outermost body that mentions it outside any nested one.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::{Hash, Hasher};
 
-use crate::program::{Comparison, RelationId, VarId};
+use crate::program::{Comparison, RelationId, Scalar, VarId};
 use crate::souffle::schema::Primitive;
 use crate::souffle::tree::{Binary, Fold, Functor, TextTest, Unary};
 use crate::source::Location;
@@ -41,17 +40,6 @@ pub enum Role {
     Discard,
     /// The value of an aggregate, a range or a part of a pattern.
     Result,
-}
-
-#[derive(Clone, PartialEq, PartialOrd)]
-pub enum Scalar {
-    Number(i64),
-    Unsigned(u64),
-    /// Finite.
-    Float(f64),
-    Symbol(String),
-    /// The literal that `allog::Record` reads, in its one spelling.
-    Record(String),
 }
 
 /// An operator's operands and its result all have one type.
@@ -157,7 +145,7 @@ impl Variables {
     pub fn ty(&self, value: &Value) -> Primitive {
         match value {
             Value::Variable(var) => self[*var].ty,
-            Value::Constant(constant) => constant.ty(),
+            Value::Constant(constant) => Primitive::of(constant),
             Value::Call(.., ty) => *ty,
             Value::Unary(..) | Value::Binary(..) => self.ty(&value.operands()[0]),
         }
@@ -180,45 +168,6 @@ impl Variables {
             }
         };
         conditions.iter_mut().for_each(|condition| condition.rename(&mut rename));
-    }
-}
-
-impl Eq for Scalar {}
-
-impl Hash for Scalar {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        match self {
-            Self::Number(value) => value.hash(state),
-            Self::Unsigned(value) => value.hash(state),
-            Self::Float(value) => (value + 0.0).to_bits().hash(state),
-            Self::Symbol(text) | Self::Record(text) => text.hash(state),
-        }
-    }
-}
-
-impl Scalar {
-    /// The literal of the empty record.
-    pub const NIL: &str = "nil";
-
-    pub fn ty(&self) -> Primitive {
-        match self {
-            Self::Number(_) => Primitive::Number,
-            Self::Unsigned(_) => Primitive::Unsigned,
-            Self::Float(_) => Primitive::Float,
-            Self::Symbol(_) => Primitive::Symbol,
-            Self::Record(_) => Primitive::Record,
-        }
-    }
-
-    /// 0, the empty symbol or `nil`.
-    pub fn zero(ty: Primitive) -> Self {
-        match ty {
-            Primitive::Number => Self::Number(0),
-            Primitive::Unsigned => Self::Unsigned(0),
-            Primitive::Float => Self::Float(0.0),
-            Primitive::Symbol => Self::Symbol(String::new()),
-            Primitive::Record => Self::Record(Self::NIL.into()),
-        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! The types of expressions.
 
 use super::classes::{Choice, Class};
-use super::{Callee, Condition, Role, Scalar, Typing, Value, wrong_arity};
+use super::{Callee, Condition, Role, Typing, Value, wrong_arity};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::VarId;
+use crate::program::{Scalar, VarId};
 use crate::souffle::Result;
 use crate::souffle::schema::{Primitive, TypeId};
 use crate::souffle::tree::{self, Binary, Constant, Expression, Fold, Form, Functor, Name, Unary};
@@ -69,7 +69,7 @@ impl<'a> Typing<'a> {
             Constant::Float(value) => return Ok(Scalar::Float(*value)),
             Constant::Nil => {
                 self.later.nils.push((class, at));
-                return Ok(Scalar::zero(Primitive::Record));
+                return Ok(Primitive::Record.zero());
             }
             Constant::Integer(_) | Constant::Unsigned(_) if self.solution.is_none() => 0,
             Constant::Integer(integer) | Constant::Unsigned(integer) => *integer,

@@ -2,18 +2,30 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{IndexId, Method, Op, Operand, Plan, Read, Routine, RoutineId, Sink, Source};
-use crate::print::rust;
+use proc_macro2::TokenStream;
+
+use super::Text;
+use crate::plan::{IndexId, Method, Op, Operand, Plan, Read, Routine, RoutineId, Sink, Source};
 use crate::program::VarId;
+use crate::rust::Speller;
 
 fn list<T>(items: impl IntoIterator<Item = T>, show: impl FnMut(T) -> String) -> String {
     items.into_iter().map(show).collect::<Vec<_>>().join(", ")
 }
 
-impl Display for Plan {
+pub fn plan(plan: &Plan, runtime: &TokenStream) -> String {
+    Whole { plan, runtime }.to_string()
+}
+
+struct Whole<'a> {
+    plan: &'a Plan,
+    runtime: &'a TokenStream,
+}
+
+impl Display for Whole<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let name = |&id: &usize| self.store.names[id].clone();
-        for stratum in &self.strata {
+        let name = |&id: &usize| self.plan.store.names[id].clone();
+        for stratum in &self.plan.strata {
             write!(f, "stratum {}: ", list(&stratum.relations, name))?;
             let routines: Vec<RoutineId> = match &stratum.method {
                 Method::ByFrame { index, exits, steps, .. } => {
@@ -31,40 +43,43 @@ impl Display for Plan {
                     rules.iter().chain(drops).map(|rule| rule.0).collect()
                 }
             };
-            routines.into_iter().try_for_each(|id| self.routine(f, &self.routines[id]))?;
+            routines.into_iter().try_for_each(|id| self.routine(f, &self.plan.routines[id]))?;
             if !stratum.frees.is_empty() {
                 writeln!(f, "  free {}", list(&stratum.frees, |&id| self.index(id)))?;
             }
             writeln!(f)?;
         }
-        let Some(live) = &self.live else { return Ok(()) };
+        let Some(live) = &self.plan.live else { return Ok(()) };
         writeln!(f, "live, with {}", list(&live.indexes, |&id| self.index(id)))?;
         let mut routines: Vec<RoutineId> = live.tasks.iter().map(|task| task.routine).collect();
         routines.dedup();
-        routines.into_iter().try_for_each(|id| self.routine(f, &self.routines[id]))
+        routines.into_iter().try_for_each(|id| self.routine(f, &self.plan.routines[id]))
     }
 }
 
-impl Plan {
+impl Whole<'_> {
     /// Such as `edge[1 -> 0]`: the columns of the key, then those of the slot.
     fn index(&self, id: IndexId) -> String {
-        let layout = &self.store.indexes[id];
+        let layout = &self.plan.store.indexes[id];
         let (key, rest) = layout.columns.split_at(layout.key);
         let (key, rest) = (list(key, usize::to_string), list(rest, usize::to_string));
-        format!("{}[{}]", self.store.names[layout.relation], format!("{key} -> {rest}").trim())
+        format!("{}[{}]", self.plan.store.names[layout.relation], format!("{key} -> {rest}").trim())
     }
 
     fn routine(&self, f: &mut Formatter<'_>, routine: &Routine) -> fmt::Result {
-        let shown = Shown { plan: self, routine };
-        let (text, origin) = &self.rules[routine.rule];
+        let name = &|var: VarId| routine.vars[var].name.clone().expect("the user has named it");
+        let shown =
+            Shown { whole: self, routine, text: Text(Speller { runtime: self.runtime, name }) };
+        let (text, origin) = &self.plan.rules[routine.rule];
         writeln!(f, "  {}({})  // {origin}: {text}", routine.name, shown.vars(&routine.given))?;
         shown.ops(f, &routine.ops, 2)
     }
 }
 
 struct Shown<'a> {
-    plan: &'a Plan,
+    whole: &'a Whole<'a>,
     routine: &'a Routine,
+    text: Text<'a>,
 }
 
 impl Shown<'_> {
@@ -88,18 +103,18 @@ impl Shown<'_> {
     fn operands<'a>(&self, operands: impl IntoIterator<Item = &'a Operand>) -> String {
         list(operands, |operand| match *operand {
             Operand::Var(var) => self.var(var),
-            Operand::Literal(id) => rust::constant(&self.plan.store.literals[id].value),
+            Operand::Literal(id) => self.text.constant(&self.whole.plan.store.literals[id].value),
         })
     }
 
     fn read(&self, read: &Read) -> String {
-        format!("{}({})", self.plan.index(read.index), self.operands(&read.key))
+        format!("{}({})", self.whole.index(read.index), self.operands(&read.key))
     }
 
     fn source(&self, source: &Source) -> String {
         match source {
             Source::Slot(read) => self.read(read),
-            Source::Keys(index) => format!("the frames of {}", self.plan.index(*index)),
+            Source::Keys(index) => format!("the frames of {}", self.whole.index(*index)),
             Source::New => "the new frames".into(),
             Source::Local(local) | Source::Marks(local) => format!("#{local}"),
             Source::Common { read, marked, .. } => format!("{} & #{marked}", self.read(read)),
@@ -116,24 +131,24 @@ impl Shown<'_> {
 
     fn op(&self, op: &Op) -> String {
         let test = |wanted: &bool| if *wanted { "if" } else { "unless" };
-        let name = |id: usize| &self.plan.store.names[id];
+        let name = |id: usize| &self.whole.plan.store.names[id];
         match op {
             Op::Each { source, into } => {
                 format!("for {} in {}", self.vars(into), self.source(source))
             }
             Op::EachFrame { index, var } => {
-                format!("for {} in the frames of {}", self.var(*var), self.plan.index(*index))
+                format!("for {} in the frames of {}", self.var(*var), self.whole.index(*index))
             }
             Op::Search { into, .. } => format!("for {} in the growing slot", self.vars(into)),
             Op::Any { index, wanted } => {
-                format!("{} any {}", test(wanted), self.plan.index(*index))
+                format!("{} any {}", test(wanted), self.whole.index(*index))
             }
             Op::Has { read, wanted } => format!("{} any {}", test(wanted), self.read(read)),
             Op::Member { source, value, wanted } => {
                 format!("{} {} in {}", test(wanted), self.operands([value]), self.source(source))
             }
             Op::Contains { index, row, wanted } => {
-                format!("{} ({}) in {}", test(wanted), self.operands(row), self.plan.index(*index))
+                format!("{} ({}) in {}", test(wanted), self.operands(row), self.whole.index(*index))
             }
             Op::Exists { wanted, .. } => format!("{} any of", test(wanted)),
             Op::Compare(var, comparison, other) => {
@@ -145,12 +160,14 @@ impl Shown<'_> {
                 )
             }
             Op::Copy(var, other) => format!("let {} = {}", self.var(*var), self.operands([other])),
-            Op::Test(value) => format!("if {}", rust::expr(&value.syntax)),
+            Op::Test(value) => format!("if {}", self.text.expr(value)),
             Op::Let { pattern, value, .. } => {
-                format!("let {} = {}", rust::pattern(&pattern.syntax), rust::expr(&value.syntax))
+                let (pattern, value) = self.text.binding(pattern, value);
+                format!("let {pattern} = {value}")
             }
             Op::For { pattern, items, .. } => {
-                format!("for {} in {}", rust::pattern(&pattern.syntax), rust::expr(&items.syntax))
+                let (pattern, items) = self.text.binding(pattern, items);
+                format!("for {pattern} in {items}")
             }
             Op::Aggregate { result, function, memo, .. } => {
                 let memo = memo
@@ -177,21 +194,21 @@ impl Shown<'_> {
                 format!("{} #{local} = {}", if *marks { "mark" } else { "hold" }, self.read(read))
             }
             Op::Prefetch { index, frames } => {
-                format!("prefetch {} of each in {}", self.plan.index(*index), self.source(frames))
+                format!("prefetch {} of each in {}", self.whole.index(*index), self.source(frames))
             }
             Op::Remember { set } => format!("empty #{set}"),
             Op::Unseen { set, vars } => format!("if ({}) is new to #{set}", self.vars(vars)),
             Op::Watch { watch, frame } => {
                 format!(
                     "watch {}({})",
-                    name(self.plan.store.watches[*watch].relation),
+                    name(self.whole.plan.store.watches[*watch].relation),
                     self.operands(frame)
                 )
             }
             Op::Ask { relation, key } => format!("ask {}({})", name(*relation), self.operands(key)),
             Op::Found => "found".into(),
             Op::Accumulate(value) => {
-                format!("add {}", value.as_ref().map_or("1".into(), |it| rust::expr(&it.syntax)))
+                format!("add {}", value.as_ref().map_or("1".into(), |it| self.text.expr(it)))
             }
             Op::CountAll(source) => format!("add the size of {}", self.source(source)),
             Op::Put { sink, key, last } => {
@@ -205,7 +222,7 @@ impl Shown<'_> {
                     frames.as_ref().map_or("the growing slot".into(), |it| self.source(it));
                 format!(
                     "put {} of each in {frames} in {}",
-                    self.plan.index(*index),
+                    self.whole.index(*index),
                     self.sink(*sink, &[])
                 )
             }

@@ -1,41 +1,49 @@
-//! The Rust inside a program: constants, expressions, patterns and types.
+//! The Rust inside a program as text: constants, expressions, patterns and types.
 
-use proc_macro2::{Delimiter, Literal, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
-use crate::program::Constant;
-use crate::program::Type;
+use crate::program::{Constant, Expr, Pattern, Type};
+use crate::rust::Speller;
 
-pub fn constant(constant: &Constant) -> String {
-    match constant {
-        Constant::Symbol(text) => Literal::string(text).to_string(),
-        Constant::Bool(value) => value.to_string(),
-        Constant::Char(value) => Literal::character(*value).to_string(),
-        Constant::Integer { negative: true, magnitude } => format!("-{magnitude}"),
-        Constant::Integer { magnitude, .. } => magnitude.to_string(),
-        Constant::Float(f64::INFINITY) => "f64::INFINITY".into(),
-        Constant::Float(f64::NEG_INFINITY) => "f64::NEG_INFINITY".into(),
-        Constant::Float(value) => format!("{value:?}"),
-        Constant::Rust(value) => expr(value),
+/// Lays out what a speller spells.
+#[derive(Clone, Copy)]
+pub struct Text<'a>(pub Speller<'a>);
+
+impl<'a> Text<'a> {
+    /// For what has no variables.
+    pub fn outside_rules(runtime: &'a TokenStream) -> Self {
+        Self(Speller::outside_rules(runtime))
     }
-}
 
-pub fn expr(expr: &syn::Expr) -> String {
-    formatted(quote!(const _: () = #expr;), "const _: () =", ";").unwrap_or_else(|| plain(expr))
-}
-
-pub fn pattern(pattern: &syn::Pat) -> String {
-    formatted(quote!(const _: () = let #pattern = 0;), "const _: () = let", "= 0;")
-        .unwrap_or_else(|| plain(pattern))
-}
-
-pub fn ty(ty: &Type) -> String {
-    match ty {
-        Type::Rust(ty) => {
-            formatted(quote!(type T = #ty;), "type T =", ";").unwrap_or_else(|| plain(ty))
+    pub fn constant(self, constant: &Constant) -> String {
+        let tokens = self.0.constant(constant);
+        match constant {
+            Constant::Record(_) | Constant::Computed(_) => expression(tokens),
+            _ => plain(&tokens),
         }
-        builtin => builtin.to_string(),
     }
+
+    pub fn expr(self, expr: &Expr) -> String {
+        expression(self.0.expr(expr))
+    }
+
+    /// The two sides of a `let` or a `for`.
+    pub fn binding(self, pattern: &Pattern, value: &Expr) -> (String, String) {
+        let (pattern, value) = self.0.binding(pattern, value.loss(), self.0.expr(value));
+        let text = formatted(quote!(const _: () = let #pattern = 0;), "const _: () = let", "= 0;");
+        (text.unwrap_or_else(|| plain(&pattern)), expression(value))
+    }
+
+    pub fn ty(self, ty: &Type) -> String {
+        let tokens = self.0.ty(ty);
+        let text = ty.is_custom().then(|| formatted(quote!(type T = #tokens;), "type T =", ";"));
+        text.flatten().unwrap_or_else(|| plain(&tokens))
+    }
+}
+
+fn expression(expr: TokenStream) -> String {
+    formatted(quote!(const _: () = #expr;), "const _: () =", ";").unwrap_or_else(|| plain(&expr))
 }
 
 /// One line, spaced as most code is. The macro has no formatter, and explanations show this text.
