@@ -33,6 +33,7 @@ mod souffle;
 mod source;
 mod spelling;
 mod syntax;
+mod table;
 
 #[cfg(feature = "files")]
 pub use build::{Builder, build};

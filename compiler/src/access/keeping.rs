@@ -4,7 +4,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Arrow, Keeping, Program, RelationId, Rule, Step};
 
 pub fn check(program: &Program, errors: &mut Vec<Diagnostic>) {
-    errors.extend((0..program.relations.len()).filter_map(|id| declaration(program, id)));
+    errors.extend(program.relations.ids().filter_map(|id| declaration(program, id)));
     errors.extend(program.rules.iter().filter_map(drops_what_it_reads));
     let heads = program.rules.iter().flat_map(|rule| &rule.heads).map(|it| (it.relation, &it.at));
     for (id, at) in heads.chain(program.facts.iter().map(|fact| (fact.relation, &fact.at))) {
@@ -36,9 +36,8 @@ fn declaration(program: &Program, id: RelationId) -> Option<Diagnostic> {
     }
     if let Some(source) = keeps.asserted_of {
         let other = &program.relations[source];
-        let earlier =
-            program.relations[..id].iter().find(|it| it.keeps.asserted_of == Some(source));
-        if let Some(earlier) = earlier {
+        let earlier = program.relations.find(|it| it.keeps.asserted_of == Some(source));
+        if let Some(earlier) = earlier.filter(|&it| it < id).map(|it| &program.relations[it]) {
             let message = format!("`{}` has the asserted facts of `{}`", earlier.name, other.name);
             return error(Code::Duplicate, format!("{message} already"));
         } else if other.keeps.asserted_of.is_some() {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph;
-use crate::program::{Atom, Program, RelationId, RelationKind, Step, walk};
+use crate::program::{Atom, PerRelation, Program, RelationId, RelationKind, Step, walk};
 
 /// A proposition that a rule for some relation reads, and the `!` or aggregate around it.
 #[derive(Clone, Copy)]
@@ -14,7 +14,7 @@ struct Read<'a> {
 }
 
 pub fn check(program: &Program, errors: &mut Vec<Diagnostic>) {
-    let mut reads: Vec<Vec<Read>> = vec![Vec::new(); program.relations.len()];
+    let mut reads: PerRelation<Vec<Read>> = program.relations.each_with(Vec::new());
     for rule in &program.rules {
         for step in &rule.body {
             walk(std::slice::from_ref(step), &mut |inner, nested| {
@@ -24,13 +24,8 @@ pub fn check(program: &Program, errors: &mut Vec<Diagnostic>) {
         }
     }
     let targets = |reads: &Vec<Read>| reads.iter().map(|read| read.atom.relation).collect();
-    let mut component_of = vec![0; reads.len()];
-    for (number, members) in
-        graph::components(&reads.iter().map(targets).collect::<Vec<_>>()).iter().enumerate()
-    {
-        members.iter().for_each(|&member| component_of[member] = number);
-    }
-    for (head, own) in reads.iter().enumerate() {
+    let component_of = graph::component_numbers(&reads.iter().map(targets).collect());
+    for (head, own) in reads.entries() {
         let is_cyclic = |read: &&Read| {
             read.under.is_some() && component_of[read.atom.relation] == component_of[head]
         };
@@ -43,7 +38,7 @@ pub fn check(program: &Program, errors: &mut Vec<Diagnostic>) {
 fn route<'a>(
     from: RelationId,
     to: RelationId,
-    reads: &[Vec<Read<'a>>],
+    reads: &PerRelation<Vec<Read<'a>>>,
 ) -> Vec<(RelationId, Read<'a>)> {
     let (mut reached, mut queue) = (BTreeMap::new(), VecDeque::from([from]));
     while let Some(reader) = queue.pop_front().filter(|&reader| reader != to) {
@@ -60,7 +55,12 @@ fn route<'a>(
     route
 }
 
-fn report(program: &Program, head: RelationId, first: Read, reads: &[Vec<Read>]) -> Diagnostic {
+fn report(
+    program: &Program,
+    head: RelationId,
+    first: Read,
+    reads: &PerRelation<Vec<Read>>,
+) -> Diagnostic {
     let name = |relation: RelationId| &program.relations[relation].name;
     let through = if matches!(first.under, Some(Step::Not(_))) { "`!`" } else { "an aggregate" };
     let described = program.relations[first.atom.relation].kind == RelationKind::Helper

@@ -7,6 +7,7 @@ use super::schema::Schema;
 use crate::program::{
     Arrow, Atom, Column, Constant, Integer, Relation, RelationKind, Rule, Step, Term, Type,
 };
+use crate::table::Id;
 
 /// The code for [`direct`] rules grows by the cube of their number.
 pub const FEW: usize = 9;
@@ -39,8 +40,8 @@ pub fn chained(rule: &Rule, schema: &Schema, made: &mut Vec<Relation>) -> Vec<Ru
     let columns = types.chain([Type::Integer(Integer::U8)]).map(|ty| Column { name: None, ty });
     let (columns, last) = (Vec::from_iter(columns), rule.heads.len() - 1);
     let [before, after] = ["before", "after"].map(|side| {
-        let id = schema.relations.len() + made.len();
-        let name = schema.unused_name(format!("false_{side}_{id}"));
+        let id = schema.id_after(made);
+        let name = schema.unused_name(format!("false_{side}_{}", id.position()));
         made.push(Relation::plain(name, RelationKind::Helper, columns.clone(), &rule.at));
         id
     });

@@ -152,7 +152,7 @@ fn unused_name(program: &Program, wanted: &str) -> String {
 
 /// A hidden relation with the columns and the partitions of another.
 fn add_helper(program: &mut Program, of: RelationId, prefix: &str) -> RelationId {
-    let (source, id) = (&program.relations[of], program.relations.len());
+    let (source, id) = (&program.relations[of], program.relations.next_id());
     let name = unused_name(program, &format!("{prefix}_{}", source.name));
     let helper = Relation::plain(name, RelationKind::Helper, source.columns.clone(), &source.at);
     program.relations.push(Relation { part_of: Some(of), ..helper });
@@ -165,7 +165,7 @@ fn add_helper(program: &mut Program, of: RelationId, prefix: &str) -> RelationId
 }
 
 fn asserted(program: &mut Program, of: RelationId) -> RelationId {
-    program.relations.iter().position(|it| it.keeps.asserted_of == Some(of)).unwrap_or_else(|| {
+    program.relations.find(|it| it.keeps.asserted_of == Some(of)).unwrap_or_else(|| {
         let id = add_helper(program, of, "asserted");
         program.relations[id].keeps.asserted_of = Some(of);
         id

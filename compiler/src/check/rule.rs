@@ -86,7 +86,7 @@ pub fn rules(
             }
             Connective::Any => rules.extend(alternatives::direct(&rule, schema)),
             Connective::False => {
-                let id = schema.relations.len() + made.len();
+                let id = schema.id_after(made);
                 let (relation, head) = negation::falsum(&rule, &named, id, at);
                 made.push(relation);
                 rule.heads.push(head);

@@ -7,10 +7,13 @@ use syn::ext::IdentExt;
 use super::{Fault, Result, duplicate, limits, negation, report, types};
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::directive::{self, Direction};
-use crate::program::{Column, Relation, RelationId, RelationKind, Type, View, ViewKind};
+use crate::program::{
+    Column, PerRelation, Relation, RelationId, RelationKind, Type, View, ViewKind,
+};
 use crate::source::Location;
 use crate::spelling;
 use crate::syntax::tree::{self, Name, Tree};
+use crate::table::Id;
 
 #[derive(Clone, Copy)]
 enum Meaning {
@@ -23,10 +26,10 @@ enum Meaning {
 }
 
 pub struct Schema<'a> {
-    pub relations: Vec<Relation>,
+    pub relations: PerRelation<Relation>,
     tree: &'a Tree,
     /// The declaration of each relation.
-    written: Vec<&'a tree::Relation>,
+    written: PerRelation<&'a tree::Relation>,
     names: BTreeMap<&'a str, (Meaning, &'a Name)>,
     /// `~r` for each `r` that has one, and the reverse.
     pub opposites: BTreeMap<RelationId, RelationId>,
@@ -45,8 +48,13 @@ pub struct Resolved<'a> {
 impl<'a> Schema<'a> {
     pub fn new(tree: &'a Tree, errors: &mut Vec<Diagnostic>) -> Self {
         let (names, opposites) = (BTreeMap::new(), BTreeMap::new());
-        let mut schema =
-            Self { relations: Vec::new(), tree, written: Vec::new(), names, opposites };
+        let mut schema = Self {
+            relations: Default::default(),
+            tree,
+            written: Default::default(),
+            names,
+            opposites,
+        };
         for relation in &tree.relations {
             schema.add(relation, errors);
         }
@@ -68,7 +76,7 @@ impl<'a> Schema<'a> {
         let negated: BTreeSet<_> =
             negation::negated(self.tree).into_iter().filter_map(relation).collect();
         for id in negated {
-            let (declared, opposite) = (&self.relations[id], self.relations.len());
+            let (declared, opposite) = (&self.relations[id], self.relations.next_id());
             let (name, kind) = (format!("~{}", declared.name), RelationKind::Opposite(id));
             self.relations.push(Relation {
                 views: declared.views.clone(),
@@ -78,6 +86,11 @@ impl<'a> Schema<'a> {
             });
             self.opposites.extend([(id, opposite), (opposite, id)]);
         }
+    }
+
+    /// The id of the next helper, where those that were `made` follow the declared relations.
+    pub fn id_after(&self, made: &[Relation]) -> RelationId {
+        RelationId::at(self.relations.len() + made.len())
     }
 
     pub fn has_partitions(&self) -> bool {
@@ -106,7 +119,7 @@ impl<'a> Schema<'a> {
     }
 
     fn add(&mut self, written: &'a tree::Relation, errors: &mut Vec<Diagnostic>) {
-        let (id, attributes) = (self.relations.len(), &written.attributes);
+        let (id, attributes) = (self.relations.next_id(), &written.attributes);
         let columns = written.columns.as_ref().and_then(|list| columns(list, errors));
         let meaning =
             |view| columns.as_ref().map_or(Meaning::Broken, |_| Meaning::Relation(id, view));

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph;
-use crate::program::{Atom, Constant, Program, Rule, Step, Term, VarId};
+use crate::program::{Atom, Constant, PerRelation, Program, Rule, Step, Term, VarId};
 
 /// A step that makes a frame.
 struct Maker<'a> {
@@ -17,7 +17,7 @@ struct Maker<'a> {
 }
 
 /// For each relation, the heads that can hold a frame, each with the column.
-type Places<'a> = Vec<Vec<(&'a Atom, usize)>>;
+type Places<'a> = PerRelation<Vec<(&'a Atom, usize)>>;
 
 pub fn check(program: &Program, found: &mut Vec<Diagnostic>) {
     let makers: Vec<Maker> = program.rules.iter().flat_map(makers).collect();
@@ -58,7 +58,7 @@ fn makers(rule: &Rule) -> impl Iterator<Item = Maker<'_>> {
 
 /// Where the frames of `maker` can come to stand.
 fn places<'a>(program: &'a Program, maker: &Maker) -> Places<'a> {
-    let mut places: Places = vec![Vec::new(); program.relations.len()];
+    let mut places: Places = program.relations.each_with(Vec::new());
     let mut seen = BTreeSet::new();
     loop {
         let before = seen.len();

@@ -10,7 +10,7 @@ mod survey;
 use std::collections::{BTreeSet, VecDeque};
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Arrow, Atom, Program, RelationId, Rule, Step, walk};
+use crate::program::{Arrow, Atom, PerRelation, Program, RelationId, Rule, Step, walk};
 use gap::{Border, Cause, Gap, Reading};
 use regions::Regions;
 #[cfg(feature = "files")]
@@ -48,12 +48,12 @@ struct Analysis<'a> {
     program: &'a Program,
     regions: Regions<'a>,
     /// For each relation, the rules that conclude it.
-    rules_of: Vec<Vec<&'a Rule>>,
+    rules_of: PerRelation<Vec<&'a Rule>>,
 }
 
 impl<'a> Analysis<'a> {
     fn new(program: &'a Program) -> Self {
-        let mut rules_of = vec![Vec::new(); program.relations.len()];
+        let mut rules_of = program.relations.each_with(Vec::new());
         for rule in &program.rules {
             rule.heads.iter().for_each(|head| rules_of[head.relation].push(rule));
         }
@@ -122,8 +122,11 @@ impl<'a> Analysis<'a> {
     }
 
     /// For each relation that may be incomplete, the nearest rule to blame.
-    fn culprits<'g>(&self, rules: &'g [(&'g Rule, Vec<Gap<'g>>)]) -> Vec<Option<Culprit<'g>>> {
-        let mut feeds = vec![Vec::new(); self.rules_of.len()];
+    fn culprits<'g>(
+        &self,
+        rules: &'g [(&'g Rule, Vec<Gap<'g>>)],
+    ) -> PerRelation<Option<Culprit<'g>>> {
+        let mut feeds = self.rules_of.each_with(Vec::new());
         let mut open = VecDeque::new();
         for (rule, gaps) in rules {
             reads(&rule.body).into_iter().for_each(|read| feeds[read].extend(heads(rule)));
@@ -131,7 +134,7 @@ impl<'a> Analysis<'a> {
                 open.extend(heads(rule).into_iter().map(|head| (head, (*rule, gap))));
             }
         }
-        let mut culprits = vec![None; feeds.len()];
+        let mut culprits = feeds.each_with(None);
         while let Some((relation, culprit)) = open.pop_front() {
             if culprits[relation].is_none() {
                 culprits[relation] = Some(culprit);
@@ -146,7 +149,7 @@ impl<'a> Analysis<'a> {
         &self,
         rule: &Rule,
         outer: &'a Step,
-        culprits: &[Option<Culprit>],
+        culprits: &PerRelation<Option<Culprit>>,
     ) -> Option<Diagnostic> {
         let path = outer.nested()?;
         let mut steps = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::program::{Partition, Program, RelationId};
+use crate::program::{Partition, PerRelation, Program, RelationId};
 
 /// A partition, or `None` for the main one.
 #[derive(Clone, Copy)]
@@ -20,14 +20,14 @@ impl Home<'_> {
 pub struct Regions<'a> {
     partitions: &'a [Partition],
     /// For each relation, the partitions that hold its slot of some frame.
-    some_frames: Vec<BTreeSet<usize>>,
+    some_frames: PerRelation<BTreeSet<usize>>,
     /// For each relation, the partitions that hold its slot of every frame.
-    all_frames: Vec<BTreeSet<usize>>,
+    all_frames: PerRelation<BTreeSet<usize>>,
 }
 
 impl<'a> Regions<'a> {
     pub fn new(program: &'a Program) -> Self {
-        let mut some_frames = vec![BTreeSet::new(); program.relations.len()];
+        let mut some_frames = program.relations.each_with(BTreeSet::new());
         let mut all_frames = some_frames.clone();
         for (id, partition) in program.partitions.iter().enumerate() {
             for slot in &partition.slots {

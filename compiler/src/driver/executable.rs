@@ -6,7 +6,7 @@ use crate::source::{Location, Sources};
 
 /// Notes where each output with text in it is declared, for the error if it would not read back.
 pub fn locate_outputs(program: &mut Program, sources: &Sources) {
-    for relation in &mut program.relations {
+    for relation in program.relations.iter_mut() {
         let mut types = relation.columns.iter().map(|column| &column.ty);
         if let (Some(io), &Location::Text(file, ref bytes)) =
             (relation.outputs.first_mut(), &relation.at)

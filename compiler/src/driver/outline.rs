@@ -4,6 +4,7 @@ use super::Compilation;
 use crate::completeness::{Survey, survey};
 use crate::print::Text;
 use crate::program::{self, Arrow, Atom, Program, RelationKind, Step, walk};
+use crate::table::Id;
 
 /// The relations of a program, and the rules between them.
 pub struct Outline {
@@ -96,7 +97,7 @@ impl Compilation {
                 origin: rule.origin.clone(),
                 direction,
                 reads: reads(&rule.body, program, &survey),
-                heads: rule.heads.iter().map(|head| head.relation).collect(),
+                heads: rule.heads.iter().map(|head| head.relation.position()).collect(),
             })
             .collect();
         rules.dedup();
@@ -144,7 +145,7 @@ fn reads(body: &[Step], program: &Program, survey: &Survey) -> Vec<Read> {
             let Some(atom) = step.atom() else { return };
             let views = &program.relations[atom.relation].views;
             let read = Read {
-                relation: atom.relation,
+                relation: atom.relation.position(),
                 under,
                 stored_only: matches!(step, Step::Retrieve(_)),
                 view: atom.view.map(|view| views[view].name.clone()),
@@ -162,7 +163,7 @@ fn partition(partition: &program::Partition, program: &Program, text: Text) -> P
     let by = partition.by.map(|by| format!(" by {}", program.relations[by].name));
     let slots = partition.slots.iter().map(|slot| {
         (
-            slot.relation,
+            slot.relation.position(),
             slot.frames.as_ref().map(|it| it.iter().map(|frame| text.constant(frame)).collect()),
         )
     });

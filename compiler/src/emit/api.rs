@@ -116,9 +116,7 @@ impl Emitter<'_> {
 
     fn handles(&self) -> Vec<Handle<'_>> {
         let (program, mut handles) = (&self.plan.program, Vec::new());
-        for ((id, relation), method) in
-            program.relations.iter().enumerate().zip(program.method_names())
-        {
+        for ((id, relation), method) in program.relations.entries().zip(program.method_names()) {
             if relation.kind != RelationKind::Declared {
                 continue;
             }

@@ -70,7 +70,7 @@ impl Emitter<'_> {
             };
             writer.function(name)
         };
-        let functions = self.shared.functions.iter().enumerate();
+        let functions = self.shared.functions.entries();
         functions.filter(|(_, (_, side))| *side == self.side).map(function).collect()
     }
 

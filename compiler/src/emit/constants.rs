@@ -9,9 +9,10 @@ use quote::{ToTokens, quote};
 use super::names::snake;
 use super::side::Side;
 use super::{Emitter, number};
-use crate::plan::{Cell, DomainId, IndexId, Kind};
+use crate::plan::{Cell, DomainId, IndexId, Kind, TaskId};
 use crate::print::Text;
 use crate::program::{self, RelationId};
+use crate::table::Id;
 
 /// What a constant stands for. Constants are declared in this order.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +32,7 @@ enum Named {
     Member(IndexId, usize),
     /// The variable whose aggregate is remembered, and the memo's number in its stratum.
     Memo(String, usize),
-    Task(usize),
+    Task(TaskId),
     Watch(usize),
 }
 
@@ -102,7 +103,7 @@ impl Emitter<'_> {
         self.refer_to(Named::Memo(variable, at))
     }
 
-    pub(super) fn task(&self, id: usize) -> TokenStream {
+    pub(super) fn task(&self, id: TaskId) -> TokenStream {
         self.refer_to(Named::Task(id))
     }
 
@@ -151,16 +152,16 @@ impl Emitter<'_> {
         let position = |at: usize| (quote!(usize), number(at).into_token_stream());
         let frame = |frame: usize| (quote!(#rt::Frame), number(frame).into_token_stream());
         match *named {
-            Named::Relation(at) => (quote!(RelationId), number(at).into_token_stream()),
+            Named::Relation(at) => (quote!(RelationId), number(at.position()).into_token_stream()),
             Named::NoRelation => (quote!(RelationId), quote!(usize::MAX)),
-            Named::Index(at) => (quote!(IndexId), number(at).into_token_stream()),
+            Named::Index(at) => (quote!(IndexId), number(at.position()).into_token_stream()),
             Named::View(_, at)
             | Named::Domain(at)
             | Named::Rule(at)
             | Named::Member(_, at)
             | Named::Memo(_, at)
-            | Named::Task(at)
             | Named::Watch(at) => position(at),
+            Named::Task(id) => position(id.position()),
             Named::RootFrame => frame(0),
             Named::Literal(id) => match self.plan.store.literals[id].cell {
                 Cell::Frame(at) => frame(at as usize),
@@ -244,7 +245,7 @@ impl Emitter<'_> {
     /// A domain goes by the first column that draws on it.
     fn describe_domain(&self, id: DomainId) -> String {
         let store = &self.plan.store;
-        let first = (store.columns.iter().enumerate())
+        let first = (store.columns.entries())
             .find_map(|(of, columns)| Some((of, columns.iter().position(|&it| it == id)?)));
         match first {
             Some((of, at)) => format!("{} {}", store.names[of], self.column_name(of, at)),

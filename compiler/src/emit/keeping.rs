@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::{Emitter, number};
-use crate::plan::{IndexId, Rivals, Rounds};
+use crate::plan::{IndexId, Rivals, Rounds, RoutineId};
 use crate::program::{Extreme, RelationId};
 use crate::rewrite::{Filter, Ranking};
 
@@ -13,7 +13,7 @@ impl Emitter<'_> {
     pub(super) fn keeping(&self, id: RelationId) -> Vec<TokenStream> {
         let (relation, declared) = (&self.plan.relations[id], &self.plan.program.relations);
         let others = [
-            (quote!(mirror), declared.iter().position(|it| it.keeps.asserted_of == Some(id))),
+            (quote!(mirror), declared.find(|it| it.keeps.asserted_of == Some(id))),
             (quote!(inlet), relation.note.inlet),
             (quote!(counted_from), relation.note.counted_from),
         ];
@@ -57,7 +57,7 @@ impl Emitter<'_> {
         rounds: &Rounds,
         homes: &[IndexId],
         closure: TokenStream,
-        rules: impl Fn(&[(usize, Option<usize>)]) -> TokenStream,
+        rules: impl Fn(&[(RoutineId, Option<usize>)]) -> TokenStream,
     ) -> TokenStream {
         let (rejects, evicts) = (rules(&rounds.rejects), rules(&rounds.evicts));
         let members = rounds.limits.iter().map(|limit| self.member(homes, limit.0));

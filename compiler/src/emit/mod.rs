@@ -29,8 +29,9 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
 use crate::options::Target;
-use crate::plan::Plan;
+use crate::plan::{Plan, RoutineId};
 use crate::spelling::visible;
+use crate::table::Table;
 use constants::Constants;
 pub use names::row_type;
 use names::{Names, Purpose};
@@ -55,7 +56,7 @@ struct Shared {
     schema: Ident,
     live: Ident,
     /// The function of each routine, and where it stands.
-    functions: Vec<(Ident, Side)>,
+    functions: Table<RoutineId, (Ident, Side)>,
     names: RefCell<Names>,
     constants: RefCell<Constants>,
 }

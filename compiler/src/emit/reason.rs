@@ -33,7 +33,7 @@ impl Emitter<'_> {
             quote!(Shape { task: #task, indexes: #indexes, variables: #variables, head: #head, steps: #steps })
         });
         let takes_commands = self.plan.target == Target::Live;
-        let relations = self.plan.relations.iter().enumerate();
+        let relations = self.plan.relations.entries();
         let stand_ins = relations.filter_map(|(id, it)| Some([id, it.note.stands_for?]));
         let stand_ins = slice(&Vec::from_iter(stand_ins), |pair| {
             let [helper, known] = pair.map(|id| self.relation(id));

@@ -30,8 +30,8 @@ impl Emitter<'_> {
     pub(super) fn schema(&self) -> TokenStream {
         let (plan, Shared { schema, live: tasks, .. }) = (self.plan, self.shared);
         let (name, visible) = (plan.program.name.to_string(), plan.program.relations.len());
-        let relations = slice(0..visible, |id| self.describe_relation(id));
-        let hidden = slice(visible..plan.relations.len(), |id| self.describe_relation(id));
+        let relations = slice(plan.program.relations.ids(), |id| self.describe_relation(id));
+        let hidden = slice(plan.relations.ids().skip(visible), |id| self.describe_relation(id));
         let domains = slice(&plan.store.domains, |domain| {
             let at = number(domain.number);
             match domain.kind {

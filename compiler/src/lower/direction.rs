@@ -11,8 +11,8 @@ use super::paths::Orderer;
 use crate::graph;
 use crate::order::flow::{self, Vars};
 use crate::program::{
-    Arrow, Atom, Operator, Program, Query, RelationId, RelationKind, Rule, Step, Term, VarId,
-    ViewKind, walk,
+    Arrow, Atom, Operator, PerRelation, Program, Query, RelationId, RelationKind, Rule, Step, Term,
+    VarId, ViewKind, walk,
 };
 
 pub struct Directions {
@@ -45,7 +45,7 @@ enum Need {
 
 pub fn choose(program: &Program, batch: bool) -> Directions {
     let mut state = State::new(program);
-    for (id, relation) in program.relations.iter().enumerate() {
+    for (id, relation) in program.relations.entries() {
         if relation.keeps.is_selective() {
             state.need(id, Need::Whole);
         }
@@ -84,17 +84,17 @@ pub fn choose(program: &Program, batch: bool) -> Directions {
     let rules = rules.collect();
     let standing = state.asked_forward.iter().copied().filter(|&id| state.is_backward(id));
     let is_guarded = |&id: &RelationId| state.has_datalog(id) && !state.turns(Arrow::Datalog, id);
-    let guarded = (0..program.relations.len()).filter(is_guarded).collect();
+    let guarded = program.relations.ids().filter(is_guarded).collect();
     Directions { rules, queries, standing: standing.collect(), guarded }
 }
 
 struct State<'a> {
     program: &'a Program,
     /// For each relation, its `:-` and `<-` rules.
-    rules_of: Vec<Vec<usize>>,
+    rules_of: PerRelation<Vec<usize>>,
     /// Relations that are in a recursion with each other have the same number.
-    recursion: Vec<usize>,
-    needs: Vec<Need>,
+    recursion: PerRelation<usize>,
+    needs: PerRelation<Need>,
     /// Relations whose need has grown since their rules were last looked at.
     raised: Vec<RelationId>,
     /// For each rule that was turned forward, its body.
@@ -107,8 +107,8 @@ struct State<'a> {
 
 impl<'a> State<'a> {
     fn new(program: &'a Program) -> Self {
-        let mut rules_of = vec![Vec::new(); program.relations.len()];
-        let mut edges = rules_of.clone();
+        let mut rules_of = program.relations.each_with(Vec::new());
+        let mut edges = program.relations.each_with(Vec::new());
         for (id, rule) in program.rules.iter().enumerate() {
             for head in &rule.heads {
                 if rule.arrow != Arrow::IfAdded {
@@ -119,15 +119,11 @@ impl<'a> State<'a> {
                 });
             }
         }
-        let mut recursion = vec![0; edges.len()];
-        for (number, component) in graph::components(&edges).into_iter().enumerate() {
-            component.into_iter().for_each(|relation| recursion[relation] = number);
-        }
         Self {
             program,
             rules_of,
-            recursion,
-            needs: vec![Need::Nothing; edges.len()],
+            recursion: graph::component_numbers(&edges),
+            needs: edges.each_with(Need::Nothing),
             raised: Vec::new(),
             forward: vec![None; program.rules.len()],
             asked_forward: BTreeSet::new(),

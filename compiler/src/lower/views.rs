@@ -4,17 +4,19 @@ use std::collections::BTreeSet;
 
 use super::entry::{Entry, Start, reads};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Program, Relation, RelationId, RelationKind, Rule, View, ViewKind, opposite};
+use crate::program::{
+    PerRelation, Program, Relation, RelationId, RelationKind, Rule, View, ViewKind, opposite,
+};
 use crate::spelling;
 
 pub struct Views<'a> {
-    relations: &'a mut [Relation],
+    relations: &'a mut PerRelation<Relation>,
     /// The names that a new view must not take.
     taken: BTreeSet<String>,
 }
 
 impl<'a> Views<'a> {
-    pub fn new(program: &Program, relations: &'a mut [Relation]) -> Self {
+    pub fn new(program: &Program, relations: &'a mut PerRelation<Relation>) -> Self {
         let mut taken: BTreeSet<_> =
             program.queries.iter().map(|query| query.name.clone()).collect();
         for (relation, method) in relations.iter().zip(program.method_names()) {

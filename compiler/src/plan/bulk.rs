@@ -10,7 +10,7 @@ use super::{
     DomainId, IndexId, Kind, Live, Op, Operand, Plan, Planner, Relation, Routine, RoutineId,
     Setting, Sink, flatten,
 };
-use crate::program::{Atom, Comparison, Program, RelationId, VarId};
+use crate::program::{Atom, Comparison, PerRelation, Program, RelationId, VarId};
 
 pub struct Stratum {
     pub relations: Vec<RelationId>,
@@ -82,9 +82,9 @@ impl Planner {
         &mut self,
         program: &Program,
         clauses: &Clauses,
-        relations: &[Relation],
-    ) -> (Vec<Stratum>, Vec<bool>) {
-        let (mut strata, mut is_bulk) = (Vec::new(), vec![false; self.backward.len()]);
+        relations: &PerRelation<Relation>,
+    ) -> (Vec<Stratum>, PerRelation<bool>) {
+        let (mut strata, mut is_bulk) = (Vec::new(), self.backward.each_with(false));
         let mut results = BTreeMap::new();
         for members in clauses.strata() {
             let rules = || members.iter().flat_map(|&id| clauses.of(id));
@@ -112,11 +112,13 @@ impl Planner {
                 None => self.closure(&members, clauses, rounds, &mut draft),
             };
             let mut reads = BTreeMap::new();
-            let ops = self.routines[first..].iter().flat_map(|routine| flatten(&routine.ops));
+            let ops = self.routines.iter().skip(first).flat_map(|routine| flatten(&routine.ops));
             ops.flat_map(Op::indexes)
                 .for_each(|(id, sorted)| *reads.entry(id).or_default() |= sorted);
-            let lists = self.routines[first..]
+            let lists = self
+                .routines
                 .iter()
+                .skip(first)
                 .flat_map(|it| flatten(&it.ops))
                 .flat_map(Op::lists)
                 .collect();
@@ -161,7 +163,7 @@ impl Planner {
         Tuner { locals: joiner.locals, is_bulk: true, frame }.tune(&mut ops);
         draft.memos = joiner.memos;
         let vars = joiner.vars;
-        self.add(Routine { name, rule: clause.rule, setting, vars, given, ops })
+        self.routines.push(Routine { name, rule: clause.rule, setting, vars, given, ops })
     }
 
     fn by_frame(
@@ -308,7 +310,7 @@ impl Planner {
         &self,
         program: &Program,
         strata: &mut [Stratum],
-        relations: &mut [Relation],
+        relations: &mut PerRelation<Relation>,
         live: Option<&Live>,
     ) {
         // For each index the last stratum that needs it, and for each relation its first index.

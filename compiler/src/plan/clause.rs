@@ -3,7 +3,9 @@
 use super::domains::{self, DomainId};
 use super::store::Store;
 use crate::graph;
-use crate::program::{Arrow, Atom, Program, RelationId, Rule, Step, VarId, Variable, walk};
+use crate::program::{
+    Arrow, Atom, PerRelation, Program, RelationId, Rule, Step, VarId, Variable, walk,
+};
 use crate::rewrite::Note;
 
 #[derive(Clone)]
@@ -40,7 +42,7 @@ pub struct Query {
 #[derive(Clone)]
 pub struct Clauses {
     /// By the relation of their head.
-    pub by_head: Vec<Vec<Clause>>,
+    pub by_head: PerRelation<Vec<Clause>>,
     pub queries: Vec<Query>,
     pub texts: Vec<(String, String)>,
 }
@@ -59,11 +61,11 @@ impl Clause {
 }
 
 impl Clauses {
-    pub fn new(program: &Program, notes: &[Note]) -> (Self, Store) {
+    pub fn new(program: &Program, notes: &PerRelation<Note>) -> (Self, Store) {
         let written = program.rules.iter().chain(program.queries.iter().map(|query| &query.rule));
         let rules: Vec<Rule> = written.cloned().collect();
         let (store, variables) = domains::infer(program, notes, &rules);
-        let by_head = vec![Vec::new(); program.relations.len()];
+        let by_head = program.relations.each_with(Vec::new());
         let mut clauses = Self { by_head, queries: Vec::new(), texts: Vec::new() };
         for (source, (rule, domains)) in rules.into_iter().zip(variables).enumerate() {
             let text = (rule.text, rule.origin);

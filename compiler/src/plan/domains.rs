@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::store::Store;
 use crate::program::{
-    Comparison, Constant, Integer, Program, RelationKind, Rule, Step, Term, Type, walk,
+    Comparison, Constant, Integer, PerRelation, Program, RelationKind, Rule, Step, Term, Type, walk,
 };
 use crate::rewrite::Note;
 
@@ -88,11 +88,11 @@ impl Classes {
 /// A store with the domains of all columns, and those of each rule's variables.
 pub fn infer(
     program: &Program,
-    notes: &[Note],
+    notes: &PerRelation<Note>,
     rules: &[Rule],
 ) -> (Store, Vec<Vec<Option<DomainId>>>) {
     let mut classes = Classes::default();
-    let columns: Vec<usize> = (program.relations.iter())
+    let columns: PerRelation<usize> = (program.relations.iter())
         .map(|relation| classes.add(relation.columns.iter().map(|column| Some(column.ty.clone()))))
         .collect();
     let column_count = classes.types.len();
@@ -105,7 +105,7 @@ pub fn infer(
             }
         }
     }
-    for (id, relation) in program.relations.iter().enumerate() {
+    for (id, relation) in program.relations.entries() {
         let declared = match relation.kind {
             RelationKind::Opposite(declared) => Some(declared),
             _ => None,
@@ -163,8 +163,8 @@ pub fn infer(
     store.columns = of_columns;
     store.names = program.relations.iter().map(|relation| relation.name.clone()).collect();
     store.views = program.relations.iter().map(|relation| relation.views.clone()).collect();
-    store.leaders = (0..notes.len()).filter(|&id| notes[id].has_leaders).collect();
+    store.leaders = notes.ids().filter(|&id| notes[id].has_leaders).collect();
     store.fields =
-        (0..program.relations.len()).filter(|&id| program.relations[id].holds_fields).collect();
+        program.relations.ids().filter(|&id| program.relations[id].holds_fields).collect();
     (store, variables)
 }

@@ -6,13 +6,17 @@ use std::collections::BTreeSet;
 use super::clause::{Clause, Clauses, Var};
 use super::join::{Joiner, Rules};
 use super::live::Task;
-use super::{IndexId, Live, Op, Operand, Planner, Relation, Role, Routine, Setting, flatten};
+use super::{
+    IndexId, Live, Op, Operand, Planner, Relation, Role, Routine, Setting, TaskId, flatten,
+};
 use crate::options::Target;
-use crate::program::{self, Atom, Program, RelationId, RelationKind, Step, VarId, walk};
+use crate::program::{
+    self, Atom, PerRelation, Program, RelationId, RelationKind, Step, VarId, walk,
+};
 
 /// A rule with one head, as explanations and the proof search read it.
 pub struct Shape {
-    pub task: usize,
+    pub task: TaskId,
     pub indexes: BTreeSet<IndexId>,
     /// The variables that have frames. Operands count among these.
     pub variables: Vec<Var>,
@@ -43,13 +47,13 @@ pub fn is_asked_for(program: &Program, target: Target) -> bool {
 
 /// Gives each declared relation an opposite, since any fact can be assumed and refuted.
 pub fn add_opposites(program: &mut Program) {
-    let mut has_one = vec![false; program.relations.len()];
+    let mut has_one = program.relations.each_with(false);
     for relation in &program.relations {
         if let RelationKind::Opposite(declared) = relation.kind {
             has_one[declared] = true;
         }
     }
-    for id in (0..has_one.len()).filter(|&id| !has_one[id]) {
+    for id in has_one.ids().filter(|&id| !has_one[id]) {
         let declared = &program.relations[id];
         if declared.kind != RelationKind::Declared {
             continue;
@@ -57,7 +61,7 @@ pub fn add_opposites(program: &mut Program) {
         let (name, columns) = (format!("~{}", declared.name), declared.columns.clone());
         let plain =
             program::Relation::plain(name, RelationKind::Opposite(id), columns, &declared.at);
-        let opposite = program.relations.len();
+        let opposite = program.relations.next_id();
         let (views, eager) = (declared.views.clone(), declared.eager);
         program.relations.push(program::Relation { views, eager, ..plain });
         for partition in &mut program.partitions {
@@ -69,7 +73,7 @@ pub fn add_opposites(program: &mut Program) {
 }
 
 /// Drops the views that only lowering knows, which the user would not recognise.
-fn as_written(step: &mut Step, relations: &[Relation]) {
+fn as_written(step: &mut Step, relations: &PerRelation<Relation>) {
     match step {
         Step::Query(atom) | Step::Retrieve(atom) => {
             atom.view = atom.view.filter(|&view| view < relations[atom.relation].views.len());
@@ -87,7 +91,7 @@ impl Planner {
         &mut self,
         program: &Program,
         clauses: &Clauses,
-        relations: &[Relation],
+        relations: &PerRelation<Relation>,
         live: &mut Live,
     ) -> Vec<Shape> {
         let mut shapes = Vec::new();
@@ -95,8 +99,8 @@ impl Planner {
             for clause in members.iter().flat_map(|&id| clauses.of(id)) {
                 let mut routine = self.backward_run(clause, &members, relations);
                 let shape = self.shape(program, clause, &mut routine, relations);
-                shapes.push(Shape { task: live.tasks.len(), ..shape });
-                let (head, routine) = (Some(clause.head.relation), self.add(routine));
+                shapes.push(Shape { task: live.tasks.next_id(), ..shape });
+                let (head, routine) = (Some(clause.head.relation), self.routines.push(routine));
                 live.tasks.push(Task { role: Role::Explain, head, routine });
             }
         }
@@ -107,7 +111,7 @@ impl Planner {
         &mut self,
         clause: &Clause,
         members: &[RelationId],
-        relations: &[Relation],
+        relations: &PerRelation<Relation>,
     ) -> Routine {
         let atoms = clause.atoms().into_iter();
         let at_hand = atoms.map(|it| (it.relation, relations[it.relation].primary)).collect();
@@ -136,7 +140,7 @@ impl Planner {
         program: &Program,
         clause: &Clause,
         routine: &mut Routine,
-        relations: &[Relation],
+        relations: &PerRelation<Relation>,
     ) -> Shape {
         let shared = clause.body.iter().flat_map(Step::vars).chain(clause.head.vars());
         let typed = Vec::from_iter(BTreeSet::from_iter(shared.filter(|&var| clause.is_typed(var))));
@@ -178,6 +182,6 @@ impl Planner {
         };
         let indexes = flatten(&routine.ops).into_iter().flat_map(Op::indexes).map(|(id, _)| id);
         let (indexes, variables) = (indexes.collect(), typed.iter().map(variable).collect());
-        Shape { task: 0, indexes, variables, head: arguments(&clause.head), steps }
+        Shape { task: TaskId::default(), indexes, variables, head: arguments(&clause.head), steps }
     }
 }

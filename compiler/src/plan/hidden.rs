@@ -9,15 +9,15 @@ use std::ops::Range;
 
 use super::clause::{Clause, Clauses};
 use super::{Goals, Planner, Relation, Upkeep};
-use crate::program::{Atom, Step, Term, VarId};
+use crate::program::{Atom, PerRelation, Step, Term, VarId};
 
 impl Planner {
     /// Rewrites the if-added rules. Returns, for each relation, whether its goals never change.
     pub(super) fn hide_computations(
         &mut self,
         clauses: &mut Clauses,
-        relations: &mut Vec<Relation>,
-    ) -> Vec<bool> {
+        relations: &mut PerRelation<Relation>,
+    ) -> PerRelation<bool> {
         let mut hidden = Vec::new();
         for clause in clauses.by_head.iter_mut().flatten().filter(|clause| clause.is_forward) {
             let mut at = 0;
@@ -28,7 +28,7 @@ impl Planner {
                 at += 1;
             }
         }
-        let mut is_pure = vec![false; clauses.by_head.len()];
+        let mut is_pure = clauses.by_head.each_with(false);
         is_pure.extend(hidden.iter().map(|rules| rules[0].atoms().is_empty()));
         clauses.by_head.extend(hidden);
         is_pure
@@ -50,7 +50,7 @@ impl Planner {
         &mut self,
         clause: &mut Clause,
         run: Range<usize>,
-        relations: &mut Vec<Relation>,
+        relations: &mut PerRelation<Relation>,
     ) -> Clause {
         let vars = |steps: &[Step]| steps.iter().flat_map(Step::vars).collect::<BTreeSet<VarId>>();
         let (before, mut after) = (vars(&clause.body[..run.start]), vars(&clause.body[run.end..]));
@@ -60,7 +60,7 @@ impl Planner {
         outputs.retain(|var| after.contains(var));
         let columns = [&inputs[..], &outputs].concat();
 
-        let (id, label) = (relations.len(), format!("{} step {}", clause.label, run.start + 1));
+        let (id, label) = (relations.next_id(), format!("{} step {}", clause.label, run.start + 1));
         let domain = |&var: &VarId| clause.vars[var].domain.expect("untyped variables stay inside");
         self.store.columns.push(columns.iter().map(domain).collect());
         self.store.names.push(label.clone());

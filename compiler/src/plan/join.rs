@@ -11,7 +11,8 @@ use super::store::Store;
 use super::{IndexId, Local, Op, Operand, Source};
 use crate::order::Rank;
 use crate::program::{
-    Atom, Comparison, Expr, Nested, Operator, RelationId, Risk, Step, Term, VarId, walk,
+    Atom, Comparison, Expr, Nested, Operator, PerRelation, RelationId, Risk, Step, Term, VarId,
+    walk,
 };
 
 /// The variables that have values, in the order in which they got them.
@@ -61,7 +62,7 @@ pub struct Rules {
 /// Plans one routine.
 pub struct Joiner<'a> {
     pub store: &'a mut Store,
-    pub backward: &'a [bool],
+    pub backward: &'a PerRelation<bool>,
     pub vars: Vec<Var>,
     pub rules: Rules,
     pub locals: Local,

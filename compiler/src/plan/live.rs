@@ -10,22 +10,29 @@ use super::tune::Tuner;
 use super::{
     Cell, IndexId, Op, Operand, Planner, Relation, Routine, RoutineId, Setting, Via, flatten,
 };
-use crate::program::{Atom, Program, RelationId, Risk, Step, VarId, walk};
+use crate::program::{Atom, PerRelation, Program, RelationId, Risk, Step, VarId, walk};
+use crate::table::{Id, Table, id};
 
 #[derive(Default)]
 pub struct Live {
-    pub tasks: Vec<Task>,
+    pub tasks: Table<TaskId, Task>,
     pub indexes: BTreeSet<IndexId>,
     pub partitions: Vec<Partition>,
     pub leads: Vec<(RelationId, Via)>,
     /// The task of each named query.
-    pub queries: Vec<usize>,
+    pub queries: Vec<TaskId>,
     pub fallible: bool,
     pub finishes_evaluation: bool,
     /// Present if the program reasons.
     pub shapes: Option<Vec<super::Shape>>,
 }
 
+id! {
+/// A task of [`Live::tasks`].
+TaskId
+}
+
+/// A routine, and when the live engine runs it. One routine may serve several tasks.
 pub struct Task {
     pub role: Role,
     /// A named query has none.
@@ -59,10 +66,9 @@ pub struct Partition {
 
 struct Tasks<'a> {
     planner: &'a mut Planner,
-    relations: &'a [Relation],
-    is_pure: &'a [bool],
-    /// The number of the user's relations.
-    visible: usize,
+    relations: &'a PerRelation<Relation>,
+    is_pure: &'a PerRelation<bool>,
+    first_hidden: RelationId,
     live: Live,
 }
 
@@ -71,10 +77,10 @@ impl Planner {
         &mut self,
         program: &Program,
         clauses: &Clauses,
-        relations: &mut [Relation],
+        relations: &mut PerRelation<Relation>,
         leads: Vec<(RelationId, Via)>,
-        is_bulk: &[bool],
-        is_pure: &[bool],
+        is_bulk: &PerRelation<bool>,
+        is_pure: &PerRelation<bool>,
     ) -> Live {
         for (rank, members) in clauses.strata().into_iter().enumerate() {
             let rules = members.iter().flat_map(|&id| clauses.of(id));
@@ -88,11 +94,12 @@ impl Planner {
         let rivals = relations.iter().filter_map(|relation| relation.rivals);
         let indexes = rivals.flat_map(|it| it.candidates.into_iter().chain([it.kept])).collect();
         let live = Live { leads, indexes, partitions: self.partitions(program), ..Live::default() };
-        let mut tasks = Tasks { planner: self, relations, is_pure, visible: is_bulk.len(), live };
+        let mut tasks =
+            Tasks { planner: self, relations, is_pure, first_hidden: is_bulk.next_id(), live };
         for clause in clauses.all() {
             if clause.is_forward {
                 let is_derived = is_bulk[clause.head.relation];
-                let hides = clause.atoms().iter().any(|atom| atom.relation >= is_bulk.len());
+                let hides = clause.atoms().iter().any(|atom| atom.relation >= tasks.first_hidden);
                 tasks.live.finishes_evaluation |= !is_derived;
                 tasks.forward(clause, hides || !is_derived);
             } else {
@@ -112,8 +119,8 @@ impl Planner {
                     let end = Op::Conclude { row, is_enough: false };
                     (query.given.clone(), joiner.solve(items, query.given.clone(), end))
                 });
-            tasks.live.queries.push(tasks.live.tasks.len());
-            tasks.live.tasks.push(Task { role: Role::Query, head: None, routine });
+            let task = tasks.live.tasks.push(Task { role: Role::Query, head: None, routine });
+            tasks.live.queries.push(task);
         }
         tasks.live
     }
@@ -177,7 +184,7 @@ impl Tasks<'_> {
         Tuner { locals: joiner.locals, is_bulk: false, frame: None }.tune(&mut ops);
         self.live.indexes.extend(flatten(&ops).into_iter().flat_map(Op::indexes).map(|(id, _)| id));
         let vars = joiner.vars;
-        self.planner.add(Routine { name, rule, setting: Setting::Live, vars, given, ops })
+        self.planner.routines.push(Routine { name, rule, setting: Setting::Live, vars, given, ops })
     }
 
     fn task(
@@ -199,7 +206,8 @@ impl Tasks<'_> {
     /// `starts` says whether the rule must run on the facts that are there when the base warms.
     fn forward(&mut self, clause: &Clause, starts: bool) {
         let Clause { label, head, body, .. } = clause;
-        let has_key = matches!(body.first(), Some(Step::Query(key)) if key.relation < self.visible);
+        let has_key =
+            matches!(body.first(), Some(Step::Query(key)) if key.relation < self.first_hidden);
         if starts && !has_key {
             self.task(Role::Start, format!("start {label}"), clause, |joiner| {
                 let end = conclude(joiner, head, false);
@@ -266,7 +274,7 @@ impl Tasks<'_> {
                 from_row(joiner, head, |_| true, items, end)
             });
         }
-        if head.relation < self.visible && computes_its_frame(clause) {
+        if head.relation < self.first_hidden && computes_its_frame(clause) {
             self.task(Role::Seed, format!("frames of {label}"), clause, |joiner| {
                 let end = Op::Conclude { row: joiner.arguments(head, 0..1), is_enough: false };
                 (Vec::new(), joiner.solve(joiner.free(body, body.len()), Vec::new(), end))
@@ -304,7 +312,7 @@ impl Tasks<'_> {
                 ),
                 None => (Role::Goal, format!("answer {label}")),
             };
-            let following = self.live.tasks.len() + 1;
+            let following = TaskId::at(self.live.tasks.len() + 1);
             self.task(role, name, clause, |joiner| {
                 joiner.rules.reader = Some(reader.clone());
                 let (mut given, mut replayed) = (Vec::new(), Vec::new());

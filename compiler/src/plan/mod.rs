@@ -24,15 +24,16 @@ pub use bulk::{Method, Stratum};
 pub use clause::Var;
 pub use domains::{Cell, DomainId, Kind};
 pub use explain::{Condition, Part, Shape};
-pub use live::{Live, Role};
+pub use live::{Live, Role, TaskId};
 pub use ops::*;
 pub use reach::{Upkeep, Via};
 pub use rounds::{Rivals, Rounds};
 pub use store::{IndexId, Origin, Store};
 
 use crate::options::Target;
-use crate::program::{Program, RelationId, RelationKind, VarId, ViewKind};
+use crate::program::{PerRelation, Program, RelationId, RelationKind, VarId, ViewKind};
 use crate::rewrite::{Note, Rewritten};
+use crate::table::{Table, id};
 use clause::Clauses;
 
 pub struct Plan {
@@ -42,10 +43,10 @@ pub struct Plan {
     pub target: Target,
     pub store: Store,
     /// The user's relations, then the hidden ones.
-    pub relations: Vec<Relation>,
+    pub relations: PerRelation<Relation>,
     /// The text and origin of each rule and named query.
     pub rules: Vec<(String, String)>,
-    pub routines: Vec<Routine>,
+    pub routines: Table<RoutineId, Routine>,
     pub strata: Vec<Stratum>,
     pub live: Option<Live>,
     /// For each named query, the domains of its variables.
@@ -78,8 +79,10 @@ pub struct Goals {
     pub unseen: bool,
 }
 
-/// A position in [`Plan::routines`].
-pub type RoutineId = usize;
+id! {
+/// A routine of [`Plan::routines`].
+RoutineId
+}
 
 /// One entry point of one rule.
 pub struct Routine {
@@ -106,15 +109,8 @@ pub enum Setting {
 struct Planner {
     store: Store,
     /// For each relation, whether it has if-needed rules.
-    backward: Vec<bool>,
-    routines: Vec<Routine>,
-}
-
-impl Planner {
-    fn add(&mut self, routine: Routine) -> RoutineId {
-        self.routines.push(routine);
-        self.routines.len() - 1
-    }
+    backward: PerRelation<bool>,
+    routines: Table<RoutineId, Routine>,
 }
 
 /// Plans what lowering and rewriting have made of `written`.
@@ -124,12 +120,12 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
     let reasons = can_clash || explain::is_asked_for(&program, target);
     if reasons {
         explain::add_opposites(&mut program);
-        notes.resize(program.relations.len(), Note::default());
+        notes.extend(program.relations.iter().skip(notes.len()).map(|_| Note::default()));
     }
     let (mut clauses, mut store) = Clauses::new(&program, &notes);
     let mut relations = describe(&program, notes, written, &clauses, &mut store);
-    let backward = (0..relations.len()).map(|id| clauses.is_backward(id)).collect();
-    let mut planner = Planner { store, backward, routines: Vec::new() };
+    let backward = relations.ids().map(|id| clauses.is_backward(id)).collect();
+    let mut planner = Planner { store, backward, routines: Table::default() };
 
     let (mut strata, is_bulk) = planner.bulk(&program, &clauses, &relations);
     let leads = planner.reach(&program, &clauses, &mut relations);
@@ -137,7 +133,7 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
         let relation = &program.relations[id];
         relation.is_reported() && !is_bulk[id]
     };
-    let is_live = target != Target::Batch || reasons || (0..relations.len()).any(is_left_over);
+    let is_live = target != Target::Batch || reasons || relations.ids().any(is_left_over);
     let live = is_live.then(|| {
         let as_lowered = reasons.then(|| clauses.clone());
         let is_pure = planner.hide_computations(&mut clauses, &mut relations);
@@ -170,13 +166,13 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
 /// What is known of each relation before any rule is planned.
 fn describe(
     program: &Program,
-    notes: Vec<Note>,
+    notes: PerRelation<Note>,
     written: &Program,
     clauses: &Clauses,
     store: &mut Store,
-) -> Vec<Relation> {
-    let mut relations = Vec::new();
-    for (id, (relation, note)) in program.relations.iter().zip(notes).enumerate() {
+) -> PerRelation<Relation> {
+    let mut relations = Table::default();
+    for ((id, relation), note) in program.relations.entries().zip(notes) {
         let primary = store.primary(id);
         let as_written = match relation.kind {
             RelationKind::Opposite(declared) => written.relations.get(declared),
@@ -195,7 +191,7 @@ fn describe(
             (is_derived.then(|| store.copy_of(primary)), Rivals::new(id, &note, store));
         relations.push(Relation { primary, asserted, views, note, rivals, ..Relation::default() });
     }
-    for (id, relation) in program.relations.iter().enumerate() {
+    for (id, relation) in program.relations.entries() {
         if let RelationKind::Opposite(declared) = relation.kind {
             (relations[id].opposite, relations[declared].opposite) = (Some(declared), Some(id));
         }

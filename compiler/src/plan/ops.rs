@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::IndexId;
+use super::{IndexId, TaskId};
 use crate::program::{Comparison, Expr, Function, Pattern, RelationId, VarId};
 
 /// A set in which a routine collects frames, or a slot that it holds on to, by its number.
@@ -193,7 +193,7 @@ pub enum Op {
     },
     /// Leaves the rest of the rule to a task, which runs for each answer of a goal.
     Wait {
-        task: usize,
+        task: TaskId,
         watch: Option<usize>,
         frame: Option<Operand>,
         kept: Vec<VarId>,

@@ -3,7 +3,8 @@
 
 use super::clause::{Clause, Clauses};
 use super::{Cell, Goals, Planner, Relation};
-use crate::program::{Program, RelationId, Step, Term, walk};
+use crate::graph;
+use crate::program::{PerRelation, Program, RelationId, Step, Term, walk};
 
 /// What happens to a goal when something that it read changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,13 +43,13 @@ impl Planner {
         &mut self,
         program: &Program,
         clauses: &Clauses,
-        relations: &mut [Relation],
+        relations: &mut PerRelation<Relation>,
     ) -> Vec<(RelationId, Via)> {
         let has_partitions = !program.partitions.is_empty();
         // A rule that a partition cuts short reads stored facts.
         let mut is_observed = meets_partition(program, clauses);
         is_observed.iter_mut().zip(&program.relations).for_each(|(seen, it)| *seen |= it.eager);
-        let mut has_gap = vec![has_partitions; relations.len()];
+        let mut has_gap = relations.each_with(has_partitions);
         for query in &clauses.queries {
             self.peeks(&query.body, false).into_iter().for_each(|id| is_observed[id] = true);
         }
@@ -154,22 +155,17 @@ impl Planner {
 }
 
 /// For each relation, whether rules connect it with one that a partition names.
-fn meets_partition(program: &Program, clauses: &Clauses) -> Vec<bool> {
-    let mut links = vec![Vec::new(); program.relations.len()];
+fn meets_partition(program: &Program, clauses: &Clauses) -> PerRelation<bool> {
+    let mut links = program.relations.each_with(Vec::new());
     for clause in clauses.all() {
         for atom in clause.atoms() {
             links[atom.relation].push(clause.head.relation);
             links[clause.head.relation].push(atom.relation);
         }
     }
-    let mut meets = vec![false; links.len()];
     let slots = program.partitions.iter().flat_map(|partition| &partition.slots);
-    let mut unvisited: Vec<RelationId> = slots.map(|slot| slot.relation).collect();
-    while let Some(id) = unvisited.pop() {
-        meets[id] = true;
-        unvisited.append(&mut links[id]);
-    }
-    meets
+    let meeting = graph::reachable(&links, slots.map(|slot| slot.relation));
+    links.ids().map(|id| meeting.contains(&id)).collect()
 }
 
 /// Whether an if-needed rule computes the frame of its head, and can do so without being given it.

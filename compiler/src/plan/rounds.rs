@@ -2,7 +2,7 @@
 
 use super::clause::Clauses;
 use super::{IndexId, Relation, RoutineId, Store};
-use crate::program::{Program, RelationId};
+use crate::program::{PerRelation, Program, RelationId};
 use crate::rewrite::{Filter, Note};
 
 /// What such a stratum has beside the parts of a closure.
@@ -35,7 +35,7 @@ impl Rivals {
 pub fn rounds(
     members: &[RelationId],
     program: &Program,
-    relations: &[Relation],
+    relations: &PerRelation<Relation>,
     clauses: &Clauses,
 ) -> Option<Rounds> {
     let limit = |(at, &id): (usize, &RelationId)| Some((at, program.relations[id].keeps.limit?));

@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::domains::{Cell, Domain, DomainId, Kind, Literal};
-use crate::program::{Constant, RelationId, View};
+use crate::program::{Constant, PerRelation, RelationId, View};
+use crate::table::{Table, id};
 
-/// A position in [`Store::indexes`].
-pub type IndexId = usize;
+id! {
+/// An index of [`Store::indexes`].
+IndexId
+}
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Layout {
@@ -41,15 +44,15 @@ pub enum Origin {
 pub struct Store {
     pub domains: Vec<Domain>,
     /// For each relation, hidden ones included, its name and the domains of its columns.
-    pub names: Vec<String>,
-    pub columns: Vec<Vec<DomainId>>,
-    pub views: Vec<Vec<View>>,
+    pub names: PerRelation<String>,
+    pub columns: PerRelation<Vec<DomainId>>,
+    pub views: PerRelation<Vec<View>>,
     /// The relations from the members of classes to their leaders.
     pub leaders: Vec<RelationId>,
     /// The relations from records to their fields.
     pub fields: Vec<RelationId>,
     pub literals: Vec<Literal>,
-    pub indexes: Vec<Layout>,
+    pub indexes: Table<IndexId, Layout>,
     pub watches: Vec<Watch>,
     literal_ids: BTreeMap<(DomainId, Constant), usize>,
     index_ids: BTreeMap<Layout, IndexId>,
@@ -93,10 +96,7 @@ impl Store {
     }
 
     fn intern(&mut self, layout: Layout) -> IndexId {
-        *self.index_ids.entry(layout).or_insert_with_key(|layout| {
-            self.indexes.push(layout.clone());
-            self.indexes.len() - 1
-        })
+        *self.index_ids.entry(layout).or_insert_with_key(|layout| self.indexes.push(layout.clone()))
     }
 
     pub(super) fn index_in_order(

@@ -4,21 +4,21 @@ use proc_macro2::TokenStream;
 
 use super::path::{Printer, relation_names};
 use crate::plan::{Condition, Plan};
-use crate::program::Step;
+use crate::program::{PerRelation, Step};
 
 /// Prints the conditions of one plan.
 pub struct Conditions<'a> {
     plan: &'a Plan,
     runtime: &'a TokenStream,
     /// What the user knows each relation as.
-    names: Vec<String>,
+    names: PerRelation<String>,
 }
 
 impl<'a> Conditions<'a> {
     pub fn new(plan: &'a Plan, runtime: &'a TokenStream) -> Self {
         let own = relation_names(&plan.program);
-        let name = |id: usize| own[plan.relations[id].note.stands_for.unwrap_or(id)].clone();
-        Self { plan, runtime, names: (0..own.len()).map(name).collect() }
+        let name = |id| own[plan.relations[id].note.stands_for.unwrap_or(id)].clone();
+        Self { plan, runtime, names: own.ids().map(name).collect() }
     }
 
     /// Text and names of variables by turns, so that the runtime can put values in for the names.

@@ -7,8 +7,8 @@ use super::Text;
 use super::path::{Printer, relation_names};
 use crate::diagnostic::Code;
 use crate::program::{
-    Arrow, Column, Constant, Fact, Io, IoValue, Partition, PartitionSlot, Program, Query, Relation,
-    RelationKind, Rule, View, ViewKind,
+    Arrow, Column, Constant, Fact, Io, IoValue, Partition, PartitionSlot, PerRelation, Program,
+    Query, Relation, RelationKind, Rule, View, ViewKind,
 };
 use crate::spelling;
 
@@ -51,7 +51,7 @@ fn is_written(relation: &Relation) -> bool {
 struct Items<'a> {
     program: &'a Program,
     /// The identifier of each relation.
-    names: &'a [String],
+    names: &'a PerRelation<String>,
     runtime: &'a TokenStream,
 }
 
@@ -126,7 +126,7 @@ impl Items<'_> {
     }
 }
 
-fn declaration(relation: &Relation, name: &str, names: &[String], text: Text) -> String {
+fn declaration(relation: &Relation, name: &str, names: &PerRelation<String>, text: Text) -> String {
     let mut attributes = Vec::new();
     if name.trim_start_matches("r#") != relation.name {
         attributes.push(format!("name = {}", Literal::string(&relation.name)));
@@ -173,7 +173,7 @@ fn io(direction: &str, io: &Io) -> String {
     }
 }
 
-fn keeping(keeps: &crate::program::Keeping, names: &[String]) -> Vec<String> {
+fn keeping(keeps: &crate::program::Keeping, names: &PerRelation<String>) -> Vec<String> {
     let list =
         |columns: &Vec<usize>| Vec::from_iter(columns.iter().map(usize::to_string)).join(", ");
     let mut attributes = Vec::new();

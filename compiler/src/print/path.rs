@@ -4,26 +4,26 @@ use proc_macro2::TokenStream;
 
 use super::Text;
 use crate::program::{
-    Atom, Expr, Nested, Pattern, PatternForm, Program, RelationKind, Rule, Step, Term, VarId,
-    ViewKind, walk,
+    Atom, Expr, Nested, Pattern, PatternForm, PerRelation, Program, RelationKind, Rule, Step, Term,
+    VarId, ViewKind, walk,
 };
 use crate::rust::Speller;
 use crate::spelling;
 
 /// What rules call each relation.
-pub fn relation_names(program: &Program) -> Vec<String> {
+pub fn relation_names(program: &Program) -> PerRelation<String> {
     let methods = program.method_names();
-    let name = |id: usize| match program.relations[id].kind {
+    let name = |id| match program.relations[id].kind {
         RelationKind::Opposite(declared) => format!("~{}", methods[declared]),
         _ => methods[id].to_string(),
     };
-    (0..methods.len()).map(name).collect()
+    methods.ids().map(name).collect()
 }
 
 /// Prints the parts of one rule.
 pub struct Printer<'a> {
     program: &'a Program,
-    relation_names: &'a [String],
+    relation_names: &'a PerRelation<String>,
     rule: &'a Rule,
     runtime: &'a TokenStream,
     /// For each variable, whether it is written `_`.
@@ -37,7 +37,7 @@ pub struct Printer<'a> {
 impl<'a> Printer<'a> {
     pub fn new(
         program: &'a Program,
-        relation_names: &'a [String],
+        relation_names: &'a PerRelation<String>,
         rule: &'a Rule,
         runtime: &'a TokenStream,
     ) -> Self {

@@ -24,7 +24,7 @@ struct Whole<'a> {
 
 impl Display for Whole<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let name = |&id: &usize| self.plan.store.names[id].clone();
+        let name = |&id| self.plan.store.names[id].clone();
         for stratum in &self.plan.strata {
             write!(f, "stratum {}: ", list(&stratum.relations, name))?;
             let routines: Vec<RoutineId> = match &stratum.method {
@@ -131,7 +131,7 @@ impl Shown<'_> {
 
     fn op(&self, op: &Op) -> String {
         let test = |wanted: &bool| if *wanted { "if" } else { "unless" };
-        let name = |id: usize| &self.whole.plan.store.names[id];
+        let name = |id| &self.whole.plan.store.names[id];
         match op {
             Op::Each { source, into } => {
                 format!("for {} in {}", self.vars(into), self.source(source))

@@ -22,6 +22,7 @@ pub use types::*;
 
 use crate::diagnostic::Code;
 use crate::source::Location;
+use crate::table::{Table, id};
 
 /// Implements the other traits of comparison for types that implement `Ord` by hand.
 macro_rules! equal_by_order {
@@ -43,8 +44,13 @@ macro_rules! equal_by_order {
 }
 use equal_by_order;
 
-/// The position of a relation in [`Program::relations`].
-pub type RelationId = usize;
+id! {
+    /// A relation of [`Program::relations`], or a hidden one that the planner adds after those.
+    RelationId
+}
+
+/// A `T` for each relation.
+pub type PerRelation<T> = Table<RelationId, T>;
 
 #[derive(Clone)]
 pub struct Program {
@@ -52,7 +58,7 @@ pub struct Program {
     pub name: syn::Ident,
     pub visibility: syn::Visibility,
     pub docs: Vec<String>,
-    pub relations: Vec<Relation>,
+    pub relations: PerRelation<Relation>,
     pub partitions: Vec<Partition>,
     pub facts: Vec<Fact>,
     pub rules: Vec<Rule>,
@@ -143,10 +149,10 @@ impl Relation {
 }
 
 /// `~r` for `r` and `r` for `~r`, if the program has both.
-pub fn opposite(relations: &[Relation], id: RelationId) -> Option<RelationId> {
+pub fn opposite(relations: &PerRelation<Relation>, id: RelationId) -> Option<RelationId> {
     match relations[id].kind {
         RelationKind::Opposite(declared) => Some(declared),
-        _ => relations.iter().position(|other| other.kind == RelationKind::Opposite(id)),
+        _ => relations.find(|other| other.kind == RelationKind::Opposite(id)),
     }
 }
 

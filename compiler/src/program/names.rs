@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::{Program, Relation};
+use super::{PerRelation, Program, Relation};
 use crate::spelling::{fresh, ident, spell};
 
 impl Program {
     /// A distinct Rust identifier for each relation, which no query or view has either.
-    pub fn method_names(&self) -> Vec<syn::Ident> {
+    pub fn method_names(&self) -> PerRelation<syn::Ident> {
         let views = self.relations.iter().flat_map(|relation| &relation.views);
         let mut taken: BTreeSet<String> = views.map(|view| view.name.clone()).collect();
         taken.extend(self.queries.iter().map(|query| query.name.clone()));

@@ -69,14 +69,13 @@ impl Rewriter<'_> {
             Relation::plain(format!("{name} {role}"), RelationKind::Helper, columns.clone(), at);
         self.program.relations.push(Relation { views: views.clone(), ..plain });
         let stands_for = self.notes[source].stands_for.or(Some(source));
-        self.notes.push(Note { stands_for, ..Note::default() });
-        self.notes.len() - 1
+        self.notes.push(Note { stands_for, ..Note::default() })
     }
 
     /// The relation of the facts that were asserted into `source`.
     pub(super) fn mirror(&mut self, source: RelationId) -> RelationId {
         let relations = &self.program.relations;
-        relations.iter().position(|it| it.keeps.asserted_of == Some(source)).unwrap_or_else(|| {
+        relations.find(|it| it.keeps.asserted_of == Some(source)).unwrap_or_else(|| {
             let mirror = self.helper(source, "asserted");
             self.program.relations[mirror].keeps.asserted_of = Some(source);
             mirror
@@ -85,7 +84,7 @@ impl Rewriter<'_> {
 
     /// A declared mirror changes in the same operations as its source, so it shares its partitions.
     pub(super) fn place_mirrors(&mut self) {
-        for (mirror, relation) in self.program.relations.iter().enumerate() {
+        for (mirror, relation) in self.program.relations.entries() {
             let Some(source) = relation.keeps.asserted_of else { continue };
             self.notes[mirror].stands_for = Some(source);
             for partition in &mut self.program.partitions {

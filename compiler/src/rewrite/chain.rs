@@ -7,7 +7,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::associative::{self, Chain};
-use super::{Rewriter, dependencies, reachable};
+use super::{Rewriter, dependencies};
+use crate::graph::reachable;
 use crate::program::{Arrow, Atom, RelationId, Rule, Step, opposite, walk};
 
 impl Rewriter<'_> {
@@ -75,8 +76,8 @@ impl Rewriter<'_> {
             });
         }
         let (mut readers, mut neighbours) =
-            (vec![Vec::new(); relations.len()], dependencies(program));
-        for (id, read) in neighbours.iter().enumerate() {
+            (relations.each_with(Vec::new()), dependencies(program));
+        for (id, read) in neighbours.entries() {
             read.iter().for_each(|&read| readers[read].push(id));
         }
         neighbours.iter_mut().zip(&readers).for_each(|(all, readers)| all.extend(readers));

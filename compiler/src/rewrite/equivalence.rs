@@ -20,7 +20,7 @@ const WHOLE: usize = 1;
 
 impl Rewriter<'_> {
     pub(super) fn equivalences(&mut self) {
-        for id in 0..self.program.relations.len() {
+        for id in self.program.relations.ids() {
             if self.program.relations[id].keeps.equivalence {
                 self.equivalence(id);
             }

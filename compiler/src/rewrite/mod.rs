@@ -12,18 +12,16 @@ mod monotone;
 mod prune;
 mod select;
 
-use std::collections::BTreeSet;
-
 use crate::diagnostic::Diagnostic;
 use crate::graph;
 use crate::options::Target;
-use crate::program::{Arrow, Extreme, Program, Relation, RelationId, Rule, walk};
+use crate::program::{Arrow, Extreme, PerRelation, Program, Relation, RelationId, Rule, walk};
 use crate::source::Sources;
 
 /// A program, and what the planner must know of each of its relations.
 pub struct Rewritten {
     pub program: Program,
-    pub notes: Vec<Note>,
+    pub notes: PerRelation<Note>,
 }
 
 #[derive(Clone, Default)]
@@ -67,7 +65,7 @@ pub struct Ranking {
 /// What the passes share.
 struct Rewriter<'a> {
     program: Program,
-    notes: Vec<Note>,
+    notes: PerRelation<Note>,
     sources: &'a Sources,
     target: Target,
     /// Whether rules will run a fact at a time, and not only in bulk.
@@ -109,23 +107,9 @@ fn reads(rule: &Rule) -> Vec<RelationId> {
     relations
 }
 
-/// All that `edges` lead to from `starts`, and those themselves.
-fn reachable(
-    edges: &[Vec<RelationId>],
-    starts: impl IntoIterator<Item = RelationId>,
-) -> BTreeSet<RelationId> {
-    let (mut reached, mut open) = (BTreeSet::new(), Vec::from_iter(starts));
-    while let Some(id) = open.pop() {
-        if reached.insert(id) {
-            open.extend(&edges[id]);
-        }
-    }
-    reached
-}
-
 /// For each relation, those that its rules read. Comparing its own facts does not count.
-fn dependencies(program: &Program) -> Vec<Vec<RelationId>> {
-    let mut edges = vec![Vec::new(); program.relations.len()];
+fn dependencies(program: &Program) -> PerRelation<Vec<RelationId>> {
+    let mut edges = program.relations.each_with(Vec::new());
     for rule in &program.rules {
         for head in &rule.heads {
             let read = reads(rule).into_iter().filter(|&id| !rule.drops || id != head.relation);

@@ -1,13 +1,14 @@
 //! Drops what a batch run has no use for.
 
-use super::{dependencies, reachable};
+use super::dependencies;
+use crate::graph::reachable;
 use crate::program::{Keeping, Program, RelationKind};
 
 /// Drops the rules and the inputs that no output depends on, as Soufflé does, so that their files
 /// need not exist. A batch run derives its outputs whole, so queries and partitions go too.
 pub fn keep_what_outputs_need(program: &mut Program) {
     let mut wanted = Vec::new();
-    for (id, relation) in program.relations.iter().enumerate() {
+    for (id, relation) in program.relations.entries() {
         if relation.is_reported() || relation.can_clash() {
             wanted.push(id);
         }
@@ -22,7 +23,7 @@ pub fn keep_what_outputs_need(program: &mut Program) {
         rule.heads.retain(|head| needed.contains(&head.relation));
     }
     program.rules.retain(|rule| !rule.heads.is_empty());
-    for (id, relation) in program.relations.iter_mut().enumerate() {
+    for (id, relation) in program.relations.ids().zip(program.relations.iter_mut()) {
         if !needed.contains(&id) {
             relation.keeps = Keeping::default();
             // An `#[asserted]` view reads the file of its source, though it runs none of its rules.

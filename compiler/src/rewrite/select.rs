@@ -7,10 +7,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::build::redirect;
 use super::monotone::{self, Flow};
-use super::{Filter, Ranking, Rewriter, dependencies, reachable, reads, strata};
+use super::{Filter, Ranking, Rewriter, dependencies, reads, strata};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::graph::reachable;
 use crate::options::Target;
-use crate::program::{Arrow, Comparison, Extreme, RelationId, Rule, Step, Term};
+use crate::program::{Arrow, Comparison, Extreme, PerRelation, RelationId, Rule, Step, Term};
 
 impl Rewriter<'_> {
     /// Returns whether the program can run.
@@ -82,7 +83,7 @@ impl Rewriter<'_> {
         members: &[RelationId],
         is_recursive: bool,
         is_ranked: bool,
-        edges: &[Vec<RelationId>],
+        edges: &PerRelation<Vec<RelationId>>,
     ) -> Option<Diagnostic> {
         let (relation, dropping) = (&self.program.relations[id], self.drops(id).next());
         let (name, keeps) = (&relation.name, &relation.keeps);

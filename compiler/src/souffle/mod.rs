@@ -53,7 +53,7 @@ pub fn read(
     };
     let (schema, relations) = Schema::new(&tree, options, errors);
     let typed = typed_rules(&tree.clauses, &schema, errors);
-    let inliner = Inliner::new(&typed, relations.len(), &schema, options.target);
+    let inliner = Inliner::new(&typed, &relations, &schema, options.target);
     let mut output = Output::new(Relations::new(relations));
     add_rules(typed, &inliner, Rewriter::new(options.target), &mut output, errors);
     numbering::finish(&mut output, &tree, options.target, errors);

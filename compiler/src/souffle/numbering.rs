@@ -68,12 +68,9 @@ fn relations_read(rule: &Rule) -> Vec<RelationId> {
 }
 
 fn check_counters(output: &Output, target: Target, errors: &mut Vec<Diagnostic>) {
-    let mut edges = vec![Vec::new(); output.relations.all.len()];
+    let mut edges = output.relations.all.each_with(Vec::new());
     output.rules.iter().for_each(|rule| edges[rule.heads[0].relation].extend(relations_read(rule)));
-    let mut recursion = vec![0; edges.len()];
-    for (number, members) in graph::components(&edges).into_iter().enumerate() {
-        members.into_iter().for_each(|relation| recursion[relation] = number);
-    }
+    let recursion = graph::component_numbers(&edges);
     for rule in output.uses.counters.iter().map(|&position| &output.rules[position]) {
         let own = recursion[rule.heads[0].relation];
         if relations_read(rule).into_iter().any(|relation| recursion[relation] == own) {

@@ -7,7 +7,7 @@ use super::bound::Scope;
 use super::{alternatives, counter, patterns, too_long};
 use crate::graph;
 use crate::options::Target;
-use crate::program::RelationId;
+use crate::program::{PerRelation, Relation, RelationId};
 use crate::souffle::Result;
 use crate::souffle::schema::Schema;
 use crate::souffle::tree::Clause;
@@ -66,7 +66,7 @@ impl Inliner {
     /// counter would tell the two apart.
     pub fn new(
         rules: &[(Rule, &Clause)],
-        relations: usize,
+        relations: &PerRelation<Relation>,
         schema: &Schema,
         target: Target,
     ) -> Self {
@@ -75,8 +75,8 @@ impl Inliner {
             counted.push(it.0.head.relation);
             callees(&it.0.body, &mut counted);
         });
-        let mut own = vec![Vec::new(); relations];
-        let mut edges = vec![Vec::new(); relations];
+        let mut own = relations.each_with(Vec::new());
+        let mut edges = relations.each_with(Vec::new());
         for entry @ (rule, _) in
             rules.iter().filter(|it| schema.inline.contains(&it.0.head.relation))
         {

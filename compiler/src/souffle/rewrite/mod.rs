@@ -20,7 +20,7 @@ use super::tree::Clause;
 use super::typing::{self, Condition, Rule, Value, Variables, Vars};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::options::Target;
-use crate::program::{Column, Relation, RelationId, RelationKind};
+use crate::program::{Column, PerRelation, Relation, RelationId, RelationKind};
 use crate::source::Location;
 use bound::Scope;
 
@@ -37,12 +37,12 @@ pub fn too_long(at: &Location) -> Diagnostic {
 
 /// The relations of the program, and the means to add helpers.
 pub struct Relations {
-    pub all: Vec<Relation>,
+    pub all: PerRelation<Relation>,
     names: BTreeSet<String>,
 }
 
 impl Relations {
-    pub fn new(all: Vec<Relation>) -> Self {
+    pub fn new(all: PerRelation<Relation>) -> Self {
         Self { names: all.iter().map(|it| it.name.clone()).collect(), all }
     }
 
@@ -51,8 +51,7 @@ impl Relations {
         let mut candidates =
             [name.clone()].into_iter().chain((2..).map(|it| format!("{name}_{it}")));
         let name = candidates.find(|it| self.names.insert(it.clone())).unwrap_or_default();
-        self.all.push(Relation::plain(name, RelationKind::Helper, columns, at));
-        self.all.len() - 1
+        self.all.push(Relation::plain(name, RelationKind::Helper, columns, at))
     }
 
     /// Adds a helper that is named after another relation.

@@ -11,7 +11,7 @@ use super::{Fault, Result};
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::directive::{self, Direction};
 use crate::options::Options;
-use crate::program::{Column, Relation, RelationId, RelationKind};
+use crate::program::{Column, PerRelation, Relation, RelationId, RelationKind};
 use crate::source::Location;
 
 pub struct Signature {
@@ -103,7 +103,7 @@ impl<'a> Schema<'a> {
         tree: &'a Tree,
         options: &'a Options,
         errors: &mut Vec<Diagnostic>,
-    ) -> (Self, Vec<Relation>) {
+    ) -> (Self, PerRelation<Relation>) {
         let mut schema = Self {
             types: Types::new(tree, errors),
             relations: Table::new("relation", Code::UnknownRelation, tree),
@@ -111,7 +111,7 @@ impl<'a> Schema<'a> {
             inline: BTreeSet::new(),
             is_legacy: tree.is_legacy,
         };
-        let mut relations = Vec::new();
+        let mut relations = PerRelation::default();
         for declaration in distinct(&tree.relations, "relation", |it| &it.name, errors) {
             let signature = schema.declare(declaration, &mut relations, errors);
             schema.relations.insert(&declaration.name.text, signature);
@@ -148,7 +148,7 @@ impl<'a> Schema<'a> {
     fn declare(
         &mut self,
         RelationDeclaration { name, columns, qualifiers }: &RelationDeclaration,
-        relations: &mut Vec<Relation>,
+        relations: &mut PerRelation<Relation>,
         errors: &mut Vec<Diagnostic>,
     ) -> Option<Signature> {
         distinct(columns, "column", |it| &it.name, errors);
@@ -172,7 +172,7 @@ impl<'a> Schema<'a> {
             let key: BTreeSet<usize> = choice.iter().filter_map(position).collect();
             relation.keeps.choices.push(key.into_iter().collect());
         }
-        let id = relations.len();
+        let id = relations.next_id();
         if qualifiers.inline && !relation.keeps.is_selective() {
             self.inline.insert(id);
         }
