@@ -2,7 +2,7 @@
 
 use syn::{Expr, Lit};
 
-use super::types::{self, Shape};
+use super::types::{self, Structure};
 use super::{Fault, Result};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{self, Constant, Integer, Risk, Type};
@@ -115,7 +115,7 @@ pub fn of(expr: &Expr, ty: &Type, at: &Location) -> Result<Option<Constant>> {
         (Lit::Int(value), Type::Float) if fits && own.is_some() => {
             float(value.base10_digits(), negative, at)?
         }
-        _ if matches!(types::shape(ty), Shape::Unknown) => as_rust(),
+        _ if matches!(types::structure(ty), Structure::Unknown) => as_rust(),
         (Lit::ByteStr(_), Type::Rust(_)) => as_rust(),
         _ => return Err(mismatch(written, ty, at)),
     }))

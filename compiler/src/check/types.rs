@@ -103,7 +103,7 @@ impl Visit<'_> for Flaw {
 }
 
 /// What a type is made of, where its spelling shows that.
-pub enum Shape {
+pub enum Structure {
     Tuple(Vec<Type>),
     Array(Type),
     Option(Type),
@@ -112,37 +112,37 @@ pub enum Shape {
     Unknown,
 }
 
-pub fn shape(ty: &Type) -> Shape {
-    let Type::Rust(syntax) = ty else { return Shape::Plain };
+pub fn structure(ty: &Type) -> Structure {
+    let Type::Rust(syntax) = ty else { return Structure::Plain };
     match &**syntax {
-        syn::Type::Tuple(tuple) => Shape::Tuple(tuple.elems.iter().map(of).collect()),
-        syn::Type::Array(array) => Shape::Array(of(&array.elem)),
+        syn::Type::Tuple(tuple) => Structure::Tuple(tuple.elems.iter().map(of).collect()),
+        syn::Type::Array(array) => Structure::Array(of(&array.elem)),
         syn::Type::Path(it)
             if it.path.segments.len() == 1 && it.path.segments[0].ident == "Option" =>
         {
             match &it.path.segments[0].arguments {
                 syn::PathArguments::AngleBracketed(list) => match list.args.first() {
-                    Some(syn::GenericArgument::Type(inner)) => Shape::Option(of(inner)),
-                    _ => Shape::Unknown,
+                    Some(syn::GenericArgument::Type(inner)) => Structure::Option(of(inner)),
+                    _ => Structure::Unknown,
                 },
-                _ => Shape::Unknown,
+                _ => Structure::Unknown,
             }
         }
-        _ => Shape::Unknown,
+        _ => Structure::Unknown,
     }
 }
 
 fn parts(ty: &Type) -> Vec<Type> {
-    match shape(ty) {
-        Shape::Tuple(parts) => parts,
-        Shape::Array(part) | Shape::Option(part) => vec![part],
-        Shape::Plain | Shape::Unknown => Vec::new(),
+    match structure(ty) {
+        Structure::Tuple(parts) => parts,
+        Structure::Array(part) | Structure::Option(part) => vec![part],
+        Structure::Plain | Structure::Unknown => Vec::new(),
     }
 }
 
 /// Whether two types differ for certain. A name that is not the language's may be an alias.
 pub fn differ(a: &Type, b: &Type) -> bool {
-    let is_known = |ty: &Type| !matches!(shape(ty), Shape::Unknown);
+    let is_known = |ty: &Type| !matches!(structure(ty), Structure::Unknown);
     (is_builtin(a) || is_builtin(b)) && is_known(a) && is_known(b) && a != b
 }
 

@@ -96,7 +96,7 @@ fn carriers(rule: &Rule, places: &Places, own: &[VarId]) -> BTreeSet<VarId> {
     carriers.extend(own);
     let computes = |step: &&Step| match step {
         Step::Let(_, value) => !value.makes_frame(),
-        _ => matches!(step, Step::Same(..) | Step::For(..) | Step::Shape { .. }),
+        _ => matches!(step, Step::Same(..) | Step::For(..) | Step::Unify { .. }),
     };
     loop {
         let before = carriers.len();

@@ -9,7 +9,7 @@ use quote::{ToTokens, quote};
 use super::names::snake;
 use super::side::Side;
 use super::{Emitter, number};
-use crate::plan::{Cell, DomainId, IndexId, Kind, TaskId};
+use crate::plan::{Cell, DomainId, IndexId, Storage, TaskId};
 use crate::print::Text;
 use crate::program::{self, RelationId};
 use crate::table::Id;
@@ -170,10 +170,10 @@ impl Emitter<'_> {
             Named::Key(id) => {
                 let domain = &self.plan.store.domains[id];
                 let (ty, at) = (self.owned_type(id), number(domain.number));
-                match domain.kind {
-                    Kind::Symbols => (quote!(#rt::Text), quote!(#rt::Text(#at))),
-                    Kind::Words => (quote!(#rt::Numbers<#ty>), quote!(#rt::Numbers::new(#at))),
-                    Kind::Values => (quote!(#rt::Custom<#ty>), quote!(#rt::Custom::new(#at))),
+                match domain.storage {
+                    Storage::Symbols => (quote!(#rt::Text), quote!(#rt::Text(#at))),
+                    Storage::Words => (quote!(#rt::Numbers<#ty>), quote!(#rt::Numbers::new(#at))),
+                    Storage::Values => (quote!(#rt::Custom<#ty>), quote!(#rt::Custom::new(#at))),
                 }
             }
         }

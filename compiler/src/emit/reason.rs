@@ -8,15 +8,15 @@ use syn::ext::IdentExt;
 use super::schema::slice;
 use super::{Emitter, number};
 use crate::options::Target;
-use crate::plan::{Operand, Part, Shape};
+use crate::plan::{Description, Operand, Part};
 use crate::print::Conditions;
 
 impl Emitter<'_> {
     pub(super) fn reasons(&self) -> bool {
-        self.plan.live.as_ref().is_some_and(|live| live.shapes.is_some())
+        self.plan.live.as_ref().is_some_and(|live| live.descriptions.is_some())
     }
 
-    pub(super) fn reasoning(&self, shapes: &[Shape]) -> TokenStream {
+    pub(super) fn reasoning(&self, shapes: &[Description]) -> TokenStream {
         let by_dependency = self.plan.program.backtracks_by_dependency;
         let conditions = Conditions::new(self.plan, self.runtime);
         let shapes = slice(shapes, |shape| {

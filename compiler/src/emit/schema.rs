@@ -9,7 +9,7 @@ use quote::{ToTokens, format_ident, quote};
 use super::side::Side;
 use super::{Emitter, Shared, number, values};
 use crate::plan::{
-    Cell, DomainId, Goals, IndexId, Kind, Live, Method, Role, RoutineId, Stratum, Via,
+    Cell, DomainId, Goals, IndexId, Live, Method, Role, RoutineId, Storage, Stratum, Via,
 };
 use crate::program::{RelationId, RelationKind, Type, ViewKind};
 
@@ -34,17 +34,17 @@ impl Emitter<'_> {
         let hidden = slice(plan.relations.ids().skip(visible), |id| self.describe_relation(id));
         let domains = slice(&plan.store.domains, |domain| {
             let at = number(domain.number);
-            match domain.kind {
-                Kind::Symbols => {
+            match domain.storage {
+                Storage::Symbols => {
                     let constants = slice(&domain.constants, |it| self.constant(it));
                     quote!(Domain::Symbols { number: #at, constants: #constants })
                 }
-                Kind::Words => {
+                Storage::Words => {
                     let constants =
                         slice(&domain.constants, |it| Literal::u64_unsuffixed(values::word(it)));
                     quote!(Domain::Words { number: #at, constants: #constants })
                 }
-                Kind::Values => quote!(Domain::Values { number: #at }),
+                Storage::Values => quote!(Domain::Values { number: #at }),
             }
         });
         let indexes = slice(&plan.store.indexes, |layout| {
@@ -262,7 +262,8 @@ impl Emitter<'_> {
         });
         let Live { fallible, finishes_evaluation, .. } = live;
         let indexes = self.indexes(&live.indexes);
-        let reasoning = self.option(live.shapes.as_ref().map(|shapes| self.reasoning(shapes)));
+        let reasoning =
+            self.option(live.descriptions.as_ref().map(|shapes| self.reasoning(shapes)));
         quote!(Live {
             tasks: #tasks,
             indexes: #indexes,

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::{Emitter, Prelude};
-use crate::plan::{Cell, DomainId, Kind};
+use crate::plan::{Cell, DomainId, Storage};
 use crate::program::{Constant, Type};
 use crate::rust::Speller;
 
@@ -67,7 +67,7 @@ impl Emitter<'_> {
 
     fn custom_domains(&self) -> impl DoubleEndedIterator<Item = DomainId> {
         let domains = &self.plan.store.domains;
-        (0..domains.len()).filter(|&id| domains[id].kind == Kind::Values)
+        (0..domains.len()).filter(|&id| domains[id].storage == Storage::Values)
     }
 
     /// The type that holds the values of the user's types.

@@ -290,7 +290,7 @@ fn is_path(program: &Program, steps: &[Step], mut bound: Vars) -> bool {
             atom.terms.get(column).is_none_or(|frame| is_known(frame, &bound))
         };
         let legal = flow::can_run(step, &bound)
-            && !matches!(step, Step::Shape { .. })
+            && !matches!(step, Step::Unify { .. })
             && !matches!(step, Step::Same(_, value) if !is_known(value, &bound))
             && step.atom().is_none_or(enters)
             && step.nested().is_none_or(|path| is_path(program, &path.steps, bound.clone()));
@@ -307,7 +307,7 @@ fn computes_frame(head: &Atom, steps: &[Step]) -> bool {
     let mut parts = Vars::from([frame]);
     flow::saturate(steps, &mut parts, |position, parts, _| match &steps[position] {
         Step::Same(_, Term::Var(_)) => true,
-        Step::Shape { whole, .. } => parts.contains(whole),
+        Step::Unify { whole, .. } => parts.contains(whole),
         _ => false,
     });
     let has_part = |vars: &[VarId]| vars.iter().any(|var| parts.contains(var));

@@ -16,7 +16,7 @@ use direction::{Directions, Lowered};
 use entry::Start;
 use views::Views;
 
-/// A program with the same answers and relations, without `:-` rules or `Step::Shape`.
+/// A program with the same answers and relations, without `:-` rules or `Step::Unify`.
 ///
 /// In a `batch`, the outputs are derived whole.
 pub fn lower(program: &Program, batch: bool, notes: &mut Vec<Diagnostic>) -> Program {

@@ -9,10 +9,10 @@ pub fn orient(step: &Step, bound: &Vars, variables: &[Variable]) -> Step {
         Step::Same(var, Term::Var(other)) if !bound.contains(other) => {
             Step::Same(*other, Term::Var(*var))
         }
-        Step::Shape { whole, build: Some(build), .. } if !bound.contains(whole) => {
+        Step::Unify { whole, build: Some(build), .. } if !bound.contains(whole) => {
             Step::Let(Pattern::variable(*whole), build.clone())
         }
-        Step::Shape { whole, pattern, .. } => {
+        Step::Unify { whole, pattern, .. } => {
             Step::Let(pattern.clone(), Expr::variable(*whole, variables[*whole].ty.clone()))
         }
         _ => step.clone(),
@@ -26,7 +26,7 @@ pub fn reversible(step: &Step) -> Step {
         && let Some(whole) = value.var()
         && let Some(build) = pattern.value(value.ty.as_ref())
     {
-        return Step::Shape { whole, pattern: pattern.clone(), build: Some(build) };
+        return Step::Unify { whole, pattern: pattern.clone(), build: Some(build) };
     }
     step.clone()
 }

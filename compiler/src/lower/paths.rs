@@ -192,7 +192,7 @@ impl Costs for Path<'_> {
             self.vars[position].iter().copied().filter(|var| !self.bound.contains(var)).collect();
         let harmless = match step {
             Step::Same(..) => true,
-            Step::Shape { whole, .. } => self.bound.contains(whole),
+            Step::Unify { whole, .. } => self.bound.contains(whole),
             Step::Aggregate { .. } | Step::For(..) => false,
             _ => new.is_empty() && self.risks[position] == Risk::None,
         };
@@ -201,7 +201,7 @@ impl Costs for Path<'_> {
         }
         let guarded = self.guards[position].iter().all(|&guard| self.placed[guard]);
         let is_safe = self.risks[position] == Risk::None
-            && matches!(step, Step::Shape { .. })
+            && matches!(step, Step::Unify { .. })
             && !self.orderer.is_recursive;
         if !guarded || !is_safe && !can_run(step, &self.confirmed) {
             return Rank::Premature;

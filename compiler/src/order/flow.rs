@@ -88,8 +88,8 @@ pub fn inputs(step: &Step) -> Vec<VarId> {
         Step::Not(path) | Step::Aggregate { path, .. } => path.outer.clone(),
         Step::Test(value) | Step::Let(_, value) | Step::For(_, value) => value.uses.clone(),
         Step::Same(_, value) => value.var().into_iter().collect(),
-        Step::Shape { build: Some(build), .. } => build.uses.clone(),
-        Step::Shape { whole, .. } => vec![*whole],
+        Step::Unify { build: Some(build), .. } => build.uses.clone(),
+        Step::Unify { whole, .. } => vec![*whole],
         Step::Compare(..) => step.vars(),
     }
 }

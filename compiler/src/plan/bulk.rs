@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::clause::{Clause, Clauses};
-use super::join::{Joiner, Rules};
+use super::join::{JoinMode, Joiner};
 use super::rounds::{self, Rounds};
 use super::tune::Tuner;
 use super::{
-    DomainId, IndexId, Kind, Live, Op, Operand, Plan, Planner, Relation, Routine, RoutineId,
-    Setting, Sink, flatten,
+    DomainId, IndexId, Live, Op, Operand, Plan, Planner, Relation, Routine, RoutineId, Setting,
+    Sink, Storage, flatten,
 };
 use crate::program::{Atom, Comparison, PerRelation, Program, RelationId, VarId};
 
@@ -155,9 +155,9 @@ impl Planner {
         build: impl FnOnce(&mut Joiner<'_>) -> (Vec<VarId>, Vec<Op>),
     ) -> RoutineId {
         let (growing, at_hand) = (draft.members.clone(), draft.at_hand.clone());
-        let rules = Rules { is_bulk: true, growing, at_hand, ..Rules::default() };
+        let mode = JoinMode { is_bulk: true, growing, at_hand, ..JoinMode::default() };
         let (store, backward, vars) = (&mut self.store, &self.backward, clause.vars.clone());
-        let mut joiner = Joiner { store, backward, vars, rules, locals: 0, memos: draft.memos };
+        let mut joiner = Joiner { store, backward, vars, mode, locals: 0, memos: draft.memos };
         let (given, mut ops) = build(&mut joiner);
         let frame = given.first().copied().filter(|_| matches!(setting, Setting::ByFrame { .. }));
         Tuner { locals: joiner.locals, is_bulk: true, frame }.tune(&mut ops);
@@ -242,7 +242,9 @@ impl Planner {
 
     fn may_read_custom_values(&self, routine: &Routine) -> bool {
         let is_custom = |var: VarId| {
-            routine.vars[var].domain.is_some_and(|at| self.store.domains[at].kind == Kind::Values)
+            routine.vars[var]
+                .domain
+                .is_some_and(|at| self.store.domains[at].storage == Storage::Values)
         };
         flatten(&routine.ops).into_iter().any(|op| match op {
             Op::Compare(_, Comparison::Eq | Comparison::Ne, _) => false,

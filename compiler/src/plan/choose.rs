@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::join::{Bound, Item, Joiner};
-use super::{DomainId, IndexId, Kind, Op, Operand};
+use super::{DomainId, IndexId, Op, Operand, Storage};
 use crate::order::{self, Costs, Inversion, Rank};
 use crate::program::{Atom, RelationId, Step, VarId};
 
@@ -89,7 +89,7 @@ impl Joiner<'_> {
 impl Choice<'_> {
     /// Whether loops keep their written order, as far as they can.
     fn keeps_order(&self) -> bool {
-        self.joiner.rules.follows_path || self.joiner.rules.explains
+        self.joiner.mode.follows_path || self.joiner.mode.explains
     }
 
     /// Whether an unbound variable occurs in more than one item.
@@ -100,7 +100,7 @@ impl Choice<'_> {
     /// The first column with a known record, if the proposition takes records apart.
     fn known_record(&self, atom: &Atom) -> Option<usize> {
         let store = &*self.joiner.store;
-        let is_record = |&domain: &DomainId| store.domains[domain].kind == Kind::Values;
+        let is_record = |&domain: &DomainId| store.domains[domain].storage == Storage::Values;
         let mut columns = atom.terms.iter().zip(&store.columns[atom.relation]);
         let known = columns.position(|(term, domain)| self.is_known(term) && is_record(domain));
         known.filter(|_| store.fields.contains(&atom.relation))
@@ -111,7 +111,7 @@ impl Choice<'_> {
     fn detour(&self, atom: &Atom) -> usize {
         let is_joined = atom.vars().any(|var| self.is_bound(var))
             || atom.terms.first().is_some_and(|frame| frame.var().is_none());
-        let recurs = self.joiner.rules.growing.contains(&atom.relation);
+        let recurs = self.joiner.mode.growing.contains(&atom.relation);
         2 * usize::from(!is_joined) + usize::from(recurs)
     }
 }
@@ -163,7 +163,7 @@ impl Costs for Choice<'_> {
         let (item, binds) = (&self.items[step], &self.unbound[step]);
         let atom = item.step.atom();
         if self.keeps_order() && !rank.is_test() {
-            let detour = atom.filter(|_| self.joiner.rules.explains).map(|it| self.detour(it));
+            let detour = atom.filter(|_| self.joiner.mode.explains).map(|it| self.detour(it));
             return TieBreak::Written { detour: detour.unwrap_or(0), position: item.position };
         }
         let Some(atom) = atom.filter(|_| !rank.is_test()) else { return TieBreak::None };

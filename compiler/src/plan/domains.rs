@@ -16,8 +16,8 @@ pub type DomainId = usize;
 
 pub struct Domain {
     pub ty: Type,
-    pub kind: Kind,
-    /// Its position among the domains of its kind.
+    pub storage: Storage,
+    /// Its position among the domains with that storage.
     pub number: usize,
     /// The literals that have its first frames.
     pub constants: Vec<Constant>,
@@ -25,7 +25,7 @@ pub struct Domain {
 
 /// How the runtime keeps the values of a domain.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum Storage {
     Symbols,
     Words,
     Values,
@@ -46,11 +46,13 @@ pub enum Cell {
     Evaluated(usize),
 }
 
-fn kind_of(ty: &Type) -> Kind {
+fn storage_of(ty: &Type) -> Storage {
     match ty {
-        Type::Symbol => Kind::Symbols,
-        Type::Record | Type::Rust(_) | Type::Integer(Integer::I128 | Integer::U128) => Kind::Values,
-        _ => Kind::Words,
+        Type::Symbol => Storage::Symbols,
+        Type::Record | Type::Rust(_) | Type::Integer(Integer::I128 | Integer::U128) => {
+            Storage::Values
+        }
+        _ => Storage::Words,
     }
 }
 
@@ -140,16 +142,16 @@ pub fn infer(
     let mut domain_of = |node: usize| {
         let root = classes.root(node);
         let ty = classes.types[root].clone()?;
-        let class = if root < column_count && kind_of(&ty) != Kind::Values {
+        let class = if root < column_count && storage_of(&ty) != Storage::Values {
             Ok(root)
         } else {
             Err(ty.to_string())
         };
         Some(*known.entry(class).or_insert_with(|| {
-            let kind = kind_of(&ty);
-            let number = counts[kind as usize];
-            counts[kind as usize] += 1;
-            store.domains.push(Domain { ty, kind, number, constants: Vec::new() });
+            let storage = storage_of(&ty);
+            let number = counts[storage as usize];
+            counts[storage as usize] += 1;
+            store.domains.push(Domain { ty, storage, number, constants: Vec::new() });
             store.domains.len() - 1
         }))
     };

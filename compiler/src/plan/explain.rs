@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::clause::{Clause, Clauses, Var};
-use super::join::{Joiner, Rules};
+use super::join::{JoinMode, Joiner};
 use super::live::Task;
 use super::{
     IndexId, Live, Op, Operand, Planner, Relation, Role, Routine, Setting, TaskId, flatten,
@@ -15,7 +15,7 @@ use crate::program::{
 };
 
 /// A rule with one head, as explanations and the proof search read it.
-pub struct Shape {
+pub struct Description {
     pub task: TaskId,
     pub indexes: BTreeSet<IndexId>,
     /// The variables that have frames. Operands count among these.
@@ -93,18 +93,18 @@ impl Planner {
         clauses: &Clauses,
         relations: &PerRelation<Relation>,
         live: &mut Live,
-    ) -> Vec<Shape> {
-        let mut shapes = Vec::new();
+    ) -> Vec<Description> {
+        let mut descriptions = Vec::new();
         for members in clauses.strata() {
             for clause in members.iter().flat_map(|&id| clauses.of(id)) {
                 let mut routine = self.backward_run(clause, &members, relations);
-                let shape = self.shape(program, clause, &mut routine, relations);
-                shapes.push(Shape { task: live.tasks.next_id(), ..shape });
+                let description = self.describe(program, clause, &mut routine, relations);
+                descriptions.push(Description { task: live.tasks.next_id(), ..description });
                 let (head, routine) = (Some(clause.head.relation), self.routines.push(routine));
                 live.tasks.push(Task { role: Role::Explain, head, routine });
             }
         }
-        shapes
+        descriptions
     }
 
     fn backward_run(
@@ -116,10 +116,11 @@ impl Planner {
         let atoms = clause.atoms().into_iter();
         let at_hand = atoms.map(|it| (it.relation, relations[it.relation].primary)).collect();
         let growing = members.to_vec();
-        let rules = Rules { at_hand, growing, counts: true, explains: true, ..Rules::default() };
+        let mode =
+            JoinMode { at_hand, growing, counts: true, explains: true, ..JoinMode::default() };
         let Self { store, backward, .. } = self;
         let vars = clause.vars.clone();
-        let mut joiner = Joiner { store, backward, vars, rules, locals: 0, memos: 0 };
+        let mut joiner = Joiner { store, backward, vars, mode, locals: 0, memos: 0 };
         // The runtime has matched the head already.
         let columns = 0..clause.head.terms.len();
         let (given, _) = joiner.take_row(&clause.head, columns, &Vec::new(), |_| true);
@@ -135,13 +136,13 @@ impl Planner {
     }
 
     /// Describes a rule, and has its routine speak of steps and variables as the description does.
-    fn shape(
+    fn describe(
         &mut self,
         program: &Program,
         clause: &Clause,
         routine: &mut Routine,
         relations: &PerRelation<Relation>,
-    ) -> Shape {
+    ) -> Description {
         let shared = clause.body.iter().flat_map(Step::vars).chain(clause.head.vars());
         let typed = Vec::from_iter(BTreeSet::from_iter(shared.filter(|&var| clause.is_typed(var))));
         let number = |var: VarId| typed.iter().position(|&other| other == var);
@@ -182,6 +183,12 @@ impl Planner {
         };
         let indexes = flatten(&routine.ops).into_iter().flat_map(Op::indexes).map(|(id, _)| id);
         let (indexes, variables) = (indexes.collect(), typed.iter().map(variable).collect());
-        Shape { task: TaskId::default(), indexes, variables, head: arguments(&clause.head), steps }
+        Description {
+            task: TaskId::default(),
+            indexes,
+            variables,
+            head: arguments(&clause.head),
+            steps,
+        }
     }
 }

@@ -41,7 +41,7 @@ pub struct Reader {
 }
 
 #[derive(Clone, Default)]
-pub struct Rules {
+pub struct JoinMode {
     /// Whole slots can be collected and combined, and no goal is ever asked.
     pub is_bulk: bool,
     /// Each solution counts, so no variable may be projected away.
@@ -64,7 +64,7 @@ pub struct Joiner<'a> {
     pub store: &'a mut Store,
     pub backward: &'a PerRelation<bool>,
     pub vars: Vec<Var>,
-    pub rules: Rules,
+    pub mode: JoinMode,
     pub locals: Local,
     /// The number of the next memo.
     pub memos: usize,
@@ -157,7 +157,7 @@ impl Joiner<'_> {
             if !rank.is_test() && self.set_apart(&mut items, &bound, &mut ops, &mut end) {
                 continue;
             }
-            if rank == Rank::Scan && self.rules.is_bulk {
+            if rank == Rank::Scan && self.mode.is_bulk {
                 let (index, var) = self.frames_to_list(&items, &bound);
                 ops.push(Op::EachFrame { index, var });
                 bound.push(var);
@@ -166,7 +166,7 @@ impl Joiner<'_> {
             let wanted = needed(&items, Some(at), &end);
             let (position, known) = (items[at].position, bound.len());
             self.place(items.remove(at), &wanted, &mut bound, &mut ops);
-            if self.rules.explains {
+            if self.mode.explains {
                 // `explain` turns the position into a count, and numbers the variables.
                 let bound = bound[known..].iter().map(|&var| (var, var)).collect();
                 ops.push(Op::Passed { count: position, bound });
@@ -180,7 +180,7 @@ impl Joiner<'_> {
     pub fn only_tests(&self, atom: &Atom, bound: &Bound, wanted: &BTreeSet<VarId>) -> bool {
         let free: Vec<VarId> = atom.vars().filter(|var| !bound.contains(var)).collect();
         let is_spare = |(at, var)| !wanted.contains(var) && !free[..at].contains(var);
-        free.is_empty() || !self.rules.counts && free.iter().enumerate().all(is_spare)
+        free.is_empty() || !self.mode.counts && free.iter().enumerate().all(is_spare)
     }
 
     fn place(
@@ -244,7 +244,7 @@ impl Joiner<'_> {
             Step::For(pattern, items) => {
                 let compared = compared(&pattern.binds);
                 let distinct =
-                    self.rules.counts && !matches!(items.operator(), Some(Operator::Range { .. }));
+                    self.mode.counts && !matches!(items.operator(), Some(Operator::Range { .. }));
                 ops.push(Op::For {
                     pattern: pattern.clone(),
                     items: items.clone(),
@@ -252,7 +252,7 @@ impl Joiner<'_> {
                     distinct,
                 });
             }
-            Step::Shape { .. } => unreachable!("lowering has made it a `let`"),
+            Step::Unify { .. } => unreachable!("lowering has made it a `let`"),
         }
         bound.extend(ops[start..].iter().flat_map(Op::binds));
     }
@@ -278,12 +278,12 @@ impl Joiner<'_> {
     }
 
     fn nest(&mut self, path: &Nested, outer: Bound, counts: bool, end: Op) -> Vec<Op> {
-        let inside = Rules { counts, is_nested: true, explains: false, ..self.rules.clone() };
-        let outside = std::mem::replace(&mut self.rules, inside);
+        let inside = JoinMode { counts, is_nested: true, explains: false, ..self.mode.clone() };
+        let outside = std::mem::replace(&mut self.mode, inside);
         let items =
             if outside.is_bulk { self.free(&path.steps, 0) } else { self.ordered(&path.steps) };
         let ops = self.solve(items, outer, end);
-        self.rules = outside;
+        self.mode = outside;
         ops
     }
 
@@ -299,7 +299,7 @@ impl Joiner<'_> {
         // A variable that is computed from the others brings no new turn of a loop.
         let mut looped = earlier.iter().filter(|op| op.is_loop()).flat_map(Op::binds);
         let is_given = |var: &VarId| earlier.iter().all(|op| !op.binds().contains(var));
-        let can_recur = self.rules.is_nested
+        let can_recur = self.mode.is_nested
             || looped.any(|var| !path.outer.contains(&var))
             || bound.iter().any(|var| is_given(var) && !path.outer.contains(var));
         let is_quick = match &path.steps[..] {
@@ -309,7 +309,7 @@ impl Joiner<'_> {
             _ => false,
         };
         let is_wanted =
-            self.rules.is_bulk && can_recur && !is_quick && path.outer.iter().all(is_typed);
+            self.mode.is_bulk && can_recur && !is_quick && path.outer.iter().all(is_typed);
         self.memos += usize::from(is_wanted);
         is_wanted.then(|| (self.memos - 1, path.outer.clone()))
     }

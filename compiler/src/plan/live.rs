@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::clause::{Clause, Clauses, Var};
-use super::join::{Item, Joiner, Reader, Rules};
+use super::join::{Item, JoinMode, Joiner, Reader};
 use super::reach::computes_its_frame;
 use super::repeats::skip_repeats;
 use super::tune::Tuner;
@@ -24,7 +24,7 @@ pub struct Live {
     pub fallible: bool,
     pub finishes_evaluation: bool,
     /// Present if the program reasons.
-    pub shapes: Option<Vec<super::Shape>>,
+    pub descriptions: Option<Vec<super::Description>>,
 }
 
 id! {
@@ -176,9 +176,8 @@ impl Tasks<'_> {
                 step.risk() == Risk::Panic || matches!(step, Step::Aggregate { .. });
         });
         let Planner { store, backward, .. } = self.planner;
-        let rules = Rules { at_hand, ..Rules::default() };
-        let mut joiner =
-            Joiner { store, backward, vars: vars.to_vec(), rules, locals: 0, memos: 0 };
+        let mode = JoinMode { at_hand, ..JoinMode::default() };
+        let mut joiner = Joiner { store, backward, vars: vars.to_vec(), mode, locals: 0, memos: 0 };
         let (given, mut ops) = build(&mut joiner);
         skip_repeats(&mut ops, &mut joiner.locals);
         Tuner { locals: joiner.locals, is_bulk: false, frame: None }.tune(&mut ops);
@@ -269,7 +268,7 @@ impl Tasks<'_> {
         let goals = self.relations[head.relation].goals.expect("it has this rule");
         if goals.unseen && !goals.recursive && head.terms.len() > 1 {
             self.task(Role::Holds, format!("holds {label}"), clause, |joiner| {
-                joiner.rules.follows_path = true;
+                joiner.mode.follows_path = true;
                 let (items, end) = (joiner.free(body, 0), conclude(joiner, head, true));
                 from_row(joiner, head, |_| true, items, end)
             });
@@ -314,7 +313,7 @@ impl Tasks<'_> {
             };
             let following = TaskId::at(self.live.tasks.len() + 1);
             self.task(role, name, clause, |joiner| {
-                joiner.rules.reader = Some(reader.clone());
+                joiner.mode.reader = Some(reader.clone());
                 let (mut given, mut replayed) = (Vec::new(), Vec::new());
                 let (taken, mut ops) = match resumed {
                     Some((at, atom)) => {

@@ -22,8 +22,8 @@ mod tune;
 
 pub use bulk::{Method, Stratum};
 pub use clause::Var;
-pub use domains::{Cell, DomainId, Kind};
-pub use explain::{Condition, Part, Shape};
+pub use domains::{Cell, DomainId, Storage};
+pub use explain::{Condition, Description, Part};
 pub use live::{Live, Role, TaskId};
 pub use ops::*;
 pub use reach::{Upkeep, Via};
@@ -138,7 +138,8 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
         let as_lowered = reasons.then(|| clauses.clone());
         let is_pure = planner.hide_computations(&mut clauses, &mut relations);
         let mut live = planner.live(&program, &clauses, &mut relations, leads, &is_bulk, &is_pure);
-        live.shapes = as_lowered.map(|it| planner.explain(&program, &it, &relations, &mut live));
+        live.descriptions =
+            as_lowered.map(|it| planner.explain(&program, &it, &relations, &mut live));
         // Contradictions are looked for when the base warms.
         live.finishes_evaluation |= can_clash;
         live

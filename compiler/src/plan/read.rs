@@ -72,20 +72,20 @@ impl Joiner<'_> {
             Some(ViewKind::Root) => None,
         };
         let frame = column.map(|column| self.argument(atom, column));
-        let Some(reader) = &self.rules.reader else { return (None, frame) };
+        let Some(reader) = &self.mode.reader else { return (None, frame) };
         let origin = match frame.and_then(Operand::var) {
             Some(var) if reader.own_frame == Some(var) => Origin::Own,
             Some(var) if reader.computed.contains(&var) => Origin::Computed,
             _ => Origin::Stored,
         };
-        let (reader, relation, monotone) = (reader.relation, atom.relation, !self.rules.is_nested);
+        let (reader, relation, monotone) = (reader.relation, atom.relation, !self.mode.is_nested);
         let watch = self.store.watch(Watch { reader, relation, column, origin, monotone, asks });
         ((origin != Origin::Own).then_some(watch), frame)
     }
 
     /// Watches the slot of a proposition if a goal reads it, and asks for its goal if it `asks`.
     pub fn announce(&mut self, atom: &Atom, asks: bool, ops: &mut Vec<Op>) {
-        if self.rules.reader.is_some()
+        if self.mode.reader.is_some()
             && let (Some(watch), frame) = self.watch(atom, asks)
         {
             ops.push(Op::Watch { watch, frame });
@@ -133,9 +133,8 @@ impl Joiner<'_> {
     fn narrow_read(&mut self, atom: &Atom, key: &[usize], needed: &[usize]) -> Read {
         let at_hand = self.at_hand(atom);
         let at_hand = &self.store.indexes[at_hand];
-        let may_narrow = self.rules.is_bulk
-            && !self.rules.counts
-            && !self.rules.growing.contains(&atom.relation);
+        let may_narrow =
+            self.mode.is_bulk && !self.mode.counts && !self.mode.growing.contains(&atom.relation);
         if !may_narrow || atom.terms.len() < 3 || at_hand.columns[..at_hand.key] == *key {
             return self.read(atom, key);
         }
@@ -145,7 +144,7 @@ impl Joiner<'_> {
 
     /// An index of the relation that exists anyway.
     fn at_hand(&mut self, atom: &Atom) -> IndexId {
-        let listed = self.rules.at_hand.iter().find(|(relation, _)| *relation == atom.relation);
+        let listed = self.mode.at_hand.iter().find(|(relation, _)| *relation == atom.relation);
         listed.map_or_else(|| self.store.primary(atom.relation), |&(_, index)| index)
     }
 
@@ -154,8 +153,8 @@ impl Joiner<'_> {
         let age =
             |column: usize| bound.iter().position(|&var| atom.terms[column].var() == Some(var));
         let index = match atom.terms.len() {
-            1 if self.rules.is_bulk => self.store.primary(atom.relation),
-            2 if self.rules.is_bulk => {
+            1 if self.mode.is_bulk => self.store.primary(atom.relation),
+            2 if self.mode.is_bulk => {
                 self.store.index(atom.relation, &[usize::from(age(1) < age(0))])
             }
             _ => self.at_hand(atom),

@@ -50,7 +50,7 @@ impl Joiner<'_> {
         ops: &mut Vec<Op>,
         end: &Op,
     ) {
-        if !self.rules.is_bulk || self.rules.is_nested || matches!(end, Op::Found) {
+        if !self.mode.is_bulk || self.mode.is_nested || matches!(end, Op::Found) {
             return;
         }
         // The set that the end reads must stay outside the block, and so must what precedes it.
@@ -135,7 +135,7 @@ impl Joiner<'_> {
         };
         let is_keys = atom.terms.iter().enumerate().all(is_alone)
             && self.only_tests(atom, &vec![var], wanted)
-            && !self.rules.growing.contains(&atom.relation);
+            && !self.mode.growing.contains(&atom.relation);
         is_keys.then(|| self.store.index(atom.relation, &[column]))
     }
 
@@ -148,7 +148,7 @@ impl Joiner<'_> {
         ops: &mut Vec<Op>,
         end: &mut Op,
     ) -> bool {
-        if self.rules.counts {
+        if self.mode.counts {
             return false;
         }
         let (groups, wanted) = (components(items, bound), end.uses());
@@ -159,7 +159,7 @@ impl Joiner<'_> {
         // A goal must be asked for every value, though one solution would do.
         let is_free = |&at: &usize| !items[at].waits && !items[at].follows_unasked(items);
         let is_test = |group: &&Vec<usize>| {
-            gives(group).is_empty() && (self.rules.is_bulk || group.iter().all(is_free))
+            gives(group).is_empty() && (self.mode.is_bulk || group.iter().all(is_free))
         };
         let stops_anyway = matches!(end, Op::Found | Op::Conclude { is_enough: true, .. });
         if let Some(group) =

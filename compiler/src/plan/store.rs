@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::domains::{Cell, Domain, DomainId, Kind, Literal};
+use super::domains::{Cell, Domain, DomainId, Literal, Storage};
 use crate::program::{Constant, PerRelation, RelationId, View};
 use crate::table::{Table, id};
 
@@ -77,8 +77,8 @@ impl Store {
 
     pub(super) fn literal(&mut self, domain: DomainId, value: &Constant) -> usize {
         *self.literal_ids.entry((domain, value.clone())).or_insert_with(|| {
-            let Domain { kind, constants, .. } = &mut self.domains[domain];
-            let cell = if *kind == Kind::Values || matches!(value, Constant::Computed(_)) {
+            let Domain { storage, constants, .. } = &mut self.domains[domain];
+            let cell = if *storage == Storage::Values || matches!(value, Constant::Computed(_)) {
                 self.evaluated += 1;
                 Cell::Evaluated(self.evaluated - 1)
             } else {

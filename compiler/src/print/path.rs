@@ -107,7 +107,7 @@ impl<'a> Printer<'a> {
             Step::Test(test) => format!("if {}", self.text(|text| text.expr(test))),
             Step::Let(pattern, value) => format!("let {}", self.matching(pattern, "=", value)),
             Step::For(pattern, items) => format!("for {}", self.matching(pattern, "in", items)),
-            Step::Shape { whole, pattern, .. } => {
+            Step::Unify { whole, pattern, .. } => {
                 format!("let {}", self.matching(pattern, "=", &Expr::variable(*whole, None)))
             }
         }

@@ -93,7 +93,7 @@ pub enum Step {
     For(Pattern, Expr),
     /// A pattern as an argument in a `:-` body, which lowering turns into a `let`: it takes
     /// `whole` apart or, given the pattern's variables, builds it with `build`.
-    Shape { whole: VarId, pattern: Pattern, build: Option<Expr> },
+    Unify { whole: VarId, pattern: Pattern, build: Option<Expr> },
 }
 
 /// A path whose own variables stay inside it.
@@ -229,7 +229,7 @@ impl Step {
             Self::Let(pattern, value) | Self::For(pattern, value) => {
                 [&value.uses[..], &pattern.binds].concat()
             }
-            Self::Shape { whole, pattern, .. } => [&[*whole], &pattern.binds[..]].concat(),
+            Self::Unify { whole, pattern, .. } => [&[*whole], &pattern.binds[..]].concat(),
         }
     }
 
@@ -243,7 +243,7 @@ impl Step {
             Self::Compare(..) => all(&self.vars()),
             Self::Same(var, term) => is_bound(*var) || term.var().is_none_or(&is_bound),
             Self::Test(value) | Self::Let(_, value) | Self::For(_, value) => all(&value.uses),
-            Self::Shape { whole, build, .. } => {
+            Self::Unify { whole, build, .. } => {
                 is_bound(*whole) || build.as_ref().is_some_and(|build| all(&build.uses))
             }
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 #[derive(Clone, PartialEq)]
-pub enum Kind {
+pub enum TokenKind {
     /// A name or a keyword.
     Word,
     /// `.decl` and its like.
@@ -20,7 +20,7 @@ pub enum Kind {
 
 #[derive(Clone)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub bytes: Range<usize>,
     pub line: usize,
 }
@@ -30,7 +30,7 @@ const DIRECTIVES: &str = "comp decl functor include init input lattice limitsize
 const LONG_SIGNS: [&str; 5] = [":-", "<:", "<=", ">=", "!="];
 const SIGNS: &str = "()[]{},;:.!=<>+-*/%^|$@";
 
-/// The tokens of a program, of which the last is [`Kind::End`].
+/// The tokens of a program, of which the last is [`TokenKind::End`].
 pub fn tokens(text: &str) -> Vec<Token> {
     let mut tokens: Vec<Token> = Vec::new();
     let (mut start, mut line) = (0, 0);
@@ -55,22 +55,22 @@ pub fn tokens(text: &str) -> Vec<Token> {
         }
         start += length;
     }
-    tokens.push(Token { kind: Kind::End, bytes: start..start, line });
+    tokens.push(Token { kind: TokenKind::End, bytes: start..start, line });
     tokens
 }
 
 /// What `text` starts with, and its length. Space has no kind.
-fn next(text: &str) -> (Option<Kind>, usize) {
+fn next(text: &str) -> (Option<TokenKind>, usize) {
     let first = text.chars().next().unwrap_or(' ');
     let (kind, length) = match first {
         ' ' | '\n' => return (None, 1),
         '"' => string(text),
-        '0'..='9' => (Kind::Number, number(text)),
-        '.' if is_directive(&text[1..]) => (Kind::Directive, 1 + word(&text[1..])),
-        _ if in_word(first) => (Kind::Word, word(text)),
-        _ if LONG_SIGNS.iter().any(|sign| text.starts_with(sign)) => (Kind::Sign, 2),
-        _ if SIGNS.contains(first) => (Kind::Sign, 1),
-        _ => (Kind::Invalid(format!("unexpected character {first:?}")), first.len_utf8()),
+        '0'..='9' => (TokenKind::Number, number(text)),
+        '.' if is_directive(&text[1..]) => (TokenKind::Directive, 1 + word(&text[1..])),
+        _ if in_word(first) => (TokenKind::Word, word(text)),
+        _ if LONG_SIGNS.iter().any(|sign| text.starts_with(sign)) => (TokenKind::Sign, 2),
+        _ if SIGNS.contains(first) => (TokenKind::Sign, 1),
+        _ => (TokenKind::Invalid(format!("unexpected character {first:?}")), first.len_utf8()),
     };
     (Some(kind), length)
 }
@@ -102,15 +102,15 @@ fn number(text: &str) -> usize {
     length
 }
 
-fn string(text: &str) -> (Kind, usize) {
+fn string(text: &str) -> (TokenKind, usize) {
     let (mut value, mut unknown) = (String::new(), None);
     let mut chars = text.char_indices().skip(1).take_while(|&(_, c)| c != '\n');
     while let Some((offset, c)) = chars.next() {
         match (c, unknown) {
-            ('"', None) => return (Kind::Text(value), offset + 1),
+            ('"', None) => return (TokenKind::Text(value), offset + 1),
             ('"', Some(c)) => {
                 let reason = format!("unknown escape `\\{c}`; a backslash is written `\\\\`");
-                return (Kind::Invalid(reason), offset + 1);
+                return (TokenKind::Invalid(reason), offset + 1);
             }
             ('\\', _) => match chars.next().map(|(_, c)| escape(c).ok_or(c)) {
                 Some(Ok(c)) => value.push(c),
@@ -120,7 +120,7 @@ fn string(text: &str) -> (Kind, usize) {
             _ => value.push(c),
         }
     }
-    (Kind::Invalid("this string has no closing `\"` on its line".into()), rest_of_line(text))
+    (TokenKind::Invalid("this string has no closing `\"` on its line".into()), rest_of_line(text))
 }
 
 fn escape(letter: char) -> Option<char> {

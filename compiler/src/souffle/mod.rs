@@ -77,6 +77,19 @@ fn is_hopeless(errors: &[Diagnostic]) -> bool {
     errors.iter().filter(|it| it.level == Level::Error).nth(MAX_ERRORS - 1).is_some()
 }
 
+/// Text that can stand in a comment of generated code, where a line break would end the comment
+/// and rustc refuses marks that change the direction of writing.
+fn printable(text: &str) -> String {
+    let mut shown = String::new();
+    for c in text.chars() {
+        match c {
+            '"' | '\'' | '\\' => shown.push(c),
+            _ => shown.extend(c.escape_debug()),
+        }
+    }
+    shown
+}
+
 fn typed_rules<'a>(
     clauses: &'a [Clause],
     schema: &Schema,

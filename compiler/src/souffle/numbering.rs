@@ -11,15 +11,6 @@ use crate::options::Target;
 use crate::program::{self, Column, Expr, Fact, Functor, Operator, RelationId, Rule, Type, walk};
 use crate::source::Location;
 
-/// Where they are used.
-#[derive(Default)]
-pub struct Uses {
-    /// The clauses that take `ord` of a symbol or a record.
-    pub ordinals: Vec<Location>,
-    /// The positions of the rules that count.
-    pub counters: Vec<usize>,
-}
-
 pub fn finish(output: &mut Output, tree: &Tree, target: Target, found: &mut Vec<Diagnostic>) {
     let counted = output.uses.counters.first().map(|&position| output.rules[position].at.clone());
     if let Some(at) = output.uses.ordinals.first() {

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 
-use super::token::{self, Kind, TOO_DEEP, Token};
+use super::token::{self, TOO_DEEP, Token, TokenKind};
 use super::tree::{Expr, Form, Fragment, Mention, Pattern, Term, Type};
 use super::{Result, error, pattern, uses};
 use crate::source::Location;
@@ -24,12 +24,12 @@ fn weight(tokens: &[Token]) -> usize {
         let follows = |sign| position > 0 && tokens[position - 1].is_joint(sign);
         let is_operator = match &tokens[position + 1..] {
             [next, ..] if next.is('=') => true,
-            [next, Token { kind: Kind::Literal(_), .. }, ..] if next.is('<') => true,
-            [Token { kind: Kind::Literal(_), .. }, ..] => follows('<'),
+            [next, Token { kind: TokenKind::Literal(_), .. }, ..] if next.is('<') => true,
+            [Token { kind: TokenKind::Literal(_), .. }, ..] => follows('<'),
             _ => false,
         };
         match &token.kind {
-            Kind::Group(_, tokens) => {
+            TokenKind::Group(_, tokens) => {
                 current += OPERATOR;
                 inner = inner.max(weight(tokens) + BRACKETS);
             }
@@ -48,8 +48,8 @@ fn weight(tokens: &[Token]) -> usize {
             }
             _ if token.is('@') => current += BRACKETS,
             _ if token.is(':') || token.is('=') && follows('=') => {}
-            Kind::Punct(_) => current += OPERATOR,
-            Kind::Ident(_) if token.is_any(&pattern::KEYWORDS) => current += BRACKETS / 2,
+            TokenKind::Punct(_) => current += OPERATOR,
+            TokenKind::Ident(_) if token.is_any(&pattern::KEYWORDS) => current += BRACKETS / 2,
             _ => {}
         }
         heaviest = heaviest.max(lasting + current + inner);
@@ -150,7 +150,7 @@ pub fn term(tokens: &[Token], as_value: bool) -> Result<Term> {
     let form = match tokens {
         [token] if token.is_word("_") => Form::Wildcard,
         [token] if is_variable(token) => Form::Variable(variable(tokens)?),
-        [Token { kind: Kind::Literal(_), .. }] => Form::Expr(expr(tokens)?),
+        [Token { kind: TokenKind::Literal(_), .. }] => Form::Expr(expr(tokens)?),
         _ => match parse(tokens, "a pattern", syn::Pat::parse_multi) {
             Ok(shape) if pattern::is_argument(&shape) && pattern::names_one_value(&shape) => {
                 Form::Pattern(pattern(tokens)?, Some(expr(tokens)?))

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::cursor::{Angles, Cursor, is_colon};
 use super::pattern::KEYWORDS;
-use super::token::{self, Kind, Token};
+use super::token::{self, Token, TokenKind};
 use super::tree::{
     Atom, Binding, Connective, Fragment, Heads, Mention, Name, Step, StepKind, Term, Type,
 };
@@ -43,7 +43,7 @@ impl Parser<'_, '_> {
     /// no part, so that saved facts about a frame outlive an edit.
     fn identity(&mut self, tokens: &[Token]) -> String {
         let word = |token: &Token| match token.kind {
-            Kind::Group(..) => String::new(),
+            TokenKind::Group(..) => String::new(),
             _ => token::text(std::slice::from_ref(token)) + " ",
         };
         let words: String = token::flattened(tokens).into_iter().map(word).collect();

@@ -4,7 +4,7 @@ use proc_macro2::Delimiter;
 
 use super::attributes::{self, Place};
 use super::cursor::{Angles, Cursor, is_colon};
-use super::token::{self, Kind, Token};
+use super::token::{self, Token, TokenKind};
 use super::tree::{
     Attributes, Clause, Connective, Header, Name, Partition, Query, Relation, Rule, Step, Type,
 };
@@ -28,7 +28,7 @@ fn keyword(tokens: &[Token]) -> Option<&'static str> {
 
 pub fn refuse_invalid(tokens: &[Token]) -> Result<()> {
     let invalid = token::flattened(tokens).into_iter().filter_map(|token| match &token.kind {
-        Kind::Invalid(message) => Some(error(&token.at, message)),
+        TokenKind::Invalid(message) => Some(error(&token.at, message)),
         _ => None,
     });
     // A bracket is often left open by another fault, which is then the one to show.
@@ -58,7 +58,7 @@ fn item_length(tokens: &[Token]) -> usize {
         let (before, token) = (&tokens[position - 1], &tokens[position]);
         let can_end = before.parenthesised().is_some()
             || before.inside(Delimiter::Brace).is_some()
-            || matches!(before.kind, Kind::Literal(_))
+            || matches!(before.kind, TokenKind::Literal(_))
             || keyword(&tokens[position..]).is_some() && before.ident().is_some();
         let can_start = token.is('#')
             || token.is('~')

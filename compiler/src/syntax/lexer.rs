@@ -5,7 +5,7 @@
 
 use proc_macro2::{Delimiter, Ident, Literal, Punct, Spacing, Span};
 
-use super::token::{Kind, MAX_DEPTH, TOO_DEEP, Token};
+use super::token::{MAX_DEPTH, TOO_DEEP, Token, TokenKind};
 use crate::source::{BOM, FileId, Location};
 
 const SIGNS: &str = "~!@#$%^&*-=+|;:,<.>/?";
@@ -55,7 +55,7 @@ impl<'a> Lexer<'a> {
         (self.offset, self.spaced) = (start + length, true);
     }
 
-    fn token(&mut self, length: usize, kind: Kind) -> Token {
+    fn token(&mut self, length: usize, kind: TokenKind) -> Token {
         let (line, column, spaced) = (self.line, self.offset - self.line_start, self.spaced);
         let at = Location::Text(self.file, self.offset..self.offset + length);
         self.skip(length);
@@ -63,7 +63,7 @@ impl<'a> Lexer<'a> {
         Token { kind, at, line, column, spaced }
     }
 
-    fn push(&mut self, length: usize, kind: Kind) {
+    fn push(&mut self, length: usize, kind: TokenKind) {
         let token = self.token(length, kind);
         self.tokens.push(token);
     }
@@ -100,15 +100,15 @@ impl<'a> Lexer<'a> {
         let Some(doc) = inner.or(outer.filter(|doc| closing == 0 || !doc.is_empty())) else {
             return self.skip(length);
         };
-        let sign = |sign| Kind::Punct(Punct::new(sign, Spacing::Alone));
+        let sign = |sign| TokenKind::Punct(Punct::new(sign, Spacing::Alone));
         let pound = self.token(length, sign('#'));
         let part = |kind| Token { kind, at: pound.at.clone(), ..pound };
         let words = [
-            Kind::Ident(Ident::new("doc", Span::call_site())),
+            TokenKind::Ident(Ident::new("doc", Span::call_site())),
             sign('='),
-            Kind::Literal(Literal::string(&doc.replace('\r', ""))),
+            TokenKind::Literal(Literal::string(&doc.replace('\r', ""))),
         ];
-        let attribute = part(Kind::Group(Delimiter::Bracket, words.map(part).into()));
+        let attribute = part(TokenKind::Group(Delimiter::Bracket, words.map(part).into()));
         let bang = inner.map(|_| part(sign('!')));
         self.tokens.extend([Some(pound), bang, Some(attribute)].into_iter().flatten());
     }
@@ -127,14 +127,14 @@ impl<'a> Lexer<'a> {
             && !after.starts_with("//")
             && !after.starts_with("/*");
         let spacing = if joint { Spacing::Joint } else { Spacing::Alone };
-        self.push(1, Kind::Punct(Punct::new(sign, spacing)));
+        self.push(1, TokenKind::Punct(Punct::new(sign, spacing)));
     }
 
     fn enter(&mut self, delimiter: Delimiter) {
         let bracket = &self.rest()[..1];
-        let token = self.token(1, Kind::Invalid(format!("this `{bracket}` is never closed")));
+        let token = self.token(1, TokenKind::Invalid(format!("this `{bracket}` is never closed")));
         if self.open.len() == MAX_DEPTH {
-            self.tokens.push(Token { kind: Kind::Invalid(TOO_DEEP.into()), ..token });
+            self.tokens.push(Token { kind: TokenKind::Invalid(TOO_DEEP.into()), ..token });
             // The brackets that follow would each be reported as out of place.
             let length = self.rest().find(';').unwrap_or(self.rest().len());
             self.skip(length);
@@ -147,13 +147,13 @@ impl<'a> Lexer<'a> {
 
     fn leave(&mut self, delimiter: Delimiter, bracket: char) {
         let Some(depth) = self.open.iter().rposition(|open| open.delimiter == delimiter) else {
-            return self.push(1, Kind::Invalid(format!("this `{bracket}` closes nothing")));
+            return self.push(1, TokenKind::Invalid(format!("this `{bracket}` closes nothing")));
         };
         self.abandon(depth + 1);
         let Open { token, before, .. } = self.open.remove(depth);
         let at = token.at.to(&Location::Text(self.file, self.offset..self.offset + 1));
         self.skip(1);
-        let kind = Kind::Group(delimiter, std::mem::replace(&mut self.tokens, before));
+        let kind = TokenKind::Group(delimiter, std::mem::replace(&mut self.tokens, before));
         self.tokens.push(Token { kind, at, ..token });
         self.spaced = false;
     }
@@ -169,7 +169,7 @@ impl<'a> Lexer<'a> {
 
     /// Reading goes on at the end of the line, or at a `;` that ends it.
     fn unfinished(&mut self, opening: usize, what: &str) {
-        self.push(opening, Kind::Invalid(format!("this {what} is never closed")));
+        self.push(opening, TokenKind::Invalid(format!("this {what} is never closed")));
         let line = self.rest()[..line_length(self.rest())].trim_end();
         self.skip(line.strip_suffix(';').unwrap_or(line).len());
     }
@@ -194,7 +194,7 @@ impl<'a> Lexer<'a> {
         let body = &self.rest()[start + 1..];
         let name = word_length(body);
         if start == 0 && name > 0 && !body[name..].starts_with('\'') {
-            return self.push(1, Kind::Punct(Punct::new('\'', Spacing::Joint)));
+            return self.push(1, TokenKind::Punct(Punct::new('\'', Spacing::Joint)));
         }
         match quoted_length(body, '\'').filter(|&length| !body[..length].contains('\n')) {
             Some(length) => self.literal(start + 1 + length),
@@ -207,13 +207,15 @@ impl<'a> Lexer<'a> {
         let kind = match text.replace("\r\n", "\n").parse::<Literal>() {
             Ok(mut literal) => {
                 literal.set_span(Span::call_site());
-                Kind::Literal(literal)
+                TokenKind::Literal(literal)
             }
             Err(_) if text.starts_with('\'') => {
-                Kind::Invalid("this is not one character; text goes in double quotes".into())
+                TokenKind::Invalid("this is not one character; text goes in double quotes".into())
             }
-            Err(_) if text.contains('\\') => Kind::Invalid("this has an invalid escape".into()),
-            Err(_) => Kind::Invalid("this is not a valid literal".into()),
+            Err(_) if text.contains('\\') => {
+                TokenKind::Invalid("this has an invalid escape".into())
+            }
+            Err(_) => TokenKind::Invalid("this is not a valid literal".into()),
         };
         self.push(length, kind);
     }
@@ -233,11 +235,12 @@ impl<'a> Lexer<'a> {
             _ => {}
         }
         let kind = match identifier(&rest[..length]) {
-            Some(ident) => Kind::Ident(ident),
-            None if length > first.len_utf8() => {
-                Kind::Invalid(format!("`{}` is not a valid name", rest[..length].escape_debug()))
-            }
-            None => Kind::Invalid(format!("unexpected character `{}`", first.escape_debug())),
+            Some(ident) => TokenKind::Ident(ident),
+            None if length > first.len_utf8() => TokenKind::Invalid(format!(
+                "`{}` is not a valid name",
+                rest[..length].escape_debug()
+            )),
+            None => TokenKind::Invalid(format!("unexpected character `{}`", first.escape_debug())),
         };
         self.push(length.max(first.len_utf8()), kind);
     }

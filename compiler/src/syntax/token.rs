@@ -4,12 +4,12 @@ use proc_macro2::{Delimiter, Group, Ident, Literal, Punct, Spacing, TokenStream,
 
 use crate::source::Location;
 
-/// Brackets nested deeper become a [`Kind::Invalid`], so that recursion over tokens is safe.
+/// Brackets nested deeper become a [`TokenKind::Invalid`], so that recursion over tokens is safe.
 pub const MAX_DEPTH: usize = 48;
 pub const TOO_DEEP: &str = "this is nested too deeply";
 
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub at: Location,
     pub line: usize,
     /// Only ever compared with that of another token.
@@ -18,7 +18,7 @@ pub struct Token {
     pub spaced: bool,
 }
 
-pub enum Kind {
+pub enum TokenKind {
     Ident(Ident),
     Punct(Punct),
     Literal(Literal),
@@ -30,7 +30,7 @@ pub enum Kind {
 impl Token {
     pub fn ident(&self) -> Option<&Ident> {
         match &self.kind {
-            Kind::Ident(ident) => Some(ident),
+            TokenKind::Ident(ident) => Some(ident),
             _ => None,
         }
     }
@@ -44,17 +44,18 @@ impl Token {
     }
 
     pub fn is(&self, sign: char) -> bool {
-        matches!(&self.kind, Kind::Punct(punct) if punct.as_char() == sign)
+        matches!(&self.kind, TokenKind::Punct(punct) if punct.as_char() == sign)
     }
 
     /// Whether it is `sign`, and the first part of a longer operator.
     pub fn is_joint(&self, sign: char) -> bool {
-        self.is(sign) && matches!(&self.kind, Kind::Punct(it) if it.spacing() == Spacing::Joint)
+        self.is(sign)
+            && matches!(&self.kind, TokenKind::Punct(it) if it.spacing() == Spacing::Joint)
     }
 
     pub fn inside(&self, wanted: Delimiter) -> Option<&[Token]> {
         match &self.kind {
-            Kind::Group(delimiter, tokens) if *delimiter == wanted => Some(tokens),
+            TokenKind::Group(delimiter, tokens) if *delimiter == wanted => Some(tokens),
             _ => None,
         }
     }
@@ -64,7 +65,7 @@ impl Token {
     }
 
     pub fn string(&self) -> Option<String> {
-        let Kind::Literal(literal) = &self.kind else { return None };
+        let TokenKind::Literal(literal) = &self.kind else { return None };
         match syn::Lit::new(literal.clone()) {
             syn::Lit::Str(text) if text.suffix().is_empty() => Some(text.value()),
             _ => None,
@@ -74,8 +75,8 @@ impl Token {
     /// For "found …".
     pub fn describe(&self) -> String {
         match &self.kind {
-            Kind::Group(Delimiter::None, _) => "a macro argument".into(),
-            Kind::Group(delimiter, _) => format!("`{}`", brackets(*delimiter).0.trim()),
+            TokenKind::Group(Delimiter::None, _) => "a macro argument".into(),
+            TokenKind::Group(delimiter, _) => format!("`{}`", brackets(*delimiter).0.trim()),
             _ => format!("`{}`", text(std::slice::from_ref(self))),
         }
     }
@@ -101,17 +102,17 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
         let (span, start) = (tree.span(), tree.span().start());
         let touches = end.replace(span.end()) == Some(start);
         let spaced = !touches
-            && !matches!(tokens.last(), Some(Token { kind: Kind::Punct(p), .. })
+            && !matches!(tokens.last(), Some(Token { kind: TokenKind::Punct(p), .. })
             if p.spacing() == Spacing::Joint && !matches!(tree, TokenTree::Literal(_)));
         let kind = match tree {
-            TokenTree::Ident(ident) => Kind::Ident(ident),
-            TokenTree::Punct(punct) => Kind::Punct(punct),
-            TokenTree::Literal(literal) => Kind::Literal(literal),
-            TokenTree::Group(_) if depth == MAX_DEPTH => Kind::Invalid(TOO_DEEP.into()),
+            TokenTree::Ident(ident) => TokenKind::Ident(ident),
+            TokenTree::Punct(punct) => TokenKind::Punct(punct),
+            TokenTree::Literal(literal) => TokenKind::Literal(literal),
+            TokenTree::Group(_) if depth == MAX_DEPTH => TokenKind::Invalid(TOO_DEEP.into()),
             TokenTree::Group(group) => {
                 let inner = convert(group.stream(), depth + 1);
                 // Another macro's argument needs its invisible brackets only to keep an operator in.
-                let is_operator = |token: &Token| matches!(token.kind, Kind::Punct(_));
+                let is_operator = |token: &Token| matches!(token.kind, TokenKind::Punct(_));
                 if group.delimiter() == Delimiter::None
                     && (tokens.is_empty() && inner.get(1).is_some_and(|it| it.is('='))
                         || !inner.iter().any(|it| is_operator(it) || it.is_word("as")))
@@ -119,7 +120,7 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
                     tokens.extend(inner);
                     continue;
                 }
-                Kind::Group(group.delimiter(), inner)
+                TokenKind::Group(group.delimiter(), inner)
             }
         };
         let at = Location::Tokens(span, span);
@@ -127,7 +128,7 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
     }
     for position in 0..tokens.len() {
         if needs_parentheses(&tokens, position)
-            && let Kind::Group(delimiter, _) = &mut tokens[position].kind
+            && let TokenKind::Group(delimiter, _) = &mut tokens[position].kind
         {
             *delimiter = Delimiter::Parenthesis;
         }
@@ -161,17 +162,17 @@ fn needs_parentheses(tokens: &[Token], position: usize) -> bool {
 pub fn to_stream(tokens: &[Token]) -> TokenStream {
     let tree = |token: &Token| -> Option<TokenTree> {
         Some(match &token.kind {
-            Kind::Ident(ident) => ident.clone().into(),
-            Kind::Punct(punct) => punct.clone().into(),
-            Kind::Literal(literal) => literal.clone().into(),
-            Kind::Group(delimiter, inner) => {
+            TokenKind::Ident(ident) => ident.clone().into(),
+            TokenKind::Punct(punct) => punct.clone().into(),
+            TokenKind::Literal(literal) => literal.clone().into(),
+            TokenKind::Group(delimiter, inner) => {
                 let mut group = Group::new(*delimiter, to_stream(inner));
                 if let Location::Tokens(span, _) = token.at {
                     group.set_span(span);
                 }
                 group.into()
             }
-            Kind::Invalid(_) => return None,
+            TokenKind::Invalid(_) => return None,
         })
     };
     tokens.iter().filter_map(tree).collect()
@@ -185,14 +186,14 @@ pub fn text(tokens: &[Token]) -> String {
             line.push(' ');
         }
         match &token.kind {
-            Kind::Ident(ident) => line += &ident.to_string(),
-            Kind::Punct(punct) => line.push(punct.as_char()),
-            Kind::Literal(literal) => line += &literal_text(literal),
-            Kind::Group(delimiter, inner) => {
+            TokenKind::Ident(ident) => line += &ident.to_string(),
+            TokenKind::Punct(punct) => line.push(punct.as_char()),
+            TokenKind::Literal(literal) => line += &literal_text(literal),
+            TokenKind::Group(delimiter, inner) => {
                 let (open, close) = brackets(*delimiter);
                 line.extend([open, &text(inner), close]);
             }
-            Kind::Invalid(_) => {}
+            TokenKind::Invalid(_) => {}
         }
     }
     line
@@ -225,7 +226,7 @@ pub fn flattened(tokens: &[Token]) -> Vec<&Token> {
     let mut all = Vec::new();
     for token in tokens {
         all.push(token);
-        if let Kind::Group(_, inner) = &token.kind {
+        if let TokenKind::Group(_, inner) = &token.kind {
             all.extend(flattened(inner));
         }
     }

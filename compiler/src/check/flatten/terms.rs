@@ -60,7 +60,7 @@ impl Flattener<'_> {
         let step = if self.arrow == Arrow::Datalog {
             let can_build = term.value().is_some() && self.symbol_in(term).is_none();
             let build = pattern.value(self.ty(whole)).filter(|_| can_build);
-            Step::Shape { whole, pattern, build }
+            Step::Unify { whole, pattern, build }
         } else {
             Step::Let(pattern, self.lone_expr(whole))
         };

@@ -3,7 +3,7 @@
 use syn::{BinOp, Expr};
 
 use crate::check::constant::{self, bare};
-use crate::check::types::{self, Shape, differ, is_builtin, is_number, shown};
+use crate::check::types::{self, Structure, differ, is_builtin, is_number, shown};
 use crate::check::{Fault, Result};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Comparison, Integer, Type, VarId, Variable};
@@ -153,15 +153,15 @@ impl Typer<'_> {
         let all = |parts: Vec<(&Expr, &Type)>| {
             parts.into_iter().try_for_each(|(part, ty)| self.fits(part, ty))
         };
-        let found = match (bare(expr), &types::shape(wanted)) {
-            (_, Shape::Unknown) => return Ok(()),
-            (Expr::Tuple(it), Shape::Tuple(types)) if it.elems.len() == types.len() => {
+        let found = match (bare(expr), &types::structure(wanted)) {
+            (_, Structure::Unknown) => return Ok(()),
+            (Expr::Tuple(it), Structure::Tuple(types)) if it.elems.len() == types.len() => {
                 return all(it.elems.iter().zip(types).collect());
             }
-            (Expr::Array(it), Shape::Array(ty)) => {
+            (Expr::Array(it), Structure::Array(ty)) => {
                 return all(it.elems.iter().map(|it| (it, ty)).collect());
             }
-            (expr, Shape::Option(ty)) if inside_some(expr).is_some() => {
+            (expr, Structure::Option(ty)) if inside_some(expr).is_some() => {
                 return all(inside_some(expr).map(|part| (part, ty)).into_iter().collect());
             }
             (Expr::Tuple(it), _) => format!("a tuple of {}", it.elems.len()),
@@ -169,7 +169,7 @@ impl Typer<'_> {
             (Expr::Struct(_), _) => "a struct".into(),
             (Expr::Range(_), _) => "a range".into(),
             (expr, _) if inside_some(expr).is_some() => "an `Option`".into(),
-            (Expr::Path(it), Shape::Plain) if it.path.is_ident("None") => "an `Option`".into(),
+            (Expr::Path(it), Structure::Plain) if it.path.is_ident("None") => "an `Option`".into(),
             (expr, _) if is_numeral(expr) && !is_number(wanted) => "a number".into(),
             _ => return Ok(()),
         };

@@ -11,7 +11,7 @@ use syn::Pat;
 
 use super::schema::Schema;
 use super::scope::Variables;
-use super::types::{self, Shape, differ, is_builtin, is_number, shown};
+use super::types::{self, Structure, differ, is_builtin, is_number, shown};
 use super::{Result, constant};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Function, Integer, Type, VarId};
@@ -324,7 +324,7 @@ fn parts<'p>(whole: &'p Pat, ty: Type, at: &Location) -> Result<Vec<(&'p syn::Id
         })
     };
     let mut found = Vec::new();
-    let inner: Vec<(&Pat, Type)> = match (whole, types::shape(&ty)) {
+    let inner: Vec<(&Pat, Type)> = match (whole, types::structure(&ty)) {
         (Pat::Ident(it), _) if pattern::is_variable(&it.ident) => {
             found.push((&it.ident, ty.clone()));
             it.subpat.iter().map(|(_, part)| (&**part, ty.clone())).collect()
@@ -334,21 +334,23 @@ fn parts<'p>(whole: &'p Pat, ty: Type, at: &Location) -> Result<Vec<(&'p syn::Id
         (Pat::Lit(it), _) => {
             constant::of(&syn::Expr::Lit(it.clone()), &ty, at).map(|_| Vec::new())?
         }
-        (Pat::Range(_), Shape::Plain) if matches!(ty, Type::Symbol | Type::Bool) => {
+        (Pat::Range(_), Structure::Plain) if matches!(ty, Type::Symbol | Type::Bool) => {
             return Err(mismatch(&ty, "a range", at));
         }
         (Pat::Range(it), _) => {
             let mut ends = it.start.iter().chain(&it.end);
             ends.try_for_each(|end| constant::of(end, &ty, at).map(drop)).map(|()| Vec::new())?
         }
-        (_, Shape::Unknown) => Vec::new(),
-        (Pat::Tuple(it), Shape::Tuple(_)) if is_open(&it.elems) => Vec::new(),
-        (Pat::Slice(it), Shape::Array(_)) if is_open(&it.elems) => Vec::new(),
-        (Pat::Tuple(it), Shape::Tuple(types)) if it.elems.len() == types.len() => {
+        (_, Structure::Unknown) => Vec::new(),
+        (Pat::Tuple(it), Structure::Tuple(_)) if is_open(&it.elems) => Vec::new(),
+        (Pat::Slice(it), Structure::Array(_)) if is_open(&it.elems) => Vec::new(),
+        (Pat::Tuple(it), Structure::Tuple(types)) if it.elems.len() == types.len() => {
             it.elems.iter().zip(types).collect()
         }
-        (Pat::Slice(it), Shape::Array(ty)) => it.elems.iter().map(|it| (it, ty.clone())).collect(),
-        (Pat::TupleStruct(_), Shape::Option(ty)) => {
+        (Pat::Slice(it), Structure::Array(ty)) => {
+            it.elems.iter().map(|it| (it, ty.clone())).collect()
+        }
+        (Pat::TupleStruct(_), Structure::Option(ty)) => {
             pattern::inside_some(whole).map(|part| (part, ty)).into_iter().collect()
         }
         (Pat::Tuple(it), _) => {

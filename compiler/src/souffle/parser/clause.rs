@@ -1,9 +1,10 @@
 //! Facts, rules and their bodies.
 
-use super::{Parser, expression, printable};
+use super::{Parser, expression};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::Comparison;
-use crate::souffle::lexer::Kind;
+use crate::souffle::lexer::TokenKind;
+use crate::souffle::printable;
 use crate::souffle::tree::{Atom, Clause, Expression, Form, Formula, Functor, Literal, TextTest};
 use crate::souffle::{Fault, Result};
 
@@ -63,7 +64,7 @@ impl Parser<'_> {
     /// A sign that is missing at the end of a line is reported there, not at the next clause.
     fn unfinished(&self, wanted: &str) -> Fault {
         let last = self.position - 1;
-        if !self.at_atom() && *self.kind() != Kind::Directive
+        if !self.at_atom() && *self.kind() != TokenKind::Directive
             || self.token(last).line == self.token(self.position).line
         {
             return self.expected(wanted);

@@ -4,7 +4,7 @@ use super::{MAX_COLUMNS, Parser, expression, unsupported};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::directive::Setting;
 use crate::souffle::Result;
-use crate::souffle::lexer::Kind;
+use crate::souffle::lexer::TokenKind;
 use crate::souffle::tree::{
     Column, Definition, Directive, FunctorDeclaration, Mark, Name, Qualifiers, RelationDeclaration,
     TypeDeclaration,
@@ -93,7 +93,7 @@ impl Parser<'_> {
 
     fn qualifiers(&mut self, relations: &[Name], found: &mut Qualifiers) -> Result<()> {
         let mut earlier: Vec<&str> = Vec::new();
-        while !self.at_atom() && *self.kind() == Kind::Word {
+        while !self.at_atom() && *self.kind() == TokenKind::Word {
             let word = self.peek();
             let excludes = |first: &&&str| match **first {
                 "choice" => STRUCTURES.contains(&word),
@@ -195,8 +195,8 @@ impl Parser<'_> {
         let key = self.name("the name of an option")?.text;
         self.expect("=")?;
         let value = match self.kind() {
-            Kind::Text(value) => value.clone(),
-            Kind::Word | Kind::Number => self.peek().into(),
+            TokenKind::Text(value) => value.clone(),
+            TokenKind::Word | TokenKind::Number => self.peek().into(),
             _ => return Err(self.expected("the value of the option")),
         };
         self.take();
@@ -206,7 +206,7 @@ impl Parser<'_> {
     /// `1: (2, 1)`
     fn plan(&mut self) -> Result<()> {
         let number = |parser: &mut Self| match parser.kind() {
-            Kind::Number => Ok(parser.take()),
+            TokenKind::Number => Ok(parser.take()),
             _ => Err(parser.expected("a number")),
         };
         number(self)?;
@@ -229,7 +229,7 @@ impl Parser<'_> {
     }
 
     fn string(&mut self) -> Option<String> {
-        let Kind::Text(text) = self.kind().clone() else { return None };
+        let TokenKind::Text(text) = self.kind().clone() else { return None };
         self.take();
         Some(text)
     }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::{MAX_AGGREGATE_DEPTH, MAX_OPERATORS, Parser, unsupported};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::souffle::lexer::Kind;
+use crate::souffle::lexer::TokenKind;
 use crate::souffle::tree::{
     Aggregate, Binary, Constant, Expression, Fold, Form, Formula, Functor, Literal, Unary,
 };
@@ -170,7 +170,7 @@ impl Parser<'_> {
             self.open_aggregates -= 1;
             Form::Aggregate(Box::new(aggregate?))
         } else if matches!(self.peek(), "[" | "$" | "@")
-            || *self.kind() == Kind::Word && self.peek_second() == "("
+            || *self.kind() == TokenKind::Word && self.peek_second() == "("
         {
             self.nested(Self::compound)?
         } else {
@@ -200,12 +200,12 @@ impl Parser<'_> {
     fn leaf(&self) -> Result<Form> {
         let word = self.peek();
         Ok(match (self.kind(), word) {
-            (Kind::Number, _) => Form::Constant(number(word, &self.here())?),
-            (Kind::Text(text), _) => Form::Constant(Constant::Symbol(text.clone())),
+            (TokenKind::Number, _) => Form::Constant(number(word, &self.here())?),
+            (TokenKind::Text(text), _) => Form::Constant(Constant::Symbol(text.clone())),
             (_, "nil") => Form::Constant(Constant::Nil),
             (_, "_") => Form::Wildcard,
             (_, "__INCL__") => return Err(unsupported(&self.here(), "`__INCL__` is")),
-            (Kind::Word, _) if !is_reserved(word) => Form::Variable(word.into()),
+            (TokenKind::Word, _) if !is_reserved(word) => Form::Variable(word.into()),
             _ => return Err(self.expected("a variable, a constant or an expression")),
         })
     }
@@ -223,7 +223,7 @@ impl Parser<'_> {
         let (start, at, word) = (self.position, self.here(), self.take());
         let is_glued = self.token(start).bytes.end == self.token(self.position).bytes.start;
         match word {
-            "$" if self.at_atom() || is_glued && *self.kind() == Kind::Word => {
+            "$" if self.at_atom() || is_glued && *self.kind() == TokenKind::Word => {
                 let name = self.name("the name of a branch")?;
                 let has_fields = self.peek() == "(";
                 let fields = if has_fields { self.list(Self::expression)? } else { Vec::new() };

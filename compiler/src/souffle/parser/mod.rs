@@ -7,7 +7,7 @@ mod expression;
 
 use std::collections::HashMap;
 
-use super::lexer::{self, Kind, Token};
+use super::lexer::{self, Token, TokenKind};
 use super::preprocess::Expanded;
 use super::tree::{Name, Tree};
 use super::{Fault, Result, is_hopeless};
@@ -91,26 +91,13 @@ fn unsupported(at: &Location, what: impl std::fmt::Display) -> Fault {
     Diagnostic::new(Code::Unsupported, at, format!("{what} not supported")).into()
 }
 
-/// Text that can stand in a comment of generated code, where a line break would end the comment
-/// and rustc refuses marks that change the direction of writing.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::new();
-    for c in text.chars() {
-        match c {
-            '"' | '\'' | '\\' => shown.push(c),
-            _ => shown.extend(c.escape_debug()),
-        }
-    }
-    shown
-}
-
 impl<'a> Parser<'a> {
     /// Reads to the end of the program, or of the component that is open.
     fn items(&mut self) {
-        while *self.kind() != Kind::End && (self.depth == 0 || self.peek() != "}") {
+        while *self.kind() != TokenKind::End && (self.depth == 0 || self.peek() != "}") {
             let start = self.position;
             let outcome = match self.kind() {
-                Kind::Directive => self.directive(),
+                TokenKind::Directive => self.directive(),
                 _ => self.clause(),
             };
             if let Err(fault) = outcome {
@@ -136,7 +123,7 @@ impl<'a> Parser<'a> {
         self.program.location(&self.token(position).bytes)
     }
 
-    fn kind(&self) -> &Kind {
+    fn kind(&self) -> &TokenKind {
         &self.token(self.position).kind
     }
 
@@ -174,8 +161,8 @@ impl<'a> Parser<'a> {
 
     fn expected(&self, wanted: &str) -> Fault {
         let message = match self.kind() {
-            Kind::Invalid(reason) => reason.clone(),
-            Kind::End => format!("expected {wanted}, found the end of the file"),
+            TokenKind::Invalid(reason) => reason.clone(),
+            TokenKind::End => format!("expected {wanted}, found the end of the file"),
             _ => format!("expected {wanted}, found `{}`", self.peek()),
         };
         Diagnostic::new(Code::Syntax, &self.here(), message).into()
@@ -183,7 +170,7 @@ impl<'a> Parser<'a> {
 
     /// The position after the name that starts at `position`, if one does.
     fn after_name(&self, mut position: usize) -> Option<usize> {
-        let is_word = |position| self.token(position).kind == Kind::Word;
+        let is_word = |position| self.token(position).kind == TokenKind::Word;
         if !is_word(position) || self.spelling(position) == "_" {
             return None;
         }
@@ -197,7 +184,7 @@ impl<'a> Parser<'a> {
     fn joins_names(&self, position: usize) -> bool {
         let [before, after] = [position.saturating_sub(1), position + 1].map(|at| self.token(at));
         self.spelling(position) == "."
-            && (before.kind == Kind::Word && after.kind == Kind::Word)
+            && (before.kind == TokenKind::Word && after.kind == TokenKind::Word)
             && before.bytes.end + 1 == after.bytes.start
     }
 
@@ -269,12 +256,12 @@ impl<'a> Parser<'a> {
             ".comp" | ".lattice" => return self.skip_past_braces(),
             _ => self.position = error.max(start + 1),
         }
-        let in_directive = self.token(start).kind == Kind::Directive;
-        while !matches!(self.kind(), Kind::End | Kind::Directive) {
+        let in_directive = self.token(start).kind == TokenKind::Directive;
+        while !matches!(self.kind(), TokenKind::End | TokenKind::Directive) {
             let (previous, token) = (self.token(self.position - 1), self.token(self.position));
             // A line that starts with an atom is a new clause, unless the line before goes on.
             let ends = matches!(self.spelling(self.position - 1), ")" | "}")
-                || previous.kind != Kind::Sign;
+                || previous.kind != TokenKind::Sign;
             let unindented = self.program.text[..token.bytes.start].ends_with('\n');
             if self.at_atom() && previous.line < token.line && (in_directive || ends && unindented)
             {
@@ -291,7 +278,7 @@ impl<'a> Parser<'a> {
 
     fn skip_past_braces(&mut self) {
         let mut depth = 0_usize;
-        while *self.kind() != Kind::End {
+        while *self.kind() != TokenKind::End {
             match self.take() {
                 "{" => depth += 1,
                 "}" if depth <= 1 => return,

@@ -218,8 +218,7 @@ impl Preprocessor<'_, '_> {
             "include" => self.include(word, line)?,
             _ if is_once => self.once.extend(self.open.last().cloned()),
             "error" => {
-                let message =
-                    format!("#error {}", super::parser::printable(&token::spelling(line)));
+                let message = format!("#error {}", super::printable(&token::spelling(line)));
                 return Err(word.error(Code::Syntax, message).into());
             }
             "pragma" | "line" | "warning" => {}

@@ -10,11 +10,11 @@ use std::collections::BTreeMap;
 
 use super::Result;
 use super::names::Names;
-use super::numbering::Uses;
 use super::rewrite::{MAX_ATOMS, MAX_CONDITIONS, Relations, too_long};
 use super::tree::Clause;
 use super::typing;
 use crate::program::{self, Arrow, Atom, Column, Fact, RelationId, Rule, Step, Term, Variable};
+use crate::source::Location;
 
 /// The program so far.
 pub struct Output {
@@ -24,6 +24,15 @@ pub struct Output {
     pub uses: Uses,
     /// For a relation and some of its columns, the relation that holds only those.
     projections: BTreeMap<(RelationId, Vec<usize>), RelationId>,
+}
+
+/// Where `ord` and the counter are used.
+#[derive(Default)]
+pub struct Uses {
+    /// The clauses that take `ord` of a symbol or a record.
+    pub ordinals: Vec<Location>,
+    /// The positions of the rules that count.
+    pub counters: Vec<usize>,
 }
 
 fn rule(head: Atom, body: Vec<Step>, variables: Vec<Variable>, clause: &Clause) -> Rule {
