@@ -1,4 +1,7 @@
-//! The options of inputs and outputs, which both languages share.
+//! Checks the options of inputs and outputs, which both languages share.
+//!
+//! An unknown option is a warning and not an error, since Soufflé ignores it too. The names here
+//! must be those of the runtime's fields, because emission writes them out.
 
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::program::{Io, IoValue};

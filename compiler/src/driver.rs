@@ -1,4 +1,13 @@
 //! The one entry point of the macro, `build.rs` and the command line. It does no I/O.
+//!
+//! ```text
+//! .all ─ syntax ─ check ─┐
+//!                        ├─ access ─ lower ─ access, completeness ─ rewrite ─ plan ─ emit
+//! .dl ───── souffle ─────┘
+//! ```
+//!
+//! A stage assumes all that the earlier ones check, and may panic on a program that failed one. So
+//! [`compile`] stops after the first stage that reports an error.
 
 #[cfg(feature = "files")]
 mod blame;

@@ -1,4 +1,7 @@
-//! Lays generated code out for reading.
+//! Lays generated code out for reading, with prettyplease and a blank line between items.
+//!
+//! The driver traces rustc's errors back to rules by those blank lines, so none may stand in a
+//! function.
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;

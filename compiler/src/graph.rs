@@ -1,4 +1,6 @@
-//! Strongly connected components. It is small enough not to put a graph library in the macro's build.
+//! Strongly connected components, by Tarjan's algorithm with an explicit stack, and reachability.
+//!
+//! They are too small to put a graph library in the macro's build.
 
 use std::collections::BTreeSet;
 

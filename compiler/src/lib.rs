@@ -1,6 +1,6 @@
 //! Compiles Datalog and Access-Limited Logic to Rust.
 //!
-//! Call [`build`] or a [`Builder`] from `build.rs`, and include the result with
+//! Call [`build()`] or a [`Builder`] from `build.rs`, and include the result with
 //! `allog::include_rules!`.
 
 mod access;

@@ -1,4 +1,7 @@
-//! Whether some order of a rule's steps gives every variable a value.
+//! Whether some order of a rule's steps gives every variable a value: Datalog's range restriction.
+//!
+//! A `<-` rule is given its frame, but must still have a step that binds it. Otherwise the rule
+//! would hold of every value that anyone asks about, and its relation could never be listed.
 
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::order::flow::{self, Vars};

@@ -1,4 +1,7 @@
 //! The least change that makes a rule legal: another order, else inverse slots, else `:-`.
+//!
+//! It searches greedily over the text of the steps, since the result is offered as an edit and must
+//! stay close to what was written. So it can miss a legal order, and then offers the next cure.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,8 @@
 //! Whether the steps of a `<-` or `->` rule are an access path in the order in which they stand.
+//!
+//! In an access path, the first argument of each proposition is known when the proposition is
+//! reached, so no step scans a relation. One pass from left to right finds the first step that
+//! breaks this.
 
 use super::cure;
 use crate::diagnostic::{Code, Diagnostic};

@@ -1,4 +1,8 @@
-//! No relation may depend on itself through a `!` or an aggregate.
+//! Stratification: no relation may depend on itself through a `!` or an aggregate.
+//!
+//! Such a read is an error if both relations lie in one strongly connected component of the
+//! dependency graph. A breadth-first search then finds the shortest cycle to show. The check goes
+//! by relations, so it also refuses a cycle that no facts could ever close.
 
 use std::collections::{BTreeMap, VecDeque};
 

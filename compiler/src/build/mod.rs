@@ -1,4 +1,6 @@
-//! The `build.rs` API.
+//! The `build.rs` API: compiles a rule file into `OUT_DIR`, and tells Cargo what it read.
+//!
+//! A file that it fails to name to Cargo would leave generated code stale after an edit.
 
 #[cfg(test)]
 mod tests;
@@ -74,8 +76,8 @@ impl Builder {
         self
     }
 
-    /// Whether relations get `why`, `assume` and `prove`, as with `#![explain]`, which a `.dl` program
-    /// cannot state. Off by default.
+    /// Whether relations get `why`, `assume` and `prove`, as with `#![explain]`, which a `.dl`
+    /// program cannot state. Off by default.
     pub fn explain(mut self, explain: bool) -> Self {
         self.explain = explain;
         self

@@ -1,4 +1,7 @@
-//! Literals and paths, as values of a known type.
+//! Reads a literal or a path as a value of a known type, and checks its range.
+//!
+//! A path such as `Role::Admin` has no value until rustc evaluates it, so two that are spelt
+//! differently may still be equal.
 
 use syn::{Expr, Lit};
 

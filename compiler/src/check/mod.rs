@@ -1,7 +1,11 @@
 //! Checks the rule language, from its syntax tree to a [`Program`].
 //!
-//! Declarations go into a [`schema`] first. Each rule then passes through [`scope`], [`typing`] and
-//! [`flatten`], and is left out at its first error.
+//! Declarations go into a [`schema`] first. Each rule then passes through [`scope`], which resolves
+//! its variables, [`typing`] and [`flatten`], which leaves only variables and constants as
+//! arguments. A head with `|`, `false`, `some` or `the` becomes plain rules.
+//!
+//! A rule is left out at its first error, so the program is whole only if there was none. Of the
+//! user's Rust only what is certain is checked; rustc checks the rest in the generated code.
 
 mod alternatives;
 mod constant;

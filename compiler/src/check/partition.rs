@@ -1,4 +1,4 @@
-//! The three forms of `partition`.
+//! Checks the three forms of `partition`: whole relations, listed frames, and one for each owner.
 
 use std::collections::BTreeMap;
 

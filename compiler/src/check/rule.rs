@@ -1,4 +1,4 @@
-//! Facts, rules and queries.
+//! Checks one fact, rule or query, and gives the plain rules that it stands for.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;

@@ -1,4 +1,6 @@
-//! Written types, and the parts of compound ones.
+//! Checks written types, and takes compound ones apart.
+//!
+//! Types are known only by their spelling, so an alias of `u32` counts as a type of the user's.
 
 use syn::visit::{self, Visit};
 

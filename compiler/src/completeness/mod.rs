@@ -1,5 +1,10 @@
 //! Finds the rules of a lowered program that can miss a conclusion, and refuses a `!` or an
 //! aggregate that would turn a missed conclusion into a wrong one.
+//!
+//! A step has a *gap* if it reads only stored facts of a relation that is derived on demand, or if
+//! it reaches across the border of a partition. Doubt then spreads along the dependency graph,
+//! breadth first, so that each relation blames the nearest gap. The analysis knows no facts, so it
+//! may warn of a gap that nothing ever falls into.
 
 mod endless;
 mod gap;

@@ -1,4 +1,4 @@
-//! "Did you mean …?"
+//! "Did you mean …?", by edit distance with swaps of neighbours (optimal string alignment).
 
 use super::Diagnostic;
 

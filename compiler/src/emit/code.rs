@@ -196,8 +196,8 @@ impl Writer<'_> {
         }
     }
 
-    /// The two sides of a `let` or a `for`. The value may borrow from its inputs, which therefore go
-    /// to `out`.
+    /// The two sides of a `let` or a `for`. The value may borrow from its inputs, which therefore
+    /// go to `out`.
     fn open(
         &self,
         (pattern, expr): (&Pattern, &Expr),

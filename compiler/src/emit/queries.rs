@@ -69,7 +69,8 @@ impl Emitter<'_> {
         };
         let (title, labels, f) =
             (ty.to_string(), names.iter().map(Ident::to_string), self.local("f"));
-        // Without `for<'any>`, a type that lacks `Debug` would be an error, and not just rule the impl out.
+        // Without `for<'any>`, a type that lacks `Debug` would be an error, and not just rule the
+        // impl out.
         let debug = (!custom.is_empty()).then(|| quote! {
             impl ::core::fmt::Debug for #ty #elided where #(for<'any> #custom: ::core::fmt::Debug),* {
                 fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {

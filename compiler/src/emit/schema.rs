@@ -1,4 +1,5 @@
-//! The static tables that tell the runtime about a program: its relations, indexes, strata and tasks.
+//! The static tables that tell the runtime about a program: its relations, indexes, strata and
+//! tasks.
 //!
 //! They stand inside the generated module, which imports the runtime's types. The runtime finds an
 //! entry by its position, so each table must keep the order of the plan.

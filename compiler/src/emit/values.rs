@@ -115,7 +115,8 @@ impl Emitter<'_> {
             .filter(|literal| matches!(literal.cell, Cell::Evaluated(_)))
             .map(|literal| (literal.domain, &literal.value, self.record_text(&literal.value)))
             .collect();
-        // A program may state thousands of records, and rustc would take minutes over so many calls.
+        // A program may state thousands of records, and rustc would take minutes over so many
+        // calls.
         let runs = literals.chunk_by(|a, b| a.0 == b.0 && a.2.is_some() && b.2.is_some());
         let evaluations: Vec<TokenStream> = runs
             .map(|run| match run {

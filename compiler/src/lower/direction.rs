@@ -1,7 +1,11 @@
-//! Decides which rules run forward.
+//! Decides which rules run forward, as a least fixed point over a worklist.
 //!
-//! Every relation starts out backward. What a rule needs of the relations that it reads only ever
-//! grows, so a body that was put in order stays valid, and each is ordered once for each direction.
+//! Every relation starts out backward, and gets a [`Need`] when something reads it in a way that
+//! runs no rule. Its rules then turn forward, which passes needs on to what they read. A need only
+//! ever grows, so a body that was put in order stays valid, and each is ordered once for each
+//! direction.
+//!
+//! A need that is missed loses answers. The completeness check would then report the lowered rule.
 
 use std::collections::BTreeSet;
 
@@ -38,7 +42,7 @@ pub enum Lowered {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Need {
     Nothing,
-    /// What its `:-` rules conclude. A `<-` rule that a written rule misses is the user's choice.
+    /// What its `:-` rules conclude. Its `<-` rules stay backward, as the user wrote them.
     Datalog,
     Whole,
 }
@@ -168,7 +172,8 @@ impl<'a> State<'a> {
         Orderer { variables: &rule.variables, is_backward, is_recursive }
     }
 
-    /// Stores what a `<-` or `->` rule would miss if `:-` rules stayed backward.
+    /// A written `<-` or `->` rule may read stored facts without asking for them. The `:-` rules of
+    /// what it reads in that way must run forward, since `:-` may never lose an answer.
     fn serve_written(&mut self, rule: &Rule) {
         walk(&rule.body, &mut |step, nested| {
             let Some(atom) = step.atom() else { return };

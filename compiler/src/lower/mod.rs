@@ -1,7 +1,12 @@
 //! Turns `:-` rules into `<-` and `->` rules whose bodies are access paths.
 //!
-//! [`direction`] decides which way each rule runs, [`paths`] puts a body in order for that way, and
-//! [`views`] declares the inverse and root slots that the order relies on.
+//! A `<-` rule runs top-down with tabling, and derives only what a question needs, as magic sets
+//! would. A `->` rule runs bottom-up. [`direction`] decides which way each rule runs, [`paths`]
+//! puts a body in order for that way, and [`views`] declares the inverse and root slots that the
+//! order relies on.
+//!
+//! Lowering never loses an answer. What it can get wrong is the cost: one reader that enters a
+//! relation by a later column makes that relation, and all that it depends on, be derived whole.
 
 mod direction;
 mod entry;

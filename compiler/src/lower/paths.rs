@@ -25,7 +25,7 @@ pub struct Orderer<'a> {
 }
 
 impl Orderer<'_> {
-    /// The body of a `->` rule, under the key that needs the least.
+    /// The body of a `->` rule. Its key is the proposition that leaves the lowest [`Self::price`].
     pub fn forward(&self, steps: &[Step]) -> Vec<Step> {
         let mut keys: Vec<(bool, bool, usize)> = (steps.iter().enumerate())
             .filter_map(|(position, step)| {

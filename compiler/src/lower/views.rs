@@ -1,4 +1,7 @@
 //! Gives each proposition of an ordered body the inverse or root slot that it is entered by.
+//!
+//! An inverse slot is an index on another column, and a root slot is a scan. One that the user
+//! declared is used in place of a new one.
 
 use std::collections::BTreeSet;
 

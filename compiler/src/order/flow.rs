@@ -49,8 +49,8 @@ pub fn risk(step: &Step) -> Risk {
     worst
 }
 
-/// For each step, those that must run first because they may be what keeps it from panicking: all
-/// that are written before it and can run without it.
+/// For each step that can panic, the steps that must run first, as `d != 0` must before `n / d`.
+/// Any step may be such a guard, so they are all that are written before it and can run without it.
 pub fn guards(steps: &[Step], given: &Vars) -> Vec<Vec<usize>> {
     let mut guards = vec![Vec::new(); steps.len()];
     for risky in (0..steps.len()).filter(|&position| risk(&steps[position]) == Risk::Panic) {

@@ -1,4 +1,12 @@
-//! Plans the first evaluation of the if-added rules, a stratum at a time.
+//! Plans the first evaluation of the if-added rules, bottom-up and a stratum at a time.
+//!
+//! In general that is semi-naive evaluation: a recursive rule gets one routine for each recursive
+//! step, which starts from the facts that are new there. If there is no recursion, or a linear one
+//! that keeps one column fixed, the relation is instead derived a frame at a time, by a search from
+//! that frame.
+//!
+//! An index is freed after the last stratum that reads it, so a read that is not recorded in
+//! [`Stratum::reads`] would find it gone.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,16 +32,24 @@ pub struct Stratum {
 }
 
 pub enum Method {
+    /// Each frame's slot is finished before the next is begun.
     ByFrame {
         index: IndexId,
-        /// Each with the index that lists the frames for which it can give anything.
+        /// The rules without recursion, each with an index that has a slot for every frame for
+        /// which the rule can hold.
         exits: Vec<(RoutineId, Option<IndexId>)>,
+        /// The recursive rules.
         steps: Vec<RoutineId>,
+        /// No row is derived twice, so none needs to be looked for.
         distinct: bool,
+        /// Threads may divide the frames, since no rule reads a value of the user's types.
         shareable: bool,
     },
+    /// Semi-naive evaluation.
     Closure {
+        /// For each member, the index whose key is all columns but the last.
         homes: Vec<IndexId>,
+        /// The other indexes of members that its rules read, and that must grow along.
         kept: Vec<IndexId>,
         /// Each with the member whose new facts it starts from.
         rules: Vec<(RoutineId, Option<usize>)>,

@@ -1,7 +1,9 @@
-//! Which columns share their frames.
+//! Which columns share their frames. A *domain* numbers the values of some columns from zero.
 //!
-//! Only columns that a rule joins must. Keeping the others apart keeps each domain dense, and with
-//! it the bitmaps and the tables of slots.
+//! Only columns that a rule joins must share one, and union-find over columns and variables finds
+//! those. Keeping the others apart keeps each domain dense, and with it the bitmaps and the tables
+//! of slots. A join that is missed here would compare the numbers of two domains, and answer
+//! wrongly.
 
 use std::collections::BTreeMap;
 

@@ -1,5 +1,9 @@
 //! Plans what a program that reasons needs: the opposite of each relation, and for each rule a
 //! task that runs it backward from a fact, with a description of its steps.
+//!
+//! No provenance is stored. `why` recomputes it with these tasks, and reads the [`Description`] to
+//! tell which step each [`Op::Passed`] stands for, so the two must number steps and variables
+//! alike.
 
 use std::collections::BTreeSet;
 

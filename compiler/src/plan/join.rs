@@ -1,8 +1,8 @@
 //! Turns a path into a nested-loop join over indexes: a list of loops and tests.
 //!
-//! [`super::choose`] picks each next step, and [`super::sets`] takes out the groups of steps that can
-//! work on a whole slot. A step that can panic, warn or ask for a goal waits for all that are written
-//! before it; if it did not, it would meet values that its guards keep from it.
+//! [`super::choose`] picks each next step, and [`super::sets`] takes out the groups of steps that
+//! can work on a whole slot. A step that can panic, warn or ask for a goal waits for all that are
+//! written before it; if it did not, it would meet values that its guards keep from it.
 
 use std::collections::BTreeSet;
 
@@ -23,10 +23,10 @@ pub type Bound = Vec<VarId>;
 pub struct Item<'a> {
     pub position: usize,
     pub step: &'a Step,
-    /// A proposition runs the if-needed rules of its slot.
+    /// It is a proposition that runs the if-needed rules of its slot.
     pub asks: bool,
     has_asked: bool,
-    /// A proposition stands for the new frames of one slot, whose key is bound.
+    /// It is the delta of a semi-naive rule: the new frames of one slot, whose key is bound.
     pub is_new: bool,
     /// It runs only when all steps written before it have.
     pub waits: bool,
@@ -40,6 +40,7 @@ pub struct Reader {
     pub computed: BTreeSet<VarId>,
 }
 
+/// What the routine that is being planned allows and needs.
 #[derive(Clone, Default)]
 pub struct JoinMode {
     /// Whole slots can be collected and combined, and no goal is ever asked.
@@ -70,7 +71,7 @@ pub struct Joiner<'a> {
     pub memos: usize,
 }
 
-/// Whether running a step on other values than its rule gives it could be noticed.
+/// Whether a step could panic, overflow or warn on values that earlier steps would have ruled out.
 fn is_risky(step: &Step) -> bool {
     let mut is_risky = false;
     walk(std::slice::from_ref(step), &mut |step, _| {
@@ -95,8 +96,9 @@ impl Item<'_> {
             && !self.follows_unasked(items)
     }
 
-    /// Whether an earlier step has yet to ask for its goal. A firing that starts from this step
-    /// counts on that having been done, so this step must not prevent it.
+    /// Whether an earlier step has yet to ask for its goal. In `a(x), b(x), c(x) -> …`, a later
+    /// fact of `c` fires the rule without asking for `b(x)`. So `b(x)` must be asked for now, even
+    /// though testing `c(x)` first would show that the rule fails.
     pub fn follows_unasked(&self, items: &[Item<'_>]) -> bool {
         items.iter().any(|other| other.position < self.position && other.asks && !other.has_asked)
     }
@@ -118,7 +120,8 @@ impl Joiner<'_> {
         matches!(step, Step::Query(atom) if atom.view.is_none() && self.backward[atom.relation])
     }
 
-    /// Steps that may run in any order, as far as no one can tell. Those from `first_ask` on ask.
+    /// Items that the join may reorder. Those that can fail or ask for a goal still wait their
+    /// turn. The propositions from position `first_ask` on run if-needed rules.
     pub fn free<'s>(&self, steps: &'s [Step], first_ask: usize) -> Vec<Item<'s>> {
         let item = |(position, step): (usize, &'s Step)| {
             let mut asks_inside = false;
@@ -287,7 +290,8 @@ impl Joiner<'_> {
         ops
     }
 
-    /// A memo, if an aggregate can meet the same values again and is more than the size of a slot.
+    /// The number and the key of a table that remembers an aggregate's results. There is none if no
+    /// key can come twice, or if the aggregate only counts one slot, which takes constant time.
     fn memo(
         &mut self,
         path: &Nested,

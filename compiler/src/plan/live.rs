@@ -1,4 +1,12 @@
 //! Plans the tasks of a live base: a routine for each way in which a rule can be set off.
+//!
+//! An if-added rule gets delta rules for delete and rederive. For each step there is one that fires
+//! when a fact arrives there and one that finds what may have rested on a lost fact, and a last one
+//! checks whether a fact of the head still follows. The second sort may find too much, but never
+//! too little.
+//!
+//! An if-needed rule is evaluated by tabling. It is cut at each step that waits for a goal of its
+//! own recursion, and the part after the cut is a task that resumes with each answer.
 
 use std::collections::BTreeSet;
 
@@ -18,10 +26,13 @@ pub struct Live {
     pub tasks: Table<TaskId, Task>,
     pub indexes: BTreeSet<IndexId>,
     pub partitions: Vec<Partition>,
+    /// For a relation, what must be asked for before all its facts can be found.
     pub leads: Vec<(RelationId, Via)>,
     /// The task of each named query.
     pub queries: Vec<TaskId>,
+    /// A rule can panic or overflow, so every operation must be able to roll back.
     pub fallible: bool,
+    /// Bulk evaluation leaves work that only the live tasks can do.
     pub finishes_evaluation: bool,
     /// Present if the program reasons.
     pub descriptions: Option<Vec<super::Description>>,
@@ -111,7 +122,8 @@ impl Planner {
             let routine =
                 tasks.routine(name, planned.rule, &planned.vars, &planned.body, |joiner| {
                     let mut items = joiner.ordered(&planned.body);
-                    // With partitions, each proposition is an operation that may fire waiting rules.
+                    // With partitions, each proposition is an operation that may fire waiting
+                    // rules.
                     for item in items.iter_mut().filter(|_| !program.partitions.is_empty()) {
                         item.asks = matches!(item.step, Step::Query(atom) if atom.view.is_none());
                     }
@@ -202,7 +214,8 @@ impl Tasks<'_> {
         self.relations[atom.relation].stratum == self.relations[clause.head.relation].stratum
     }
 
-    /// `starts` says whether the rule must run on the facts that are there when the base warms.
+    /// Plans an if-added rule. `starts` says that bulk evaluation has not run it, so it must first
+    /// run on the facts that are there when the base turns live.
     fn forward(&mut self, clause: &Clause, starts: bool) {
         let Clause { label, head, body, .. } = clause;
         let has_key =
@@ -228,7 +241,7 @@ impl Tasks<'_> {
                 }
                 None => (Role::Added(id), Role::Removed(id), "with", "without"),
             };
-            // Looking for what may rest on a fact, it is safe to pass over what could only say no.
+            // The search for what rested on a lost fact may find too much, so it skips the tests.
             let is_doubtful = |item: &Item<'_>| matches!(item.step, Step::Not(_) | Step::Test(_));
             let mut is_plain = true;
             let routine =
@@ -335,7 +348,8 @@ impl Tasks<'_> {
                         let kept = kept_across(clause, key, at).0;
                         let goal = head.terms[..key].iter().filter_map(|term| term.var());
                         let told: Vec<VarId> = goal.chain(frame.and_then(Operand::var)).collect();
-                        // Up to the last wait, the rule has been freed of repeats already.
+                        // Only the steps since the last wait can repeat a row: that wait merged the
+                        // rest.
                         let since = &body[resumed.map_or(0, |(at, _)| at)..at];
                         let may_repeat = (since.iter().flat_map(Step::vars))
                             .chain(given.iter().copied())
@@ -352,7 +366,7 @@ impl Tasks<'_> {
 }
 
 /// The variables that a rule keeps while the step at `at` waits, and the steps that it runs again
-/// afterwards: a value without a column type has no frame to be kept by.
+/// afterwards. Only frames can be kept, so a variable without a column type is computed anew.
 fn kept_across(clause: &Clause, key: usize, at: usize) -> (Vec<VarId>, Vec<usize>) {
     let (earlier, later) = (&clause.body[..at], &clause.body[at + 1..]);
     let given = clause.head.terms[..key].iter().filter_map(|term| term.var());

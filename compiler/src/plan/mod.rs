@@ -1,7 +1,12 @@
 //! Decides how a lowered program runs: its domains and indexes, and the loops of each rule.
 //!
 //! [`bulk`] plans the first evaluation of the if-added rules and [`live`] everything after it. Both
-//! have [`join`] turn a path into [`Op`]s, which [`tune`] then improves.
+//! have [`join`] turn a path into [`Op`]s, which [`tune`] then improves. A *routine* is one such
+//! list for one way of entering a rule, and becomes one generated function.
+//!
+//! The plan holds no Rust but the user's own, and leaves no choice to emission. It is made without
+//! any facts, so it can be slow on skewed data, and each new pattern of bound columns costs an
+//! index.
 
 mod bulk;
 mod choose;
@@ -56,8 +61,11 @@ pub struct Plan {
 /// How a relation is kept.
 #[derive(Default)]
 pub struct Relation {
+    /// The index that is keyed by its frame.
     pub primary: IndexId,
+    /// A copy of the asserted facts alone, if rules add others.
     pub asserted: Option<IndexId>,
+    /// The index that takes loaded facts, if the first stratum to read them needs another.
     pub loads_into: Option<IndexId>,
     pub note: Note,
     pub rivals: Option<Rivals>,
@@ -66,6 +74,7 @@ pub struct Relation {
     pub stratum: usize,
     pub goals: Option<Goals>,
     pub opposite: Option<RelationId>,
+    /// No rule that it depends on can miss a conclusion.
     pub complete: bool,
     /// A query can find facts about a value that the base has not seen.
     pub invents: bool,
@@ -76,6 +85,7 @@ pub struct Relation {
 pub struct Goals {
     pub upkeep: Upkeep,
     pub recursive: bool,
+    /// Nothing can tell which goals were run, so a test may stop at its first proof.
     pub unseen: bool,
 }
 
@@ -100,8 +110,14 @@ pub struct Routine {
 /// What runs a routine.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Setting {
-    ByFrame { is_wide: bool },
-    Closure { is_filtered: bool },
+    /// A search from one frame. A wide slot has several columns.
+    ByFrame {
+        is_wide: bool,
+    },
+    /// A semi-naive evaluation. A filtered one stores only some of its conclusions.
+    Closure {
+        is_filtered: bool,
+    },
     Live,
 }
 

@@ -1,7 +1,8 @@
-//! The operations that routines are made of.
+//! The operations that routines are made of: a nested-loop join, written flat.
 //!
 //! They form a list. A loop runs the rest of the list for each of its rows, and a test that fails
-//! skips the rest.
+//! skips the rest. The planner's passes and emission all go by [`Op::uses`] and [`Op::binds`], so a
+//! new operation must be entered there.
 
 use std::collections::BTreeSet;
 

@@ -1,5 +1,9 @@
 //! What each relation depends on and who can see it. From that follow the upkeep of its goals, and
 //! what `socratic` and `scan` must ask first.
+//!
+//! A goal's answers can be seen without asking for it: by an if-added rule, an inverse slot or
+//! `retrieve`. Such a relation is *observed*, and the engine may not put off or skip its work.
+//! Taking one for unobserved would change answers; the opposite mistake only costs time.
 
 use super::clause::{Clause, Clauses};
 use super::{Cell, Goals, Planner, Relation};
@@ -9,8 +13,11 @@ use crate::program::{PerRelation, Program, RelationId, Step, Term, walk};
 /// What happens to a goal when something that it read changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Upkeep {
+    /// Nothing, until it is asked for again.
     Lazy,
+    /// Its answers can be read without asking, so it runs again at once if it had to withdraw them.
     Observed,
+    /// It is run again at once.
     Standing,
 }
 

@@ -1,4 +1,7 @@
 //! How a proposition reaches its facts: the index, the key, and the goal to ask or slot to watch.
+//!
+//! The known columns are the key, so each new pattern of them makes another index. A goal must
+//! watch every slot that it reads, or it would stay finished when that slot changes.
 
 use std::collections::BTreeSet;
 
@@ -64,7 +67,9 @@ impl Joiner<'_> {
         (into, tests)
     }
 
-    /// The watch that a goal passes at a proposition, unless it needs no record, and its frame.
+    /// The watch by which a goal records that it reads a proposition's slot, and the slot's frame.
+    /// A slot of the goal's own frame needs no record, since a change there finds the goal
+    /// directly.
     pub fn watch(&mut self, atom: &Atom, asks: bool) -> (Option<usize>, Option<Operand>) {
         let column = match atom.view.map(|view| &self.store.views[atom.relation][view].kind) {
             None => (!atom.terms.is_empty()).then_some(0),

@@ -1,4 +1,9 @@
 //! The steps of a join that work on a set of frames where a naive join would take one at a time.
+//!
+//! There are three rewrites. Early projection gathers the one variable that is still needed in a
+//! set. A group of steps that gives the head nothing becomes a semi-join. A group that gives only
+//! the head's last column is put as a whole slot. Each changes the number of solutions, so an
+//! aggregate's path gets none of them.
 
 use std::collections::BTreeSet;
 
@@ -121,7 +126,8 @@ impl Joiner<'_> {
         filters
     }
 
-    /// The index whose keys are the values of `var`, if a proposition says no more than that.
+    /// For a proposition such as `r(_, var, _)`, the index whose keys are the values that satisfy
+    /// it.
     fn keys_of(
         &mut self,
         atom: &Atom,
@@ -139,8 +145,9 @@ impl Joiner<'_> {
         is_keys.then(|| self.store.index(atom.relation, &[column]))
     }
 
-    /// Deals with a group of items that the others do not depend on, if there is one to deal with:
-    /// one that the end needs nothing from, or only its last column.
+    /// Looks for a group of items that shares no unbound variable with the others. One that `end`
+    /// needs nothing from becomes a test for existence, and one that gives only its last column
+    /// becomes a set to put whole. Returns whether it placed a group.
     pub fn set_apart(
         &mut self,
         items: &mut Vec<Item<'_>>,
@@ -156,7 +163,7 @@ impl Joiner<'_> {
             let unbound = group.iter().flat_map(|&at| items[at].unbound(bound));
             unbound.filter(|var| wanted.contains(var)).collect()
         };
-        // A goal must be asked for every value, though one solution would do.
+        // A test stops at its first solution, which would leave the goals of other values unasked.
         let is_free = |&at: &usize| !items[at].waits && !items[at].follows_unasked(items);
         let is_test = |group: &&Vec<usize>| {
             gives(group).is_empty() && (self.mode.is_bulk || group.iter().all(is_free))

@@ -1,4 +1,5 @@
-//! What a base keeps: domains, constants, indexes and watches, each made when a rule first needs it.
+//! What a base keeps: domains, constants, indexes and watches, each made when a rule first needs
+//! it.
 
 use std::collections::BTreeMap;
 

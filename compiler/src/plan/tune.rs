@@ -1,4 +1,9 @@
-//! Improves finished lists of operations: less inside loops, and whole slots at their ends.
+//! Improves finished lists of operations by peephole rewrites.
+//!
+//! A lookup that is the same in each turn of a loop is hoisted out of it, a loop and a test become
+//! an intersection, a last loop becomes one operation on a whole slot, and the next slots are
+//! prefetched. Each rewrite matches neighbouring operations, so a change in their order can
+//! silently turn one off.
 
 use super::{Local, Op, Operand, Read, Sink, Source, flatten};
 use crate::program::VarId;

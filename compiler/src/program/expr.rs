@@ -1,8 +1,8 @@
 //! Expressions and patterns, as typed trees.
 //!
 //! Both languages build these. Whatever the compiler cannot vouch for is one opaque leaf,
-//! [`Node::Rust`], so a stage that reads a tree never has to guess what a name means. A tree without
-//! such a leaf can be evaluated without rustc.
+//! [`Node::Rust`], so a stage that reads a tree never has to guess what a name means. A tree
+//! without such a leaf can be evaluated without rustc.
 
 use std::cmp::Ordering;
 use std::rc::Rc;

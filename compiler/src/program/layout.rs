@@ -20,7 +20,8 @@ pub struct Layout {
     pub is_conditioned: bool,
 }
 
-/// What the user knows a variable as. One that the compiler made borrows from the term it stands for.
+/// What the user knows a variable as. One that the compiler made borrows from the term it stands
+/// for.
 #[derive(Clone)]
 pub struct Mention {
     pub name: String,

@@ -1,6 +1,9 @@
 //! A checked program: names resolved, types known, nested terms flattened into steps.
 //!
 //! Both languages end here. Lowering maps a program to another without `:-` rules.
+//!
+//! In Datalog's words, a *proposition* is an atom and a *path* is a body. The first argument of a
+//! proposition is its *frame*, and the facts of one relation about one frame are a *slot*.
 
 mod expr;
 mod io;
@@ -86,7 +89,8 @@ pub struct Relation {
     pub standing: bool,
     /// `#[functional]`: two facts in one slot are a contradiction.
     pub functional: bool,
-    /// It has `:-` rules that run backward, so a slot is kept current while `~r` has facts there.
+    /// It has `:-` rules that run backward. While `~r` has a fact about a frame, that frame's slot
+    /// is kept current, so that a contradiction is found without being asked for.
     pub guarded: bool,
     /// It is a helper that holds some of the facts of this relation.
     pub part_of: Option<RelationId>,

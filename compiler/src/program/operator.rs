@@ -37,7 +37,8 @@ pub enum Operator {
     SeveralFrames,
 }
 
-/// Both operands have the type of the result, except the second of a shift or of an integer's power.
+/// Both operands have the type of the result, except the second of a shift or of an integer's
+/// power.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(test, derive(Debug))]
 pub enum Arithmetic {

@@ -1,14 +1,17 @@
-//! Finds a set of chaining rules that is associative: whatever follows as `P(QR)` follows as `(PQ)R`.
+//! Finds a set of chaining rules that is associative: whatever follows as `P(QR)` follows as
+//! `(PQ)R`.
 //!
 //! The check is symbolic. It unfolds one rule's second step by another rule, takes the variables of
 //! the result for distinct values, and derives the head from the left. So a rule may have further
-//! columns, constants and propositions, as it does when a column names the relation that is chained.
+//! columns, constants and propositions, as it does when a column names the relation that is
+//! chained.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::program::{Arrow, Atom, Constant, RelationId, Rule, Step, Term, VarId};
 
-/// An if-needed rule of propositions alone, which starts at its own frame and goes on from another.
+/// An if-needed rule such as `q(x, z) <- r(x, y), p(y, z)`: it has only propositions, starts at its
+/// own frame, and *goes on* from another.
 pub struct Chain<'a> {
     /// Among the program's rules.
     pub position: usize,
@@ -106,7 +109,8 @@ impl Set<'_> {
         by.get(&id).into_iter().flatten().filter(|&&at| self.kept[at]).map(|&at| &self.chains[at])
     }
 
-    /// Whether the head of `outer` follows from the left when `inner` gave its second step.
+    /// Whether `P(QR)` also follows as `(PQ)R`, where `outer` joins `P` to a fact that `inner` made
+    /// of `Q` and `R`.
     fn rotates(&self, outer: &Chain<'_>, inner: &Chain<'_>) -> bool {
         let mut same: BTreeMap<Value, Value> = BTreeMap::new();
         let resolve = |same: &BTreeMap<Value, Value>, value: Value| {

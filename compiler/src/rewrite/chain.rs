@@ -1,8 +1,8 @@
 //! Chaining without double recursion, after section 5 of Sandewall's paper on property lists.
 //!
-//! A chaining rule is `q(x, z) <- r(x, y), p(y, z)`. If a set of them is associative, the second step
-//! need only follow *links*: the asserted facts of `p`, and what its other rules conclude. All goals
-//! are then at the frame `x`, and one search from left to right answers them.
+//! A chaining rule is `q(x, z) <- r(x, y), p(y, z)`. If a set of them is associative, the second
+//! step need only follow *links*: the asserted facts of `p`, and what its other rules conclude. All
+//! goals are then at the frame `x`, and one search from left to right answers them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -55,7 +55,8 @@ impl Rewriter<'_> {
         }
     }
 
-    /// The relations of which someone could tell that their rules ask for fewer goals.
+    /// The relations that must keep their rules. The rewrite asks for fewer goals and so stores
+    /// fewer facts, which an if-added rule, a view, `retrieve` or a partition could notice.
     fn exposed(&self, backward: &BTreeSet<RelationId>) -> BTreeSet<RelationId> {
         let (program, relations) = (&self.program, &self.program.relations);
         let is_checked = |&id: &RelationId| {

@@ -1,5 +1,5 @@
-//! Keeps an equivalence in near-linear space: each value is stored with the leader of its class, and
-//! two are equivalent if they have the same.
+//! Keeps an equivalence in near-linear space: each value is stored with the leader of its class,
+//! and two are equivalent if they have the same.
 //!
 //! Leaders spread along the asserted and concluded pairs, and the best one wins. The engine ranks
 //! them in a shuffled order, so a value changes its leader about log n times however classes grow.

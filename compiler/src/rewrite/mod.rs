@@ -1,8 +1,12 @@
-//! Rewrites a lowered program into one with the same answers that the engine runs better, or at all.
+//! Rewrites a lowered program into one with the same answers that the engine runs better, or at
+//! all.
 //!
-//! [`select`] deals with relations that keep only some of their facts, [`equivalence`] replaces
-//! pairs by the leaders of their classes, and [`chain`] takes double recursion out of if-needed
-//! rules. Each adds helper relations after the program's own, and rules keep their text and origin.
+//! [`prune`] drops what no output needs, [`select`] deals with relations that keep only some of
+//! their facts, [`equivalence`] replaces pairs by the leaders of their classes, and [`chain`] takes
+//! double recursion out of if-needed rules. Each adds helper relations after the program's own, and
+//! rules keep their text and origin.
+//!
+//! The result is not checked again, so each pass must itself leave every body an access path.
 
 mod associative;
 mod build;

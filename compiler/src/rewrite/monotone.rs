@@ -1,7 +1,8 @@
 //! Whether a better value in a recursion always leads to conclusions that are at least as good.
 //!
 //! If so, no fact that loses is needed, and the result is the same in any order of derivation. The
-//! method is abstract interpretation: each variable and column gets a [`Trend`], up to a fixed point.
+//! method is abstract interpretation: each variable and column gets a [`Trend`], up to a fixed
+//! point.
 //!
 //! It reads only the nodes of an expression tree, so the user's Rust has an unknown trend, whatever
 //! it is called, and some monotone rules are not recognised. It assumes that nothing overflows.

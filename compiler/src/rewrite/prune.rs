@@ -1,4 +1,5 @@
-//! Drops what a batch run has no use for.
+//! Drops what a batch run has no use for: all that is not reachable from an output, or from a
+//! possible contradiction, in the dependency graph.
 
 use super::dependencies;
 use crate::graph::reachable;

@@ -1,7 +1,9 @@
 //! Relations that keep only some of their facts: the best, the undropped, or a choice.
 //!
-//! A batch run filters what rules conclude. A live base must also know the losers, since they may
-//! win after a retraction, so there rules conclude into a helper of candidates.
+//! A batch run filters what rules conclude, and takes the best first, as Dijkstra's algorithm does,
+//! where [`monotone`] allows. A live base must also know the losers, since they may win after a
+//! retraction, so there rules conclude into a helper of candidates. What depends on the order of
+//! derivation cannot be kept current, and is refused in a live base.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -155,7 +157,8 @@ impl Rewriter<'_> {
             let keeps = &relations[id].keeps;
             keeps.limit.is_some() || !keeps.choices.is_empty() || self.drops(id).count() > 0
         });
-        // A carrier holds what was derived from facts that lost later, so no one may see it as it is.
+        // A carrier is an unranked member that passes ranked values on. It also holds what came of
+        // values that were beaten later, so if anything outside reads it, it must be derived again.
         let is_seen = |id: &RelationId| {
             let is_outside = |rule: &&Rule| !members.contains(&rule.heads[0].relation);
             let mut readers = self.program.rules.iter().filter(is_outside);
@@ -226,7 +229,8 @@ impl Rewriter<'_> {
     }
 }
 
-/// The group, the column and the direction by which a `#[drop]` rule compares, if that is all it does.
+/// The group, the column and the direction by which a `#[drop]` rule compares, if that is all it
+/// does.
 fn order_of(rule: &Rule) -> Option<(Vec<usize>, usize, Extreme)> {
     let loser = &rule.heads[0];
     let atoms: Vec<_> = rule.body.iter().filter_map(Step::atom).collect();

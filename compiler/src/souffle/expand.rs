@@ -1,5 +1,8 @@
 //! Rewrites several heads, disjunction and negated groups into rules with one head and a list of
 //! literals.
+//!
+//! That is disjunctive normal form, which can grow exponentially, so the number of rules has a
+//! limit.
 
 use super::tree::{self, Atom, Clause, Formula, Literal};
 use super::{Fault, Result};

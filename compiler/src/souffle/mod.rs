@@ -6,8 +6,8 @@
 //! ```
 //!
 //! A construct that means something simpler is a rewrite: of the [`tree`] in [`components`] and
-//! [`expand`], and of typed rules in [`rewrite`]. The parser refuses by name whatever no later stage
-//! handles.
+//! [`expand`], and of typed rules in [`rewrite`]. The parser refuses by name whatever no later
+//! stage handles.
 
 mod components;
 mod expand;

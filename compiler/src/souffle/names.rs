@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use proc_macro2::Span;
 use syn::Ident;
 
-/// Besides what syn refuses: newer keywords, words that start a step or a head in the rule language,
-/// and the names that clippy takes for placeholders.
+/// Besides what syn refuses: newer keywords, words that start a step or a head in the rule
+/// language, and the names that clippy takes for placeholders.
 const AVOIDED: [&str; 9] = ["gen", "try", "retrieve", "some", "the", "when", "foo", "baz", "quux"];
 
 /// Hands out the names of one rule's variables.

@@ -1,4 +1,7 @@
 //! What `ord` and the counter need of the program as a whole.
+//!
+//! Both expose the order in which Soufflé happens to meet values. That order is followed as far as
+//! it is known, and a warning says that the numbers may still differ.
 
 use std::collections::BTreeSet;
 

@@ -111,7 +111,8 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
             TokenTree::Group(_) if depth == MAX_DEPTH => TokenKind::Invalid(TOO_DEEP.into()),
             TokenTree::Group(group) => {
                 let inner = convert(group.stream(), depth + 1);
-                // Another macro's argument needs its invisible brackets only to keep an operator in.
+                // Another macro's argument needs its invisible brackets only to keep an operator
+                // in.
                 let is_operator = |token: &Token| matches!(token.kind, TokenKind::Punct(_));
                 if group.delimiter() == Delimiter::None
                     && (tokens.is_empty() && inner.get(1).is_some_and(|it| it.is('='))
@@ -136,8 +137,8 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
     tokens
 }
 
-/// Whether this is another macro's `$argument` next to an operator. rustc ignores invisible brackets
-/// in what a procedural macro returns, and would read `2 * $argument` as `2 * a + b`.
+/// Whether this is another macro's `$argument` next to an operator. rustc ignores invisible
+/// brackets in what a procedural macro returns, and would read `2 * $argument` as `2 * a + b`.
 fn needs_parentheses(tokens: &[Token], position: usize) -> bool {
     let Some(inner @ [_, ..]) = tokens[position].inside(Delimiter::None) else { return false };
     let is_operator = |token: &Token| "+-*/%^&|<>!.?".chars().any(|sign| token.is(sign));

@@ -1,4 +1,7 @@
-//! The variables that a Rust expression reads from its rule.
+//! The variables that a Rust expression reads from its rule: its free variables.
+//!
+//! A macro's arguments have no known grammar, so every word in them counts as a possible variable.
+//! A name that a macro makes up itself is not seen.
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use syn::visit::{self, Visit};

@@ -30,8 +30,8 @@ impl Imports {
         imports
     }
 
-    /// The module at which `path` leaves the modules around `user`. What those only re-export counts
-    /// for the module that they have it from.
+    /// The module at which `path` leaves the modules around `user`. What those only re-export
+    /// counts for the module that they have it from.
     fn sibling(&self, user: &[String], mut path: Route) -> Option<Route> {
         for _ in 0..MOST_REEXPORTS {
             let shared = user.iter().zip(&path).take_while(|(one, other)| one == other).count();

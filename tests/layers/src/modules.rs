@@ -129,7 +129,8 @@ impl Module {
         self.mentioned.push(route);
     }
 
-    /// Notes each path that starts with `crate` or `super`. Tokens show those inside macro calls too.
+    /// Notes each path that starts with `crate` or `super`. Tokens show those inside macro calls
+    /// too.
     fn scan(&mut self, tokens: TokenStream, at: &[String]) {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
         for (position, token) in tokens.iter().enumerate() {

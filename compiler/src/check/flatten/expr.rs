@@ -207,7 +207,8 @@ impl Reader<'_> {
         })
     }
 
-    /// The operation that `syntax` is on built-in types. Whether it has those is left to the caller.
+    /// The operation that `syntax` is on built-in types. Whether it has those is left to the
+    /// caller.
     fn operation<'e>(&self, syntax: &'e syn::Expr) -> Option<Operation<'e>> {
         let (operator, operands, typed) = match syntax {
             syn::Expr::Unary(it) => {

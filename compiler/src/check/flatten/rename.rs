@@ -1,4 +1,8 @@
 //! Makes an expression use the names that its variables ended up with.
+//!
+//! Two variables of a rule can share a written name, so one is renamed. That replaces tokens,
+//! unless braces could give the name another meaning; then a `let` around the expression restores
+//! it.
 
 use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::ToTokens;

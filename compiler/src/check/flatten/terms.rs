@@ -1,4 +1,8 @@
-//! The arguments of propositions and heads.
+//! Flattens the arguments of propositions and heads.
+//!
+//! `r(x + 1)` becomes `let v = x + 1, r(v)` if `x` is known by then, and else
+//! `r(v), let v = x + 1`, in which the `let` compares. Putting a `let` too early would make a legal
+//! path illegal.
 
 use super::Flattener;
 use crate::check::{Result, constant};

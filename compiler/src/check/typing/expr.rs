@@ -1,4 +1,7 @@
 //! What can be told of a Rust expression's type without rustc.
+//!
+//! It knows variables, literals, casts, operators and a few methods of numbers. It must answer only
+//! where rustc would agree, since a wrong type here refuses a correct program.
 
 use syn::{BinOp, Expr};
 

@@ -1,4 +1,5 @@
-//! From tokens to the syntax tree. After an error it resumes at the next clause or directive.
+//! From tokens to the syntax tree, by recursive descent. After an error it resumes at the next
+//! clause or directive. Nesting has a limit, since every later stage recurses over the tree too.
 
 mod clause;
 mod component;

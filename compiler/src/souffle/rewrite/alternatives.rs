@@ -121,7 +121,8 @@ impl Work<'_> {
         Ok(())
     }
 
-    /// The conditions of `context` that give values to the `outer` variables which `body` only reads.
+    /// The conditions of `context` that give values to the `outer` variables which `body` only
+    /// reads.
     fn support(
         &self,
         body: &[Condition],

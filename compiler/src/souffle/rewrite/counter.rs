@@ -18,8 +18,8 @@ pub fn counts(rule: &Rule) -> bool {
     rule.body.iter().flat_map(Condition::values).any(is_counter)
 }
 
-/// Gives each counter of the rule its firing, and returns the rule that notes them. `earlier` is the
-/// number of rules that count so far.
+/// Gives each counter of the rule its firing, and returns the rule that notes them. `earlier` is
+/// the number of rules that count so far.
 pub fn name_firings(rule: &mut Rule, earlier: &mut u64, relations: &mut Relations) -> Option<Rule> {
     if !counts(rule) {
         return None;
@@ -66,8 +66,8 @@ fn without_counters(rule: &Rule) -> Vec<Condition> {
     }
 }
 
-/// The variables that tell two firings apart, as Soufflé's loops bind them. It goes through the rows
-/// of an atom only if that binds a variable that something else reads.
+/// The variables that tell two firings apart, as Soufflé's loops bind them. It goes through the
+/// rows of an atom only if that binds a variable that something else reads.
 fn solution(body: &[Condition], mentions: &[usize]) -> Vec<VarId> {
     let mut found = Vec::new();
     for condition in body {

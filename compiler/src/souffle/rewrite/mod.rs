@@ -1,4 +1,7 @@
-//! Rewrites a typed rule into rules that map step by step to the core.
+//! Rewrites a typed rule into rules that map step by step to those of a checked program.
+//!
+//! Each submodule removes one construct, and may add helper relations for it. Several of them
+//! multiply rules, so the size of the result has limits.
 
 mod alternatives;
 mod bound;

@@ -1,7 +1,7 @@
 //! Lets a join cross `i - 1` in both directions.
 //!
-//! In `fib(i, a), fib(i - 1, b)` a new fact for the second atom would search all of the first for its
-//! `i`. Adding a constant wraps, and so can be undone: the rule gains `v = i - 1, i = v + 1`.
+//! In `fib(i, a), fib(i - 1, b)` a new fact for the second atom would search all of the first for
+//! its `i`. Adding a constant wraps, and so can be undone: the rule gains `v = i - 1, i = v + 1`.
 
 use std::collections::HashMap;
 

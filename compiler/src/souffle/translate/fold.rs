@@ -1,4 +1,5 @@
-//! Computes with constants, exactly as the trees of [`super::operators`] do with variables.
+//! Constant folding. It must compute exactly what the trees of [`super::operators`] do with
+//! variables, or a fact would disagree with a rule; `tests/operators` compares the two.
 
 use crate::program::{Comparison, Record, Scalar};
 use crate::souffle::schema::Primitive;

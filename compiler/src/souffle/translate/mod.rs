@@ -1,4 +1,8 @@
-//! From typed rules to the facts and rules of a [`Program`].
+//! From typed rules to the facts and rules of a [`program::Program`].
+//!
+//! [`steps`] turns conditions into steps, [`values`] cuts their expressions into `let`s, and
+//! [`operators`] builds the trees. Constants are folded on the way, and a rule that can then never
+//! hold is dropped.
 
 mod fold;
 mod operators;

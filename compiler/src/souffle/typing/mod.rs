@@ -1,6 +1,7 @@
-//! Resolves the relations and variables of a rule, and infers its types.
+//! Resolves the relations and variables of a rule, and infers its types by unification.
 //!
-//! A rule is read twice: to find its types, and then to build it with them.
+//! A rule is read twice: to find its types, and then to build it with them. A number that nothing
+//! constrains is a `number`, as in Soufflé.
 
 mod classes;
 mod subtypes;
