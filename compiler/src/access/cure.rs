@@ -159,9 +159,11 @@ impl Search<'_> {
                 if it.frame.as_ref().is_none_or(is_known) {
                     return Some(step.text.clone());
                 }
-                let mut known: Vec<usize> = (0..it.arguments.len()).filter(is_known).collect();
                 // A variable is a more local way in than a constant.
-                known.sort_by_key(|&column| fixed_by(column).is_some_and(<[_]>::is_empty));
+                let (constants, mut known): (Vec<usize>, Vec<usize>) = (0..it.arguments.len())
+                    .filter(is_known)
+                    .partition(|&column| fixed_by(column).is_some_and(<[_]>::is_empty));
+                known.extend(constants);
                 (inverts && !known.is_empty()).then(|| self.invert(it, &known))
             }
         }

@@ -173,8 +173,9 @@ impl<'a> Scope<'a> {
     }
 
     fn note(&mut self, mentions: impl IntoIterator<Item = &'a Mention>) {
-        let certain = mentions.into_iter().filter(|mention| mention.certain);
-        self.written.extend(certain.map(|mention| mention.name.as_str()));
+        for mention in mentions {
+            self.written.extend(mention.certain.then_some(mention.name.as_str()));
+        }
     }
 }
 

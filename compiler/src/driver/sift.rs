@@ -12,7 +12,7 @@ pub fn sift(diagnostics: &mut Vec<Diagnostic>, written: &Program, options: &Opti
     let queries = written.queries.iter().map(|query| &query.rule);
     let mut rules: Vec<_> =
         written.rules.iter().chain(queries).map(|r| (r.at.extent(), r)).collect();
-    rules.sort_by_key(|(extent, _)| extent.start);
+    rules.sort_by_cached_key(|(extent, _)| extent.start);
     let rule_of = |diagnostic: &Diagnostic| -> Option<(usize, &Rule)> {
         let start = diagnostic.at.extent().start;
         let index = rules.partition_point(|(extent, _)| extent.start <= start).checked_sub(1)?;
@@ -37,5 +37,5 @@ pub fn sift(diagnostics: &mut Vec<Diagnostic>, written: &Program, options: &Opti
     for diagnostic in diagnostics.iter_mut().filter(|found| options.deny.contains(&found.code)) {
         diagnostic.level = Level::Error;
     }
-    diagnostics.sort_by_key(|diagnostic| diagnostic.at.extent().start);
+    diagnostics.sort_by_cached_key(|diagnostic| diagnostic.at.extent().start);
 }

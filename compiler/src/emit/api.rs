@@ -194,8 +194,8 @@ impl Emitter<'_> {
         domains: &[DomainId],
     ) -> Vec<Ident> {
         let custom = domains.iter().filter(|&&it| !self.is_symbol(it));
-        let mut taken: TokenStream = custom.map(|&it| self.owned_type(it)).collect();
-        taken.extend(others.map(TokenTree::Ident));
+        let types = custom.map(|&it| self.owned_type(it));
+        let mut taken = quote!(#(#types)* #others);
         let name = |wanted: String| {
             let mut name = spelling::ident(&wanted);
             while mentions(&taken, &name) {

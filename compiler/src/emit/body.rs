@@ -71,7 +71,8 @@ impl Emitter<'_> {
             writer.function(name)
         };
         let functions = self.shared.functions.entries();
-        functions.filter(|(_, (_, side))| *side == self.side).map(function).collect()
+        let functions = functions.filter(|(_, (_, side))| *side == self.side).map(function);
+        quote!(#(#functions)*)
     }
 
     /// For each routine of a closure, the indexes that the closure fills.

@@ -159,7 +159,8 @@ impl Writer<'_> {
                 _ => quote!(let #name = #value;),
             }
         };
-        expr.uses.iter().map(input).collect()
+        let inputs = expr.uses.iter().map(input);
+        quote!(#(#inputs)*)
     }
 
     /// An expression whose result borrows nothing. With `owns`, that result is copied text.

@@ -120,7 +120,9 @@ impl Emitter<'_> {
             quote!(#visibility const #name: #ty = #value;)
         };
         let constants = self.shared.constants.borrow();
-        constants.0.iter().filter(|(named, _)| self.home(named) == self.side).map(declare).collect()
+        let own =
+            constants.0.iter().filter(|(named, _)| self.home(named) == self.side).map(declare);
+        quote!(#(#own)*)
     }
 
     fn refer_to(&self, named: Named) -> TokenStream {

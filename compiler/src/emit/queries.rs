@@ -23,7 +23,7 @@ impl Emitter<'_> {
             let (row, method) = (self.row(query, &shown), self.query(at, &given, &shown));
             quote!(#row #method)
         });
-        each.collect()
+        quote!(#(#each)*)
     }
 
     fn variables(&self, query: usize, listed: &[VarId]) -> Variables {

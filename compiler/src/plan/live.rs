@@ -193,7 +193,9 @@ impl Tasks<'_> {
         let (given, mut ops) = build(&mut joiner);
         skip_repeats(&mut ops, &mut joiner.locals);
         Tuner { locals: joiner.locals, is_bulk: false, frame: None }.tune(&mut ops);
-        self.live.indexes.extend(flatten(&ops).into_iter().flat_map(Op::indexes).map(|(id, _)| id));
+        for op in flatten(&ops) {
+            self.live.indexes.extend(op.indexes().into_iter().map(|(id, _)| id));
+        }
         let vars = joiner.vars;
         self.planner.routines.push(Routine { name, rule, setting: Setting::Live, vars, given, ops })
     }

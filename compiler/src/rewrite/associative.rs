@@ -54,9 +54,11 @@ impl<'a> Chain<'a> {
 }
 
 /// Leaves out rules until the rest are associative.
-pub fn subset(mut chains: Vec<Chain<'_>>) -> Vec<Chain<'_>> {
+pub fn subset(chains: Vec<Chain<'_>>) -> Vec<Chain<'_>> {
     // A transitive rule is associative by itself, so the others go first.
-    chains.sort_by_key(|chain| chain.atoms().all(|atom| atom.relation == chain.head().relation));
+    let (transitive, mut chains): (Vec<_>, Vec<_>) = (chains.into_iter())
+        .partition(|chain| chain.atoms().all(|atom| atom.relation == chain.head().relation));
+    chains.extend(transitive);
     let mut set = Set { kept: vec![true; chains.len()], chains: &chains, ..Set::default() };
     for (at, chain) in chains.iter().enumerate() {
         set.by_head.entry(chain.head().relation).or_default().push(at);

@@ -138,12 +138,14 @@ impl Speller<'_> {
         let first = || self.receiver(&operands[0]);
         let call = match operator {
             Operator::Not => {
-                return (quote!(!).into_iter().chain(first()).collect(), Precedence::Prefix);
+                let operand = first();
+                return (quote!(!#operand), Precedence::Prefix);
             }
             Operator::Arithmetic(Arithmetic::Negate, overflow)
                 if is_float || *overflow == Overflow::Checked =>
             {
-                return (quote!(-).into_iter().chain(first()).collect(), Precedence::Prefix);
+                let operand = first();
+                return (quote!(-#operand), Precedence::Prefix);
             }
             Operator::Cast => {
                 let (ty, value) = (ty.map(|ty| self.ty(ty)), self.expr(&operands[0]));

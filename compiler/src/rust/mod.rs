@@ -8,14 +8,22 @@
 //! misjudged, rustc takes it for an `i32` or cannot find its methods.
 
 mod expr;
+#[cfg(feature = "files")]
 mod lints;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 pub use self::expr::names_a_path;
+#[cfg(feature = "files")]
 pub use self::lints::needed_allowance;
 use crate::program::{Constant, Loss, Pattern, PatternForm, Record, Type, VarId};
+
+/// Without the Soufflé front end, every operator is one that the user wrote in Rust.
+#[cfg(not(feature = "files"))]
+pub fn needed_allowance(_: &crate::program::Expr) -> TokenStream {
+    TokenStream::new()
+}
 
 /// Spells the parts of one rule.
 #[derive(Clone, Copy)]

@@ -106,12 +106,10 @@ pub fn bindings(pattern: &Pat) -> Result<Vec<Ident>, &'static str> {
             Ok([vec![it.ident.clone()], inner.concat()].concat())
         }
         Pat::Or(_) => {
-            let sorted = |case: &Vec<Ident>| {
-                let mut case = case.clone();
-                case.sort();
-                case
-            };
-            match inner.iter().all(|case| sorted(case) == sorted(&inner[0])) {
+            let count = |case: &[Ident], name| case.iter().filter(|it| *it == name).count();
+            let is_even =
+                |name| inner.iter().all(|case| count(case, name) == count(&inner[0], name));
+            match inner.iter().flatten().all(is_even) {
                 true => Ok(inner.into_iter().next().unwrap_or_default()),
                 false => Err("the alternatives of a pattern must have the same variables"),
             }

@@ -73,10 +73,11 @@ impl Flattener<'_> {
     fn path(&mut self, path: &[tree::Step], keyed: bool) -> Result<Vec<Written>> {
         let mut written = Vec::new();
         for (turn, position) in running_order(path, keyed).into_iter().enumerate() {
-            written.push((position, self.step(&path[position], keyed && turn == 0)?));
+            // Only the key runs out of its turn, and those before it push it back to its place.
+            let step = self.step(&path[position], keyed && turn == 0)?;
+            written.insert(position.min(written.len()), step);
         }
-        written.sort_by_key(|(position, _)| *position);
-        Ok(written.into_iter().map(|(_, step)| step).collect())
+        Ok(written)
     }
 
     fn step(&mut self, step: &tree::Step, is_first_of_forward: bool) -> Result<Written> {

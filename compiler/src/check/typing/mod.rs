@@ -124,7 +124,7 @@ impl<'a> Typing<'a> {
 
     fn declared(&mut self) -> Result<()> {
         let mut terms = self.terms.clone();
-        terms.sort_by_key(|(term, _)| term.at.extent().start);
+        terms.sort_by_cached_key(|(term, _)| term.at.extent().start);
         for (term, ty) in terms {
             if let Form::Variable(mention) = &term.form {
                 self.declare(mention, ty)?;
