@@ -13,7 +13,7 @@ impl Display for Dot<'_> {
         let Self(picture) = self;
         writeln!(f, "digraph {} {{", quoted(picture.title.lines()))?;
         writeln!(f, "  graph [rankdir={} fontname=monospace fontsize=11];", picture.flow.code())?;
-        writeln!(f, "  node [corners=box fontname=monospace fontsize=11];")?;
+        writeln!(f, "  node [shape=box fontname=monospace fontsize=11];")?;
         writeln!(f, "  edge [fontname=monospace fontsize=10];")?;
         for (group, title) in picture.groups.iter().enumerate() {
             let title = quoted(title.lines());
