@@ -1,4 +1,7 @@
-//! Running a path: each step in turn, on all the solutions of the steps before it.
+//! Running the path of a command, as a nested-loop join in the order in which it is written.
+//!
+//! Each step extends or filters all the solutions of the steps before it. Those are all held in
+//! memory, so a path whose early steps match much is slow, however few its answers.
 
 use std::cmp::Ordering;
 use std::collections::HashSet;
@@ -12,7 +15,7 @@ use super::syntax::Function;
 use crate::sort;
 use crate::value::{self, Codec, Value};
 
-/// Why a command that is right did not finish.
+/// Why a command that has passed its checks did not finish.
 pub enum Stop {
     Engine(allog::Error),
     OutOfTime,
@@ -132,7 +135,7 @@ impl<'a> Evaluator<'a> {
         self.width = question.variables.max(1);
         let mut solutions = self.path(&question.path, vec![0; self.width])?;
         if !self.engine.news().refuted.is_empty() {
-            // They may rest on what has been popped.
+            // An assumption was refuted and popped on the way, and the solutions may rest on it.
             solutions.clear();
         }
         let keys: Vec<_> = question.shown.iter().map(|&(_, it)| Operand::Variable(it)).collect();

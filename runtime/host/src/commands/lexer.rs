@@ -7,7 +7,7 @@
 pub type Span = std::ops::Range<usize>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     /// An identifier or a path. It may hold the `.` and `?` of Soufflé's names.
     Name,
     Number,
@@ -21,7 +21,7 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub span: Span,
 }
 
@@ -39,43 +39,43 @@ pub fn token(text: &str, at: usize) -> Option<Token> {
     }
     let first = rest.chars().next()?;
     let (kind, length) = match first {
-        '"' => quoted(rest, '"', Kind::Text),
-        '\'' => quoted(rest, '\'', Kind::Char),
+        '"' => quoted(rest, '"', TokenKind::Text),
+        '\'' => quoted(rest, '\'', TokenKind::Char),
         'r' if rest[1..].trim_start_matches('#').starts_with('"') => raw(rest),
-        '0'..='9' => (Kind::Number, number(rest)),
-        _ if first.is_alphabetic() || matches!(first, '_' | '?') => (Kind::Name, name(rest)),
-        '<' | '>' | '=' | '!' if rest[1..].starts_with('=') => (Kind::Mark, 2),
-        _ => (Kind::Mark, first.len_utf8()),
+        '0'..='9' => (TokenKind::Number, number(rest)),
+        _ if first.is_alphabetic() || matches!(first, '_' | '?') => (TokenKind::Name, name(rest)),
+        '<' | '>' | '=' | '!' if rest[1..].starts_with('=') => (TokenKind::Mark, 2),
+        _ => (TokenKind::Mark, first.len_utf8()),
     };
     let start = text.len() - rest.len();
     Some(Token { kind, span: start..start + length })
 }
 
-fn quoted(text: &str, quote: char, kind: Kind) -> (Kind, usize) {
+fn quoted(text: &str, quote: char, kind: TokenKind) -> (TokenKind, usize) {
     let mut escaped = false;
     for (at, c) in text.char_indices().skip(1) {
         match c {
-            '\n' | '\r' => return (Kind::Unclosed, at),
+            '\n' | '\r' => return (TokenKind::Unclosed, at),
             _ if c == quote && !escaped => return (kind, at + 1),
             _ => escaped = c == '\\' && !escaped,
         }
     }
-    (Kind::Unclosed, text.len())
+    (TokenKind::Unclosed, text.len())
 }
 
 /// `r"…"` or `r#"…"#`.
-fn raw(text: &str) -> (Kind, usize) {
+fn raw(text: &str) -> (TokenKind, usize) {
     let hashes = &text[1..text.len() - text[1..].trim_start_matches('#').len()];
     for (at, c) in text.char_indices().skip(hashes.len() + 2) {
         match c {
-            '\n' | '\r' => return (Kind::Unclosed, at),
+            '\n' | '\r' => return (TokenKind::Unclosed, at),
             '"' if text[at + 1..].starts_with(hashes) => {
-                return (Kind::Text, at + 1 + hashes.len());
+                return (TokenKind::Text, at + 1 + hashes.len());
             }
             _ => {}
         }
     }
-    (Kind::Unclosed, text.len())
+    (TokenKind::Unclosed, text.len())
 }
 
 fn number(text: &str) -> usize {

@@ -2,6 +2,9 @@
 //!
 //! `script` cuts the input into commands, `parser` reads one, `check` resolves it against the
 //! schema, `evaluate` runs it and `reply` prints the result.
+//!
+//! A command that fails must change nothing. So wherever it can fail, by a limit, a panic or a
+//! cancellation, it runs in a transaction that is then rolled back.
 
 mod about;
 mod check;
@@ -21,7 +24,7 @@ mod syntax;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use allog::__private::{Engine, save};
-use allog::{Codecs, Cost};
+use allog::{Codecs, Cost, SaveError};
 
 use crate::arguments::{Arguments, Format, Limits};
 use crate::console::{Console, Failure};
@@ -144,7 +147,7 @@ impl Session<'_> {
         Ok(Outcome { verb, reply, refuted: news.refuted.clone(), is_contradictory })
     }
 
-    /// Asserts or retracts all of the facts or none, and says which of them that changed.
+    /// Asserts or retracts all of the facts or none, and says of each whether the base changed.
     fn change(&mut self, verb: Verb, facts: &[Fact]) -> Result<Vec<bool>, Stop> {
         self.attempt(|engine| {
             let rows = facts.iter().map(|fact| (fact.relation, fact.row(engine.frames_mut())));
@@ -174,7 +177,10 @@ impl Session<'_> {
                 Verb::Save => engine.save(&codecs).and_then(|file| save::write(path, &file)),
                 _ => save::read(path).and_then(|file| engine.load_file(&file, &codecs)),
             };
-            outcome.map_err(|cause| Stop::File(format!("cannot {} {name:?}: {cause}", verb.name())))
+            outcome.map_err(|cause| {
+                let act = if let SaveError::Unsynced(_) = cause { "sync" } else { verb.name() };
+                Stop::File(format!("cannot {act} {name:?}: {cause}"))
+            })
         })
     }
 

@@ -3,7 +3,7 @@
 //! It stops at the first fault. Nesting is limited, since a deep command would overflow the stack.
 
 use super::error::{Code, Error};
-use super::lexer::{Kind, Span, Token};
+use super::lexer::{Span, Token, TokenKind};
 use super::syntax::{Body, Command, Comparison, Function, Proposition, Step, Term, TermKind, Verb};
 use super::{literal, nearest};
 use crate::console::excerpt;
@@ -50,7 +50,7 @@ impl<'a> Parser<'a> {
         self.tokens.get(self.at + ahead).map_or("", |token| &self.text[token.span.clone()])
     }
 
-    fn kind(&self, ahead: usize) -> Option<Kind> {
+    fn kind(&self, ahead: usize) -> Option<TokenKind> {
         self.tokens.get(self.at + ahead).map(|token| token.kind)
     }
 
@@ -124,7 +124,7 @@ impl<'a> Parser<'a> {
 
     fn file(&mut self) -> Result<String, Error> {
         let refusal = self.expected("a file's name in double quotes");
-        match (self.kind(0) == Some(Kind::Text)).then(|| self.term()).transpose()? {
+        match (self.kind(0) == Some(TokenKind::Text)).then(|| self.term()).transpose()? {
             Some(Term { kind: TermKind::Literal(Value::Symbol(name)), .. }) if !name.is_empty() => {
                 Ok(name.into())
             }
@@ -151,10 +151,10 @@ impl<'a> Parser<'a> {
             (word @ ("let" | "for" | "if"), ..) if self.peek(1) != "(" => {
                 Err(self.unsupported(format!("`{word}` is not supported in commands")))
             }
-            (_, Some(Kind::Name), _) if self.peek(1) == "(" => self.read(),
-            ("retrieve", _, Some(Kind::Name)) | ("~", ..) => self.read(),
+            (_, Some(TokenKind::Name), _) if self.peek(1) == "(" => self.read(),
+            ("retrieve", _, Some(TokenKind::Name)) | ("~", ..) => self.read(),
             ("retrieve", ..) if self.peek(1) == "~" => self.read(),
-            (_, Some(Kind::Name), None) | (_, None, _) => self.read(),
+            (_, Some(TokenKind::Name), None) | (_, None, _) => self.read(),
             _ => self.test(),
         }
     }
@@ -211,7 +211,7 @@ impl<'a> Parser<'a> {
 
     fn proposition(&mut self) -> Result<Proposition, Error> {
         let (first, negated, name) = (self.at, self.eat("~"), self.here());
-        if self.kind(0) != Some(Kind::Name) {
+        if self.kind(0) != Some(TokenKind::Name) {
             return Err(self.expected("a relation"));
         }
         self.at += 1;
@@ -224,10 +224,10 @@ impl<'a> Parser<'a> {
     fn term(&mut self) -> Result<Term, Error> {
         let (first, token) = (self.at, self.peek(0));
         let (literal, length) = match (self.kind(0), token) {
-            (Some(Kind::Text), _) => (literal::text(token), 1),
-            (Some(Kind::Char), _) => (literal::char(token), 1),
-            (Some(Kind::Number), _) => (literal::number(token), 1),
-            (_, "-") if self.kind(1) == Some(Kind::Number) => {
+            (Some(TokenKind::Text), _) => (literal::text(token), 1),
+            (Some(TokenKind::Char), _) => (literal::char(token), 1),
+            (Some(TokenKind::Number), _) => (literal::number(token), 1),
+            (_, "-") if self.kind(1) == Some(TokenKind::Number) => {
                 (literal::number(&format!("-{}", self.peek(1))), 2)
             }
             (_, "true" | "false") => (Ok(Value::Bool(token == "true")), 1),
@@ -283,7 +283,7 @@ impl<'a> Parser<'a> {
         let (kind, length) = match token {
             "_" => (TermKind::Wildcard, 1),
             "(" if self.peek(1) == ")" => (TermKind::Root, 2),
-            _ if self.kind(0) != Some(Kind::Name) => {
+            _ if self.kind(0) != Some(TokenKind::Name) => {
                 return Err(self.expected("a variable or a literal"));
             }
             _ if token.contains(['.', ':']) || self.peek(1) == "(" => {

@@ -1,4 +1,6 @@
-//! Proofs and contradictions, as JSON and as notes.
+//! Proofs and contradictions, as JSON and as notes on standard error.
+//!
+//! A proof can be very long, so a note shows only its first lines.
 
 use allog::{Proof, Rule, Step, WhyNot};
 

@@ -1,4 +1,6 @@
 //! What a command prints, as text or as JSON.
+//!
+//! Other programs read the JSON, `allog graph` among them, so its members are an interface.
 
 use std::io::{self, Write};
 

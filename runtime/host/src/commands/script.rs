@@ -1,11 +1,15 @@
-//! Cutting an input into commands, without reading past the line on which each ends.
+//! Cutting an input into commands.
+//!
+//! Nothing is read past the line on which a command ends, since a program at the other end of a
+//! pipe may wait for the reply before it sends more. A file that ends before a `;` may have been
+//! cut short, so its last command is refused.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
 use std::path::Path;
 
 use super::error::{Code, Error, Place};
-use super::lexer::{self, Kind, Span, Token};
+use super::lexer::{self, Span, Token, TokenKind};
 use crate::arguments::Script;
 use crate::console::Failure;
 use crate::read::decode;
@@ -51,7 +55,7 @@ fn open_file(path: &Path) -> io::Result<Box<dyn Read + Send>> {
 /// Whether no command in `text` still waits for its `;`.
 pub fn is_complete(text: &str) -> bool {
     let tokens = std::iter::successors(lexer::token(text, 0), |it| lexer::token(text, it.span.end));
-    tokens.last().is_none_or(|last| last.kind == Kind::Unclosed || &text[last.span] == ";")
+    tokens.last().is_none_or(|last| last.kind == TokenKind::Unclosed || &text[last.span] == ";")
 }
 
 impl Input {
@@ -105,7 +109,7 @@ impl Input {
             self.at = token.span.end;
             match &self.text[token.span.clone()] {
                 // Its `;` is probably in the rest of the line, so the command ends here.
-                _ if token.kind == Kind::Unclosed => {
+                _ if token.kind == TokenKind::Unclosed => {
                     let message = "this quote is not closed on its line";
                     return Ok(Some(Err(Error::new(Code::Syntax, &token.span, message))));
                 }
