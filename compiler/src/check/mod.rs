@@ -16,6 +16,7 @@ mod limits;
 mod negation;
 mod new_frames;
 mod partition;
+mod records;
 mod rule;
 mod schema;
 mod scope;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::ext::IdentExt;
 
-use super::{Fault, Result, duplicate, limits, negation, report, types};
+use super::{Fault, Result, duplicate, limits, negation, records, report, types};
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::directive::{self, Direction};
 use crate::program::{
@@ -154,6 +154,8 @@ impl<'a> Schema<'a> {
                 "a `#[functional]` relation needs a frame and a value: two or more columns";
             errors.push(Diagnostic::new(Code::Arity, &written.name.at, message));
         }
+        let records = attributes.records.as_ref().zip(columns.as_ref());
+        let records = records.and_then(|(text, columns)| records::read(text, columns, errors));
         self.written.push(written);
         self.relations.push(Relation {
             name: name.text.clone(),
@@ -166,7 +168,7 @@ impl<'a> Schema<'a> {
             inputs,
             outputs,
             print_size: attributes.print_size,
-            records: attributes.records.clone(),
+            records,
             kind: if attributes.hidden { RelationKind::Helper } else { RelationKind::Declared },
             functional: attributes.functional,
             guarded: false,

@@ -133,7 +133,13 @@ impl Emitter<'_> {
                 let (field, described) = (format_ident!("{field}"), self.describe_io(all));
                 fields.extend((!all.is_empty()).then(|| quote!(#field: #described)));
             }
-            fields.extend(declared.records.iter().map(|types| quote!(records: #types)));
+            fields.extend(
+                declared
+                    .records
+                    .iter()
+                    .map(ToString::to_string)
+                    .map(|types| quote!(records: #types)),
+            );
             let flags = [
                 ("print_size", declared.print_size),
                 ("eager", declared.eager),

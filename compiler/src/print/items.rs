@@ -131,8 +131,9 @@ fn declaration(relation: &Relation, name: &str, names: &PerRelation<String>, tex
     if name.trim_start_matches("r#") != relation.name {
         attributes.push(format!("name = {}", Literal::string(&relation.name)));
     }
-    attributes
-        .extend(relation.records.iter().map(|it| format!("records = {}", Literal::string(it))));
+    attributes.extend(
+        relation.records.iter().map(|it| format!("records = {}", Literal::string(&it.to_string()))),
+    );
     attributes.extend(relation.inputs.iter().map(|it| io("input", it)));
     attributes.extend(relation.outputs.iter().map(|it| io("output", it)));
     let flags = [

@@ -101,7 +101,7 @@ pub struct Relation {
     /// `#[printsize]`, Soufflé's `.printsize`.
     pub print_size: bool,
     /// `#[records = "…"]`: the Soufflé types by which files hold its `allog::Record` columns.
-    pub records: Option<String>,
+    pub records: Option<RecordTypes>,
     pub at: Location,
 }
 

@@ -24,6 +24,76 @@ pub enum Record {
     Of(Option<String>, Rc<[Scalar]>),
 }
 
+/// The Soufflé types of a relation's columns, by which files and commands hold its records.
+#[derive(Clone)]
+pub struct RecordTypes {
+    pub columns: Vec<FieldType>,
+    /// Every record type that the columns lead to.
+    pub types: Vec<RecordType>,
+}
+
+/// A record type, which has one branch without a name, or an algebraic data type.
+#[derive(Clone)]
+pub struct RecordType {
+    pub name: String,
+    pub branches: Vec<Branch>,
+}
+
+#[derive(Clone)]
+pub struct Branch {
+    pub name: Option<String>,
+    pub fields: Vec<(String, FieldType)>,
+}
+
+/// The type of a column or a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldType {
+    Number,
+    Unsigned,
+    Float,
+    Symbol,
+    /// A position in [`RecordTypes::types`].
+    Record(usize),
+}
+
+impl FieldType {
+    /// Those that are no records, with Soufflé's names for them.
+    pub const BUILT_IN: [(&str, Self); 4] = [
+        ("number", Self::Number),
+        ("unsigned", Self::Unsigned),
+        ("float", Self::Float),
+        ("symbol", Self::Symbol),
+    ];
+}
+
+/// The text of `#[records]`, such as `symbol, List; List = [head: number, tail: List]`.
+impl fmt::Display for RecordTypes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = |ty: FieldType| match ty {
+            FieldType::Record(at) => self.types[at].name.as_str(),
+            _ => FieldType::BUILT_IN.iter().find(|it| it.1 == ty).map_or("", |it| it.0),
+        };
+        let branch = |branch: &Branch| {
+            let field = |(field, ty): &(String, FieldType)| format!("{field}: {}", name(*ty));
+            let fields = Vec::from_iter(branch.fields.iter().map(field)).join(", ");
+            match &branch.name {
+                Some(branch) => format!("{branch} {{{fields}}}"),
+                None => format!("[{fields}]"),
+            }
+        };
+        f.write_str(&Vec::from_iter(self.columns.iter().map(|&ty| name(ty))).join(", "))?;
+        for ty in &self.types {
+            write!(
+                f,
+                "; {} = {}",
+                ty.name,
+                Vec::from_iter(ty.branches.iter().map(branch)).join(" | ")
+            )?;
+        }
+        Ok(())
+    }
+}
+
 impl Scalar {
     /// Equal values have equal keys, and the keys of one type are in the order of its values.
     fn key(&self) -> (u8, i128, &str, Option<&Record>) {

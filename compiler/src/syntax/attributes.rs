@@ -77,7 +77,7 @@ pub fn add(to: &mut Attributes, group: &Token, place: Place) -> Result<()> {
         "functional" => to.functional = true,
         "input" => to.io.push((Direction::Input, settings(&mut cursor)?)),
         "output" => to.io.push((Direction::Output, settings(&mut cursor)?)),
-        "records" => to.records = Some(string(&mut cursor)?.text),
+        "records" => to.records = Some(string(&mut cursor)?),
         "printsize" => to.print_size = true,
         "name" if to.name.is_some() => return Err(error(&at, "`#[name]` is given twice").into()),
         "name" => to.name = Some(string(&mut cursor)?),

@@ -56,7 +56,7 @@ pub struct Attributes {
     /// Each `#[input]` and `#[output]`, with its options.
     pub io: Vec<(Direction, Vec<Setting>)>,
     pub print_size: bool,
-    pub records: Option<String>,
+    pub records: Option<Name>,
     pub functional: bool,
     pub hidden: bool,
     /// Where `#[contrapositive]` stands.

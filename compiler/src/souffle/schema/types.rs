@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Table, distinct};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph;
-use crate::program::{Integer, Record, Scalar, Type};
+use crate::program::{Branch, FieldType, Integer, Record, RecordType, RecordTypes, Scalar, Type};
 use crate::souffle::tree::{Column, Definition, Name, Tree, TypeDeclaration};
 use crate::souffle::{Fault, Result};
 
@@ -261,34 +261,37 @@ impl<'a> Types<'a> {
         self.members(id).iter().all(|&member| self.is_among(member, self.members(of)))
     }
 
-    /// The text of `#[records]` for a relation with these columns, if one of them holds records.
-    pub fn describe(&self, columns: &[TypeId]) -> Option<String> {
-        let mut records = Vec::new();
-        let name = |id: TypeId, records: &mut Vec<TypeId>| match self.primitive(id) {
+    /// The types of a relation with these columns, if one of them holds records.
+    pub fn describe(&self, columns: &[TypeId]) -> Option<RecordTypes> {
+        // The record types that have been met, in the order of their positions.
+        let mut met = Vec::new();
+        let field_type = |id: TypeId, met: &mut Vec<TypeId>| match self.primitive(id) {
+            Primitive::Number => FieldType::Number,
+            Primitive::Unsigned => FieldType::Unsigned,
+            Primitive::Float => FieldType::Float,
+            Primitive::Symbol => FieldType::Symbol,
             Primitive::Record => {
-                records.extend(Some(id).filter(|id| !records.contains(id)));
-                self.name(id)
+                FieldType::Record(met.iter().position(|&it| it == id).unwrap_or_else(|| {
+                    met.push(id);
+                    met.len() - 1
+                }))
             }
-            primitive => primitive.name(),
         };
-        let columns: Vec<_> = columns.iter().map(|&id| name(id, &mut records)).collect();
-        let mut parts = vec![columns.join(", ")];
-        while let Some(&id) = records.get(parts.len() - 1) {
+        let columns = columns.iter().map(|&id| field_type(id, &mut met)).collect();
+        let mut types = Vec::new();
+        while let Some(&id) = met.get(types.len()) {
             let mut branches = Vec::new();
-            for (branch, fields) in forms(self.all[id].definition?) {
-                let types = fields.iter().zip(self.of_fields(fields).ok()?);
-                let field = |(it, id): (&Column, _)| {
-                    format!("{}: {}", it.name.text, name(id, &mut records))
-                };
-                let fields = types.map(field).collect::<Vec<_>>().join(", ");
-                branches.push(match branch {
-                    Some(branch) => format!("{} {{{fields}}}", branch.text),
-                    None => format!("[{fields}]"),
+            for (name, fields) in forms(self.all[id].definition?) {
+                let typed = fields.iter().zip(self.of_fields(fields).ok()?);
+                let fields = typed.map(|(it, id)| (it.name.text.clone(), field_type(id, &mut met)));
+                branches.push(Branch {
+                    name: name.map(|it| it.text.clone()),
+                    fields: fields.collect(),
                 });
             }
-            parts.push(format!("{} = {}", self.name(id), branches.join(" | ")));
+            types.push(RecordType { name: self.name(id).to_owned(), branches });
         }
-        (parts.len() > 1).then(|| parts.join("; "))
+        (!types.is_empty()).then_some(RecordTypes { columns, types })
     }
 }
 
