@@ -6,12 +6,18 @@ use std::iter::FusedIterator;
 #[cfg(feature = "save")]
 use std::path::Path;
 
-use crate::engine::Engine;
-use crate::frames::Frames;
+use allog_core::Frame;
+use allog_core::engine::Engine;
+use allog_core::meter::{Budget, Cost};
+use allog_core::store::Facts;
+use allog_core::store::frames::Frames;
+use allog_extras::about::about_value;
+use allog_extras::error::Error;
+use allog_extras::fact::Fact;
+use allog_extras::proof::Proof;
+use allog_extras::reason;
 #[cfg(feature = "save")]
-use crate::save::{self, Codecs, SaveError};
-use crate::slots::Facts;
-use crate::{Budget, Cost, Error, Fact, Frame, Proof};
+use allog_extras::save::{self, Codecs, SaveError};
 
 /// Operations on a whole base. Every generated type has them.
 ///
@@ -40,7 +46,7 @@ pub trait Base: Sized {
     where
         F: ToOwned<Owned: Clone + Eq + Hash + 'static> + ?Sized,
     {
-        Self::engine(self).about_value(&frame.to_owned(), false)
+        about_value(Self::engine(self), &frame.to_owned(), false)
     }
 
     /// As [`about`](Self::about), but every fact that has the frame in any column. It reads the
@@ -49,7 +55,7 @@ pub trait Base: Sized {
     where
         F: ToOwned<Owned: Clone + Eq + Hash + 'static> + ?Sized,
     {
-        Self::engine(self).about_value(&frame.to_owned(), true)
+        about_value(Self::engine(self), &frame.to_owned(), true)
     }
 
     /// Runs `trial`, and then undoes all of it, however it ends: its assumptions are popped, and
@@ -62,22 +68,22 @@ pub trait Base: Sized {
 
     /// Drops the newest assumption with all that was done under it, and returns it.
     fn pop(&mut self) -> Result<Fact, Error> {
-        Self::engine(self).start().pop()
+        reason::pop(Self::engine(self).start())
     }
 
     /// The open assumptions, oldest first.
     fn assumptions(&mut self) -> Vec<Fact> {
-        Self::engine(self).assumptions()
+        reason::assumptions(Self::engine(self))
     }
 
-    /// The assumptions that the last operation refuted, newest first. Their opposites are lemmas.
+    /// The assumptions that the last operation refuted, newest first.
     fn refuted(&mut self) -> Vec<Fact> {
-        Self::engine(self).news().refuted.clone()
+        reason::news(Self::engine(self)).refuted.clone()
     }
 
     /// A proof of each contradiction that the base holds.
     fn contradictions(&mut self) -> Result<Vec<Proof>, Error> {
-        Self::engine(self).ready()?.contradictions(usize::MAX)
+        reason::contradictions(Self::engine(self).ready()?, usize::MAX)
     }
 
     /// Writes the asserted facts to a file, which after a crash is the old one or the new, whole.
@@ -91,7 +97,7 @@ pub trait Base: Sized {
     /// As [`save`](Self::save), for a base with columns of your own types.
     #[cfg(feature = "save")]
     fn save_with(&mut self, path: impl AsRef<Path>, codecs: &Codecs) -> Result<(), SaveError> {
-        save::write(path.as_ref(), &Self::engine(self).save(codecs)?)
+        save::write(path.as_ref(), &save::encode_base(Self::engine(self), codecs)?)
     }
 
     /// Replaces the asserted facts of each relation that a saved file knows, as one operation.
@@ -105,7 +111,7 @@ pub trait Base: Sized {
     /// As [`load`](Self::load), for a base with columns of your own types.
     #[cfg(feature = "save")]
     fn load_with(&mut self, path: impl AsRef<Path>, codecs: &Codecs) -> Result<(), SaveError> {
-        Self::engine(self).load_file(&save::read(path.as_ref())?, codecs)
+        save::load_file(Self::engine(self), &save::read(path.as_ref())?, codecs)
     }
 
     /// The work of the last operation. The first evaluation of loaded facts is not part of it.

@@ -12,41 +12,24 @@
 //!
 //! What this documentation hides is for generated code, and may change in any release.
 
-mod aggregate;
+// This crate is compiled after the macro, so a user's first build waits for all that is in it. The
+// work is in `allog-core` and `allog-extras`, which are compiled beside the macro.
+
 mod base;
-mod budget;
-mod bulk;
-mod engine;
-mod error;
-mod fact;
-mod frames;
-mod io;
-mod live;
-mod meter;
 mod methods;
-mod naming;
-mod profile;
-mod ranking;
-mod record;
+
+pub use allog_core::meter::{Budget, Cancel, Cost, Limit};
+pub use allog_extras::error::Error;
+pub use allog_extras::fact::{Fact, Value};
+pub use allog_extras::proof::{Proof, Rule, Step};
+pub use allog_extras::reason::{Attempt, Truth, Verdict, WhyNot};
+pub use allog_extras::record::{Field, ParseRecordError, Record};
 #[cfg(feature = "save")]
-mod save;
-mod schema;
-mod slots;
+pub use allog_extras::save::{Codecs, SaveError};
+pub use allog_extras::socratic::Preliminary;
 #[doc(hidden)]
-pub mod souffle;
-mod threads;
-
+pub use allog_extras::souffle;
 pub use base::{Base, Rows};
-pub use budget::{Budget, Cancel, Cost};
-pub use error::{Error, Limit};
-pub use fact::{Fact, Value};
-pub use live::Preliminary;
-pub use live::reason::{Attempt, Proof, Rule, Step, Truth, Verdict, WhyNot};
-pub use record::{Field, ParseRecordError, Record};
-#[cfg(feature = "save")]
-pub use save::{Codecs, SaveError};
-
-use __private::{Flow, Frame};
 
 /// Declares a rule base.
 ///
@@ -94,48 +77,29 @@ pub mod __private {
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::Ok;
 
-    pub use crate::aggregate::*;
-    pub use crate::bulk::{ByFrame, Closure, DeltaRule, FrameRule, Method, Rounds, Stratum, Work};
-    pub use crate::engine::Engine;
-    pub use crate::error::Stop;
-    pub use crate::fact::write_symbol;
-    pub use crate::frames::*;
-    pub use crate::io::*;
-    pub use crate::live::reason::shape::{Part, Reasoning, Shape, Term};
-    pub use crate::live::rules::*;
-    pub use crate::live::{Cx, Seen};
+    pub use allog_core::base::Program;
+    pub use allog_core::engine::Engine;
+    pub use allog_core::evaluation::bulk::*;
+    pub use allog_core::evaluation::live::rules::*;
+    pub use allog_core::evaluation::live::{Cx, Seen};
+    pub use allog_core::meter::{EngineError, Flow, Progress, RuleCost, Stop};
+    pub use allog_core::store::frames::*;
+    pub use allog_core::store::schema::*;
+    pub use allog_core::store::slots::Slot;
+    pub use allog_core::store::slots::kernels::reserve;
+    pub use allog_core::store::{Facts, Tables};
+    pub use allog_core::{Frame, IndexId, RelationId, TaskId, threads};
+    pub use allog_extras::about::about;
+    pub use allog_extras::aggregate::*;
+    pub use allog_extras::fact::write_symbol;
+    pub use allog_extras::files::*;
+    pub use allog_extras::reason::{self, NamedQuery, Part, Reasoning, RuleOutline, Term};
+    #[cfg(feature = "save")]
+    pub use allog_extras::save::{self, Draft};
+    pub use allog_extras::socratic::socratic;
+    pub use allog_extras::{__new_frame as new_frame, __several_frames as several_frames};
+
+    pub use crate::__methods as methods;
     pub use crate::methods::parameter;
-    pub use crate::profile::{Progress, RuleCost};
-    pub use crate::ranking::{Filter, Order, Ranking};
-    #[cfg(feature = "save")]
-    pub use crate::save::Draft;
-    pub use crate::schema::*;
-    pub use crate::slots::kernels::reserve;
-    pub use crate::slots::{Facts, Slot, Tables};
-    pub use crate::{
-        __methods as methods, __new_frame as new_frame, __several_frames as several_frames,
-    };
     pub use crate::{Base, Budget, Cost, Error, Preliminary, Rows};
-
-    /// What `new_frame!` imports.
-    pub mod naming {
-        pub use crate::naming::*;
-    }
-
-    /// The files of saved bases.
-    #[cfg(feature = "save")]
-    pub mod save {
-        pub use crate::save::{read, seal, write};
-    }
-
-    /// Work on several threads.
-    pub mod threads {
-        pub use crate::threads::{beside, each};
-    }
-
-    /// The dense number that stands for a value in its domain.
-    pub type Frame = u32;
-
-    /// What a running rule returns.
-    pub type Flow<T = ()> = Result<T, Stop>;
 }

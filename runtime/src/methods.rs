@@ -71,7 +71,7 @@ macro_rules! __methods {
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
             let __engine = self.0.ready()?;
             $(let $name = $key.intern(__engine.frames_mut(), &$name)?;)*
-            __engine.assert(self.1, &$row)
+            ::core::result::Result::Ok(__engine.assert(self.1, &$row)?)
         }
 
         /// Retracts a fact, and says whether it was asserted.
@@ -82,7 +82,7 @@ macro_rules! __methods {
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
             let __engine = self.0.start();
             $(let $name = $key.find(__engine.frames(), &$name)?;)*
-            __engine.retract(self.1, &$row)
+            ::core::result::Result::Ok(__engine.retract(self.1, &$row)?)
         }
 
         $crate::__methods!(@extend ($($name: $ty in $key),*) $row);
@@ -102,7 +102,7 @@ macro_rules! __methods {
                 __cells.extend_from_slice(&$row);
                 __count += 1;
             }
-            __engine.extend(self.1, __cells, __count)
+            ::core::result::Result::Ok(__engine.extend(self.1, __cells, __count)?)
         }
     };
 
@@ -118,7 +118,7 @@ macro_rules! __methods {
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
             let __engine = self.0.ready()?;
             $(let $name = $key.$lookup(__engine.frames_mut(), &$name)?;)*
-            __engine.holds(self.1, &$row)
+            ::core::result::Result::Ok(__engine.holds(self.1, &$row)?)
         }
 
         /// Every fact that follows. This costs the whole relation.
@@ -180,19 +180,19 @@ macro_rules! __methods {
             // A relation without columns has the root frame's slot alone.
             let __frame = 0;
             $(let __frame = $key.$lookup(__engine.frames_mut(), &$first)?;)?
-            __engine.socratic(self.1, __frame)
+            $crate::__private::socratic(__engine, self.1, __frame)
         }
     };
 
     (@changes $a:lifetime ($($name:ident: $ty:tt in $key:path),*) $row:tt) => {
-        /// The facts that the last committed transaction added.
+        /// The facts that the last transaction added. An update outside one is one of its own.
         #[inline]
         pub fn added(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
             let __facts = self.0.changes(self.1, true);
             $crate::__methods!(@rows __facts $row $($name in $key),*)
         }
 
-        /// The facts that the last committed transaction removed.
+        /// The facts that the last transaction removed. An update outside one is one of its own.
         #[inline]
         pub fn removed(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
             let __facts = self.0.changes(self.1, false);
@@ -204,7 +204,7 @@ macro_rules! __methods {
         /// The classical negation of this relation, with the same methods.
         #[allow(clippy::should_implement_trait)]
         pub fn not(self) -> Self {
-            let __opposite = self.0.opposite_of(self.1);
+            let __opposite = $crate::__private::reason::opposite(self.0, self.1);
             Self(self.0, __opposite)
         }
 
@@ -242,7 +242,7 @@ macro_rules! __methods {
         ) -> ::core::result::Result<$answer, $crate::Error> {
             let __engine = self.0.ready()?;
             $(let $name = $key.intern(__engine.frames_mut(), &$name)?;)*
-            __engine.$operation(self.1, &$row $(, $extra)?)
+            $crate::__private::reason::$operation(__engine, self.1, &$row $(, $extra)?)
         }
     };
 }

@@ -98,10 +98,7 @@ pub fn compile_and_report(file: &Path, options: &Options) -> Compilation {
 /// The program's executable in the cache.
 pub fn executable(compilation: &Compilation, file: &Path) -> Result<Executable> {
     let rust = compilation.rust().ok_or(Failure::PROGRAM)?;
-    let mut features = compilation.host_features();
-    // The host always has it, so asking for it would only build the same runtime again.
-    features.retain(|&feature| feature != "gzip");
-    features.extend(rust.contains("souffle::matches").then_some("regex"));
+    let features = compilation.host_features();
     let rejection = match native::build(&rust, &features, file)? {
         Outcome::Built(executable) => return Ok(executable),
         Outcome::Rejected(rejection) => rejection,

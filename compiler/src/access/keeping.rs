@@ -36,7 +36,7 @@ fn declaration(program: &Program, id: RelationId) -> Option<Diagnostic> {
     }
     if let Some(source) = keeps.asserted_of {
         let other = &program.relations[source];
-        let earlier = program.relations.find(|it| it.keeps.asserted_of == Some(source));
+        let earlier = program.relations.find(|it| it.keeps.copies(source, keeps.with_lemmas));
         if let Some(earlier) = earlier.filter(|&it| it < id).map(|it| &program.relations[it]) {
             let message = format!("`{}` has the asserted facts of `{}`", earlier.name, other.name);
             return error(Code::Duplicate, format!("{message} already"));

@@ -165,9 +165,9 @@ fn add_helper(program: &mut Program, of: RelationId, prefix: &str) -> RelationId
 }
 
 fn asserted(program: &mut Program, of: RelationId) -> RelationId {
-    program.relations.find(|it| it.keeps.asserted_of == Some(of)).unwrap_or_else(|| {
+    program.relations.find(|it| it.keeps.copies(of, true)).unwrap_or_else(|| {
         let id = add_helper(program, of, "asserted");
-        program.relations[id].keeps.asserted_of = Some(of);
+        program.relations[id].keeps = crate::program::Keeping::copy_of(of);
         id
     })
 }

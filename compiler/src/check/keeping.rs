@@ -23,7 +23,7 @@ pub fn resolve(tree: &Tree, schema: &mut Schema, errors: &mut Vec<Diagnostic>) {
 
 fn add(to: &mut Keeping, word: &Name, keep: &Keep, of: &Relation, schema: &Schema) -> Result<()> {
     let is_repeated = match keep {
-        Keep::Asserted(name) => {
+        Keep::Asserted(name, with_lemmas) => {
             let (source, view) = schema.look_up(name)?;
             if view.is_some() {
                 let message = format!("`{}` is another name for `{}`", name.text, {
@@ -32,6 +32,7 @@ fn add(to: &mut Keeping, word: &Name, keep: &Keep, of: &Relation, schema: &Schem
                 let found = Diagnostic::new(Code::Syntax, &name.at, message);
                 return Err(found.help("name the relation itself").into());
             }
+            to.with_lemmas = *with_lemmas;
             to.asserted_of.replace(source).is_some()
         }
         Keep::Best(extreme, name) => {

@@ -1,7 +1,9 @@
 //! What only an executable needs to know of a program's inputs and outputs.
 
+use quote::ToTokens;
+
 use super::Compilation;
-use crate::program::{Io, Program, Type};
+use crate::program::{Expr, Functor, Io, Operator, Program, Rule, Step, Type, walk};
 use crate::source::{Location, Sources};
 
 /// Notes where each output with text in it is declared, for the error if it would not read back.
@@ -19,6 +21,25 @@ pub fn locate_outputs(program: &mut Program, sources: &Sources) {
     }
 }
 
+/// Whether a rule uses `match`.
+fn has_pattern(rule: &Rule) -> bool {
+    fn matches(expr: &Expr) -> bool {
+        matches!(expr.operator(), Some(Operator::Functor(Functor::Match)))
+            || expr.operands().iter().any(matches)
+    }
+    let mut found = false;
+    walk(&rule.body, &mut |step, _| {
+        if let Step::Test(expr) | Step::Let(_, expr) = step {
+            // A `.all` file, such as a lowered one, calls it as Rust.
+            found |= matches(expr)
+                || expr.written().is_some_and(|rust| {
+                    rust.to_token_stream().to_string().contains("souffle :: matches")
+                });
+        }
+    });
+    found
+}
+
 impl Compilation {
     /// The features of `allog-host` that an executable of this program needs.
     pub fn host_features(&self) -> Vec<&'static str> {
@@ -26,7 +47,7 @@ impl Compilation {
         let all: Vec<&Io> = relations.flat_map(|it| it.inputs.iter().chain(&it.outputs)).collect();
         let features = [
             ("encodings", all.iter().any(|io| io.get("encoding").is_some())),
-            ("gzip", all.iter().any(|io| io.is_on("compress"))),
+            ("regex", self.written.iter().flat_map(|program| &program.rules).any(has_pattern)),
             ("sqlite", all.iter().any(|io| io.text("io") == Some("sqlite"))),
         ];
         features.into_iter().filter_map(|(name, is_needed)| is_needed.then_some(name)).collect()

@@ -152,18 +152,22 @@ impl Emitter<'_> {
     fn type_and_value(&self, named: &Named) -> (TokenStream, TokenStream) {
         let rt = &self.rt;
         let position = |at: usize| (quote!(usize), number(at).into_token_stream());
+        let id = |ty: TokenStream, at: usize| {
+            let at = number(at);
+            (ty.clone(), quote!(#ty(#at)))
+        };
         let frame = |frame: usize| (quote!(#rt::Frame), number(frame).into_token_stream());
         match *named {
-            Named::Relation(at) => (quote!(RelationId), number(at.position()).into_token_stream()),
-            Named::NoRelation => (quote!(RelationId), quote!(usize::MAX)),
-            Named::Index(at) => (quote!(IndexId), number(at.position()).into_token_stream()),
+            Named::Relation(at) => id(quote!(RelationId), at.position()),
+            Named::NoRelation => (quote!(RelationId), quote!(RelationId(u32::MAX))),
+            Named::Index(at) => id(quote!(IndexId), at.position()),
             Named::View(_, at)
             | Named::Domain(at)
             | Named::Rule(at)
             | Named::Member(_, at)
             | Named::Memo(_, at)
             | Named::Watch(at) => position(at),
-            Named::Task(id) => position(id.position()),
+            Named::Task(at) => id(quote!(TaskId), at.position()),
             Named::RootFrame => frame(0),
             Named::Literal(id) => match self.plan.store.literals[id].cell {
                 Cell::Frame(at) => frame(at as usize),

@@ -4,10 +4,28 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::{Emitter, number};
-use crate::program::{Io, IoValue};
+use crate::program::{Io, IoValue, Relation};
 
 impl Emitter<'_> {
-    pub(super) fn describe_io(&self, all: &[Io]) -> TokenStream {
+    /// The runtime's `Files` for a relation, unless it has nothing to say.
+    pub(super) fn files(&self, relation: &Relation) -> Option<TokenStream> {
+        let mut fields = Vec::new();
+        for (field, all) in [("inputs", &relation.inputs), ("outputs", &relation.outputs)] {
+            let (field, described) = (format_ident!("{field}"), self.describe_io(all));
+            fields.extend((!all.is_empty()).then(|| quote!(#field: #described)));
+        }
+        let origin = relation.outputs.first().map(|io| &io.origin).filter(|it| !it.is_empty());
+        fields.extend(origin.map(|origin| quote!(origin: #origin)));
+        fields.extend(relation.print_size.then(|| quote!(print_size: true)));
+        fields.extend(
+            relation.records.iter().map(ToString::to_string).map(|types| quote!(records: #types)),
+        );
+        // With every field given, clippy would object to the rest.
+        let rest = (fields.len() < 5).then(|| quote!(..Files::NONE));
+        (!fields.is_empty()).then(|| quote!(Files { #(#fields,)* #rest }))
+    }
+
+    fn describe_io(&self, all: &[Io]) -> TokenStream {
         if matches!(all, [only] if only.options.is_empty()) {
             return quote!(rt::FILE);
         }

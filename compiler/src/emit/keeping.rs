@@ -13,7 +13,8 @@ impl Emitter<'_> {
     pub(super) fn keeping(&self, id: RelationId) -> Vec<TokenStream> {
         let (relation, declared) = (&self.plan.relations[id], &self.plan.program.relations);
         let others = [
-            (quote!(mirror), declared.find(|it| it.keeps.asserted_of == Some(id))),
+            (quote!(mirror), declared.find(|it| it.keeps.copies(id, true))),
+            (quote!(asserted_view), declared.find(|it| it.keeps.copies(id, false))),
             (quote!(inlet), relation.note.inlet),
             (quote!(counted_from), relation.note.counted_from),
         ];

@@ -52,9 +52,10 @@ struct Emitter<'a> {
 /// What the emitters of both sides must agree on.
 struct Shared {
     module: Ident,
-    /// The statics that describe the program and its live rules.
-    schema: Ident,
+    /// The statics that describe the program, its live rules, and the same for proofs.
+    program: Ident,
     live: Ident,
+    reasoning: Ident,
     /// The function of each routine, and where it stands.
     functions: Table<RoutineId, (Ident, Side)>,
     names: RefCell<Names>,
@@ -94,7 +95,8 @@ pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
         .collect();
     let shared = Shared {
         module: names::module(&plan.program.name),
-        schema: names.unique("SCHEMA"),
+        program: names.unique("PROGRAM"),
+        reasoning: names.unique("REASONING"),
         live: names.unique("LIVE"),
         functions,
         names: RefCell::new(names),

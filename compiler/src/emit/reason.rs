@@ -30,7 +30,8 @@ impl Emitter<'_> {
             });
             let (task, indexes) = (self.task(shape.task), self.indexes(&shape.indexes));
             let head = self.terms(&shape.head);
-            quote!(Shape { task: #task, indexes: #indexes, variables: #variables, head: #head, steps: #steps })
+            let describes = shape.describes;
+            quote!(RuleOutline { describes: #describes, task: #task, indexes: #indexes, variables: #variables, head: #head, steps: #steps })
         });
         let takes_commands = self.plan.target == Target::Live;
         let relations = self.plan.relations.entries();
@@ -41,7 +42,7 @@ impl Emitter<'_> {
         });
         let queries = if takes_commands { self.plan.program.queries.len() } else { 0 };
         let queries = slice(0..queries, |at| self.named_query(at));
-        quote!(&Reasoning { shapes: #shapes, stand_ins: #stand_ins, by_dependency: #by_dependency, takes_commands: #takes_commands, queries: #queries })
+        quote!(Reasoning { rules: #shapes, stand_ins: #stand_ins, by_dependency: #by_dependency, queries: #queries })
     }
 
     fn named_query(&self, at: usize) -> TokenStream {

@@ -9,6 +9,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::side::Side;
 use super::{Emitter, Shared, number, values};
+use crate::options::Target;
 use crate::plan::{
     Cell, DomainId, Goals, IndexId, Live, Method, Role, RoutineId, Storage, Stratum, Via,
 };
@@ -29,7 +30,7 @@ fn variant(value: impl std::fmt::Debug) -> syn::Ident {
 
 impl Emitter<'_> {
     pub(super) fn schema(&self) -> TokenStream {
-        let (plan, Shared { schema, live: tasks, .. }) = (self.plan, self.shared);
+        let (plan, Shared { program, live: tasks, reasoning, .. }) = (self.plan, self.shared);
         let (name, visible) = (plan.program.name.to_string(), plan.program.relations.len());
         let relations = slice(plan.program.relations.ids(), |id| self.describe_relation(id));
         let hidden = slice(plan.relations.ids().skip(visible), |id| self.describe_relation(id));
@@ -61,24 +62,36 @@ impl Emitter<'_> {
             let live = self.live(live);
             quote!(static #tasks: Live = #live;)
         });
+        let outlines =
+            plan.live.as_ref().and_then(|live| live.descriptions.as_ref()).map(|rules| {
+                let value = self.reasoning(rules);
+                quote!(pub(super) static #reasoning: Reasoning = #value;)
+            });
         quote! {
-            pub(super) static #schema: Schema = Schema {
-                name: #name,
-                relations: #relations,
-                hidden: #hidden,
-                domains: #domains,
-                clustered: #clustered,
-                indexes: #indexes,
-                rules: #rules,
+            pub(super) static #program: Program = Program {
+                schema: Schema {
+                    name: #name,
+                    relations: #relations,
+                    hidden: #hidden,
+                    domains: #domains,
+                    clustered: #clustered,
+                    indexes: #indexes,
+                    rules: #rules,
+                },
                 strata: #strata,
                 live: #live,
             };
             #description
+            #outlines
         }
     }
 
-    pub(super) fn schema_name(&self) -> TokenStream {
-        self.path(&self.shared.schema, Side::Inside)
+    /// The first two arguments of `Engine::new`.
+    pub(super) fn program_and_supervisor(&self) -> TokenStream {
+        let [program, reasoning] = [&self.shared.program, &self.shared.reasoning]
+            .map(|name| self.path(name, Side::Inside));
+        let supervisor = self.option(self.reasons().then(|| quote!(&#reasoning)));
+        quote!(&#program, #supervisor)
     }
 
     fn function(&self, id: RoutineId) -> TokenStream {
@@ -129,19 +142,8 @@ impl Emitter<'_> {
         let mut fields =
             vec![quote!(name: #name), quote!(columns: #columns), quote!(primary: #primary)];
         if let Some(declared) = declared {
-            for (field, all) in [("inputs", &declared.inputs), ("outputs", &declared.outputs)] {
-                let (field, described) = (format_ident!("{field}"), self.describe_io(all));
-                fields.extend((!all.is_empty()).then(|| quote!(#field: #described)));
-            }
-            fields.extend(
-                declared
-                    .records
-                    .iter()
-                    .map(ToString::to_string)
-                    .map(|types| quote!(records: #types)),
-            );
+            fields.extend(self.files(declared).map(|files| quote!(annex: &#files)));
             let flags = [
-                ("print_size", declared.print_size),
                 ("eager", declared.eager),
                 ("functional", declared.functional),
                 ("guarded", declared.guarded && relation.opposite.is_some()),
@@ -152,8 +154,6 @@ impl Emitter<'_> {
                 let kind = variant(declared.kind);
                 fields.push(quote!(kind: RelationKind::#kind));
             }
-            let origin = declared.outputs.first().map(|io| &io.origin).filter(|it| !it.is_empty());
-            fields.extend(origin.map(|origin| quote!(origin: #origin)));
             let set =
                 flags.iter().filter(|(_, is_set)| *is_set).map(|(it, _)| format_ident!("{it}"));
             fields.extend(set.map(|flag| quote!(#flag: true)));
@@ -269,8 +269,7 @@ impl Emitter<'_> {
         });
         let Live { fallible, finishes_evaluation, .. } = live;
         let indexes = self.indexes(&live.indexes);
-        let reasoning =
-            self.option(live.descriptions.as_ref().map(|shapes| self.reasoning(shapes)));
+        let takes_commands = self.plan.target == Target::Live;
         quote!(Live {
             tasks: #tasks,
             indexes: #indexes,
@@ -279,8 +278,7 @@ impl Emitter<'_> {
             leads: #leads,
             fallible: #fallible,
             finishes_evaluation: #finishes_evaluation,
-            reasoning: #reasoning,
-            wiring: ::std::sync::OnceLock::new(),
+            takes_commands: #takes_commands,
         })
     }
 

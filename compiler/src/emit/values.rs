@@ -92,7 +92,7 @@ impl Emitter<'_> {
 
     /// An expression for a new engine, whose custom domains `Values::#make` makes.
     pub(super) fn new_engine(&self, make: TokenStream) -> TokenStream {
-        let (rt, schema, frames) = (&self.rt, self.schema_name(), self.local("frames"));
+        let (rt, program, frames) = (&self.rt, self.program_and_supervisor(), self.local("frames"));
         let store = self.custom_domains().rfold(quote!(()), |rest, domain| {
             let ty = self.owned_type(domain);
             quote!((#rt::Values::<#ty>::#make(), #rest))
@@ -132,7 +132,7 @@ impl Emitter<'_> {
             true => quote!(|_| {}),
             false => quote!(|#frames| { #(#evaluations)* }),
         };
-        let engine = quote!(#rt::Engine::new(&#schema, #store, #evaluate));
+        let engine = quote!(#rt::Engine::new(#program, #store, #evaluate));
         if self.custom_domains().next().is_none() {
             return engine;
         }

@@ -25,6 +25,8 @@ pub struct Description {
     /// The variables that have frames. Operands count among these.
     pub variables: Vec<Var>,
     pub head: Vec<Operand>,
+    /// It was made for a `the`.
+    pub describes: bool,
     /// In the order in which they run, each with its position in the rule.
     pub steps: Vec<(usize, Part)>,
 }
@@ -160,8 +162,17 @@ impl Planner {
             };
             atom.terms.iter().enumerate().map(argument).collect::<Vec<_>>()
         };
-        // To the user, the copy of a relation's asserted facts is that relation.
-        let known_as = |id: RelationId| program.relations[id].keeps.asserted_of.unwrap_or(id);
+        // To the user, a copy of all that is put in a relation is that relation.
+        let known_as = |id: RelationId| {
+            let keeps = &program.relations[id].keeps;
+            keeps.asserted_of.filter(|_| keeps.with_lemmas).unwrap_or(id)
+        };
+        // `the` looks for a frame in a helper, which no `!` of the user's can name.
+        let is_helper = |step: &Step| {
+            step.atom().is_some_and(|it| program.relations[it.relation].part_of.is_some())
+        };
+        let describes = (clause.body.iter())
+            .any(|step| matches!(step, Step::Not(path) if path.steps.iter().any(is_helper)));
         let mut steps = Vec::new();
         for op in &mut routine.ops {
             let Op::Passed { count, bound } = op else { continue };
@@ -192,6 +203,7 @@ impl Planner {
             indexes,
             variables,
             head: arguments(&clause.head),
+            describes,
             steps,
         }
     }

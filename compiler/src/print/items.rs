@@ -178,7 +178,9 @@ fn keeping(keeps: &crate::program::Keeping, names: &PerRelation<String>) -> Vec<
     let list =
         |columns: &Vec<usize>| Vec::from_iter(columns.iter().map(usize::to_string)).join(", ");
     let mut attributes = Vec::new();
-    attributes.extend(keeps.asserted_of.map(|source| format!("asserted({})", names[source])));
+    let lemmas = if keeps.with_lemmas { ", lemmas" } else { "" };
+    attributes
+        .extend(keeps.asserted_of.map(|source| format!("asserted({}{lemmas})", names[source])));
     attributes.extend(keeps.best.map(|(extreme, column)| format!("{}({column})", extreme.name())));
     attributes.extend(keeps.equivalence.then(|| "equivalence".into()));
     attributes.extend(keeps.choices.iter().map(|columns| format!("choice({})", list(columns))));

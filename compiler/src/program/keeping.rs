@@ -7,6 +7,8 @@ use super::RelationId;
 pub struct Keeping {
     /// `#[asserted(r)]`: the facts that were asserted into `r`, and no others.
     pub asserted_of: Option<RelationId>,
+    /// `#[asserted(r, lemmas)]`: also those that a refutation has put in `r`.
+    pub with_lemmas: bool,
     /// `#[min]` or `#[max]`: of the facts that agree in the other columns, the best in this one.
     pub best: Option<(Extreme, usize)>,
     /// `#[equivalence]`: the reflexive, symmetric and transitive closure of its facts.
@@ -24,9 +26,19 @@ pub enum Extreme {
 }
 
 impl Keeping {
+    /// A copy of all that is put in `source`. Rules that the compiler writes must see lemmas too.
+    pub fn copy_of(source: RelationId) -> Self {
+        Self { asserted_of: Some(source), with_lemmas: true, ..Self::default() }
+    }
+
+    /// Whether it holds what is asserted into `source`, with the lemmas or without.
+    pub fn copies(&self, source: RelationId, with_lemmas: bool) -> bool {
+        self.asserted_of == Some(source) && self.with_lemmas == with_lemmas
+    }
+
     /// Whether it must see all that is concluded before it can tell what it holds.
     pub fn is_selective(&self) -> bool {
-        Self { asserted_of: None, ..self.clone() } != Self::default()
+        Self { asserted_of: None, with_lemmas: false, ..self.clone() } != Self::default()
     }
 }
 

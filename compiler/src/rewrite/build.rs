@@ -72,12 +72,12 @@ impl Rewriter<'_> {
         self.notes.push(Note { stands_for, ..Note::default() })
     }
 
-    /// The relation of the facts that were asserted into `source`.
+    /// The relation of the facts that were asserted into `source`, and of its lemmas.
     pub(super) fn mirror(&mut self, source: RelationId) -> RelationId {
         let relations = &self.program.relations;
-        relations.find(|it| it.keeps.asserted_of == Some(source)).unwrap_or_else(|| {
+        relations.find(|it| it.keeps.copies(source, true)).unwrap_or_else(|| {
             let mirror = self.helper(source, "asserted");
-            self.program.relations[mirror].keeps.asserted_of = Some(source);
+            self.program.relations[mirror].keeps = crate::program::Keeping::copy_of(source);
             mirror
         })
     }

@@ -11,7 +11,8 @@ pub const WORDS: [&str; 6] = ["asserted", "min", "max", "equivalence", "choice",
 
 /// One of them. A column is given by its name or its number.
 pub enum Keep {
-    Asserted(Name),
+    /// With `true`, it has the lemmas too.
+    Asserted(Name, bool),
     Best(Extreme, Option<Name>),
     Equivalence,
     Choice(Vec<Name>),
@@ -24,8 +25,11 @@ pub fn read(word: &str, cursor: &mut Cursor) -> Result<Keep> {
         "asserted" => {
             let mut inside = cursor.parentheses()?;
             let name = inside.name("the name of a relation")?;
-            inside.finish("`)`")?;
-            Keep::Asserted(name)
+            let with_lemmas = token::text(inside.rest).replace(' ', "") == ",lemmas";
+            if !with_lemmas {
+                inside.finish("`)`")?;
+            }
+            Keep::Asserted(name, with_lemmas)
         }
         "equivalence" => Keep::Equivalence,
         "choice" => {

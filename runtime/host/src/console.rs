@@ -9,7 +9,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
-use allog::__private::Engine;
+use allog::__private::{Engine, EngineError};
 
 use crate::progress::{Task, Ticker};
 
@@ -32,6 +32,12 @@ impl Failure {
     /// A failure to `act` on a file.
     pub fn file(act: &str, path: &Path, cause: impl Display) -> Self {
         Self::Fault(format!("cannot {act} {}: {cause}", path.display()))
+    }
+}
+
+impl From<EngineError> for Failure {
+    fn from(error: EngineError) -> Self {
+        allog::Error::from(error).into()
     }
 }
 

@@ -36,7 +36,7 @@ use std::io::{self, IsTerminal, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
-use allog::__private::Engine;
+use allog::__private::{Engine, reason};
 
 #[doc(hidden)]
 pub use arguments::Mode;
@@ -141,8 +141,9 @@ fn work(
     engine.set_budget(shell.iter().fold(budget, |budget, shell| budget.cancel(&shell.cancel)));
     timed(&mut phases.loading, || read::load_inputs(engine, arguments, console))?;
     console.busy(Task::Evaluating);
-    let found =
-        timed(&mut phases.evaluation, || engine.ready()?.contradictions(MOST_CONTRADICTIONS))?;
+    let found = timed(&mut phases.evaluation, || {
+        reason::contradictions(engine.ready()?, MOST_CONTRADICTIONS)
+    })?;
     found.iter().for_each(|proof| console.tell(&commands::note(proof)));
     console.warn(engine);
     let prints = mode == Mode::Live || outputs.iter().any(|output| output.path.is_none());

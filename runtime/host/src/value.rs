@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::num::IntErrorKind;
 
-use allog::__private::{Column, Custom, Domain, Frame, Frames, Schema, Type, Word};
+use allog::__private::{Column, Custom, Domain, Frame, Frames, RelationId, Schema, Type, Word};
 use allog::Record;
 
 /// A value. Two of one column are ordered as users expect, unless they are of a Rust type.
@@ -201,7 +201,7 @@ impl Codec {
     }
 
     /// One for each column of a relation.
-    pub fn of_relation(schema: &Schema, relation: usize) -> Vec<Self> {
+    pub fn of_relation(schema: &Schema, relation: RelationId) -> Vec<Self> {
         schema.relations[relation].columns.iter().map(|column| Self::new(schema, column)).collect()
     }
 

@@ -137,3 +137,23 @@ fn loading_a_saved_base_is_a_transaction() -> Result<(), Box<dyn std::error::Err
     }
     Ok(())
 }
+
+#[test]
+fn a_retraction_is_listed_even_if_the_base_could_not_go_live() -> Outcome {
+    allog::rules! {
+        struct Squares;
+        relation side(u32);
+        #[eager]
+        relation area(u32);
+        side(x), let y = x * x -> area(y);
+    }
+    let mut kb = Squares::new();
+    kb.side().extend(1..20)?;
+    assert!(kb.area().holds(9)?);
+    kb.set_budget(Budget::new().firings(2));
+    assert!(kb.side().assert(30).is_err());
+    kb.set_budget(Budget::new());
+    kb.side().retract(3)?;
+    assert_eq!(sorted(kb.area().removed()), [9]);
+    Ok(())
+}

@@ -145,16 +145,47 @@ fn a_refused_search_names_what_the_user_wrote() {
         relation offer(u8, u8);
         #[drop]
         offer(a, b) :- offer(a, b), offer(c, d), c < a, d < b;
+        relation person(Symbol);
+        relation mother(Symbol, Symbol);
+        relation woman(Symbol);
+        person(x) -> the m: mother(x, m), woman(m);
     }
     let mut kb = Mixed::new();
     let refusals = [
         (kb.same().prove(1, 2, 1), "the `#[equivalence]` in "),
         (kb.price().prove(1, 2, 1), "a relation that keeps only some facts"),
         (kb.offer().prove(1, 2, 1), "a relation that keeps only some facts"),
+        (kb.woman().prove("Ann", 1), "`the`"),
     ];
     for (refusal, what) in refusals {
         let Err(error @ Error::Unsound { .. }) = refusal else { panic!("{refusal:?}") };
         let start = format!("a proof by contradiction cannot use {what}");
         assert!(error.to_string().starts_with(&start), "{error}");
     }
+}
+
+#[test]
+fn an_asserted_view_has_no_lemmas_but_rules_that_the_compiler_writes_see_them() -> Outcome {
+    allog::rules! {
+        struct Family;
+        relation known(Symbol, Symbol);
+        relation mother(Symbol, Symbol);
+        #[asserted(mother)]
+        relation stated(Symbol, Symbol);
+        relation on_record(Symbol, Symbol);
+        relation person(Symbol);
+        relation woman(Symbol);
+        known(x, m), ~mother(x, m) -> false;
+        on_record(x, m) :- stated(x, m);
+        person(x) -> the m: mother(x, m), woman(m);
+    }
+    let mut kb = Family::new();
+    kb.known().assert("Ann", "Eve")?;
+    assert!(!kb.mother().not().assume("Ann", "Eve")?);
+    kb.person().assert("Ann")?;
+    assert_eq!(Vec::from_iter(kb.woman().scan()?), ["Eve"]);
+    assert!(!kb.on_record().holds("Ann", "Eve")?);
+    kb.mother().assert("Ann", "Eve")?;
+    assert!(kb.on_record().holds("Ann", "Eve")?);
+    Ok(())
 }

@@ -10,9 +10,6 @@ use std::path::{Path, PathBuf};
 
 use imports::Imports;
 
-/// The members of the workspace whose modules still form a cycle.
-const TANGLED: &[&str] = &["runtime"];
-
 /// The compiler's top-level modules. Each may import from those before it.
 const STAGES: &[&[&str]] = &[
     // What every stage may use.
@@ -36,7 +33,7 @@ fn no_two_folders_import_each_other() {
         fs::read_to_string(workspace().join("Cargo.toml")).unwrap().parse().unwrap();
     let members = manifest["workspace"]["members"].as_array().unwrap();
     let (mut report, mut checked) = (Vec::new(), 0);
-    for member in members.iter().map(|it| it.as_str().unwrap()).filter(|it| !TANGLED.contains(it)) {
+    for member in members.iter().map(|it| it.as_str().unwrap()) {
         let folder = workspace().join(member);
         assert!(folder.is_dir(), "`{member}` is no folder");
         let roots = ["src/lib.rs", "src/main.rs"].map(|root| folder.join(root));

@@ -1,5 +1,6 @@
 //! Runs a script on a base, and compares every reply with the reference evaluator's.
 
+use allog::__private::reason;
 use std::collections::BTreeSet;
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
@@ -199,16 +200,16 @@ impl<'a> Checker<'a> {
     /// Runs operations under an assumption that changes no answer, and pops it.
     fn level(&mut self, base: &mut dyn Subject, body: &[Operation]) -> Result<(), Stop> {
         let failed = |error: Error| Stop::Fault(format!("an assumption failed: {error}"));
-        let engine = base.untyped().ready().map_err(failed)?;
+        let engine = base.untyped().ready().map_err(|error| failed(error.into()))?;
         let mut relations = engine.schema().relations.iter();
         let Some(idle) = relations.position(|relation| relation.name == "idle") else {
             return self.transaction(base, body, Ending::Fail);
         };
-        engine.assume(idle, &[]).map_err(failed)?;
+        reason::assume(engine, allog::__private::RelationId::at(idle), &[]).map_err(failed)?;
         let before = self.clone();
         body.iter().try_for_each(|operation| self.operation(base, operation))?;
         *self = before;
-        base.untyped().start().pop().map(drop).map_err(failed)
+        reason::pop(base.untyped().start()).map(drop).map_err(failed)
     }
 
     /// Checks `added` and `removed` after a commit, or after an update outside a transaction.
@@ -256,7 +257,7 @@ impl<'a> Checker<'a> {
         }
         relations.into_iter().try_for_each(|id| self.call(base, &Call::Scan(id)))?;
         let is_plain =
-            base.untyped().assumptions().is_empty() && self.asserted.len() < MOST_EXPLAINED;
+            reason::assumptions(base.untyped()).is_empty() && self.asserted.len() < MOST_EXPLAINED;
         if is_plain { crate::explain::audit(base.untyped()).map_err(Stop::Fault) } else { Ok(()) }
     }
 

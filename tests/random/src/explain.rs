@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use allog::__private::{Engine, RelationKind};
-use allog::Step;
+use allog::__private::{Engine, RelationId, RelationKind, reason};
+use allog::{Fact, Step};
 
 /// How many facts of each relation are explained.
 const SAMPLES: usize = 3;
@@ -15,30 +15,27 @@ pub fn audit(engine: &mut Engine) -> Result<(), String> {
         return Ok(());
     }
     let (mut holding, mut asserted, mut samples) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
-    engine.ready().map_err(|error| error.to_string())?;
+    engine.ready().map_err(|error| format!("{error:?}"))?;
     // In a lowered text, the facts in which `the` looks have a relation that proofs may name.
-    let is_shown = |&id: &usize| {
+    let is_shown = |&id: &RelationId| {
         relations[id].kind == RelationKind::Declared || relations[id].name.starts_with("real_")
     };
-    for id in (0..relations.len()).filter(is_shown) {
-        let (mut facts, mut rows) = (engine.scan(id).map_err(|it| it.to_string())?, Vec::new());
+    for id in (0..relations.len()).map(RelationId::at).filter(is_shown) {
+        let (mut facts, mut rows) = (engine.scan(id).map_err(|it| format!("{it:?}"))?, Vec::new());
         while let Some(row) = facts.next_row() {
             rows.push(row.to_vec());
         }
-        holding.extend(rows.iter().map(|row| engine.fact(id, row).to_string()));
+        holding.extend(rows.iter().map(|row| Fact::of_row(engine.base(), id, row).to_string()));
         if relations[id].kind != RelationKind::Declared {
             continue;
         }
-        let (cells, count) = engine.asserted(id).map_err(|error| error.to_string())?;
-        let arity = relations[id].columns.len();
-        asserted.extend(
-            (0..count).map(|at| engine.fact(id, &cells[at * arity..][..arity]).to_string()),
-        );
+        let given = reason::asserted(engine, id);
+        asserted.extend(given.iter().map(|row| Fact::of_row(engine.base(), id, row).to_string()));
         samples.extend(rows.iter().step_by(rows.len() / SAMPLES + 1).map(|row| (id, row.clone())));
     }
     for (id, row) in samples {
-        let fact = engine.fact(id, &row);
-        let proof = engine.why(id, &row).map_err(|error| error.to_string())?;
+        let fact = Fact::of_row(engine.base(), id, &row);
+        let proof = reason::why(engine, id, &row).map_err(|error| error.to_string())?;
         let proof = proof.ok_or(format!("{fact} has no proof"))?;
         let (steps, mut is_proved) = (proof.steps(), vec![false; proof.steps().len()]);
         let is_sound = |step: &Step| match step {
@@ -54,7 +51,7 @@ pub fn audit(engine: &mut Engine) -> Result<(), String> {
         if steps[0].fact() != Some(&fact) || !is_proved[0] || !steps.iter().all(is_sound) {
             return Err(format!("this is no proof of {fact}:\n{proof}"));
         }
-        if engine.why_not(id, &row) != Ok(None) {
+        if reason::why_not(engine, id, &row) != Ok(None) {
             return Err(format!("`why not` denies {fact}"));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use allog::__private::{Engine, Frame};
+use allog::__private::{Engine, Frame, RelationId, reason};
 use allog::{Error, Fact, Proof, Step, Truth, Value, Verdict};
 use allog_reference::clauses::{self, Clauses, FACTS, FALSE, Literal, Set, is_contradictory};
 use allog_reference::print::list;
@@ -34,11 +34,11 @@ pub fn show(literal: Literal) -> String {
 }
 
 /// The relation and the row of a literal.
-pub fn locate(engine: &mut Engine, literal: Literal) -> (usize, Vec<Frame>) {
+pub fn locate(engine: &mut Engine, literal: Literal) -> (RelationId, Vec<Frame>) {
     let (relation, negated, row) = clauses::parts(literal);
     let wanted = format!("{}p{relation}", if negated { "~" } else { "" });
     let schema = engine.schema();
-    let id = schema.relations.iter().position(|it| it.name == wanted).unwrap();
+    let id = schema.visible().find(|(_, it)| it.name == wanted).unwrap().0;
     let frame = |(column, value): (&allog::__private::Column, u8)| {
         // Every domain holds words, so its position is also its number among those.
         engine.frames_mut().words_mut(column.domain).intern(value.into())
@@ -55,18 +55,18 @@ pub fn tolerating<T>(result: Result<T, Error>) -> Option<T> {
 }
 
 impl Base {
-    fn call<T>(
+    fn call<T, E: Into<Error>>(
         &mut self,
         name: &str,
         literal: Literal,
-        method: impl FnOnce(&mut Engine, usize, &[Frame]) -> Result<T, Error>,
+        method: impl FnOnce(&mut Engine, RelationId, &[Frame]) -> Result<T, E>,
     ) -> Option<T> {
         if !name.is_empty() {
             self.log += &format!("{name} {}\n", show(literal));
         }
         let engine = self.subject.untyped().ready().unwrap();
         let (id, row) = locate(engine, literal);
-        tolerating(method(engine, id, &row))
+        tolerating(method(engine, id, &row).map_err(E::into))
     }
 
     fn copy(&self) -> Self {
@@ -79,11 +79,11 @@ impl Base {
     }
 
     fn refuted(&mut self) -> Vec<Literal> {
-        self.subject.untyped().news().refuted.iter().map(literal_of).collect()
+        reason::news(self.subject.untyped()).refuted.iter().map(literal_of).collect()
     }
 
     fn open(&mut self) -> Vec<Literal> {
-        self.subject.untyped().assumptions().iter().map(literal_of).collect()
+        reason::assumptions(self.subject.untyped()).iter().map(literal_of).collect()
     }
 
     /// The literals that queries find.
@@ -140,7 +140,8 @@ impl Case {
                         _ => Verdict::Unknown,
                     };
                     let mut copy = base.copy();
-                    let verdict = copy.call("", goal, |it, id, row| it.prove(id, row, depth));
+                    let verdict =
+                        copy.call("", goal, |it, id, row| reason::prove(it, id, row, depth));
                     assert_eq!(
                         verdict,
                         Some(wanted),
@@ -149,8 +150,8 @@ impl Case {
                     );
                     // A search that decides nothing leaves the base fit for the next.
                     if wanted == Verdict::Unknown {
-                        let again =
-                            base.call("prove", goal, |it, id, row| it.prove(id, row, depth));
+                        let again = base
+                            .call("prove", goal, |it, id, row| reason::prove(it, id, row, depth));
                         assert_eq!(again, verdict);
                     }
                     let kept = found & (3 << (goal & !1));
@@ -174,7 +175,7 @@ impl Case {
                 let literal = rng.usize(..2 * FACTS);
                 match rng.u8(..100) {
                     0..40 => {
-                        base.call("assume", literal, Engine::assume);
+                        base.call("assume", literal, reason::assume);
                         let below = *base.top();
                         base.asserted.push(below | 1 << literal);
                         base.assumed.push(literal);
@@ -187,7 +188,7 @@ impl Case {
                     }
                     55..75 => {
                         base.log += "pop\n";
-                        let popped = base.subject.untyped().start().pop().ok();
+                        let popped = reason::pop(base.subject.untyped().start()).ok();
                         assert_eq!(popped.as_ref().map(literal_of), base.assumed.pop());
                         base.asserted.truncate(base.assumed.len() + 1);
                     }
@@ -244,12 +245,12 @@ fn roam(program: &Clauses, base: &mut Base, rng: &mut Rng) {
                 base.call("retract", literal, Engine::retract);
                 *base.top() &= !(1 << literal);
             }
-            40..60 => _ = base.call("assume", literal, Engine::assume),
-            60..70 => _ = base.call("prove", literal, |it, id, row| it.prove(id, row, 2)),
-            70..80 => _ = base.call("ask", literal, Engine::truth).unwrap_or(Truth::Unknown),
+            40..60 => _ = base.call("assume", literal, reason::assume),
+            60..70 => _ = base.call("prove", literal, |it, id, row| reason::prove(it, id, row, 2)),
+            70..80 => _ = base.call("ask", literal, reason::truth).unwrap_or(Truth::Unknown),
             _ => {
                 base.log += "pop\n";
-                _ = base.subject.untyped().start().pop();
+                _ = reason::pop(base.subject.untyped().start());
             }
         }
         let given = base.open().into_iter().fold(*base.top(), |set, it| set | 1 << it);
@@ -263,7 +264,7 @@ fn roam(program: &Clauses, base: &mut Base, rng: &mut Rng) {
 }
 
 fn check_why(program: &Clauses, base: &mut Base, literal: Literal) {
-    let proof = base.call("", literal, Engine::why).flatten().expect("it holds");
+    let proof = base.call("", literal, reason::why).flatten().expect("it holds");
     assert_eq!(proof.steps()[0].fact().map(literal_of), Some(literal));
     let assumed = base.open().into_iter().fold(0, |set, it| set | 1 << it);
     let is_valid = is_valid(program, &proof, 0, (*base.top(), assumed), 0);

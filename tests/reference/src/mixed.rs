@@ -239,7 +239,7 @@ impl Rule {
         let absent = (number == 0 || rng.u8(..3) == 0).then(|| Atom::random(rng, &terms));
         let counted = (number == 1 || rng.u8(..10) == 0)
             .then(|| (Atom(PAIRS, rng.bool(), vec![term(rng), 0]), rng.u8(..3)));
-        let told = (number == 2 && VIEWS).then(|| Atom(VIEWED, false, vec![term(rng)]));
+        let told = (number == 2).then(|| Atom(VIEWED, false, vec![term(rng)]));
         Self { head, body, told, absent, counted }
     }
 
@@ -269,5 +269,3 @@ impl Rule {
         }
     }
 }
-
-const VIEWS: bool = false;

@@ -14,7 +14,7 @@ pub use typed::*;
 
 use super::Result;
 use super::schema::{Primitive, Schema};
-use super::tree::{self, Clause, Constant, Expression, Fold, Form, Literal, TextTest};
+use super::tree::{self, Clause, Expression, Fold, Form, Literal};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Comparison, VarId};
 use crate::source::Location;
@@ -158,9 +158,6 @@ impl<'a> Typing<'a> {
             Literal::Truth(false) => Condition::False,
             Literal::Compare(left, test, right) => self.compare([left, right], *test)?,
             Literal::Text(test, [left, right], holds) => {
-                if *test == TextTest::Match {
-                    refuse_unsupported_pattern(left)?;
-                }
                 let class = self.classes.add(Choice::only(Primitive::Symbol));
                 let operands = [self.value(left, class, None)?, self.value(right, class, None)?];
                 if let [Some(left), Some(right)] = [left, right].map(|it| self.var(it)) {
@@ -272,26 +269,6 @@ impl<'a> Typing<'a> {
         self.scope.conditions.push(Condition::Aggregate(lifted));
         Ok(result)
     }
-}
-
-/// The regular expressions of `match` run in linear time, and so lack these.
-fn refuse_unsupported_pattern(pattern: &Expression) -> Result<()> {
-    let Form::Constant(Constant::Symbol(text)) = &pattern.form else { return Ok(()) };
-    let (mut rest, mut in_class) = (text.as_bytes(), false);
-    loop {
-        rest = match rest {
-            [] => return Ok(()),
-            [b'\\', b'1'..=b'9', ..] => break,
-            [b'(', b'?', b'=' | b'!', ..] if !in_class => break,
-            [b'\\', _, rest @ ..] => rest,
-            [first, rest @ ..] => {
-                in_class = *first == b'[' || in_class && *first != b']';
-                rest
-            }
-        };
-    }
-    let message = "a lookahead or a backreference in a pattern is not supported";
-    Err(Diagnostic::new(Code::Unsupported, &pattern.at, message).into())
 }
 
 fn may_bind(literal: &Literal, name: &str) -> bool {

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 use std::io::{self, Write};
 
-use allog::__private::{Engine, Frame, Frames, Schema};
+use allog::__private::{Engine, Frame, Frames, RelationId, Schema, about};
 
 use super::error::{Code, Error};
 use super::evaluate::Stop;
@@ -23,7 +23,7 @@ pub struct About {
 /// Facts, by relation and then by value.
 pub struct Known {
     schema: &'static Schema,
-    facts: Vec<(usize, Vec<Frame>)>,
+    facts: Vec<(RelationId, Vec<Frame>)>,
 }
 
 impl About {
@@ -37,7 +37,8 @@ impl About {
 
     pub fn run(&self, engine: &mut Engine) -> Result<Known, Stop> {
         let schema = engine.schema();
-        let mut facts = engine.about(
+        let mut facts = about(
+            engine,
             &mut |frames, column| Codec::new(schema, column).intern(frames, &self.frame),
             self.scans,
         )?;

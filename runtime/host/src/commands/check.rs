@@ -4,7 +4,7 @@
 //! argument is still unknown would read a whole relation, so it is refused unless the command is a
 //! `scan`.
 
-use allog::__private::{NamedQuery, RelationKind, Schema, Type};
+use allog::__private::{Engine, Files, NamedQuery, RelationId, RelationKind, Schema, Type, reason};
 use allog::Record;
 use allog::souffle::{FieldType, Shapes};
 
@@ -18,9 +18,11 @@ use super::syntax::{self, Body, Command, Comparison, Function, Proposition, Term
 use crate::console::{counted, excerpt};
 use crate::value::{Codec, Value, describe, out_of_range, range};
 
-pub fn check(schema: &Schema, text: &str, command: Command) -> Result<Plan, Error> {
+pub fn check(engine: &Engine, text: &str, command: Command) -> Result<Plan, Error> {
+    let (schema, queries) = (engine.schema(), reason::named_queries(engine));
     let (scope, last_uses) = (Vec::new(), Vec::new());
-    let mut checker = Checker { schema, text, verb: command.verb, scope, last_uses, step: 0 };
+    let mut checker =
+        Checker { schema, queries, text, verb: command.verb, scope, last_uses, step: 0 };
     match command.body {
         Body::Frame { frame, scans } => super::about::About::new(frame, scans).map(Plan::About),
         Body::File(name) => Ok(Plan::File(name)),
@@ -36,6 +38,7 @@ pub fn check(schema: &Schema, text: &str, command: Command) -> Result<Plan, Erro
 
 struct Checker<'a> {
     schema: &'a Schema,
+    queries: &'static [NamedQuery],
     text: &'a str,
     verb: Verb,
     /// The variables that are known here, in order of first appearance.
@@ -48,7 +51,7 @@ struct Checker<'a> {
 
 /// The relation that a proposition names. A view names it with the columns in another order.
 struct Target<'t> {
-    relation: usize,
+    relation: RelationId,
     view: Option<usize>,
     /// The column of each term, the root frame left out.
     order: Vec<usize>,
@@ -66,8 +69,8 @@ impl<'a> Checker<'a> {
         excerpt(&self.text[span.clone()])
     }
 
-    fn find(&self, name: &Span) -> Result<(usize, Option<usize>), Error> {
-        let (wanted, relations) = (self.name(name), self.schema.relations.iter().enumerate());
+    fn find(&self, name: &Span) -> Result<(RelationId, Option<usize>), Error> {
+        let (wanted, relations) = (self.name(name), self.schema.visible());
         let declared = relations.filter(|(_, relation)| relation.kind == RelationKind::Declared);
         let own = declared.clone().map(|(id, relation)| (relation.name, (id, None)));
         let views = declared.flat_map(|(id, relation)| {
@@ -81,8 +84,7 @@ impl<'a> Checker<'a> {
             let message = format!("`{wanted}` is a named query, and has no facts of its own");
             return Err(Error::new(Code::UnknownRelation, name, message));
         }
-        let names =
-            known.map(|(name, _)| name).chain(self.schema.queries().iter().map(|it| it.name));
+        let names = known.map(|(name, _)| name).chain(self.queries.iter().map(|it| it.name));
         let message = format!("there is no relation `{}`", self.shown(name));
         Err(Error::new(Code::UnknownRelation, name, message).help(nearest::suggest(wanted, names)))
     }
@@ -140,7 +142,7 @@ impl<'a> Checker<'a> {
     fn record(
         &self,
         term: &Term,
-        relation: usize,
+        relation: RelationId,
         column: usize,
     ) -> Result<Option<Value<'static>>, Error> {
         let record = match &term.kind {
@@ -148,7 +150,8 @@ impl<'a> Checker<'a> {
             TermKind::Variable if self.name(&term.span) == "nil" => Record::NIL,
             _ => return Ok(None),
         };
-        let Some(shapes) = Shapes::parse(self.schema.relations[relation].records) else {
+        let Some(shapes) = Shapes::parse(Files::of(&self.schema.relations[relation]).records)
+        else {
             return Ok(None);
         };
         let FieldType::Record(ty) = shapes.columns[column] else { return Ok(None) };
@@ -326,7 +329,7 @@ impl<'a> Checker<'a> {
     }
 
     fn named_query(&self, name: &Span) -> Option<&'static NamedQuery> {
-        self.schema.queries().iter().find(|query| query.name == self.name(name))
+        self.queries.iter().find(|query| query.name == self.name(name))
     }
 
     /// The variables of a named query's answers come into scope under their own names.

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use allog::__private::{Engine, Frame, Frames, Type};
+use allog::__private::{Engine, EngineError, Frame, Frames, Type, reason, socratic};
 
 use super::plan::{Access, Argument, Call, Home, Operand, Question, Read, Step, Variable};
 use super::syntax::Function;
@@ -25,6 +25,12 @@ pub enum Stop {
     Panic(String),
     /// A file was not saved or loaded, as this describes.
     File(String),
+}
+
+impl From<EngineError> for Stop {
+    fn from(error: EngineError) -> Self {
+        allog::Error::from(error).into()
+    }
 }
 
 impl From<allog::Error> for Stop {
@@ -134,7 +140,7 @@ impl<'a> Evaluator<'a> {
         // A spare cell lets solutions without variables be counted like others.
         self.width = question.variables.max(1);
         let mut solutions = self.path(&question.path, vec![0; self.width])?;
-        if !self.engine.news().refuted.is_empty() {
+        if !reason::news(self.engine).refuted.is_empty() {
             // An assumption was refuted and popped on the way, and the solutions may rest on it.
             solutions.clear();
         }
@@ -213,7 +219,7 @@ impl<'a> Evaluator<'a> {
         let Read { relation, view, .. } = *read;
         let frame = read.entry.and_then(|column| known[column]).unwrap_or_default();
         if read.access == Access::Socratic {
-            let queries = self.engine.socratic(relation, frame)?;
+            let queries = socratic(self.engine, relation, frame)?;
             self.preliminary.extend(queries.iter().map(ToString::to_string));
         }
         let whole_row: Option<Vec<Frame>> = known.iter().copied().collect();

@@ -23,7 +23,7 @@ mod syntax;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use allog::__private::{Engine, save};
+use allog::__private::{Engine, reason, save};
 use allog::{Codecs, Cost, SaveError};
 
 use crate::arguments::{Arguments, Format, Limits};
@@ -113,9 +113,9 @@ impl Session<'_> {
         let command = parser::parse(input.text(), tokens)?;
         let (verb, span) = (command.verb, command.span.clone());
         let failed = |message: String| Error::new(Code::Evaluation, &span, message);
-        let plan = check::check(self.engine.schema(), input.text(), command)?;
+        let plan = check::check(self.engine, input.text(), command)?;
         if !matches!(plan, Plan::Cost) {
-            self.engine.ready().map_err(|error| failed(error.to_string()))?;
+            self.engine.ready().map_err(|error| failed(allog::Error::from(error).to_string()))?;
         }
         let reply = match plan {
             Plan::About(about) => self.attempt(|engine| about.run(engine)).map(Reply::Known),
@@ -124,7 +124,7 @@ impl Session<'_> {
                 return Ok(Outcome { verb, reply, refuted: Vec::new(), is_contradictory: false });
             }
             Plan::File(name) => self.transfer(verb, &name).map(|()| Reply::File(name)),
-            Plan::Pop => self.attempt(|engine| Ok(Reply::Popped(engine.pop()?))),
+            Plan::Pop => self.attempt(|engine| Ok(Reply::Popped(reason::pop(engine)?))),
             Plan::Consider(fact, depth) => self.consider(verb, &fact, depth),
             Plan::Change(facts) => self.change(verb, &facts).map(|changed| {
                 let unchanged = facts.iter().zip(&changed).filter(|(_, changed)| !**changed);
@@ -140,7 +140,8 @@ impl Session<'_> {
             }),
         };
         self.last = self.engine.cost();
-        let (reply, news) = (reply.map_err(|stop| failed(stop.to_string()))?, self.engine.news());
+        let (reply, news) =
+            (reply.map_err(|stop| failed(stop.to_string()))?, reason::news(self.engine));
         news.contradictions.iter().for_each(|proof| console.tell(&note(proof)));
         // `prove` says so in its verdict.
         let is_contradictory = !news.contradictions.is_empty() && verb != Verb::Prove;
@@ -152,7 +153,8 @@ impl Session<'_> {
         self.attempt(|engine| {
             let rows = facts.iter().map(|fact| (fact.relation, fact.row(engine.frames_mut())));
             let rows: Vec<_> = rows.collect();
-            Ok(engine.update_all(&rows, verb == Verb::Assert)?)
+            let mut updates = rows.iter().map(|(id, row)| (*id, &row[..], verb == Verb::Assert));
+            Ok(engine.update_all(&mut updates)?)
         })
     }
 
@@ -160,11 +162,11 @@ impl Session<'_> {
         self.attempt(|engine| {
             let (id, row) = (fact.relation, fact.row(engine.frames_mut()));
             Ok(match verb {
-                Verb::Assume => Reply::Assumed(engine.assume(id, &row)?),
-                Verb::Prove => Reply::Verdict(engine.prove(id, &row, depth)?),
-                Verb::Why => Reply::Why(engine.why(id, &row)?),
-                Verb::WhyNot => Reply::WhyNot(engine.why_not(id, &row)?),
-                _ => Reply::Truth(engine.truth(id, &row)?),
+                Verb::Assume => Reply::Assumed(reason::assume(engine, id, &row)?),
+                Verb::Prove => Reply::Verdict(reason::prove(engine, id, &row, depth)?),
+                Verb::Why => Reply::Why(reason::why(engine, id, &row)?),
+                Verb::WhyNot => Reply::WhyNot(reason::why_not(engine, id, &row)?),
+                _ => Reply::Truth(reason::truth(engine, id, &row)?),
             })
         })
     }
@@ -174,8 +176,10 @@ impl Session<'_> {
         let (path, codecs) = (name.as_ref(), Codecs::new());
         self.attempt(|engine| {
             let outcome = match verb {
-                Verb::Save => engine.save(&codecs).and_then(|file| save::write(path, &file)),
-                _ => save::read(path).and_then(|file| engine.load_file(&file, &codecs)),
+                Verb::Save => {
+                    save::encode_base(engine, &codecs).and_then(|file| save::write(path, &file))
+                }
+                _ => save::read(path).and_then(|file| save::load_file(engine, &file, &codecs)),
             };
             outcome.map_err(|cause| {
                 let act = if let SaveError::Unsynced(_) = cause { "sync" } else { verb.name() };
@@ -192,7 +196,7 @@ impl Session<'_> {
     /// Does `work`, and undoes it if it fails or panics.
     fn attempt<T>(&mut self, work: impl FnOnce(&mut Engine) -> Result<T, Stop>) -> Result<T, Stop> {
         // The undo trail is not free, so it is kept only where an operation can fail.
-        let fallible = self.engine.schema().live.is_some_and(|live| live.fallible);
+        let fallible = self.engine.base().program.live.is_some_and(|live| live.fallible);
         if !fallible && !self.can_cancel && self.limits == Limits::default() {
             return work(self.engine);
         }

@@ -4,7 +4,7 @@
 //! each step is known when the step runs, unless the command is a `scan`. A solution is a row with
 //! one *cell* for each variable.
 
-use allog::__private::{Frame, Frames, NamedQuery, Type};
+use allog::__private::{Frame, Frames, NamedQuery, RelationId, Type};
 
 use super::lexer::Span;
 use super::syntax::{Comparison, Function};
@@ -23,7 +23,7 @@ pub enum Plan {
 }
 
 pub struct Fact {
-    pub relation: usize,
+    pub relation: RelationId,
     /// In the relation's column order. Each fits its column.
     pub values: Vec<(Codec, Value<'static>)>,
     pub span: Span,
@@ -103,7 +103,7 @@ pub enum Step {
 }
 
 pub struct Read {
-    pub relation: usize,
+    pub relation: RelationId,
     pub view: Option<usize>,
     /// The known column that the facts are looked up by. `None` for the root frame, and for a scan.
     pub entry: Option<usize>,

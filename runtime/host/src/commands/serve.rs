@@ -18,7 +18,7 @@ use std::io::{self, BufRead, Read, Write};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 
-use allog::__private::{Relation, RelationKind, Schema, Type};
+use allog::__private::{Engine, Relation, RelationKind, Type, reason, save};
 use allog::{Cancel, Codecs};
 
 use super::Session;
@@ -74,7 +74,8 @@ pub fn serve(
     phases: &mut Phases,
     console: &mut Console<'_>,
 ) -> Result<(), Failure> {
-    let start = session.engine.save(&Codecs::new()).map_err(|it| Failure::Fault(it.to_string()))?;
+    let start = save::encode_base(session.engine, &Codecs::new())
+        .map_err(|it| Failure::Fault(it.to_string()))?;
     let pipe: RefCell<&mut dyn Write> = RefCell::new(&mut *console.out);
     let mut out =
         Tagged { pipe: &pipe, tag: b'o', is_in_line: false, cancel: Some(&requests.cancel) };
@@ -85,11 +86,11 @@ pub fn serve(
         writeln!(pipe.borrow_mut(), "\x01{line}")?;
         pipe.borrow_mut().flush()
     };
-    let names = names(session.engine.schema());
+    let names = names(session.engine);
     let mut status =
         format!(r#""relations":{}"#, json_list(names.iter().map(|it| json_string(it))));
     loop {
-        let open = session.engine.assumptions();
+        let open = reason::assumptions(session.engine);
         let open = json_list(open.iter().map(|fact| json_string(&fact.to_string())));
         send(&format!(r#"={{{status},"assumptions":{open}}}"#))?;
         let Ok((verb, text)) = requests.waiting.recv() else { return Ok(()) };
@@ -129,7 +130,7 @@ fn run(
 }
 
 fn changes(session: &mut Session<'_>, start: &[u8]) -> Result<String, Stop> {
-    let file = session.engine.save_changes(start, &Codecs::new());
+    let file = save::encode_changes(session.engine, start, &Codecs::new());
     let file = file.map_err(|cause| Stop::File(cause.to_string()))?;
     let digits = file.iter().flat_map(|byte| [byte >> 4, byte & 15]);
     let digits: String = digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect();
@@ -145,15 +146,18 @@ fn apply(
     let file: Vec<u8> = (0..digits.len()).step_by(2).map_while(byte).collect();
     session.engine.ready()?;
     session.attempt(|engine| {
-        let outcome = engine.load_changes(&file, &Codecs::new());
+        let outcome = save::load_changes(engine, &file, &Codecs::new());
         outcome.map_err(|cause| Stop::File(format!("cannot keep your changes: {cause}")))
     })?;
-    session.engine.news().contradictions.iter().for_each(|it| console.tell(&super::note(it)));
+    reason::news(session.engine)
+        .contradictions
+        .iter()
+        .for_each(|it| console.tell(&super::note(it)));
     Ok(r#""failed":false"#.into())
 }
 
 /// Each relation, view and named query, as `name(column, …)`.
-fn names(schema: &Schema) -> Vec<String> {
+fn names(engine: &Engine) -> Vec<String> {
     let column = |column: &allog::__private::Column| {
         let ty = match column.ty {
             Type::Symbol => "Symbol".into(),
@@ -165,7 +169,7 @@ fn names(schema: &Schema) -> Vec<String> {
     let signature = |name: &str, columns: Vec<String>| format!("{name}({})", columns.join(", "));
     let mut names = Vec::new();
     for Relation { name, columns, views, .. } in
-        schema.relations.iter().filter(|it| it.kind == RelationKind::Declared)
+        engine.schema().relations.iter().filter(|it| it.kind == RelationKind::Declared)
     {
         names.push(signature(name, columns.iter().map(column).collect()));
         names.extend(views.iter().map(|view| {
@@ -179,7 +183,9 @@ fn names(schema: &Schema) -> Vec<String> {
         }));
     }
     names.extend(
-        schema.queries().iter().map(|it| signature(it.name, it.given.iter().map(column).collect())),
+        reason::named_queries(engine)
+            .iter()
+            .map(|it| signature(it.name, it.given.iter().map(column).collect())),
     );
     names
 }

@@ -2,7 +2,7 @@
 //!
 //! These are guesses from the look of the data, so each warning names the option that ends it.
 
-use allog::__private::Type;
+use allog::__private::{Files, Type};
 
 use super::layout::Layout;
 use super::records::{Row, Syntax};
@@ -133,7 +133,7 @@ pub fn about_row(
     } else if layout.syntax.delimiter == Syntax::LINES.delimiter
         && !row.had_quotes
         && fields[0].contains([',', ';'])
-        && layout.relation.records.is_empty()
+        && Files::of(layout.relation).records.is_empty()
     {
         "the whole line is read as one symbol, here and below; the option `delimiter` splits it"
     } else {

@@ -33,7 +33,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use allog::__private::{Engine, Io, Medium, Schema, Type};
+use allog::__private::{Engine, Files, Io, Medium, RelationId, Schema, Type};
 
 use crate::arguments::Arguments;
 use crate::console::{Console, Failure};
@@ -87,9 +87,11 @@ impl From<io::Error> for Fault {
     }
 }
 
-fn inputs(schema: &Schema) -> impl Iterator<Item = (usize, &'static Io)> + use<> {
-    let relations = schema.relations.iter().enumerate();
-    relations.flat_map(|(number, relation)| relation.inputs.iter().map(move |io| (number, io)))
+fn inputs(schema: &Schema) -> impl Iterator<Item = (RelationId, &'static Io)> + use<> {
+    let relations = schema.visible();
+    relations.flat_map(|(number, relation)| {
+        Files::of(relation).inputs.iter().map(move |io| (number, io))
+    })
 }
 
 fn is_standard(io: &Io) -> bool {

@@ -5,7 +5,7 @@
 
 use std::path::Path;
 
-use allog::__private::{Custom, Frame, Frames, Relation, Schema};
+use allog::__private::{Custom, Frame, Frames, Relation, RelationId, Schema};
 use allog::Record;
 
 use crate::field;
@@ -46,7 +46,7 @@ impl Remark {
 impl<'a> Sink<'a> {
     pub fn new(
         schema: &Schema,
-        relation: usize,
+        relation: RelationId,
         records: &'a RecordTypes,
         frames: &'a mut Frames,
     ) -> Self {
@@ -76,7 +76,7 @@ impl<'a> Sink<'a> {
 
     pub fn set_record(&mut self, column: usize, record: &Record) -> Result<(), String> {
         let frame = Custom::new(self.codecs[column].number).intern(self.frames, record);
-        self.row[column] = frame.map_err(|error| error.to_string())?;
+        self.row[column] = frame.map_err(|error| allog::Error::from(error).to_string())?;
         Ok(())
     }
 

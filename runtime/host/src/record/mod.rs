@@ -7,7 +7,7 @@
 pub mod json;
 pub mod text;
 
-use allog::__private::{Relation, Type};
+use allog::__private::{Files, Relation, Type};
 use allog::souffle::{Branch, FieldType, Shape, Shapes};
 use allog::{Field, Record};
 
@@ -26,7 +26,7 @@ pub struct RecordTypes(Option<Shapes<'static>>);
 
 impl RecordTypes {
     pub fn of(relation: &Relation) -> Self {
-        Self(Shapes::parse(relation.records))
+        Self(Shapes::parse(Files::of(relation).records))
     }
 
     /// The type of a column, if it holds records.

@@ -18,7 +18,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use allog::__private::{Draft, Engine, Relation};
+use allog::__private::{Draft, Engine, Files, Relation};
 
 use crate::console::{Failure, excerpt};
 use crate::{json, place};
@@ -36,7 +36,7 @@ pub fn write_outputs(
 ) -> Result<(), Failure> {
     let relations = engine.schema().relations;
     let mut sizes = String::new();
-    for (number, relation) in relations.iter().enumerate().filter(|(_, it)| it.print_size) {
+    for (number, relation) in engine.schema().visible().filter(|(_, it)| Files::of(it).print_size) {
         sizes += &format!("{}\t{}\n", relation.name, engine.size(number)?);
     }
     // Nothing can be taken back once it is renamed, committed or printed, so all that comes last.
@@ -88,14 +88,14 @@ fn publish(databases: Vec<(&Path, Database)>, drafts: Vec<(&Path, Draft)>) -> Re
 
 fn refusal(relation: &Relation, Flaw { text, cause }: &Flaw) -> Failure {
     let cure = if *cause == Flaw::ZERO { "IO=jsonfile" } else { "rfc4180=true" };
-    let place = if relation.origin.is_empty() { "" } else { "\n --> " };
+    let place = if Files::of(relation).origin.is_empty() { "" } else { "\n --> " };
     Failure::Rendered(format!(
         "error[evaluation]: cannot write `{}`: `{}` would not read back, because {cause}\
          {place}{}\n  = help: with the option `{cure}` it would; `verbatim=true` or `--verbatim` \
          writes it all the same, as Soufflé does",
         relation.name,
         excerpt(text),
-        relation.origin,
+        Files::of(relation).origin,
     ))
 }
 

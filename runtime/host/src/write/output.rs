@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use allog::__private::{Draft, Io, JsonRows, Medium, Schema};
+use allog::__private::{Draft, Files, Io, JsonRows, Medium, RelationId, Schema};
 
 use super::style::{Form, Style};
 use crate::arguments::{Arguments, Destination};
@@ -15,7 +15,7 @@ use crate::console::Failure;
 use crate::{place, read};
 
 pub struct Output {
-    pub relation: usize,
+    pub relation: RelationId,
     pub io: &'static Io,
     pub style: Style,
     /// `None` is standard output.
@@ -23,7 +23,7 @@ pub struct Output {
 }
 
 impl Output {
-    fn new(schema: &Schema, relation: usize, io: &'static Io, arguments: &Arguments) -> Self {
+    fn new(schema: &Schema, relation: RelationId, io: &'static Io, arguments: &Arguments) -> Self {
         let (folder, is_dash) = match &arguments.destination {
             Destination::Folder(folder) => (Some(folder), false),
             Destination::StandardOutput => (None, true),
@@ -59,8 +59,8 @@ pub fn outputs(schema: &Schema, arguments: &Arguments) -> Result<Vec<Output>, Fa
     let stand_ins = read::stand_ins(schema, &arguments.fact_folder);
     let stand_ins: Vec<_> = stand_ins.iter().filter_map(|path| Draft::target(path)).collect();
     let (mut outputs, mut writers): (Vec<Output>, _) = (Vec::new(), HashMap::new());
-    for (number, relation) in schema.relations.iter().enumerate() {
-        for io in relation.outputs {
+    for (number, relation) in schema.visible() {
+        for io in Files::of(relation).outputs {
             let output = Output::new(schema, number, io, arguments);
             output.path.as_deref().map_or(Ok(()), check_place)?;
             let path = output.path.clone().unwrap_or_default();

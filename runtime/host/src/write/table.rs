@@ -7,7 +7,7 @@
 
 use std::io::{self, Write};
 
-use allog::__private::{Engine, Facts, Frame};
+use allog::__private::{Engine, Facts, Frame, RelationId};
 
 use super::dictionary::Dictionary;
 use super::lines::{self, Groups};
@@ -33,7 +33,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(engine: &mut Engine, relation: usize, style: Style) -> Result<Self, Failure> {
+    pub fn new(engine: &mut Engine, relation: RelationId, style: Style) -> Result<Self, Failure> {
         let schema = engine.schema();
         let records = RecordTypes::of(&schema.relations[relation]);
         let (mut spellers, mut columns): (Vec<Speller<'_>>, _) = (Vec::new(), Vec::new());

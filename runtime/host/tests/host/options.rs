@@ -1,6 +1,6 @@
 //! One-relation bases under any options, without compiling a program for each.
 
-use allog::__private::{Engine, Io, Medium, Relation, Schema, Values};
+use allog::__private::{Engine, Files, Io, Medium, Program, Relation, Schema, Values};
 use allog::{Base, Record};
 
 use crate::{Folder, Outcome};
@@ -61,17 +61,19 @@ impl Base for Rigged {
 
 /// An empty base like `B` whose relations have these inputs and outputs.
 pub fn rigged<B: Base + Default>(inputs: &[Io], outputs: &[Io]) -> Rigged {
-    let schema = B::engine(&mut B::default()).schema();
+    let program = B::engine(&mut B::default()).base().program;
+    let schema = &program.schema;
     let (inputs, outputs) = (&*inputs.to_vec().leak(), &*outputs.to_vec().leak());
     let records = if schema.name == "Trees" { TREES } else { "" };
-    let relations = schema.relations.iter().map(|it| Relation { inputs, outputs, records, ..*it });
+    let annex = &*Box::leak(Box::new(Files { inputs, outputs, records, ..Files::NONE }));
+    let relations = schema.relations.iter().map(|it| Relation { annex, ..*it });
     let schema = Schema { relations: relations.collect::<Vec<_>>().leak(), ..*schema };
-    let schema = Box::leak(Box::new(schema));
-    Rigged(match schema.name {
-        "Kinds" => Box::new(Engine::new(schema, (Values::<u128>::printable(), ()), |_| {})),
+    let program = &*Box::leak(Box::new(Program { schema, ..*program }));
+    Rigged(match program.schema.name {
+        "Kinds" => Box::new(Engine::new(program, None, (Values::<u128>::printable(), ()), |_| {})),
         _ => {
             let records = Values::<Record>::printable;
-            Box::new(Engine::new(schema, (records(), (records(), ())), |_| {}))
+            Box::new(Engine::new(program, None, (records(), (records(), ())), |_| {}))
         }
     })
 }

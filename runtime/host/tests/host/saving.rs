@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use allog::__private::save::{encode_base, load_file};
 use allog::{Base, Budget, Codecs, Record, SaveError};
 
 use crate::{Folder, success};
@@ -256,8 +257,8 @@ fn neither_an_assumption_nor_a_lemma_becomes_a_fact() {
 #[test]
 fn every_damage_is_refused() {
     let (codecs, mut base) = (codecs(), Old::new());
-    let whole = Base::engine(&mut full()).save(&codecs).unwrap();
-    let mut load = |bytes: &[u8]| Base::engine(&mut base).load_file(bytes, &codecs);
+    let whole = encode_base(Base::engine(&mut full()), &codecs).unwrap();
+    let mut load = |bytes: &[u8]| load_file(Base::engine(&mut base), bytes, &codecs);
     for at in 0..whole.len() {
         assert!(matches!(load(&whole[..at]), Err(SaveError::Damaged)), "cut at {at}");
         for bit in [1, 0x80] {
@@ -341,8 +342,8 @@ mod interrupted {
     /// In that process, saves two bases in turn until a save fails.
     fn save_if_asked() {
         let Some(path) = std::env::var_os("ALLOG_TEST_SAVES") else { return };
-        let files =
-            SIZES.map(|size| Base::engine(&mut of_size(size)).save(&Codecs::new()).unwrap());
+        let files = SIZES
+            .map(|size| encode_base(Base::engine(&mut of_size(size)), &Codecs::new()).unwrap());
         let outcome = of_size(SIZES[1]).save(&path).and_then(|()| {
             eprintln!("saving");
             (0..10_000)

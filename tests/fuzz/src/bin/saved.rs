@@ -5,6 +5,7 @@
 use std::fs;
 
 use allog::__private::save::seal;
+use allog::__private::save::{encode_base, load_file};
 use allog::{Base, Budget, Codecs};
 use allog_fuzz::{Tables, World, run};
 use allog_host::Mode;
@@ -18,7 +19,7 @@ const RECORDS: &str =
     r#"assert nested(["a", nil], $Node($Leaf, 0.5, "b")), plain("a", -1, 2, 0.5);"#;
 
 fn save(base: &mut impl Base) -> Vec<u8> {
-    Base::engine(base).save(&Codecs::new()).expect("every column has a spelling")
+    encode_base(Base::engine(base), &Codecs::new()).expect("every column has a spelling")
 }
 
 fn seed(name: &str, mut base: impl Base, commands: &str) {
@@ -32,11 +33,11 @@ fn seed(name: &str, mut base: impl Base, commands: &str) {
 fn load<B: Base + Default>(file: &[u8]) {
     let mut base = B::default();
     let before = save(&mut base);
-    match Base::engine(&mut base).load_file(file, &Codecs::new()) {
+    match load_file(Base::engine(&mut base), file, &Codecs::new()) {
         Err(error) => assert_eq!(save(&mut base), before, "{error}"),
         Ok(()) => {
             let again = save(&mut base);
-            Base::engine(&mut B::default()).load_file(&again, &Codecs::new()).unwrap();
+            load_file(Base::engine(&mut B::default()), &again, &Codecs::new()).unwrap();
             base.set_budget(Budget::new().facts(20_000));
             let _ = base.scan_about("John");
         }
@@ -54,6 +55,6 @@ libfuzzer_sys::fuzz_target!(
         load::<World>(&file);
         load::<Tables>(&file);
         // The envelope is read too.
-        let _ = Base::engine(&mut World::new()).load_file(&[&file[..8], body].concat(), &Codecs::new());
+        let _ = load_file(Base::engine(&mut World::new()), &[&file[..8], body].concat(), &Codecs::new());
     }
 );

@@ -9,7 +9,7 @@ mod stack;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use allog::__private::{Engine, Frame};
+use allog::__private::{Engine, Frame, RelationId, reason};
 use allog::{Error, Proof, Verdict};
 use allog_reference::clauses::{FACTS, FALSE, Literal, Set, is_contradictory, members};
 use allog_reference::mixed::{Given, Mixed};
@@ -57,18 +57,18 @@ impl Base<'_> {
     }
 
     /// Makes a call, and drops the levels that it has refuted.
-    fn call<T>(
+    fn call<T, E: Into<Error>>(
         &mut self,
         fact: Literal,
-        method: impl FnOnce(&mut Engine, usize, &[Frame]) -> Result<T, Error>,
+        method: impl FnOnce(&mut Engine, RelationId, &[Frame]) -> Result<T, E>,
     ) -> Option<T> {
         let engine = self.subject.untyped().ready().expect("it has no budget");
         let (id, row) = locate(engine, fact);
-        let result = match method(engine, id, &row) {
+        let result = match method(engine, id, &row).map_err(E::into) {
             Err(Error::Unsound { .. }) => None,
             result => tolerating(result),
         };
-        for refuted in engine.news().refuted.iter().map(literal_of) {
+        for refuted in reason::news(engine).refuted.iter().map(literal_of) {
             self.refutations
                 .push((refuted, self.stack.refute(refuted, self.program.by_dependency)));
         }
@@ -76,7 +76,7 @@ impl Base<'_> {
     }
 
     fn given(&mut self) -> Given {
-        let lemmas = self.subject.untyped().lemmas();
+        let lemmas = reason::lemmas(self.subject.untyped());
         let lemmas = lemmas.iter().fold(0, |set, fact| set | 1 << literal_of(fact));
         Given { told: self.stack.asserted() | self.stack.assumed(), lemmas }
     }
@@ -112,11 +112,11 @@ impl Base<'_> {
                 }
                 80..85 => {
                     note("ask", fact);
-                    self.call(fact, Engine::truth);
+                    self.call(fact, reason::truth);
                 }
                 85..93 => {
                     *log += "pop;\n";
-                    let popped = self.subject.untyped().start().pop().ok();
+                    let popped = reason::pop(self.subject.untyped().start()).ok();
                     assert_eq!(popped.as_ref().map(literal_of), self.stack.pop());
                 }
                 93..96 => {
@@ -142,7 +142,7 @@ impl Base<'_> {
     fn assume(&mut self, fact: Literal) {
         let (before, refuted) = (self.given(), self.refutations.len());
         self.stack.assume(fact);
-        self.call(fact, Engine::assume);
+        self.call(fact, reason::assume);
         let is_plain = before.lemmas == 0 && !self.program.feeds_a_condition(fact ^ 1);
         if is_plain && self.refutations[refuted..] == [(fact, 0)] {
             let Given { told, lemmas } = self.given();
@@ -153,7 +153,7 @@ impl Base<'_> {
     /// A verdict stays as a lemma, which the audit checks, or else followed already.
     fn prove(&mut self, fact: Literal) {
         let before = self.given();
-        let proved = match self.call(fact, |it, id, row| it.prove(id, row, 2)) {
+        let proved = match self.call(fact, |it, id, row| reason::prove(it, id, row, 2)) {
             Some(Verdict::Proved) => fact,
             Some(Verdict::Disproved) => fact ^ 1,
             _ => return,
@@ -182,7 +182,8 @@ impl Base<'_> {
 
     fn audit(&mut self) {
         let (known, given) = (self.known(), self.given());
-        let open = Vec::from_iter(self.subject.untyped().assumptions().iter().map(literal_of));
+        let open =
+            Vec::from_iter(reason::assumptions(self.subject.untyped()).iter().map(literal_of));
         assert_eq!(open, self.stack.assumptions());
         let model = self.program.model(given);
         assert_eq!(show_all(known & !model), "", "these do not follow");
@@ -190,7 +191,8 @@ impl Base<'_> {
         assert_eq!(show_all(due & !FALSE & !known), "", "these are missing");
 
         let engine = self.subject.untyped().start();
-        let contradictions = tolerating(engine.contradictions(usize::MAX)).unwrap_or_default();
+        let contradictions =
+            tolerating(reason::contradictions(engine, usize::MAX)).unwrap_or_default();
         contradictions.iter().for_each(|proof| self.check(proof));
         if !self.program.is_lazy {
             assert_eq!(!contradictions.is_empty(), is_contradictory(model));
@@ -201,7 +203,7 @@ impl Base<'_> {
             );
         }
         for fact in members(known) {
-            if let Some(proof) = self.call(fact, Engine::why).flatten() {
+            if let Some(proof) = self.call(fact, reason::why).flatten() {
                 assert_eq!(proof.steps()[0].fact().map(literal_of), Some(fact));
                 self.check(&proof);
             } else {

@@ -1,0 +1,95 @@
+//! Rows that were loaded before the first evaluation. They are only collected, and then indexed all at
+//! once, which is far faster than asserting each.
+
+use super::changes::Changes;
+use super::cluster::cluster;
+use crate::store::schema::Schema;
+use crate::store::slots::RowList;
+use crate::store::{Store, Tables};
+use crate::{Frame, RelationId};
+
+#[derive(Clone, Default)]
+pub(crate) struct Loaded {
+    /// For each relation, the rows that are in no index yet.
+    pub rows: Vec<RowList>,
+    /// The relations that the last transaction loaded, each with its number of rows before that.
+    pub last: Vec<(RelationId, usize)>,
+}
+
+impl Loaded {
+    /// With the facts that the program states.
+    pub fn new(schema: &Schema, store: &Store) -> Self {
+        let stated = |(id, _)| store.stated(id);
+        Self { rows: schema.visible().map(stated).collect(), last: Vec::new() }
+    }
+
+    pub fn add(&mut self, id: RelationId, rows: RowList) {
+        self.last.push((id, self.rows[id].count));
+        self.rows[id].append(rows);
+    }
+
+    /// Renumbers frames for locality, unless an index holds some already.
+    pub fn cluster(&mut self, store: &mut Store) {
+        let schema = store.tables.schema;
+        if store.tables.is_blank() {
+            schema
+                .clustered
+                .iter()
+                .for_each(|&id| cluster(schema, &mut store.frames, &mut self.rows, id));
+        }
+    }
+
+    /// Moves all rows to the indexes of asserted facts. Tells `changes` which the last load added.
+    pub fn index(&mut self, tables: &mut Tables, changes: &mut Changes) {
+        let schema = tables.schema;
+        for (id, start) in self.last.drain(..).filter(|_| changes.schema.is_some()) {
+            let (rows, mut earlier) = (&self.rows[id], tables.given(id));
+            let (before, new) = rows.cells.split_at(start * schema.relation(id).columns.len());
+            earlier.append(RowList { cells: before.to_vec(), count: start });
+            let new = RowList { cells: new.to_vec(), count: rows.count - start };
+            changes.unevaluated.push((id, new.without(&earlier), true));
+        }
+        for (id, relation) in schema.visible() {
+            for copy in relation.mirror.into_iter().chain(relation.asserted_view) {
+                let rows = self.rows[id].clone();
+                self.rows[copy].append(rows);
+            }
+            if let Some(inlet) = relation.inlet {
+                let rows = std::mem::take(&mut self.rows[id]);
+                self.rows[inlet].append(rows);
+            }
+        }
+        schema.visible().for_each(|(id, _)| index(tables, id, std::mem::take(&mut self.rows[id])));
+    }
+}
+
+/// Adds rows to the index of a relation's asserted facts, by building it again.
+fn index(tables: &mut Tables, id: RelationId, mut rows: RowList) {
+    let relation = tables.schema.relation(id);
+    if rows.count == 0 && (relation.asserted.is_some() || tables.any(id).is_some()) {
+        return;
+    }
+    if relation.inlet.is_none() {
+        rows.append(tables.given(id));
+    }
+    tables.forget(id);
+    let target = relation.asserted.or(relation.loads_into).unwrap_or(relation.primary);
+    let mut index = tables.blank(target);
+    index.fill(tables.threads, rows.cells, rows.count, tables.schema.indexes[target].columns);
+    tables.set(target, index);
+}
+
+/// Retracts a fact from tables in which nothing is derived, and says whether it was asserted.
+pub(crate) fn unload(tables: &mut Tables, id: RelationId, row: &[Frame]) -> bool {
+    let relation = tables.schema.relation(id);
+    relation
+        .mirror
+        .into_iter()
+        .chain(relation.asserted_view)
+        .for_each(|copy| _ = unload(tables, copy, row));
+    match (relation.inlet, relation.asserted) {
+        (Some(inlet), _) => unload(tables, inlet, row),
+        (None, Some(asserted)) => tables.index_mut(asserted).remove(row),
+        (None, None) => tables.change(id, row, false),
+    }
+}

@@ -1,0 +1,10 @@
+//! The fourth layer: the life of a base, and the operations that the typed API and the commands call.
+//!
+//! [`phases`] says when loaded facts are evaluated, and what makes an operation all or nothing.
+//! [`queries`] reads a base, and [`updates`] changes it. All of them speak of frames, not of values.
+
+mod phases;
+mod queries;
+mod updates;
+
+pub use phases::{Engine, Supervisor};

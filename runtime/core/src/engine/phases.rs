@@ -1,0 +1,327 @@
+//! The phases of a base, and the beginning and end of an operation.
+//!
+//! A new base is *loading*: it only collects rows. The first read *evaluates* them in bulk. The first
+//! update or if-needed rule makes it *live*: the indexes of the live rules are built, and from then on
+//! it follows each change.
+//!
+//! Frames are renumbered and freed only in [`Engine::start`] and [`Engine::ready`]. A caller must turn
+//! its values into frames after those, and not keep them until the next.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use crate::base::attachment::Attachment;
+use crate::base::loading::Loaded;
+use crate::base::{Base, Program, tidy};
+use crate::evaluation::bulk;
+use crate::evaluation::live::rules::Origin;
+use crate::meter::{Budget, Cancel, Cost, EngineError, Flow, Profile, Progress, RuleCost};
+use crate::store::frames::{CustomDomains, Frames};
+use crate::store::schema::Schema;
+use crate::store::slots::Index;
+use crate::{Frame, RelationId};
+
+/// The code of a part that has a say in every operation, as proof search has.
+pub trait Supervisor: Any + Sync {
+    /// The state that it keeps in a base that has just become live.
+    fn attach(&'static self, base: &Base) -> Box<dyn Attachment>;
+
+    /// Takes the place of [`Base::update`] for the user's assertions and retractions.
+    fn update(
+        &'static self,
+        base: &mut Base,
+        id: RelationId,
+        row: &[Frame],
+        added: bool,
+    ) -> Flow<bool>;
+
+    /// Has the last word in an operation. It may give an [objection](EngineError::Objection).
+    fn conclude(&'static self, base: &mut Base) -> Flow<Option<Box<dyn Any + Send + Sync>>>;
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Phase {
+    /// An evaluation has failed or panicked, and left some of its results.
+    Broken,
+    Loading,
+    Evaluated,
+    Live,
+}
+
+/// A base in any phase. `S` holds the values of the user's types; the runtime sees it as
+/// `dyn CustomDomains`, so none of the engine is compiled again for each program.
+#[derive(Clone)]
+pub struct Engine<S: ?Sized = dyn CustomDomains> {
+    pub(super) phase: Phase,
+    /// Bulk evaluation has succeeded on the loaded facts, so it is safe to run again.
+    pub(super) is_evaluable: bool,
+    pub(super) loaded: Loaded,
+    pub(super) supervisor: Option<&'static dyn Supervisor>,
+    /// The rows of the last named query.
+    pub(super) answers: Index,
+    /// The number of frames at which unused ones are next freed.
+    tidy_at: usize,
+    pub(super) base: Base<S>,
+}
+
+impl<S: CustomDomains> Engine<S> {
+    /// A base with the program's facts. `constants` evaluates those that are Rust expressions.
+    pub fn new(
+        program: &'static Program,
+        supervisor: Option<&'static dyn Supervisor>,
+        custom: S,
+        constants: fn(&mut Frames),
+    ) -> Self {
+        let mut engine = Self {
+            phase: Phase::Loading,
+            is_evaluable: false,
+            loaded: Loaded::default(),
+            supervisor,
+            answers: Index::new(0, 0),
+            tidy_at: usize::MAX,
+            base: Base::new(program, custom, default_threads()),
+        };
+        Engine::<dyn CustomDomains>::state_facts(&mut engine, constants);
+        engine
+    }
+}
+
+fn default_threads() -> usize {
+    match cfg!(feature = "threads") {
+        true => std::thread::available_parallelism().map_or(1, usize::from),
+        false => 1,
+    }
+}
+
+impl Engine {
+    fn state_facts(&mut self, constants: fn(&mut Frames)) {
+        constants(&mut self.base.store.frames);
+        self.loaded = Loaded::new(self.schema(), &self.base.store);
+    }
+
+    /// The base, to look at. [`Self::operate`] lets a caller change it.
+    #[inline]
+    pub fn base(&self) -> &Base {
+        &self.base
+    }
+
+    /// The attachment, if there is one of this type, for a change that need not be undone.
+    pub fn attachment_mut<T: Attachment>(&mut self) -> Option<&mut T> {
+        self.base.attachment_mut()
+    }
+
+    /// The supervisor, if the program has one of this type.
+    pub fn supervisor<T: Supervisor>(&self) -> Option<&'static T> {
+        (self.supervisor? as &dyn Any).downcast_ref()
+    }
+
+    /// What the program stores.
+    #[inline]
+    pub fn schema(&self) -> &'static Schema {
+        &self.base.program.schema
+    }
+
+    /// The domains.
+    #[inline]
+    pub fn frames(&self) -> &Frames {
+        &self.base.store.frames
+    }
+
+    /// The domains, for interning.
+    #[inline]
+    pub fn frames_mut(&mut self) -> &mut Frames {
+        &mut self.base.store.frames
+    }
+
+    /// Sets the number of threads for bulk evaluation.
+    pub fn set_threads(&mut self, threads: usize) {
+        // WebAssembly has neither threads nor the clock by which work is handed to them.
+        self.base.store.tables.threads =
+            if cfg!(target_family = "wasm") { 1 } else { threads.clamp(1, 1024) };
+    }
+
+    /// Sets the limits of the work between two calls of [`Self::start`].
+    pub fn set_budget(&mut self, budget: Budget) {
+        let cost = self.cost();
+        self.base.meter.budget = budget;
+        self.base.meter.start();
+        self.base.meter.cost = cost;
+    }
+
+    /// Whether the budget's token has been cancelled.
+    pub fn is_cancelled(&self) -> bool {
+        self.base.meter.budget.cancel.as_ref().is_some_and(Cancel::is_cancelled)
+    }
+
+    /// The work since [`Self::start`].
+    pub fn cost(&self) -> Cost {
+        self.base.meter.cost
+    }
+
+    /// The rule that ran last, as `file:line: text`. After a panic, that is the one at fault.
+    pub fn last_rule(&self) -> Option<&'static str> {
+        self.schema().rules.get(self.base.meter.rule).copied()
+    }
+
+    /// Starts to record what each rule costs.
+    pub fn start_profile(&mut self) {
+        self.base.meter.profile = Some(Profile::new(self.schema().rules.len()));
+    }
+
+    /// What each of [`Schema::rules`] has cost since [`Self::start_profile`].
+    pub fn profile(&self) -> &[RuleCost] {
+        self.base.meter.profile.as_ref().map_or(&[], |profile| &profile.rules)
+    }
+
+    /// Lets another thread follow this base's work from now on.
+    pub fn progress(&mut self) -> Arc<Progress> {
+        self.base.meter.progress.get_or_insert_default().clone()
+    }
+
+    /// The rows that rules have lost to a division by zero or to NaN, once for each rule.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        let rules = self.schema().rules;
+        self.base.meter.take_warnings(rules)
+    }
+
+    /// Begins one call of the user's, which may take several operations. It may free unused frames.
+    #[inline]
+    pub fn start(&mut self) -> &mut Self {
+        self.close_changes();
+        if self.phase == Phase::Live {
+            self.base.observers.attachment.iter_mut().for_each(|attachment| attachment.reset());
+            if self.frames().len() > self.tidy_at && !self.base.trail.is_open() {
+                self.tidy();
+            }
+        }
+        self.base.meter.start();
+        self
+    }
+
+    /// The same, after evaluating what was loaded. It may renumber frames.
+    #[inline]
+    pub fn ready(&mut self) -> Result<&mut Self, EngineError> {
+        let takes_commands = self.base.program.live.is_some_and(|live| live.takes_commands);
+        let phase = if takes_commands { Phase::Live } else { Phase::Evaluated };
+        if self.start().phase < phase {
+            self.loaded.cluster(&mut self.base.store);
+            self.advance(phase)?;
+            self.base.meter.start();
+        }
+        Ok(self)
+    }
+
+    /// Ends the account of the last operation, unless a transaction is still open.
+    #[inline]
+    pub(super) fn close_changes(&mut self) {
+        self.base.recover();
+        if self.base.trail.transactions.is_empty() {
+            self.base.observers.changes.close();
+        }
+    }
+
+    #[inline]
+    pub(super) fn reach(&mut self, phase: Phase) -> Result<(), EngineError> {
+        if self.phase >= phase { Ok(()) } else { self.advance(phase) }
+    }
+
+    #[cold]
+    fn advance(&mut self, phase: Phase) -> Result<(), EngineError> {
+        if self.phase == Phase::Broken {
+            self.return_to_loading();
+        }
+        let cost = self.base.meter.cost;
+        let outcome = self.evaluate(phase);
+        self.base.meter.pause();
+        self.base.meter.cost = cost;
+        outcome.map_err(|stop| self.base.meter.error(stop, self.schema().rules))
+    }
+
+    fn evaluate(&mut self, wanted: Phase) -> Flow {
+        let base = &mut self.base;
+        if std::mem::replace(&mut self.phase, Phase::Broken) == Phase::Loading {
+            self.loaded.index(&mut base.store.tables, &mut base.observers.changes);
+            bulk::derive(base.program.strata, &mut base.store, &mut base.meter)?;
+        }
+        if wanted < Phase::Live && !base.program.live.is_some_and(|live| live.finishes_evaluation) {
+            (self.phase, self.is_evaluable) = (Phase::Evaluated, true);
+            return Ok(());
+        }
+        base.go_live()?;
+        base.observers.attachment = self.supervisor.map(|supervisor| supervisor.attach(base));
+        (self.phase, self.tidy_at) = (Phase::Live, tidy::threshold(base));
+        Ok(())
+    }
+
+    pub(super) fn return_to_loading(&mut self) {
+        self.base.forget_derived();
+        self.phase = Phase::Loading;
+    }
+
+    /// Runs `body` and all that follows from it on a live base, or else changes nothing.
+    pub fn operate<T>(
+        &mut self,
+        body: impl FnOnce(&mut Base) -> Flow<T>,
+    ) -> Result<T, EngineError> {
+        self.begin_operation()?;
+        match self.base.meter.check_clock().and_then(|()| body(&mut self.base)) {
+            Ok(value) => self.end_operation(Ok(())).map(|()| value),
+            Err(stop) => Err(self.end_operation(Err(stop)).expect_err("it has stopped")),
+        }
+    }
+
+    #[inline]
+    fn begin_operation(&mut self) -> Result<(), EngineError> {
+        self.reach(Phase::Live)?;
+        self.base.recover();
+        self.base.trail.start_operation(self.base.live().fallible || self.base.meter.is_limited());
+        Ok(())
+    }
+
+    fn end_operation(&mut self, body: Flow) -> Result<(), EngineError> {
+        let base = &mut self.base;
+        let finished = body.and_then(|()| base.finish());
+        match finished.and_then(|()| self.supervisor.map_or(Ok(None), |it| it.conclude(base))) {
+            Ok(objection) => {
+                base.trail.end_operation();
+                objection.map_or(Ok(()), |objection| Err(EngineError::Objection(objection)))
+            }
+            Err(stop) => {
+                base.recover();
+                Err(base.meter.error(stop, base.program.schema.rules))
+            }
+        }
+    }
+
+    #[cold]
+    fn tidy(&mut self) {
+        let budget = std::mem::take(&mut self.base.meter.budget);
+        self.base.meter.start();
+        // Should a rule panic, the next call does not try again.
+        self.tidy_at = tidy::threshold(&self.base);
+        let computes =
+            self.base.live().watches.iter().any(|watch| watch.origin == Origin::Computed);
+        let prepare = |base: &mut Base| {
+            tidy::prepare(base);
+            Ok(())
+        };
+        let is_prepared = !computes || self.operate(prepare).is_ok();
+        self.base.meter.budget = budget;
+        if is_prepared {
+            tidy::sweep(&mut self.base);
+        }
+        self.tidy_at = tidy::threshold(&self.base);
+    }
+
+    /// Writes the number of stored facts in each relation.
+    pub fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (tables, mut fields) = (&self.base.store.tables, f.debug_struct(self.schema().name));
+        for (id, relation) in self.schema().visible() {
+            let asserted = relation.asserted.map_or(0, |index| tables[index].len());
+            let stored = tables.count(id).max(asserted) + self.loaded.rows[id].count;
+            fields.field(relation.name, &format_args!("{stored} stored"));
+        }
+        fields.finish()
+    }
+}

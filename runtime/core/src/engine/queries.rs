@@ -1,0 +1,160 @@
+//! Reading a base. A read is a lookup where it can be, and an operation where rules may have to run.
+
+use super::phases::{Engine, Phase};
+use crate::base::{complete, pay_debts, questions};
+use crate::meter::EngineError;
+use crate::store::Facts;
+use crate::store::frames::UNKNOWN;
+use crate::store::slots::{Index, RowList};
+use crate::{Frame, IndexId, RelationId, TaskId};
+
+impl Engine {
+    fn facts(&mut self, id: IndexId) -> Facts<'_> {
+        self.base.store.tables.ensure(id);
+        Facts::all(
+            self.frames(),
+            self.base.store.tables.index(id),
+            self.schema().indexes[id].columns,
+        )
+    }
+
+    fn slot(&mut self, relation: RelationId, view: Option<usize>, frame: Frame) -> Facts<'_> {
+        let relation = self.schema().relation(relation);
+        let id = view.map_or(relation.primary, |view| relation.views[view].index);
+        self.base.meter.touch();
+        let is_root = view.is_some_and(|view| relation.views[view].order.is_none());
+        let facts = self.facts(id);
+        if is_root || relation.columns.is_empty() { facts } else { facts.only(frame) }
+    }
+
+    #[inline]
+    fn prepare_to_read(&mut self) -> Result<(), EngineError> {
+        self.reach(Phase::Evaluated)?;
+        if self.base.needs().operation { self.operate(|_| Ok(())) } else { Ok(()) }
+    }
+
+    /// A query that has refuted an assumption has no answers.
+    #[inline]
+    fn has_refuted(&self) -> bool {
+        self.base.needs().no_answers
+    }
+
+    #[inline]
+    fn is_current(&self, relation: RelationId, frame: Frame) -> bool {
+        self.phase == Phase::Live && questions::is_current(&self.base, relation, frame)
+    }
+
+    /// Whether a query of the relation may have to run rules.
+    #[inline]
+    fn runs_rules(&self, relation: RelationId) -> bool {
+        self.schema().relation(relation).goals.is_some()
+            || self.base.program.live.is_some_and(|live| !live.partitions.is_empty())
+    }
+
+    /// The facts in one slot of a relation or of its view, after its if-needed rules have run.
+    pub fn query(
+        &mut self,
+        relation: RelationId,
+        view: Option<usize>,
+        frame: Frame,
+    ) -> Result<Facts<'_>, EngineError> {
+        self.prepare_to_read()?;
+        if self.runs_rules(relation) {
+            let frame = if self.schema().relation(relation).columns.is_empty() { 0 } else { frame };
+            match view {
+                // Any slot may hold the frame.
+                Some(_) => _ = self.operate(|base| complete(base, relation, None))?,
+                None if frame == UNKNOWN || self.is_current(relation, frame) => {}
+                None => self.operate(|base| base.ask(relation, frame))?,
+            }
+            if self.has_refuted() {
+                return Ok(Facts::none(self.frames()));
+            }
+        }
+        Ok(self.slot(relation, view, frame))
+    }
+
+    /// The stored facts in one slot of a base that is [ready](Self::ready).
+    pub fn retrieve(
+        &mut self,
+        relation: RelationId,
+        view: Option<usize>,
+        frame: Frame,
+    ) -> Facts<'_> {
+        if self.phase == Phase::Live && self.schema().relation(relation).goals.is_some() {
+            // If this fails, fewer facts are stored, and those are still true.
+            let is_one_slot =
+                view.is_none() && !self.schema().relation(relation).columns.is_empty();
+            _ = self.operate(|base| pay_debts(base, relation, is_one_slot.then_some(frame)));
+        }
+        self.slot(relation, view, frame)
+    }
+
+    /// Whether a fact follows.
+    pub fn holds(&mut self, relation: RelationId, row: &[Frame]) -> Result<bool, EngineError> {
+        self.prepare_to_read()?;
+        self.base.meter.touch();
+        let frame = row.first().copied().unwrap_or(0);
+        if self.runs_rules(relation) && frame != UNKNOWN && !self.is_current(relation, frame) {
+            return Ok(
+                self.operate(|base| questions::holds(base, relation, row))? && !self.has_refuted()
+            );
+        }
+        let primary = self.schema().relation(relation).primary;
+        self.base.store.tables.ensure_sorted(primary);
+        Ok(self.base.store.tables.contains(relation, row))
+    }
+
+    /// All facts of a relation that follow.
+    pub fn scan(&mut self, id: RelationId) -> Result<Facts<'_>, EngineError> {
+        self.prepare_to_read()?;
+        let relation = self.schema().relation(id);
+        if relation.goals.is_some() || !relation.complete {
+            self.operate(|base| complete(base, id, None))?;
+            if self.has_refuted() {
+                return Ok(Facts::none(self.frames()));
+            }
+        }
+        self.base.meter.cost.frame_slots += self.base.store.tables.count(id) as u64;
+        Ok(self.facts(self.base.store.tables.any(id).unwrap_or(relation.primary)))
+    }
+
+    /// The number of facts of a relation that follow.
+    pub fn size(&mut self, id: RelationId) -> Result<u64, EngineError> {
+        let Some(leaders) = self.schema().relation(id).counted_from else {
+            return Ok(self.scan(id)?.remaining() as u64);
+        };
+        let (mut members, mut sizes) = (self.scan(leaders)?, Vec::<u64>::new());
+        while let Some(&[_, leader]) = members.next_row() {
+            sizes.resize(sizes.len().max(leader as usize + 1), 0);
+            sizes[leader as usize] += 1;
+        }
+        Ok(sizes.iter().map(|size| size * size).sum())
+    }
+
+    /// Runs the queries after which a slot is complete, and lists those that found something.
+    pub fn socratic(
+        &mut self,
+        id: RelationId,
+        frame: Frame,
+    ) -> Result<Vec<(RelationId, Frame)>, EngineError> {
+        let frame = if self.schema().relation(id).columns.is_empty() { 0 } else { frame };
+        self.operate(|base| complete(base, id, Some(frame)))
+    }
+
+    /// Answers the named query that `task` runs. Its rows have the given `columns`.
+    pub fn answer(
+        &mut self,
+        task: TaskId,
+        given: &[Frame],
+        columns: &'static [usize],
+    ) -> Result<Facts<'_>, EngineError> {
+        let RowList { cells, count } = self.operate(|base| questions::named(base, task, given))?;
+        if self.has_refuted() {
+            return Ok(Facts::none(self.frames()));
+        }
+        self.answers = Index::new(0, columns.len());
+        self.answers.fill(1, cells, count, columns);
+        Ok(Facts::all(self.frames(), &self.answers, columns))
+    }
+}

@@ -1,0 +1,219 @@
+//! Derives a relation one frame at a time. That is possible when it is not recursive, or its
+//! recursion keeps one column fixed. Frames then share nothing, so threads can divide them.
+
+use std::mem::take;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use super::Work;
+use crate::Frame;
+use crate::IndexId;
+use crate::meter::Flow;
+use crate::meter::Meter;
+use crate::meter::Stop;
+use crate::store::frames::{Access, Builtin};
+use crate::store::slots::{Gathered, GatheredRows, Index, Parcel, Slot};
+use crate::store::{Store, Tables};
+
+/// Work that takes less than this is not worth starting a thread for.
+const HEAD_START: Duration = Duration::from_millis(1);
+
+/// How to derive one relation.
+pub struct ByFrame {
+    /// The index that is filled. Without a key, the whole relation is the root frame's slot.
+    pub index: IndexId,
+    /// The rules that do not read the relation.
+    pub exits: &'static [FrameRule],
+    /// The rules that extend the frame's slot from what it holds.
+    pub steps: &'static [FrameRule],
+    /// No row can be derived twice.
+    pub distinct: bool,
+    /// The rules read no value of the user's types, which threads may be unable to share.
+    pub shareable: bool,
+}
+
+/// A rule that adds to the slot of one frame.
+pub struct FrameRule {
+    /// Its position in [`crate::store::schema::Schema::rules`].
+    pub rule: usize,
+    /// An exit rule gives nothing for a frame without a slot in this index.
+    pub driver: Option<IndexId>,
+    /// Its code.
+    pub run: fn(&Tables, &mut Work<'_>, Frame) -> Flow,
+}
+
+struct Job<'a> {
+    method: &'a ByFrame,
+    tables: &'a Tables,
+    /// The asserted facts, in the layout of the result.
+    seeds: Index,
+    is_wide: bool,
+}
+
+struct Worker<'a> {
+    work: Work<'a>,
+    /// For each step, how much of the slot it has seen.
+    seen: Vec<usize>,
+}
+
+impl Job<'_> {
+    fn worker<'a>(&self, frames: Access<'a>, meter: &'a mut Meter) -> Worker<'a> {
+        let mut work = Work::new(frames, meter);
+        let distinct = self.method.distinct && self.seeds.is_empty();
+        work.found = Gathered::for_search(!self.method.steps.is_empty());
+        work.found_rows = GatheredRows::new(self.seeds.stride(), distinct);
+        Worker { work, seen: vec![0; self.method.steps.len()] }
+    }
+
+    fn size(&self, work: &Work<'_>) -> usize {
+        if self.is_wide { work.found_rows.size() } else { work.found.size() }
+    }
+
+    #[inline]
+    fn derive<'a>(&self, worker: &'a mut Worker<'_>, frame: Frame) -> Flow<Slot<'a>> {
+        let Worker { work, seen } = worker;
+        let seeds = self.seeds.at(frame);
+        if self.is_wide {
+            work.found_rows.clear();
+            let rows = seeds.cells.chunks_exact(self.seeds.stride());
+            rows.for_each(|row| work.found_rows.insert_row(row));
+        } else {
+            work.found.clear();
+            work.found.insert_all(seeds);
+        }
+        (work.found.offered, work.found_rows.offered) = (0, 0);
+        for exit in self.method.exits {
+            if exit.driver.is_none_or(|driver| self.tables.index(driver).is_filled(frame)) {
+                self.run(exit, work, frame)?;
+            }
+        }
+        seen.fill(0);
+        while let Some(behind) = seen.iter().position(|&seen| seen < self.size(work)) {
+            work.found.resume_at(seen[behind]);
+            work.found_rows.resume_at(seen[behind]);
+            self.run(&self.method.steps[behind], work, frame)?;
+            seen[behind] = self.size(work);
+        }
+        let slot = if self.is_wide { work.found_rows.slot() } else { work.found.packed() };
+        let facts = if self.is_wide { work.found_rows.size() } else { slot.len() };
+        work.meter.stored(facts - seeds.len() / self.seeds.stride())?;
+        work.meter.tick(0)?;
+        Ok(slot)
+    }
+
+    #[inline]
+    fn run(&self, rule: &FrameRule, work: &mut Work<'_>, frame: Frame) -> Flow {
+        let count = |found: &Gathered, rows: &GatheredRows| found.count() + rows.size();
+        let before = work.meter.profile.as_ref().map(|_| count(&work.found, &work.found_rows));
+        work.meter.enter(rule.rule);
+        let outcome = (rule.run)(self.tables, work, frame);
+        work.meter.credit(|| count(&work.found, &work.found_rows) - before.unwrap_or(0));
+        let firings = take(&mut work.found.offered) + take(&mut work.found_rows.offered);
+        outcome.and(work.meter.fired(firings))
+    }
+
+    /// Derives `frames` on several threads, and returns those that must be done alone.
+    fn share(
+        &self,
+        frames: Range<Frame>,
+        threads: usize,
+        domains: (&Builtin, &[Frame]),
+        meter: &mut Meter,
+        result: &mut Index,
+    ) -> Flow<Vec<Frame>> {
+        let chunk = (frames.len() / (threads * 64)).clamp(1, 1024) as u64;
+        let (next, result) = (AtomicU64::new(frames.start.into()), Mutex::new(result));
+        let end = u64::from(frames.end);
+        let run = |meter: &mut Meter| -> Flow<Vec<Frame>> {
+            let mut worker = self.worker(Access::Shared(domains.0, domains.1), meter);
+            let (mut parcel, mut left, mut done) = (Parcel::default(), Vec::new(), 0);
+            loop {
+                let start = next.fetch_add(chunk, Ordering::Relaxed).min(end);
+                for frame in start as Frame..(start + chunk).min(end) as Frame {
+                    // Where most frames need new values, trying each twice would only be slower.
+                    let is_hopeless = left.len() > 256 + done;
+                    let slot = match is_hopeless {
+                        true => Err(Stop::NeedsFrames),
+                        false => self.derive(&mut worker, frame),
+                    };
+                    match slot {
+                        Ok(slot) if slot.is_empty() => {}
+                        Ok(slot) => {
+                            parcel.add(frame, slot);
+                            done += 1;
+                        }
+                        Err(Stop::NeedsFrames) => left.push(frame),
+                        Err(stop) => {
+                            next.store(end, Ordering::Relaxed);
+                            return Err(stop);
+                        }
+                    }
+                    if parcel.is_heavy() {
+                        parcel.deliver(&mut result.lock().expect("filling does not panic"));
+                    }
+                }
+                if start == end {
+                    worker.work.meter.pause();
+                    parcel.deliver(&mut result.lock().expect("filling does not panic"));
+                    return Ok(left);
+                }
+            }
+        };
+        meter.pause();
+        let forks = (0..threads).map(|_| meter.fork()).collect();
+        let mut outcomes = Vec::new();
+        let attempt = |mut fork: Meter| (catch_unwind(AssertUnwindSafe(|| run(&mut fork))), fork);
+        for (outcome, fork) in crate::threads::each(threads, forks, attempt) {
+            let outcome = outcome.unwrap_or_else(|panic| {
+                meter.rule = fork.rule;
+                resume_unwind(panic)
+            });
+            if outcome.is_err() && outcomes.iter().all(Result::is_ok) {
+                meter.rule = fork.rule;
+            }
+            meter.absorb(fork);
+            outcomes.push(outcome);
+        }
+        let mut left = outcomes.into_iter().collect::<Flow<Vec<_>>>()?.concat();
+        left.sort_unstable();
+        Ok(left)
+    }
+}
+
+impl ByFrame {
+    pub(super) fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
+        let (tables, mut result) = (&store.tables, store.tables.blank(self.index));
+        let seeds = tables.asserted_as(self.index);
+        let drivers = self.exits.iter().filter_map(|exit| exit.driver);
+        let end = match result.key_width() {
+            0 => 1,
+            _ => drivers.map(|driver| tables.index(driver).end()).fold(seeds.end(), u32::max),
+        };
+        result.reserve(end);
+        let job = Job { method: self, tables, is_wide: seeds.stride() > 1, seeds };
+        let is_shared = self.shareable && tables.threads > 1 && !meter.budget.counts();
+        let began = is_shared.then(Instant::now);
+        let mut worker = job.worker(Access::Alone(&mut store.frames), meter);
+        let mut frames = 0..end;
+        for frame in frames.by_ref() {
+            result.put(frame, job.derive(&mut worker, frame)?);
+            let is_due = frame < 64 || frame % 64 == 0;
+            if began.is_some_and(|began| is_due && began.elapsed() > HEAD_START) {
+                break;
+            }
+        }
+        if !frames.is_empty() {
+            let domains = (&store.frames.builtin, &store.frames.constants[..]);
+            let left = job.share(frames, tables.threads, domains, meter, &mut result)?;
+            let mut worker = job.worker(Access::Alone(&mut store.frames), meter);
+            for frame in left {
+                result.put(frame, job.derive(&mut worker, frame)?);
+            }
+        }
+        store.tables.set(self.index, result);
+        Ok(())
+    }
+}

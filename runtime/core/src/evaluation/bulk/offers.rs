@@ -1,0 +1,180 @@
+//! The conclusions of a stratum that is derived in rounds, and the filters that they pass.
+
+use crate::evaluation::ranking::{Bests, Contest, Queue, Scale};
+use crate::store::frames::{Access, Builtin};
+use crate::store::schema::{Filter, Order, Schema, Type};
+use crate::store::slots::{RowSet, Slot};
+use crate::store::{Components, Tables};
+use crate::{Frame, IndexId};
+
+/// What a relation with `#[choice]` has taken so far.
+pub(super) struct Choices {
+    /// Each list of columns, with the values that are taken.
+    keys: Vec<(&'static [usize], RowSet)>,
+    scales: Vec<Option<Scale>>,
+    /// What the running rule has concluded.
+    open: RowSet,
+    key: Vec<Frame>,
+}
+
+impl Choices {
+    /// Whether no row with the same values in any of the lists was taken. If so, it `takes` it.
+    fn is_free(&mut self, row: &[Frame], takes: bool) -> bool {
+        let mut each = |visit: fn(&mut RowSet, &[Frame]) -> bool| {
+            self.keys.iter_mut().all(|(columns, taken)| {
+                self.key.clear();
+                self.key.extend(columns.iter().map(|&column| row[column]));
+                visit(taken, &self.key)
+            })
+        };
+        each(|taken, key| taken.find(key).is_none())
+            && (!takes || each(|taken, key| taken.insert(key).1))
+    }
+
+    /// Takes what it can of a rule's conclusions. They are sorted first, so that the choice does not
+    /// depend on the plan: numbers by value, and other values by their first appearance.
+    fn settle(&mut self, domains: &Builtin, into: &mut RowSet) {
+        let open = std::mem::replace(&mut self.open, RowSet::new(self.scales.len()));
+        let mut rows: Vec<&[Frame]> = (0..open.len() as u32).map(|at| open.row(at)).collect();
+        let key = |(&frame, scale): (&Frame, &Option<Scale>)| {
+            scale.map_or(frame.into(), |scale| scale.key(domains, frame))
+        };
+        rows.sort_unstable_by(|one, other| {
+            let [one, other] = [one, other].map(|row| row.iter().zip(&self.scales).map(key));
+            one.cmp(other)
+        });
+        rows.into_iter().filter(|row| self.is_free(row, true)).for_each(|row| _ = into.insert(row));
+    }
+}
+
+/// The state of the filter that a relation's conclusions must pass.
+pub(super) enum Sieve {
+    None,
+    Best(Bests),
+    Choice(Choices),
+    /// The classes, and the frames that are in one.
+    Spanning(Components, Vec<bool>),
+}
+
+pub(super) struct Member {
+    pub home: IndexId,
+    pub sieve: Sieve,
+    /// What the next round stores.
+    pub accepted: RowSet,
+    /// What `#[drop]` rules have concluded.
+    pub dropped: RowSet,
+}
+
+impl Member {
+    pub fn new(schema: &'static Schema, home: IndexId) -> Self {
+        let id = schema.indexes[home].relation;
+        let relation = schema.relation(id);
+        let rows = || RowSet::new(relation.columns.len());
+        let sieve = match relation.filter {
+            None | Some(Filter::Best(_)) => {
+                Contest::of(schema, id).map_or(Sieve::None, |it| Sieve::Best(Bests::new(it)))
+            }
+            Some(Filter::Choice(keys)) => Sieve::Choice(Choices {
+                keys: keys.iter().map(|&columns| (columns, RowSet::new(columns.len()))).collect(),
+                scales: (relation.columns.iter())
+                    .map(|it| (it.ty != Type::Symbol).then(|| Scale::new(schema, it, Order::Least)))
+                    .collect(),
+                open: rows(),
+                key: Vec::new(),
+            }),
+            Some(Filter::Spanning) => Sieve::Spanning(Components::default(), Vec::new()),
+        };
+        Self { home, sieve, accepted: rows(), dropped: rows() }
+    }
+}
+
+/// Conclusions that are not yet stored. Rules name where one goes by a *sink*: with `n` members,
+/// sink `i` is member `i`, and sink `n + i` takes the facts that a `#[drop]` rule removes from it.
+#[derive(Default)]
+pub struct Offers {
+    pub(super) members: Vec<Member>,
+    /// The candidates of the members that take the best first.
+    pub(super) queue: Queue,
+    /// How many conclusions it has been given since this was reset, and how many of them it holds.
+    pub(super) offered: usize,
+    pub(super) held: usize,
+    row: Vec<Frame>,
+}
+
+impl Offers {
+    /// Concludes one fact.
+    #[inline]
+    pub fn insert(
+        &mut self,
+        db: &Tables,
+        frames: &Access<'_>,
+        sink: usize,
+        key: &[Frame],
+        last: Frame,
+    ) {
+        let mut row = std::mem::take(&mut self.row);
+        row.clear();
+        row.extend(key.iter().chain([&last]));
+        let count = self.members.len();
+        row.truncate(db.arity(self.members[sink % count].home));
+        match sink.checked_sub(count) {
+            Some(member) => _ = self.members[member].dropped.insert(&row),
+            None => self.offer(db, frames.builtin(), sink, &row),
+        }
+        self.row = row;
+    }
+
+    /// Concludes a fact for each of `lasts`.
+    pub fn insert_all(
+        &mut self,
+        db: &Tables,
+        frames: &Access<'_>,
+        sink: usize,
+        key: &[Frame],
+        lasts: Slot<'_>,
+    ) {
+        lasts.into_iter().for_each(|last| self.insert(db, frames, sink, key, last));
+    }
+
+    /// The number of conclusions that the running rule has added.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.held
+    }
+
+    pub(super) fn offer(&mut self, db: &Tables, domains: &Builtin, at: usize, row: &[Frame]) {
+        self.offered += 1;
+        let Member { home, sieve, accepted, .. } = &mut self.members[at];
+        let is_held = match sieve {
+            Sieve::None => !db.index(*home).contains(row) && accepted.insert(row).1,
+            Sieve::Best(bests) => {
+                bests.offer(domains, row)
+                    && if bests.contest.ranking.is_best_first {
+                        self.queue.push(bests.contest.key(domains, row), at, row);
+                        true
+                    } else {
+                        accepted.insert(row).1
+                    }
+            }
+            Sieve::Choice(choices) => choices.is_free(row, false) && choices.open.insert(row).1,
+            Sieve::Spanning(classes, seen) => {
+                let end = row[0].max(row[1]) as usize + 1;
+                classes.grow(end);
+                seen.resize(seen.len().max(end), false);
+                let is_new = !std::mem::replace(&mut seen[row[0] as usize], true);
+                seen[row[1] as usize] = true;
+                (classes.join(row[0], row[1]) || is_new) && accepted.insert(row).1
+            }
+        };
+        self.held += usize::from(is_held);
+    }
+
+    /// Makes the choices among what one rule has concluded.
+    pub(super) fn choose(&mut self, domains: &Builtin) {
+        for member in &mut self.members {
+            if let Sieve::Choice(choices) = &mut member.sieve {
+                choices.settle(domains, &mut member.accepted);
+            }
+        }
+    }
+}

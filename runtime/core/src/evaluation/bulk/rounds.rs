@@ -1,0 +1,164 @@
+//! Semi-naive evaluation in rounds, for relations that keep only some of what their rules conclude.
+//!
+//! A round stores what has passed the filters, removes what that beats, and runs the rules on what is
+//! left. When nothing else waits, the next round is the best of the ranked candidates.
+
+use super::offers::{Member, Sieve};
+use super::{Closure, DeltaRule, Work};
+use crate::Frame;
+use crate::RelationId;
+use crate::meter::Flow;
+use crate::meter::Meter;
+use crate::store::frames::{Access, Builtin};
+use crate::store::slots::{Form, RowSet, Slot};
+use crate::store::{Store, Tables};
+
+/// How to derive the members of one stratum.
+pub struct Rounds {
+    /// Its indexes and rules.
+    pub closure: Closure,
+    /// Rules that are given a new fact, and drop it if it loses.
+    pub rejects: &'static [DeltaRule],
+    /// Rules that are given a new fact, and drop those that lose because of it.
+    pub evicts: &'static [DeltaRule],
+    /// Members, each with the size at which the recursion stops.
+    pub limits: &'static [(usize, u64)],
+}
+
+/// The facts that a round has added to one member.
+struct Fresh {
+    relation: RelationId,
+    arity: usize,
+    /// A fact without columns has one cell all the same.
+    cells: Vec<Frame>,
+}
+
+struct Job<'a> {
+    tables: &'a mut Tables,
+    work: Work<'a>,
+    fresh: Vec<Fresh>,
+    /// The asserted facts that are still to be stored, which no budget counts.
+    asserted: usize,
+}
+
+impl Fresh {
+    /// Stores a fact unless a better one was offered since, and removes those that it beats.
+    fn store(&mut self, domains: &Builtin, tables: &mut Tables, sieve: &mut Sieve, row: &[Frame]) {
+        if let Sieve::Best(bests) = sieve {
+            let admitted =
+                bests.still_leads(row).then(|| bests.contest.admit(tables, domains, row));
+            let Some(beaten) = admitted.flatten() else { return };
+            beaten
+                .chunks_exact(row.len())
+                .for_each(|row| _ = tables.change(self.relation, row, false));
+        }
+        if tables.change(self.relation, row, true) {
+            self.cells.extend_from_slice(if row.is_empty() { &[0] } else { row });
+        }
+    }
+}
+
+impl Job<'_> {
+    /// Begins a round, and says whether there was anything left to store.
+    fn store(&mut self) -> Flow<bool> {
+        let (offers, domains) = (&mut self.work.offers, self.work.frames.builtin());
+        let mut has_any = false;
+        for (member, fresh) in offers.members.iter_mut().zip(&mut self.fresh) {
+            fresh.cells.clear();
+            if member.accepted.len() > 0 {
+                for at in 0..member.accepted.len() as u32 {
+                    fresh.store(domains, self.tables, &mut member.sieve, member.accepted.row(at));
+                }
+                // Clearing costs what the set has ever held.
+                match member.accepted.len() {
+                    ..64 => member.accepted.clear(),
+                    _ => member.accepted = RowSet::new(fresh.arity),
+                }
+                has_any = true;
+            }
+        }
+        let mut is_due = !has_any;
+        while is_due && let Some((at, row)) = offers.queue.pop() {
+            self.fresh[at].store(domains, self.tables, &mut offers.members[at].sieve, row);
+            (has_any, is_due) = (true, offers.queue.has_tie());
+        }
+        let stored: usize = self.fresh.iter().map(|it| it.cells.len() / it.arity.max(1)).sum();
+        let given = self.asserted.min(stored);
+        self.asserted -= given;
+        self.work.meter.stored(stored - given)?;
+        self.work.meter.tick(0).map(|()| has_any)
+    }
+
+    fn run(&mut self, rule: &DeltaRule) -> Flow {
+        let work = &mut self.work;
+        (work.offers.offered, work.offers.held) = (0, 0);
+        match rule.member.map(|member| &self.fresh[member]) {
+            Some(fresh) if fresh.cells.is_empty() => return Ok(()),
+            Some(fresh) => {
+                work.meter.enter(rule.rule);
+                for row in fresh.cells.chunks_exact(fresh.arity.max(1)) {
+                    let (key, cells) = row.split_at(row.len() - 1);
+                    (rule.run)(self.tables, work, key, Slot { cells, form: Form::Sorted })?;
+                    work.meter.tick(work.offers.held)?;
+                }
+            }
+            None => {
+                work.meter.enter(rule.rule);
+                (rule.run)(self.tables, work, &[], Slot::EMPTY)?;
+            }
+        }
+        work.offers.choose(work.frames.builtin());
+        work.meter.credit(|| work.offers.held);
+        work.meter.fired(work.offers.offered)
+    }
+
+    /// Runs `#[drop]` rules, and only then removes what they conclude.
+    fn drop(&mut self, rules: &[DeltaRule]) -> Flow {
+        rules.iter().try_for_each(|rule| self.run(rule))?;
+        for (member, fresh) in self.work.offers.members.iter_mut().zip(&mut self.fresh) {
+            if member.dropped.len() > 0 {
+                let dropped = std::mem::replace(&mut member.dropped, RowSet::new(fresh.arity));
+                for at in 0..dropped.len() as u32 {
+                    self.tables.change(fresh.relation, dropped.row(at), false);
+                }
+                let rows = fresh.cells.chunks_exact(fresh.arity.max(1));
+                let left = rows.filter(|row| dropped.find(&row[..fresh.arity]).is_none());
+                fresh.cells = left.flatten().copied().collect();
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Rounds {
+    pub(super) fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
+        let (schema, tables) = (store.tables.schema, &mut store.tables);
+        let Closure { homes, kept, rules } = self.closure;
+        let mut work = Work::new(Access::Alone(&mut store.frames), meter);
+        homes.iter().chain(kept).for_each(|&id| tables.set(id, tables.blank(id)));
+        let mut fresh = Vec::new();
+        for (at, &home) in homes.iter().enumerate() {
+            let relation = schema.indexes[home].relation;
+            fresh.push(Fresh { relation, arity: tables.arity(home), cells: Vec::new() });
+            work.offers.members.push(Member::new(schema, home));
+            let asserted = schema.relation(relation).asserted.map(|id| tables.index(id));
+            let offer = |row: &[Frame]| work.offers.offer(tables, work.frames.builtin(), at, row);
+            if let Some(asserted) = asserted {
+                asserted.for_each(offer);
+            }
+        }
+        work.offers.choose(work.frames.builtin());
+        let mut job = Job { tables, asserted: work.offers.offered, work, fresh };
+        rules.iter().filter(|rule| rule.member.is_none()).try_for_each(|rule| job.run(rule))?;
+        while job.store()? {
+            job.drop(self.rejects)?;
+            job.drop(self.evicts)?;
+            let size = |member: usize| job.tables.index(homes[member]).len() as u64;
+            if self.limits.iter().any(|&(member, limit)| size(member) >= limit) {
+                break;
+            }
+            rules.iter().filter(|rule| rule.member.is_some()).try_for_each(|rule| job.run(rule))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! Works through the agenda until the base is *closed*: every if-added rule has fired, and nothing is
+//! stored that no longer follows.
+
+use super::agenda::{Agenda, Job};
+use super::evaluator::Evaluator;
+use super::rules::Role;
+use super::status::Statuses;
+use super::{deletion, insertion, tabling, watches};
+use crate::evaluation::ranking::Contest;
+use crate::meter::Flow;
+use crate::{Frame, RelationId, TaskId};
+
+/// Takes over from bulk evaluation: builds the indexes that tasks read, drops the others, and runs the
+/// rules that bulk evaluation could not stand in for.
+pub(crate) fn start(ev: &mut Evaluator<'_>) -> Flow {
+    ev.state.goals = Statuses::new(ev.schema.relation_count());
+    ev.live.indexes.iter().for_each(|&id| ev.tables.ensure_sorted(id));
+    for (id, relation) in ev.schema.all() {
+        ev.tables.ensure_sorted(relation.primary);
+        for index in ev.tables.holders(id).to_vec() {
+            let is_viewed = relation.views.iter().any(|view| view.index == index);
+            if index == relation.primary || is_viewed || ev.live.indexes.contains(&index) {
+                ev.tables.ensure_sorted(index);
+            } else {
+                ev.tables.discard(index);
+            }
+        }
+        if relation.goals.is_some() {
+            ev.tables.index_mut(relation.primary).pin();
+        }
+    }
+    for (id, task) in (0..).map(TaskId).zip(ev.live.tasks) {
+        let mut file = |row: &[Frame]| {
+            ev.state.agenda.push(ev.schema.relation(task.head).stratum, Job::Fire(id), row);
+        };
+        match task.role {
+            Role::Start => file(&[]),
+            Role::Key(key) => ev.tables.primary(key).for_each(file),
+            _ => {}
+        }
+    }
+    settle(ev)?;
+    // Its stacks have grown to the size of whole relations.
+    ev.state.agenda = Agenda::default();
+    Ok(())
+}
+
+/// Does all the work that is waiting.
+#[inline]
+pub(crate) fn settle(ev: &mut Evaluator<'_>) -> Flow {
+    if ev.state.is_settled() {
+        return Ok(());
+    }
+    let mut row = ev.state.row();
+    loop {
+        watches::spread_staleness(ev);
+        if ev.observer.as_ref().is_some_and(|observer| observer.halts()) {
+            ev.state.agenda.clear();
+        }
+        let Some(job) = ev.state.agenda.pop(&mut row) else { break };
+        ev.meter.tick(0)?;
+        match job {
+            Job::Withdraw(id) => deletion::withdraw(ev, id, row[0]),
+            Job::Threaten(task) => deletion::cast_doubt(ev, task, &row)?,
+            Job::Doubt(id) => deletion::doubt(ev, id, &row)?,
+            Job::Restore(id) => deletion::restore(ev, id, &row)?,
+            Job::Fire(task) => fire(ev, task, &row)?,
+            Job::Admit(id) => admit(ev, id, &row)?,
+            Job::Ask(id) if ev.is_held_back(id, row[0]) => {}
+            Job::Ask(id) => tabling::solve(ev, id, row[0], None)?,
+        }
+    }
+    ev.state.spare_rows.push(row);
+    ev.set_lifted(false);
+    Ok(())
+}
+
+/// Runs a task of an if-added rule on a fact, unless that is gone by now.
+fn fire(ev: &mut Evaluator<'_>, id: TaskId, row: &[Frame]) -> Flow {
+    let task = &ev.live.tasks[id];
+    if let Role::Added(read) | Role::Key(read) = task.role
+        && !ev.tables.contains(read, row)
+    {
+        return Ok(());
+    }
+    if !tabling::attempt(ev, id, row)? {
+        // The goals that it needed may have left work in earlier strata.
+        ev.schedule(Job::Fire(id), row);
+        return Ok(());
+    }
+    ev.with_conclusions(task.head, |ev, row| insertion::conclude(ev, task.head, row))
+}
+
+/// Stores a candidate for a ranked relation, unless it is gone or beaten by now.
+fn admit(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
+    let contest = Contest::of(ev.schema, id).expect("only these have candidates");
+    let candidates = contest.ranking.candidates.expect("a live base keeps them");
+    ev.meter.touch();
+    if ev.tables.contains(ev.schema.indexes[candidates].relation, row)
+        && let Some(beaten) = contest.admit(ev.tables, &ev.frames.builtin, row)
+    {
+        beaten.chunks_exact(row.len()).try_for_each(|row| deletion::remove(ev, id, row))?;
+        insertion::add(ev, id, row)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,200 @@
+//! What a running task sees, and what it leaves behind.
+
+use super::hooks::Region;
+use super::status::{Status, Statuses};
+use crate::meter::{Flow, Meter, Stop};
+use crate::store::Tables;
+use crate::store::frames::Access;
+use crate::store::schema::{Schema, array};
+use crate::store::slots::{RowSet, Slot};
+use crate::{Frame, IndexId, RelationId, TaskId};
+
+/// The generated function of a task.
+pub type Code = fn(&mut Cx<'_>) -> Flow;
+
+/// What a task that explains a fact has found.
+#[derive(Clone, Default)]
+pub struct Trace {
+    /// A frame for each variable of the rule, as far as it has got.
+    pub bindings: Vec<Frame>,
+    /// The number of the rule's steps.
+    pub steps: usize,
+    /// Without this, the task stops at its first solution.
+    pub wants_all: bool,
+    /// The bindings of each solution.
+    pub solutions: Vec<Vec<Frame>>,
+    /// The most steps that were passed, and the first bindings that did so.
+    pub furthest: (usize, Vec<Frame>),
+}
+
+/// The results of the last task.
+#[derive(Clone, Default)]
+pub(crate) struct Notes {
+    /// Rows of the head, end to end.
+    pub conclusions: Vec<Frame>,
+    pub concluded: usize,
+    /// Each slot that it read, as a position in `Live::watches` and a frame.
+    pub watches: Vec<(usize, Frame)>,
+    /// For each wait: the task that resumes, the goal's frame, whether it may be a repeat, a
+    /// count, and that many frames.
+    pub waits: Vec<u32>,
+    /// Goals that must be finished first, each a key and then its relation. This is a stack that
+    /// outlives a task, since finishing one goal runs further tasks.
+    pub needs: Vec<u32>,
+    /// With partitions, the frame-slots that the running named query has asked for.
+    pub asked: Option<RowSet>,
+    pub trace: Trace,
+}
+
+/// The context of a running task.
+pub struct Cx<'a> {
+    /// The domains.
+    pub frames: Access<'a>,
+    /// The budget.
+    pub meter: &'a mut Meter,
+    pub(super) schema: &'static Schema,
+    /// See [`prefetch`].
+    pub(super) first_reads: &'a [Vec<IndexId>],
+    pub(super) tables: &'a Tables,
+    pub(super) goals: &'a Statuses,
+    pub(super) region: Option<&'a mut (dyn Region + 'static)>,
+    pub(super) notes: &'a mut Notes,
+    pub(super) given: &'a [Frame],
+    pub(super) head: RelationId,
+}
+
+/// Starts loading the slots that a goal will read first, so that those cache misses overlap.
+#[inline]
+pub(crate) fn prefetch(tables: &Tables, first_reads: &[IndexId], frame: Frame) {
+    first_reads.iter().for_each(|&index| tables[index].load_head(frame));
+}
+
+impl<'a> Cx<'a> {
+    /// The frames that the task starts from.
+    #[inline]
+    pub fn given<const N: usize>(&self) -> [Frame; N] {
+        array(self.given)
+    }
+
+    /// Reads a slot of frames.
+    #[inline]
+    pub fn slot<const K: usize>(&mut self, index: IndexId, key: [Frame; K]) -> Slot<'a> {
+        self.read(index, &key)
+    }
+
+    // One copy serves all rules: there are many tasks, and each runs only briefly.
+    fn read(&mut self, index: IndexId, key: &[Frame]) -> Slot<'a> {
+        self.meter.touch();
+        let index = self.tables.index(index);
+        index.at(index.number(key))
+    }
+
+    /// Reads a slot of rows.
+    #[inline]
+    pub fn rows<const K: usize, const N: usize>(
+        &mut self,
+        index: IndexId,
+        key: [Frame; K],
+    ) -> &'a [[Frame; N]] {
+        self.read(index, &key).cells.as_chunks().0
+    }
+
+    /// Whether a slot holds anything.
+    #[inline]
+    pub fn has<const K: usize>(&mut self, index: IndexId, key: [Frame; K]) -> bool {
+        !self.read(index, &key).is_empty()
+    }
+
+    /// Whether an index has a row.
+    pub fn contains(&mut self, index: IndexId, row: &[Frame]) -> bool {
+        self.meter.touch();
+        self.tables.index(index).contains(row)
+    }
+
+    /// Whether an index has any row.
+    pub fn any(&mut self, index: IndexId) -> bool {
+        self.meter.touch();
+        self.tables.index(index).any()
+    }
+
+    /// Records that the running goal depends on a slot.
+    pub fn watch(&mut self, watch: usize, frame: Frame) {
+        self.notes.watches.push((watch, frame));
+    }
+
+    /// Whether a slot can be read. If not, its goal is finished first and this task runs again.
+    pub fn ask(&mut self, relation: RelationId, key: &[Frame]) -> bool {
+        let frame = key.first().copied().unwrap_or(0);
+        prefetch(self.tables, &self.first_reads[relation], frame);
+        let can_read = if let Some(asked) = &self.notes.asked {
+            asked.find(&[relation.0, frame]).is_some()
+        } else {
+            let number = self.tables.index(self.schema.relation(relation).primary).number(key);
+            self.goals.get(relation, number) == Status::DONE
+                || self
+                    .region
+                    .as_mut()
+                    .is_some_and(|it| it.holds_back(self.tables, relation, frame))
+        };
+        if !can_read {
+            self.notes.needs.extend_from_slice(key);
+            self.notes.needs.push(relation.0);
+        }
+        can_read
+    }
+
+    /// Grows with each failed [`Self::ask`]. A `!` or an aggregate in which it grew has no verdict.
+    #[inline]
+    pub fn unanswered(&self) -> usize {
+        self.notes.needs.len()
+    }
+
+    /// Has `task` run with `kept` and each answer of a goal in this stratum, now or later.
+    pub fn wait(&mut self, task: TaskId, frame: Frame, kept: &[Frame], may_repeat: bool) {
+        self.meter.touch();
+        self.notes.waits.extend([task.0, frame, may_repeat.into(), kept.len() as u32]);
+        self.notes.waits.extend_from_slice(kept);
+    }
+
+    /// Concludes a row of the head.
+    pub fn conclude(&mut self, row: &[Frame]) -> Flow {
+        self.notes.conclusions.extend_from_slice(row);
+        self.notes.concluded += 1;
+        if self.notes.concluded >= 1 << 16 && self.notes.concluded.is_power_of_two() {
+            self.count_ahead(row.len())?;
+        }
+        self.meter.fired(1)
+    }
+
+    /// Tells an explanation that `count` steps hold, the last of which has bound these variables.
+    pub fn passed(&mut self, count: usize, bound: &[(usize, Frame)]) -> Flow {
+        self.meter.tick(0)?;
+        let trace = &mut self.notes.trace;
+        bound.iter().for_each(|&(var, frame)| trace.bindings[var] = frame);
+        if count > trace.furthest.0 {
+            trace.furthest = (count, trace.bindings.clone());
+        }
+        if count < trace.steps {
+            return Ok(());
+        }
+        trace.solutions.push(trace.bindings.clone());
+        if trace.wants_all { Ok(()) } else { Err(Stop::Enough) }
+    }
+
+    /// Checks the budget of facts before they are stored, since a `for` can conclude without end.
+    #[cold]
+    fn count_ahead(&mut self, arity: usize) -> Flow {
+        if self.meter.budget.facts.is_none() || arity == 0 {
+            return Ok(());
+        }
+        let is_stored = |row: &[Frame]| {
+            self.head.position() < self.schema.relation_count()
+                && self.schema.relation(self.head).columns.len() == arity
+                && self.tables.contains(self.head, row)
+        };
+        let mut new = RowSet::new(arity);
+        let rows = self.notes.conclusions.chunks_exact(arity);
+        rows.filter(|row| !is_stored(row)).for_each(|row| _ = new.insert(row));
+        self.meter.check(new.len())
+    }
+}

@@ -1,0 +1,198 @@
+//! The state of live evaluation, and the primitives that all its algorithms share: running one task,
+//! and making one recorded change.
+
+use super::agenda::{Agenda, Job};
+use super::cx::{self, Cx, Notes};
+use super::hooks::{Observer, Region};
+use super::log::{Entry, Log};
+use super::rules::Live;
+use super::session::Session;
+use super::status::{Status, Statuses};
+use super::wiring::Wiring;
+use crate::meter::{Flow, Meter};
+use crate::store::Tables;
+use crate::store::frames::{Access, Frames};
+use crate::store::schema::Schema;
+use crate::{Frame, RelationId, TaskId};
+
+/// What live evaluation keeps between calls, beside the indexes.
+#[derive(Clone, Default)]
+pub(crate) struct State {
+    pub goals: Statuses,
+    pub notes: Notes,
+    pub(super) agenda: Agenda,
+    /// Goals that may lack a fact, and are not yet marked so.
+    pub(super) stale: Vec<(RelationId, u32)>,
+    /// The last session that stopped at its first answer, unless the base has changed since.
+    pub(super) stopped: Option<Session>,
+    /// Sessions and rows that are kept for their memory.
+    pub(super) spare_sessions: Vec<Session>,
+    pub(super) spare_rows: Vec<Vec<Frame>>,
+    /// If set, it collects each slot that a goal reads, as a watch and a frame.
+    pub reads: Option<Vec<(usize, Frame)>>,
+    /// Grows whenever a fact is stored, or rules that were waiting are scheduled.
+    pub progress: u64,
+    /// Grows whenever a fact is asserted or retracted, or a change is undone.
+    pub version: u64,
+}
+
+impl State {
+    /// Notes that the base has changed, so that no interrupted search is resumed.
+    #[inline]
+    pub fn outdate(&mut self) {
+        self.version += 1;
+        if let Some(session) = self.stopped.take() {
+            self.spare_sessions.push(session);
+        }
+    }
+
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        self.agenda.is_empty() && self.stale.is_empty()
+    }
+
+    /// Forgets the work that is waiting, before what gave rise to it is undone.
+    pub fn abandon(&mut self) {
+        self.agenda.clear();
+        self.stale.clear();
+    }
+
+    /// The same after a task has stopped half-way.
+    pub fn recover(&mut self) {
+        (self.agenda, self.notes, self.stale, self.reads) = Default::default();
+    }
+
+    /// An empty vector, which should go back to `spare_rows`.
+    pub(super) fn row(&mut self) -> Vec<Frame> {
+        let mut row = self.spare_rows.pop().unwrap_or_default();
+        row.clear();
+        row
+    }
+}
+
+/// All that live evaluation works on, borrowed for one call.
+pub(crate) struct Evaluator<'a> {
+    pub schema: &'static Schema,
+    pub live: &'static Live,
+    pub wiring: &'a Wiring,
+    pub tables: &'a mut Tables,
+    pub frames: &'a mut Frames,
+    pub meter: &'a mut Meter,
+    pub state: &'a mut State,
+    pub log: &'a mut Log,
+    pub region: Option<&'a mut (dyn Region + 'static)>,
+    pub observer: Option<&'a mut (dyn Observer + 'static)>,
+}
+
+impl Evaluator<'_> {
+    /// Runs a task once. Its results are in the notes.
+    pub fn run(&mut self, task: TaskId, given: &[Frame]) -> Flow {
+        let (task, notes) = (&self.live.tasks[task], &mut self.state.notes);
+        notes.conclusions.clear();
+        notes.watches.clear();
+        notes.waits.clear();
+        notes.concluded = 0;
+        self.meter.enter(task.rule);
+        self.meter.tick(0)?;
+        (task.run)(&mut Cx {
+            frames: Access::Alone(self.frames),
+            meter: self.meter,
+            schema: self.schema,
+            first_reads: &self.wiring.first_reads,
+            tables: self.tables,
+            goals: &self.state.goals,
+            region: self.region.as_deref_mut(),
+            notes,
+            given,
+            head: task.head,
+        })
+    }
+
+    /// Pops a goal that a task needs, unless the stack of needs is down to `floor`.
+    pub fn next_need(&mut self, floor: usize) -> Option<(RelationId, u32)> {
+        let needs = &mut self.state.notes.needs;
+        let relation = RelationId(*needs[floor..].last()?);
+        let primary = self.schema.relation(relation).primary;
+        let start = needs.len() - 1 - self.schema.indexes[primary].key;
+        let number = match &needs[start..needs.len() - 1] {
+            key @ [_, _, ..] => self.tables.index_mut(primary).make(key),
+            key => key.first().copied().unwrap_or(0),
+        };
+        needs.truncate(start);
+        Some((relation, number))
+    }
+
+    /// Calls `each` on the conclusions of the last task, whose head is `relation`.
+    pub(super) fn with_conclusions(
+        &mut self,
+        relation: RelationId,
+        mut each: impl FnMut(&mut Self, &[Frame]) -> Flow,
+    ) -> Flow {
+        let arity = self.schema.relation(relation).columns.len();
+        let cells = std::mem::take(&mut self.state.notes.conclusions);
+        for row in 0..self.state.notes.concluded {
+            each(self, &cells[row * arity..][..arity])?;
+        }
+        self.state.notes.conclusions = cells;
+        Ok(())
+    }
+
+    /// Puts a job on the agenda, in the stratum of the relation that it changes.
+    pub(super) fn schedule(&mut self, job: Job, row: &[Frame]) {
+        let relation = match job {
+            Job::Threaten(task) | Job::Fire(task) => self.live.tasks[task].head,
+            Job::Withdraw(id)
+            | Job::Doubt(id)
+            | Job::Restore(id)
+            | Job::Admit(id)
+            | Job::Ask(id) => id,
+        };
+        self.state.agenda.push(self.schema.relation(relation).stratum, job, row);
+    }
+
+    /// Stores or removes a fact, and says whether that is a change.
+    pub(super) fn change_fact(&mut self, relation: RelationId, row: &[Frame], added: bool) -> bool {
+        let is_change = self.tables.change(relation, row, added);
+        if is_change {
+            self.log.record(Entry::Fact { relation, width: row.len() as u32, added }, row);
+            if let Some(observer) = &mut self.observer {
+                observer.fact_changed(self.tables, relation, row, added);
+            }
+        }
+        is_change
+    }
+
+    #[inline]
+    pub fn set_status(&mut self, relation: RelationId, number: u32, status: Status) {
+        let was = self.state.goals.replace(relation, number, status);
+        self.log.record(Entry::Status { relation, number, was }, &[]);
+    }
+
+    /// Whether a fact of a relation with rules was also put there from outside.
+    pub(super) fn is_asserted(&self, id: RelationId, row: &[Frame]) -> bool {
+        self.schema.relation(id).asserted.is_some_and(|index| self.tables[index].contains(row))
+    }
+
+    /// Whether a goal must be kept current, because one of its answers would be a contradiction.
+    pub(super) fn is_guarded(&self, id: RelationId, number: u32) -> bool {
+        let relation = self.schema.relation(id);
+        relation.guarded
+            && relation.opposite.is_some_and(|it| self.tables.primary(it).is_filled(number))
+    }
+
+    /// Whether the region keeps an unfinished goal from running.
+    #[inline]
+    pub(super) fn is_held_back(&mut self, id: RelationId, frame: Frame) -> bool {
+        self.region.as_mut().is_some_and(|region| region.holds_back(self.tables, id, frame))
+    }
+
+    #[inline]
+    pub(super) fn set_lifted(&mut self, is_lifted: bool) {
+        self.region.iter_mut().for_each(|region| region.set_lifted(is_lifted));
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, id: RelationId, frame: Frame) {
+        cx::prefetch(self.tables, &self.wiring.first_reads[id], frame);
+    }
+}

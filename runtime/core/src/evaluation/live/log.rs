@@ -1,0 +1,95 @@
+//! The undo log: each change to facts, goals and bookkeeping, in order.
+//!
+//! Evaluation only appends to it, and only while it is told to. What the stretches of the log mean,
+//! and when they are undone, is up to the layer above.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::status::Status;
+use crate::store::Tables;
+use crate::{Frame, IndexId, RelationId};
+
+/// A change. Its row, if it has one, is `width` frames of [`Log::cells`].
+#[derive(Clone)]
+pub(crate) enum Entry {
+    Fact {
+        relation: RelationId,
+        width: u32,
+        added: bool,
+    },
+    /// A row of a single index.
+    Row {
+        index: IndexId,
+        width: u32,
+        added: bool,
+    },
+    Status {
+        relation: RelationId,
+        number: u32,
+        was: Status,
+    },
+    Note(Box<Note>),
+}
+
+/// A change that a layer above has made to its own state.
+#[derive(Clone)]
+pub(crate) struct Note {
+    pub change: Arc<dyn Any + Send + Sync>,
+    /// This entry takes the change back.
+    pub undoes: bool,
+}
+
+impl Entry {
+    pub fn width(&self) -> usize {
+        match *self {
+            Self::Fact { width, .. } | Self::Row { width, .. } => width as usize,
+            Self::Status { .. } | Self::Note(_) => 0,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Log {
+    pub entries: Vec<Entry>,
+    pub cells: Vec<Frame>,
+    pub is_recording: bool,
+}
+
+impl Log {
+    #[inline]
+    pub fn record(&mut self, entry: Entry, row: &[Frame]) {
+        if self.is_recording {
+            self.entries.push(entry);
+            self.cells.extend_from_slice(row);
+        }
+    }
+
+    /// Adds a row to one index or removes it, and says whether that is a change.
+    pub fn change_row(
+        &mut self,
+        tables: &mut Tables,
+        index: IndexId,
+        row: &[Frame],
+        added: bool,
+    ) -> bool {
+        let table = tables.index_mut(index);
+        let is_change = if added { table.insert(row) } else { table.remove(row) };
+        if is_change {
+            self.record(Entry::Row { index, width: row.len() as u32, added }, row);
+        }
+        is_change
+    }
+
+    /// Removes the rows of a slot that has some.
+    pub fn empty_slot(&mut self, tables: &mut Tables, index: IndexId, number: u32) {
+        let table = tables.index_mut(index);
+        if self.is_recording {
+            let (rows, width) =
+                (table.list_slot(number, &mut self.cells), table.key_width() + table.width());
+            let entry = Entry::Row { index, width: width as u32, added: false };
+            self.entries.extend(std::iter::repeat_n(entry, rows));
+        }
+        table.empty(number);
+    }
+}

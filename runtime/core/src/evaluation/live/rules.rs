@@ -1,0 +1,135 @@
+//! The static description of the live rules, which generated code fills in.
+
+use super::cx::Code;
+use crate::store::schema::Constant;
+use crate::{IndexId, RelationId};
+
+/// The rules, as they run on one fact or one goal at a time.
+pub struct Live {
+    /// Every entry point of every rule.
+    pub tasks: &'static [Task],
+    /// The indexes that they read, beside the primary ones.
+    pub indexes: &'static [IndexId],
+    /// What goals depend on.
+    pub watches: &'static [Watch],
+    /// The program's partitions.
+    pub partitions: &'static [Partition],
+    /// What must be complete before a relation is.
+    pub leads: &'static [Lead],
+    /// A rule can panic or overflow, so each operation must be ready to be undone.
+    pub fallible: bool,
+    /// Bulk evaluation leaves some if-added rules to these tasks.
+    pub finishes_evaluation: bool,
+    /// The program runs commands, among which `retrieve` can see what is stored.
+    pub takes_commands: bool,
+}
+
+/// One entry point of a rule.
+pub struct Task {
+    /// When it runs.
+    pub role: Role,
+    /// The relation that it concludes.
+    pub head: RelationId,
+    /// Its rule's position in [`crate::store::schema::Schema::rules`].
+    pub rule: usize,
+    /// Its code.
+    pub run: Code,
+}
+
+impl Task {
+    /// A task.
+    pub const fn new(role: Role, head: RelationId, rule: usize, run: Code) -> Self {
+        Self { role, head, rule, run }
+    }
+}
+
+/// When a task runs, and what it is given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Once, when the base warms: an if-added rule without a key.
+    Start,
+    /// Given a new fact of the relation.
+    Added(RelationId),
+    /// The same, and for each fact that is there when the base warms.
+    Key(RelationId),
+    /// Given a fact that a `!` no longer meets.
+    Vanished(RelationId),
+    /// Given a fact that is about to go. It concludes what may rest on it.
+    Removed(RelationId),
+    /// Given a fact that a `!` now meets. It concludes what may rest on its absence.
+    Appeared(RelationId),
+    /// Given a fact in doubt, which it concludes if earlier strata still support it.
+    Ground,
+    /// The same for a recursive rule, once all that is in doubt has gone.
+    Check,
+    /// Given the key of a goal.
+    Goal,
+    /// Given the variables that a goal's rule kept, and an answer from a goal of the relation.
+    Resume(RelationId),
+    /// Given a whole fact, which it concludes if the if-needed rule gives it.
+    Holds,
+    /// Concludes each frame that an if-needed rule can compute for its head.
+    Seed,
+    /// Given a whole fact, for which it tells of each step that it passes.
+    Explain,
+    /// Given the arguments of a named query.
+    Query,
+}
+
+/// A step by which the goals of one relation read the slots of another.
+pub struct Watch {
+    /// Whose goals they are.
+    pub reader: RelationId,
+    /// What they read.
+    pub relation: RelationId,
+    /// The column by which they enter it, unless they read it whole.
+    pub column: Option<usize>,
+    /// Where the frame in that column comes from.
+    pub origin: Origin,
+    /// It is not under a `!` or an aggregate.
+    pub monotone: bool,
+    /// The step runs the slot's if-needed rules first.
+    pub asks: bool,
+}
+
+/// See [`Watch::origin`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// It is the goal's own frame, so the reading need not be recorded.
+    Own,
+    /// A stored fact or a constant.
+    Stored,
+    /// An expression, so it may be in no fact.
+    Computed,
+}
+
+/// A partition, or one for each value of a relation.
+pub struct Partition {
+    /// The relation from frames to those values.
+    pub by: Option<RelationId>,
+    /// The slots that it holds, of the listed frames or of all.
+    pub slots: &'static [(RelationId, Option<&'static [Constant]>)],
+}
+
+/// A dependency of a relation that `socratic` and `scan` follow.
+#[derive(Clone, Copy)]
+pub struct Lead(pub RelationId, pub Via);
+
+/// See [`Lead`].
+#[derive(Clone, Copy)]
+pub enum Via {
+    /// An if-added rule reads this relation at the frame of its head.
+    SameFrame(RelationId),
+    /// It reads it at a constant frame.
+    Frame(RelationId, Constant),
+    /// It reads it anywhere.
+    Whole(RelationId),
+    /// An if-needed rule has answers only for the frames in this column.
+    FramesIn(RelationId, usize),
+    /// It has answers only for this frame.
+    OnlyFrame(Constant),
+    /// Its [`Role::Seed`] task reads this relation.
+    SeedReads(RelationId),
+    /// This rule only tests the frame that it is given, so its frames cannot be listed.
+    Unlisted(usize),
+}

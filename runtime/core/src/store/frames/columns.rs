@@ -1,0 +1,212 @@
+//! Typed names for domains, through which generated code turns values into frames and back.
+//!
+//! `find`, `intern` and `get` serve the typed API; `frame` and `value` serve rules.
+
+use std::any::Any;
+use std::hash::Hash;
+use std::marker::PhantomData;
+
+use super::{Builtin, Frames, UNKNOWN, Values};
+use crate::Frame;
+use crate::meter::{EngineError, Flow, Stop};
+
+/// The domains, as a running rule has them.
+pub enum Access<'a> {
+    /// The rule runs alone and can make frames.
+    Alone(&'a mut Frames),
+    /// It runs beside others. If it needs a new frame, it stops and is run again alone.
+    Shared(&'a Builtin, &'a [Frame]),
+}
+
+impl Access<'_> {
+    #[inline]
+    pub(crate) fn builtin(&self) -> &Builtin {
+        match self {
+            Self::Alone(frames) => &frames.builtin,
+            Self::Shared(builtin, _) => builtin,
+        }
+    }
+
+    fn alone(&mut self) -> Flow<&mut Frames> {
+        match self {
+            Self::Alone(frames) => Ok(frames),
+            Self::Shared(..) => Err(Stop::NeedsFrames),
+        }
+    }
+
+    /// The frame of a Rust constant.
+    #[inline]
+    pub fn constant(&self, number: usize) -> Frame {
+        match self {
+            Self::Alone(frames) => frames.constants[number],
+            Self::Shared(_, constants) => constants[number],
+        }
+    }
+}
+
+/// A domain of symbols, by its number.
+#[derive(Clone, Copy)]
+pub struct Text(pub usize);
+
+#[allow(missing_docs, reason = "the module describes these")]
+impl Text {
+    pub fn find(self, frames: &Frames, text: &str) -> Result<Frame, EngineError> {
+        Ok(frames.symbols(self.0).find(text))
+    }
+
+    pub fn intern(self, frames: &mut Frames, text: &str) -> Result<Frame, EngineError> {
+        self.frame(&mut Access::Alone(frames), text).or(Ok(UNKNOWN))
+    }
+
+    pub fn get(self, frames: &Frames, frame: Frame) -> &str {
+        frames.symbols(self.0).text(frame)
+    }
+
+    pub fn frame(self, frames: &mut Access<'_>, text: &str) -> Flow<Frame> {
+        match frames.builtin().symbols[self.0].find(text) {
+            UNKNOWN => Ok(frames.alone()?.symbols_mut(self.0).intern(text)),
+            frame => Ok(frame),
+        }
+    }
+
+    #[inline]
+    pub fn value<'a>(self, frames: &'a Access<'_>, frame: Frame) -> &'a str {
+        frames.builtin().symbols[self.0].text(frame)
+    }
+
+    /// Copies the result of an expression, which may borrow from the domain that it will join.
+    pub fn own(text: impl AsRef<str>) -> String {
+        text.as_ref().to_owned()
+    }
+}
+
+/// A type whose values are kept as 64-bit words. Signed integers are sign-extended.
+pub trait Word: Copy {
+    /// The word of a value. Both zeros of `f64` have the same.
+    fn to_word(self) -> u64;
+    /// The value of a word.
+    fn from_word(word: u64) -> Self;
+    /// Whether it is NaN, which no column holds.
+    #[inline]
+    fn is_refused(self) -> bool {
+        false
+    }
+}
+
+macro_rules! words {
+    ($($ty:ty: |$value:ident| $to:expr, |$word:ident| $from:expr $(, $refused:expr)?;)*) => {$(
+        impl Word for $ty {
+            #[inline]
+            fn to_word(self) -> u64 {
+                let $value = self;
+                $to
+            }
+            #[inline]
+            fn from_word($word: u64) -> Self {
+                $from
+            }
+            $(#[inline]
+            fn is_refused(self) -> bool {
+                $refused(self)
+            })?
+        }
+    )*};
+    ($($ty:ty)*) => { words!($($ty: |value| value as u64, |word| word as $ty;)*); };
+}
+
+words!(i8 i16 i32 i64 isize u8 u16 u32 usize);
+words! {
+    u64: |value| value, |word| word;
+    bool: |value| value.into(), |word| word != 0;
+    char: |value| value.into(), |word| char::from_u32(word as u32).unwrap_or_default();
+    f64: |value| (value + 0.0).to_bits(), |word| f64::from_bits(word), f64::is_nan;
+}
+
+/// A domain of numbers, characters or truth values, by its number.
+#[derive(Clone, Copy)]
+pub struct Numbers<T>(usize, PhantomData<T>);
+
+#[allow(missing_docs, reason = "the module describes these")]
+impl<T: Word> Numbers<T> {
+    pub const fn new(number: usize) -> Self {
+        Self(number, PhantomData)
+    }
+
+    #[inline]
+    pub fn find(self, frames: &Frames, value: &T) -> Result<Frame, EngineError> {
+        if value.is_refused() {
+            return Err(EngineError::NotANumber);
+        }
+        Ok(frames.words(self.0).find(value.to_word()))
+    }
+
+    #[inline]
+    pub fn intern(self, frames: &mut Frames, value: &T) -> Result<Frame, EngineError> {
+        match self.find(frames, value)? {
+            UNKNOWN => Ok(frames.words_mut(self.0).intern(value.to_word())),
+            frame => Ok(frame),
+        }
+    }
+
+    #[inline]
+    pub fn get(self, frames: &Frames, frame: Frame) -> T {
+        T::from_word(frames.words(self.0).word(frame))
+    }
+
+    #[inline(always)]
+    pub fn frame(self, frames: &mut Access<'_>, value: &T) -> Flow<Frame> {
+        match frames.builtin().words[self.0].find(value.to_word()) {
+            UNKNOWN => new_word(frames, self.0, value.to_word()),
+            frame => Ok(frame),
+        }
+    }
+
+    #[inline]
+    pub fn value(self, frames: &Access<'_>, frame: Frame) -> T {
+        T::from_word(frames.builtin().words[self.0].word(frame))
+    }
+}
+
+#[cold]
+fn new_word(frames: &mut Access<'_>, domain: usize, word: u64) -> Flow<Frame> {
+    Ok(frames.alone()?.words_mut(domain).intern(word))
+}
+
+/// A domain of another Rust type, by its number.
+pub struct Custom<T>(usize, PhantomData<fn() -> T>);
+
+#[allow(missing_docs, reason = "the module describes these")]
+impl<T: Clone + Eq + Hash + 'static> Custom<T> {
+    pub const fn new(number: usize) -> Self {
+        Self(number, PhantomData)
+    }
+
+    fn values(self, frames: &Frames) -> &Values<T> {
+        let values: &dyn Any = frames.values(self.0);
+        values.downcast_ref().expect("the domain has this type")
+    }
+
+    pub fn find(self, frames: &Frames, value: &T) -> Result<Frame, EngineError> {
+        Ok(self.values(frames).find(value))
+    }
+
+    pub fn intern(self, frames: &mut Frames, value: &T) -> Result<Frame, EngineError> {
+        let values: &mut dyn Any = frames.values_mut(self.0);
+        Ok(values.downcast_mut::<Values<T>>().expect("the domain has this type").intern(value))
+    }
+
+    pub fn get(self, frames: &Frames, frame: Frame) -> T {
+        self.values(frames).value(frame).clone()
+    }
+
+    pub fn frame(self, frames: &mut Access<'_>, value: &T) -> Flow<Frame> {
+        self.intern(frames.alone()?, value).or(Ok(UNKNOWN))
+    }
+
+    pub fn value(self, frames: &Access<'_>, frame: Frame) -> T {
+        match frames {
+            Access::Alone(frames) => self.get(frames, frame),
+            Access::Shared(..) => unreachable!("rules that read the user's types run alone"),
+        }
+    }
+}

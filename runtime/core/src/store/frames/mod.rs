@@ -1,0 +1,212 @@
+//! Frames: the dense numbers that stand for values.
+//!
+//! Columns that rules join share a *domain*, and each domain numbers its values from zero.
+
+mod columns;
+mod symbols;
+mod values;
+mod words;
+
+use std::sync::Arc;
+
+pub use columns::{Access, Custom, Numbers, Text, Word};
+pub use symbols::Symbols;
+pub use values::{AnyValues, CustomDomains, Unshown, Values};
+pub use words::Words;
+
+use crate::Frame;
+use crate::meter::EngineError;
+use crate::store::schema::{Column, Constant, Domain, RUST, Schema};
+
+/// Stands for a value that the base has never seen. No slot holds it.
+pub const UNKNOWN: Frame = Frame::MAX;
+
+/// The domains whose types the runtime knows. Threads can share them.
+#[derive(Clone)]
+pub struct Builtin {
+    pub(crate) symbols: Vec<Arc<Symbols>>,
+    pub(crate) words: Vec<Arc<Words>>,
+}
+
+/// All domains of a base. `S` holds those of the user's types, and decides whether it is `Send`.
+#[derive(Clone)]
+pub struct Frames<S: ?Sized = dyn CustomDomains> {
+    pub(crate) builtin: Builtin,
+    /// The frames of the program's constants that only Rust can evaluate.
+    pub(crate) constants: Vec<Frame>,
+    /// The same frames, each with its position in [`Schema::domains`].
+    pub(crate) rooted: Vec<(usize, Frame)>,
+    custom: S,
+}
+
+impl<S> Frames<S> {
+    pub(crate) fn new(schema: &Schema, custom: S) -> Self {
+        let mut builtin = Builtin { symbols: Vec::new(), words: Vec::new() };
+        for domain in schema.domains {
+            match domain {
+                Domain::Symbols { constants, .. } => {
+                    let mut symbols = Symbols::default();
+                    constants.iter().for_each(|text| _ = symbols.intern(text));
+                    builtin.symbols.push(Arc::new(symbols));
+                }
+                Domain::Words { constants, .. } => {
+                    let mut words = Words::default();
+                    constants.iter().for_each(|&word| _ = words.intern(word));
+                    builtin.words.push(Arc::new(words));
+                }
+                Domain::Values { .. } => {}
+            }
+        }
+        Self { builtin, constants: Vec::new(), rooted: Vec::new(), custom }
+    }
+}
+
+impl Frames {
+    /// The domain [`Domain::Symbols`] with this `number`.
+    #[inline]
+    pub fn symbols(&self, number: usize) -> &Symbols {
+        &self.builtin.symbols[number]
+    }
+
+    /// The same, for interning.
+    pub fn symbols_mut(&mut self, number: usize) -> &mut Symbols {
+        Arc::make_mut(&mut self.builtin.symbols[number])
+    }
+
+    /// The domain [`Domain::Words`] with this `number`.
+    #[inline]
+    pub fn words(&self, number: usize) -> &Words {
+        &self.builtin.words[number]
+    }
+
+    /// The same, for interning.
+    pub fn words_mut(&mut self, number: usize) -> &mut Words {
+        Arc::make_mut(&mut self.builtin.words[number])
+    }
+
+    /// The domain [`Domain::Values`] with this `number`.
+    pub fn values(&self, number: usize) -> &dyn AnyValues {
+        self.custom.domain(number)
+    }
+
+    /// The same, for interning.
+    pub fn values_mut(&mut self, number: usize) -> &mut dyn AnyValues {
+        self.custom.domain_mut(number)
+    }
+
+    /// Keeps the frame of the program's next Rust constant.
+    pub fn push_constant(&mut self, domain: usize, frame: Result<Frame, EngineError>) {
+        let frame = frame.expect("a constant in the rules is NaN");
+        self.constants.push(frame);
+        self.rooted.push((domain, frame));
+    }
+
+    /// The frame of a Rust constant.
+    pub fn constant(&self, number: usize) -> Frame {
+        self.constants[number]
+    }
+
+    /// The frame of a constant in the schema.
+    pub fn resolve(&self, constant: Constant) -> Frame {
+        constant.checked_sub(RUST).map_or(constant, |number| self.constant(number as usize))
+    }
+
+    /// The frames of the Rust constants, each after its position in [`Schema::domains`].
+    pub fn rust_constants(&self) -> &[(usize, Frame)] {
+        &self.rooted
+    }
+
+    /// No frame of the domain has this number or a higher one.
+    pub fn end(&self, domain: &Domain) -> usize {
+        match *domain {
+            Domain::Symbols { number, .. } => self.symbols(number).end(),
+            Domain::Words { number, .. } => self.words(number).end(),
+            Domain::Values { number, .. } => self.values(number).end(),
+        }
+    }
+
+    /// The number of frames in use.
+    pub(crate) fn len(&self) -> usize {
+        let symbols = self.builtin.symbols.iter().map(|symbols| symbols.len());
+        let words = self.builtin.words.iter().map(|words| words.len());
+        symbols.chain(words).sum::<usize>() + self.custom.frames_in_use()
+    }
+
+    /// Gives each frame of a built-in domain, at position `id` in the schema, a new number.
+    pub(crate) fn renumber(&mut self, id: usize, domain: &Domain, numbers: &[Frame]) {
+        match *domain {
+            Domain::Symbols { number, .. } => self.symbols_mut(number).renumber(numbers),
+            Domain::Words { number, .. } => self.words_mut(number).renumber(numbers),
+            Domain::Values { .. } => unreachable!("the user's types keep their frames"),
+        }
+        for (constant, (domain, frame)) in self.constants.iter_mut().zip(&mut self.rooted) {
+            if *domain == id {
+                *frame = numbers[*frame as usize];
+                *constant = *frame;
+            }
+        }
+    }
+
+    /// Frees the frames that are not marked, for later values to take.
+    pub(crate) fn sweep(&mut self, schema: &Schema, marks: &Marks) {
+        for (domain, marked) in schema.domains.iter().zip(&marks.0) {
+            match *domain {
+                Domain::Symbols { number, .. } => self.symbols_mut(number).sweep(marked),
+                Domain::Words { number, .. } => self.words_mut(number).sweep(marked),
+                Domain::Values { number, .. } => self.values_mut(number).sweep(marked),
+            }
+        }
+    }
+}
+
+/// For each domain, the frames that are in use.
+pub struct Marks(Vec<Vec<bool>>);
+
+impl Marks {
+    /// With the frames of the program's constants marked.
+    pub(crate) fn new(schema: &Schema, frames: &Frames) -> Self {
+        let literals = |domain: &Domain| {
+            let mut marked = vec![false; frames.end(domain)];
+            marked[..domain.literals()].fill(true);
+            marked
+        };
+        let mut marks = Self(schema.domains.iter().map(literals).collect());
+        frames.rooted.iter().for_each(|&(domain, frame)| marks.0[domain][frame as usize] = true);
+        marks
+    }
+
+    /// Marks the frames of a row. One that is [`UNKNOWN`] is passed over.
+    pub fn mark(&mut self, columns: &[Column], row: &[Frame]) {
+        for (column, &frame) in columns.iter().zip(row).filter(|(_, frame)| **frame != UNKNOWN) {
+            self.0[column.domain][frame as usize] = true;
+        }
+    }
+
+    pub(crate) fn has(&self, columns: &[Column], row: &[Frame]) -> bool {
+        let mut cells = columns.iter().zip(row);
+        cells.all(|(column, &frame)| self.0[column.domain].get(frame as usize) == Some(&true))
+    }
+}
+
+/// Stores `value` at a free frame, or else at a new one.
+fn place<T>(values: &mut Vec<T>, free: &mut Vec<Frame>, value: T) -> Frame {
+    if let Some(frame) = free.pop() {
+        values[frame as usize] = value;
+        return frame;
+    }
+    values.push(value);
+    (values.len() - 1) as Frame
+}
+
+/// Moves each value to the place that `numbers` gives it.
+fn permute<T: Clone>(values: &mut [T], numbers: &[Frame]) {
+    let old = values.to_vec();
+    old.into_iter().zip(numbers).for_each(|(value, &number)| values[number as usize] = value);
+}
+
+/// The frames that are neither marked nor free already.
+fn unused(marked: &[bool], free: &[Frame]) -> Vec<Frame> {
+    let mut spared = marked.to_vec();
+    free.iter().for_each(|&frame| spared[frame as usize] = true);
+    (0..spared.len() as Frame).rev().filter(|&frame| !spared[frame as usize]).collect()
+}

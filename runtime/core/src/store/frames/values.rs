@@ -1,0 +1,166 @@
+//! Domains of any other Rust type.
+
+use std::any::Any;
+use std::cmp::Ordering;
+use std::fmt::Debug;
+use std::hash::{BuildHasher, Hash};
+use std::sync::Arc;
+
+use super::{UNKNOWN, place, unused};
+use crate::Frame;
+use crate::store::slots::{Positions, hasher};
+
+#[derive(Clone)]
+struct Table<T> {
+    values: Vec<Option<T>>,
+    positions: Positions,
+    free: Vec<Frame>,
+}
+
+/// Values of one type.
+#[derive(Clone)]
+pub struct Values<T> {
+    table: Arc<Table<T>>,
+    show: Option<fn(&T) -> String>,
+    /// Only an executable orders values.
+    compare: Option<fn(&T, &T) -> Ordering>,
+}
+
+impl<T> Default for Values<T> {
+    fn default() -> Self {
+        let table = Table { values: Vec::new(), positions: Positions::default(), free: Vec::new() };
+        Self { table: Arc::new(table), show: None, compare: None }
+    }
+}
+
+impl<T: Debug + Ord> Values<T> {
+    /// A domain whose values an executable can write.
+    pub fn printable() -> Self {
+        Self { compare: Some(T::cmp), ..Self::shown() }
+    }
+}
+
+impl<T: Debug> Values<T> {
+    /// A domain whose values explanations can show.
+    pub fn shown() -> Self {
+        Self { show: Some(|value| format!("{value:?}")), ..Self::default() }
+    }
+}
+
+/// What `Values::<T>::shown()` comes to when `T` is not `Debug`.
+pub trait Unshown: Default {
+    /// A domain whose values are shown as `_`.
+    fn shown() -> Self {
+        Self::default()
+    }
+}
+
+impl<T> Unshown for Values<T> {}
+
+fn hash(value: &impl Hash) -> u32 {
+    (hasher().hash_one(value).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+}
+
+impl<T: Clone + Eq + Hash> Values<T> {
+    fn search(&self, hash: u32, value: &T) -> Result<Frame, usize> {
+        self.table.positions.search(hash, |frame| self.value(frame) == value)
+    }
+
+    /// The frame of a value, or [`UNKNOWN`].
+    pub fn find(&self, value: &T) -> Frame {
+        self.search(hash(value), value).unwrap_or(UNKNOWN)
+    }
+
+    /// The frame of a value, new if need be.
+    pub fn intern(&mut self, value: &T) -> Frame {
+        let hash = hash(value);
+        self.search(hash, value).unwrap_or_else(|vacant| {
+            let table = Arc::make_mut(&mut self.table);
+            let frame = place(&mut table.values, &mut table.free, Some(value.clone()));
+            table.positions.fill(vacant, hash, frame);
+            frame
+        })
+    }
+
+    /// The value of a frame.
+    pub fn value(&self, frame: Frame) -> &T {
+        self.table.values[frame as usize].as_ref().expect("a frame in use")
+    }
+}
+
+/// [`Values`] of a type that the caller need not know. It can be downcast through [`Any`].
+pub trait AnyValues: Any {
+    /// No frame has this number or a higher one.
+    fn end(&self) -> usize;
+    /// A value as `Debug` writes it, or else `_`.
+    fn show(&self, frame: Frame) -> String;
+    /// The order of two values, in an executable. Free frames come first.
+    fn compare(&self, left: Frame, right: Frame) -> Ordering;
+    /// Frees the frames that are not marked.
+    fn sweep(&mut self, marked: &[bool]);
+}
+
+impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
+    fn end(&self) -> usize {
+        self.table.values.len()
+    }
+
+    fn show(&self, frame: Frame) -> String {
+        self.show.map_or("_".into(), |show| show(self.value(frame)))
+    }
+
+    fn compare(&self, left: Frame, right: Frame) -> Ordering {
+        let values = &self.table.values;
+        match (self.compare, &values[left as usize], &values[right as usize]) {
+            (Some(compare), Some(left), Some(right)) => compare(left, right),
+            (_, left, right) => left.is_some().cmp(&right.is_some()),
+        }
+    }
+
+    fn sweep(&mut self, marked: &[bool]) {
+        let table = Arc::make_mut(&mut self.table);
+        for frame in unused(marked, &table.free) {
+            let value = table.values[frame as usize].take().expect("a frame in use");
+            table.positions.remove(hash(&value), frame);
+            table.free.push(frame);
+        }
+    }
+}
+
+/// The [`Values`] of a base, as nested pairs that end in `()`.
+pub trait CustomDomains: 'static {
+    /// The domain at a position.
+    fn domain(&self, number: usize) -> &dyn AnyValues;
+    /// The same, for changing.
+    fn domain_mut(&mut self, number: usize) -> &mut dyn AnyValues;
+    /// The number of frames in use.
+    fn frames_in_use(&self) -> usize;
+}
+
+impl CustomDomains for () {
+    fn domain(&self, _: usize) -> &dyn AnyValues {
+        unreachable!("the schema names a domain that the base lacks")
+    }
+
+    fn domain_mut(&mut self, _: usize) -> &mut dyn AnyValues {
+        unreachable!("the schema names a domain that the base lacks")
+    }
+
+    fn frames_in_use(&self) -> usize {
+        0
+    }
+}
+
+impl<T: Clone + Eq + Hash + 'static, Rest: CustomDomains> CustomDomains for (Values<T>, Rest) {
+    fn domain(&self, number: usize) -> &dyn AnyValues {
+        if number == 0 { &self.0 } else { self.1.domain(number - 1) }
+    }
+
+    fn domain_mut(&mut self, number: usize) -> &mut dyn AnyValues {
+        if number == 0 { &mut self.0 } else { self.1.domain_mut(number - 1) }
+    }
+
+    fn frames_in_use(&self) -> usize {
+        self.0.table.values.len() - self.0.table.free.len() + self.1.frames_in_use()
+    }
+}

@@ -1,0 +1,329 @@
+//! One way into a relation: from some of its columns, the key, to a slot of the others.
+
+use std::cmp::Ordering;
+use std::hint::select_unpredictable;
+
+use super::arena::Arena;
+use super::kernels::prefetch;
+use super::{Form, RowSet, Slot};
+use crate::Frame;
+
+/// The longest slot that is copied whole in one move.
+pub(super) const SHORT: usize = 8;
+
+/// Where a slot is. A single cell stands in `at` itself.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Head {
+    pub at: u32,
+    /// The number of cells, and the flags below.
+    pub shape: u32,
+}
+
+impl Head {
+    /// The block is the first word's number, the number of frames, and a bitmap.
+    pub const BITS: u32 = 1 << 31;
+    /// `at` is a position in [`Index::hashed`].
+    pub const HASHED: u32 = 1 << 30;
+    /// The block has no room to grow.
+    pub const PACKED: u32 = 1 << 29;
+
+    #[inline]
+    pub fn size(self) -> usize {
+        (self.shape % Self::PACKED) as usize
+    }
+
+    #[inline]
+    pub fn is(self, flags: u32) -> bool {
+        self.shape & flags != 0
+    }
+}
+
+/// Slots by key. A row here is the key followed by the other columns.
+///
+/// A key of one frame is the slot's number; a longer key is hashed to one. Where no columns are
+/// left, a slot holds the frame 0 or nothing.
+#[derive(Clone)]
+pub struct Index {
+    pub(super) key_width: usize,
+    pub(super) width: usize,
+    pub(super) keys: RowSet,
+    pub(super) heads: Vec<Head>,
+    pub(super) arena: Arena,
+    pub(super) hashed: Vec<RowSet>,
+    pub(super) vacant_hashed: Vec<u32>,
+    pub(super) len: usize,
+    /// A bitmap of the frames that have slots, as of [`Self::list_keys`].
+    filled: Vec<u32>,
+    filled_count: u32,
+    /// Some slot is not sorted.
+    pub(super) loose: bool,
+    /// The numbers of slots name goals too, so an empty slot keeps its number.
+    pub(super) pinned: bool,
+}
+
+impl Index {
+    pub(crate) fn new(key_width: usize, width: usize) -> Self {
+        Self {
+            key_width,
+            width,
+            keys: RowSet::new(key_width),
+            heads: Vec::new(),
+            arena: Arena::default(),
+            hashed: Vec::new(),
+            vacant_hashed: Vec::new(),
+            len: 0,
+            filled: Vec::new(),
+            filled_count: 0,
+            loose: false,
+            pinned: false,
+        }
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether it has no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub(crate) fn key_width(&self) -> usize {
+        self.key_width
+    }
+
+    /// The number of columns after the key.
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The cells that a row takes in a slot.
+    #[inline]
+    pub(crate) fn stride(&self) -> usize {
+        self.width.max(1)
+    }
+
+    /// No slot has this number or a higher one.
+    pub(crate) fn end(&self) -> u32 {
+        self.heads.len() as u32
+    }
+
+    /// The number of the key's slot, which may be beyond the end.
+    #[inline(always)]
+    pub(crate) fn number(&self, key: &[Frame]) -> u32 {
+        match key {
+            [] => 0,
+            [frame] => *frame,
+            _ => self.hashed_number(key),
+        }
+    }
+
+    fn hashed_number(&self, key: &[Frame]) -> u32 {
+        self.keys.find(key).unwrap_or(u32::MAX)
+    }
+
+    /// The key of a slot, if keys have two frames or more.
+    pub(crate) fn long_key(&self, number: u32) -> &[Frame] {
+        self.keys.row(number)
+    }
+
+    /// Appends the key of a slot to `row`.
+    pub(crate) fn push_key(&self, number: u32, row: &mut Vec<Frame>) {
+        match self.key_width {
+            0 => {}
+            1 => row.push(number),
+            _ => row.extend_from_slice(self.keys.row(number)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_filled(&self, number: u32) -> bool {
+        self.heads.get(number as usize).is_some_and(|head| head.shape != 0)
+    }
+
+    /// The cells of a slot, which are frames or whole rows by the width.
+    #[inline(always)]
+    pub(crate) fn at(&self, number: u32) -> Slot<'_> {
+        let Some(head) = self.heads.get(number as usize) else { return Slot::EMPTY };
+        if head.is(Head::BITS | Head::HASHED) {
+            return self.large(*head);
+        }
+        // Whether a slot is inline cannot be predicted, so this is a choice and not a branch.
+        let (size, inline) = (head.size(), std::slice::from_ref(&head.at));
+        let (cells, start) =
+            select_unpredictable(size > 1, (&self.arena.cells[..], head.at as usize), (inline, 0));
+        let cells = &cells[start..start + size];
+        Slot { cells, form: if self.loose { Form::Loose } else { Form::Sorted } }
+    }
+
+    /// The head of a slot, which may be beyond the end.
+    #[inline(always)]
+    pub(super) fn head(&self, number: u32) -> Head {
+        self.heads.get(number as usize).copied().unwrap_or_default()
+    }
+
+    /// Copies a short list to the start of `room` and returns its length, with no branch on that.
+    #[inline(always)]
+    pub(super) fn copy_short(&self, head: Head, room: &mut [Frame; SHORT]) -> Option<usize> {
+        let size = (head.shape & !Head::PACKED) as usize;
+        let start = select_unpredictable(size > 1, head.at, 0) as usize;
+        *room = *self.arena.cells.get(start..)?.first_chunk().filter(|_| size <= SHORT)?;
+        room[0] = select_unpredictable(size > 1, room[0], head.at);
+        Some(size)
+    }
+
+    #[inline(always)]
+    fn large(&self, head: Head) -> Slot<'_> {
+        if head.is(Head::HASHED) {
+            let set = &self.hashed[head.at as usize];
+            return Slot { cells: set.cells(), form: Form::Hashed(set) };
+        }
+        let block = &self.arena.cells[head.at as usize..][..head.size()];
+        Slot { cells: &block[2..], form: Form::Bits { first: block[0], len: block[1] } }
+    }
+
+    /// The slot of an index with one column left.
+    #[inline(always)]
+    pub fn slot<const K: usize>(&self, key: [Frame; K]) -> Slot<'_> {
+        self.at(self.number(&key))
+    }
+
+    /// The slot of an index with `N` columns left, two or more.
+    #[inline(always)]
+    pub fn rows<const K: usize, const N: usize>(&self, key: [Frame; K]) -> &[[Frame; N]] {
+        self.slot(key).cells.as_chunks().0
+    }
+
+    /// Whether any row has this key.
+    #[inline]
+    pub fn has<const K: usize>(&self, key: [Frame; K]) -> bool {
+        self.is_filled(self.number(&key))
+    }
+
+    /// Whether it has any row.
+    #[inline]
+    pub fn any(&self) -> bool {
+        self.len > 0
+    }
+
+    /// The frames whose slots are not empty.
+    pub fn frames(&self) -> impl Iterator<Item = Frame> {
+        (0..self.end()).filter(|&number| self.is_filled(number))
+    }
+
+    /// Prepares [`Self::keys`].
+    pub(crate) fn list_keys(&mut self) {
+        let word =
+            |heads: &[Head]| heads.iter().rfold(0, |word, it| word << 1 | u32::from(it.shape != 0));
+        self.filled = self.heads.chunks(32).map(word).collect();
+        self.filled_count = super::kernels::count(&self.filled);
+    }
+
+    /// The same frames as one slot, in a stratum that lists this index.
+    #[inline]
+    pub fn keys(&self) -> Slot<'_> {
+        let form = Form::Bits { first: 0, len: self.filled_count };
+        if self.filled_count == 0 { Slot::EMPTY } else { Slot { cells: &self.filled, form } }
+    }
+
+    /// Whether the row is here.
+    pub fn contains(&self, row: &[Frame]) -> bool {
+        let (key, rest) = row.split_at(self.key_width);
+        let slot = self.at(self.number(key));
+        match (rest, slot.form) {
+            ([], _) => !slot.is_empty(),
+            ([frame], _) => slot.contains(*frame),
+            (_, Form::Hashed(set)) => set.find(rest).is_some(),
+            (_, Form::Sorted) => search(slot.cells, rest).is_ok(),
+            _ => slot.cells.chunks_exact(rest.len()).any(|stored| stored == rest),
+        }
+    }
+
+    /// Visits the rows of a slot, without their key.
+    pub(crate) fn for_each_in(&self, number: u32, mut visit: impl FnMut(&[Frame])) {
+        let slot = self.at(number);
+        match self.width {
+            0 | 1 => slot.into_iter().for_each(|frame| visit(&[frame][..self.width])),
+            _ => slot.cells.chunks_exact(self.width).for_each(visit),
+        }
+    }
+
+    /// Visits each row.
+    pub fn for_each(&self, mut visit: impl FnMut(&[Frame])) {
+        let mut row = Vec::new();
+        for number in self.frames() {
+            row.clear();
+            self.push_key(number, &mut row);
+            self.for_each_in(number, |rest| {
+                row.truncate(self.key_width);
+                rest.iter().for_each(|&frame| row.push(frame));
+                visit(&row);
+            });
+        }
+    }
+
+    /// Appends the whole rows of a slot to `cells`, and returns their number.
+    pub fn list_slot(&self, number: u32, cells: &mut Vec<Frame>) -> usize {
+        self.for_each_in(number, |rest| {
+            self.push_key(number, cells);
+            cells.extend_from_slice(rest);
+        });
+        self.rows_in(number)
+    }
+
+    /// The number of rows in a slot.
+    #[inline]
+    pub fn rows_in(&self, number: u32) -> usize {
+        self.at(number).len() / self.stride()
+    }
+
+    /// Starts loading the head of a slot.
+    #[inline]
+    pub(crate) fn load_head(&self, number: u32) {
+        prefetch(&self.heads, number as usize);
+    }
+
+    /// Starts loading the slots of the first of `frames`, unless the index fits in the cache.
+    #[inline]
+    pub fn load_slots(&self, frames: Slot<'_>) {
+        if self.arena.cells.len() > 1 << 17 && frames.window().is_none() {
+            for &frame in frames.cells.iter().take(32) {
+                let head = self.head(frame);
+                prefetch(
+                    &self.arena.cells,
+                    select_unpredictable(head.size() > 1, head.at, 0) as usize,
+                );
+            }
+        }
+    }
+
+    /// Starts loading what [`Self::slot`] will read for frames that are a little further on in a
+    /// search: the head of one, and the block of a nearer one, whose head has arrived by now.
+    #[inline]
+    pub fn look_ahead(&self, frames: &[Frame]) {
+        if let Some(&[.., near, _, _, _, _, _, _, _, far]) = frames.first_chunk::<16>() {
+            prefetch(&self.heads, far as usize);
+            if let Some(head) = self.heads.get(near as usize) {
+                prefetch(&self.arena.cells, if head.size() > 1 { head.at as usize } else { 0 });
+            }
+        }
+    }
+}
+
+/// The cell at which `row` is among sorted rows, or else at which it belongs.
+pub(super) fn search(cells: &[Frame], row: &[Frame]) -> Result<usize, usize> {
+    if let [frame] = row {
+        return cells.binary_search(frame);
+    }
+    let (mut low, mut high) = (0, cells.len() / row.len());
+    while low < high {
+        let middle = low.midpoint(high);
+        match cells[middle * row.len()..][..row.len()].cmp(row) {
+            Ordering::Less => low = middle + 1,
+            Ordering::Equal => return Ok(middle * row.len()),
+            Ordering::Greater => high = middle,
+        }
+    }
+    Err(low * row.len())
+}

@@ -1,0 +1,233 @@
+//! All indexes of a base. Each is built when it is first needed, and shared between clones of the
+//! base until one of them changes it.
+
+use std::sync::Arc;
+
+use super::schema::{Layout, Relation, Schema};
+use super::slots::kernels::reserve;
+use super::slots::{Index, RowList};
+use crate::{Frame, IndexId, RelationId};
+
+/// The indexes that [`Schema::indexes`] describes, and after them the runtime's own.
+#[derive(Clone)]
+pub struct Tables {
+    pub(crate) schema: &'static Schema,
+    indexes: Vec<Arc<Index>>,
+    built: Vec<bool>,
+    /// For each relation, the indexes that hold its facts now.
+    holders: Vec<Vec<IndexId>>,
+    reordered: Vec<Frame>,
+    /// How many threads may work on them in bulk.
+    pub(crate) threads: usize,
+}
+
+fn empty(layout: &Layout) -> Index {
+    Index::new(layout.key, layout.columns.len() - layout.key)
+}
+
+impl std::ops::Index<IndexId> for Tables {
+    type Output = Index;
+
+    #[inline]
+    fn index(&self, id: IndexId) -> &Index {
+        &self.indexes[id]
+    }
+}
+
+impl Tables {
+    pub(crate) fn new(schema: &'static Schema, threads: usize) -> Self {
+        Self {
+            schema,
+            indexes: schema.indexes.iter().map(|layout| Arc::new(empty(layout))).collect(),
+            built: vec![false; schema.indexes.len()],
+            holders: vec![Vec::new(); schema.relation_count()],
+            reordered: Vec::new(),
+            threads,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn index(&self, id: IndexId) -> &Index {
+        &self.indexes[id]
+    }
+
+    #[inline]
+    pub(crate) fn index_mut(&mut self, id: IndexId) -> &mut Index {
+        Arc::make_mut(&mut self.indexes[id])
+    }
+
+    /// Adds an empty index for the runtime's own bookkeeping, with these widths of key and slot.
+    pub(crate) fn add_own(&mut self, key: usize, width: usize) -> IndexId {
+        self.indexes.push(Arc::new(Index::new(key, width)));
+        IndexId::at(self.indexes.len() - 1)
+    }
+
+    pub(crate) fn discard_own(&mut self) {
+        self.indexes.truncate(self.schema.indexes.len());
+    }
+
+    pub(crate) fn holders(&self, relation: RelationId) -> &[IndexId] {
+        &self.holders[relation]
+    }
+
+    /// An index that holds the relation's facts, if any does.
+    pub(crate) fn any(&self, relation: RelationId) -> Option<IndexId> {
+        self.holders[relation].first().copied()
+    }
+
+    /// The index of a relation that has its columns in their own order.
+    #[inline]
+    pub fn primary(&self, relation: RelationId) -> &Index {
+        self.index(self.schema.relation(relation).primary)
+    }
+
+    /// Whether no index has been built.
+    pub(crate) fn is_blank(&self) -> bool {
+        !self.built.contains(&true)
+    }
+
+    /// Discards the indexes that hold a relation's facts.
+    pub(crate) fn forget(&mut self, relation: RelationId) {
+        self.holders[relation].clone().into_iter().for_each(|id| self.discard(id));
+    }
+
+    /// Discards the indexes that leave columns out, which an interrupted evaluation leaves behind.
+    pub(crate) fn forget_projections(&mut self) {
+        for (id, layout) in self.schema.indexes.iter().enumerate() {
+            if layout.columns.len() < self.schema.relation(layout.relation).columns.len() {
+                self.discard(IndexId::at(id));
+            }
+        }
+    }
+
+    /// The number of facts in a relation.
+    pub fn count(&self, relation: RelationId) -> usize {
+        self.any(relation).map_or(0, |id| self.index(id).len())
+    }
+
+    /// The asserted facts of a relation with rules, in the layout of `id`.
+    pub(crate) fn asserted_as(&self, id: IndexId) -> Index {
+        let asserted = self.schema.relation(self.schema.indexes[id].relation).asserted;
+        asserted.map_or_else(|| self.blank(id), |source| self.rearrange(source, id))
+    }
+
+    /// An empty index of the same layout.
+    pub(crate) fn blank(&self, id: IndexId) -> Index {
+        empty(&self.schema.indexes[id])
+    }
+
+    /// Installs a finished index.
+    pub(crate) fn set(&mut self, id: IndexId, index: Index) {
+        self.indexes[id] = Arc::new(index);
+        let relation = self.schema.indexes[id].relation;
+        let Relation { asserted, columns, .. } = self.schema.relation(relation);
+        let holds_all =
+            *asserted != Some(id) && self.schema.indexes[id].columns.len() == columns.len();
+        if !std::mem::replace(&mut self.built[id], true) && holds_all {
+            self.holders[relation].push(id);
+        }
+    }
+
+    pub(crate) fn discard(&mut self, id: IndexId) {
+        self.indexes[id] = Arc::new(self.blank(id));
+        self.built[id] = false;
+        self.holders[self.schema.indexes[id].relation].retain(|&holder| holder != id);
+    }
+
+    /// The index of the facts that were put in a relation, as opposed to derived.
+    fn given_index(&self, id: RelationId) -> Option<IndexId> {
+        let receiver = self.schema.relation(id).inlet.unwrap_or(id);
+        self.schema.relation(receiver).asserted.or(self.any(receiver))
+    }
+
+    /// Whether a fact was put in a live base, as opposed to only derived.
+    pub fn is_given(&self, id: RelationId, row: &[Frame]) -> bool {
+        let receiver = self.schema.relation(self.schema.relation(id).inlet.unwrap_or(id));
+        self.index(receiver.asserted.unwrap_or(receiver.primary)).contains(row)
+    }
+
+    /// The facts that were put in a relation, in its own column order.
+    pub fn given(&self, id: RelationId) -> RowList {
+        let Some(index) = self.given_index(id) else { return RowList::default() };
+        let (columns, count) = (self.schema.indexes[index].columns, self.index(index).len());
+        let mut cells = Vec::with_capacity(count * columns.len());
+        self.index(index).for_each(|row| {
+            let start = cells.len();
+            cells.resize(start + row.len(), 0);
+            columns.iter().zip(row).for_each(|(&column, &frame)| cells[start + column] = frame);
+        });
+        RowList { cells, count }
+    }
+
+    /// The number of columns in an index.
+    #[inline]
+    pub(crate) fn arity(&self, id: IndexId) -> usize {
+        self.schema.indexes[id].columns.len()
+    }
+
+    /// The rows of `source` in the layout of `id`.
+    pub(crate) fn rearrange(&self, source: IndexId, id: IndexId) -> Index {
+        let (from, to) = (&self.schema.indexes[source], &self.schema.indexes[id]);
+        let mut index = empty(to);
+        if from.key == to.key && from.columns == to.columns {
+            index = self.index(source).clone();
+        } else if (from.key, from.columns.len(), to.key, to.columns.len()) == (1, 2, 1, 2) {
+            index.fill_inverse(self.index(source));
+        } else {
+            let place = |column| from.columns.iter().position(|held| held == column);
+            let places: Vec<usize> = to.columns.iter().flat_map(place).collect();
+            let (rows, mut cells) = (self.index(source).len(), Vec::new());
+            reserve(&mut cells, rows * places.len());
+            self.index(source).for_each(|row| cells.extend(places.iter().map(|&at| row[at])));
+            index.fill(self.threads, cells, rows, &Vec::from_iter(0..places.len()));
+        }
+        index
+    }
+
+    /// Builds an index, if need be, from another of its relation or else from the asserted facts.
+    pub(crate) fn ensure(&mut self, id: IndexId) {
+        if !self.built[id] {
+            let relation = self.schema.indexes[id].relation;
+            let source = self.any(relation);
+            self.set(id, source.map_or_else(|| self.asserted_as(id), |at| self.rearrange(at, id)));
+        }
+    }
+
+    /// Makes an index fit for tests of membership and for changes.
+    pub fn ensure_sorted(&mut self, id: IndexId) {
+        self.ensure(id);
+        if self.index(id).is_loose() {
+            self.index_mut(id).sort();
+        }
+    }
+
+    /// Whether a fact is stored. The relation's first index must be built.
+    #[inline]
+    pub fn contains(&self, relation: RelationId, row: &[Frame]) -> bool {
+        self.primary(relation).contains(row)
+    }
+
+    /// Removes the rows of one index that fail a test.
+    pub(crate) fn retain(&mut self, id: IndexId, keeps: &dyn Fn(&Self, &[Frame]) -> bool) {
+        let mut dropped = RowList::default();
+        self.index(id).for_each(|row| {
+            if !keeps(self, row) {
+                dropped.push(row);
+            }
+        });
+        dropped.iter().for_each(|row| _ = self.index_mut(id).remove(row));
+    }
+
+    /// Adds a fact to each index of its relation, or removes it, and says whether that changed it.
+    pub(crate) fn change(&mut self, relation: RelationId, row: &[Frame], add: bool) -> bool {
+        for &id in &self.holders[relation] {
+            self.reordered.clear();
+            self.reordered.extend(self.schema.indexes[id].columns.iter().map(|&at| row[at]));
+            let (index, row) = (Arc::make_mut(&mut self.indexes[id]), &self.reordered);
+            if !(if add { index.insert(row) } else { index.remove(row) }) {
+                return false;
+            }
+        }
+        true
+    }
+}

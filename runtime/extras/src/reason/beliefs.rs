@@ -1,0 +1,282 @@
+//! What a base that reasons keeps beside its facts: the open assumptions, the lemmas and the clashes.
+//!
+//! These must be undone together with the facts, so each change to them is a [`Revision`] on the trail.
+
+use std::any::Any;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use allog_core::base::attachment::{Attachment, Needs};
+use allog_core::store::Tables;
+use allog_core::store::frames::Marks;
+use allog_core::store::schema::{RelationKind, Schema};
+use allog_core::{Frame, RelationId};
+
+use super::claim::{Claim, SortedRows};
+use super::grounds::{Cause, Ground, Lemma, Threat, all_grounds};
+use super::outline::RuleOutline;
+use crate::fact::Fact;
+use crate::proof::Proof;
+
+#[derive(Clone)]
+pub struct Beliefs {
+    schema: &'static Schema,
+    /// For each relation, the rules that conclude it.
+    pub rules: Arc<[&'static [RuleOutline]]>,
+    /// The assumption of each level of the trail.
+    pub assumptions: Vec<Claim>,
+    /// The same facts, to look them up.
+    pub assumed: HashMap<Claim, Assumed>,
+    pub lemmas: Lemmas,
+    /// The contradictions that the base holds.
+    pub standing: Clashes,
+    /// Those that the running operation may have made or mended.
+    pub touched: Vec<Clash>,
+    /// The new ones, until an operation has reported them or refuted an assumption.
+    pub unreported: Vec<Clash>,
+    /// Whether any fact may meet its opposite, so that no question may stop at its first proof.
+    pub is_wary: bool,
+    /// While `prove` runs, the first clash makes all further work pointless.
+    pub halts_on_clash: bool,
+    pub undecided: Option<Undecided>,
+    pub news: News,
+}
+
+/// A fact that is an open assumption.
+#[derive(Clone, Copy)]
+pub struct Assumed {
+    /// The oldest level that assumes it.
+    pub level: usize,
+    /// The user has asserted it too.
+    pub is_asserted: bool,
+}
+
+/// The facts that a finished proof search has left open. It would have been the same search for any
+/// of them, so until the base changes, asking about each in turn costs one search and not many.
+#[derive(Clone)]
+pub struct Undecided {
+    /// That of the base when the search ended.
+    pub version: u64,
+    pub depth: usize,
+    pub claims: HashSet<Claim>,
+}
+
+/// What has happened since the user's call began.
+#[derive(Clone, Default)]
+pub struct News {
+    /// The assumptions that were refuted, in that order.
+    pub refuted: Vec<Fact>,
+    /// The first few of the new contradictions that no assumption is to blame for.
+    pub contradictions: Vec<Proof>,
+}
+
+/// A change to the beliefs.
+pub enum Revision {
+    /// A level was opened.
+    Assumed {
+        claim: Claim,
+        was_asserted: bool,
+    },
+    /// The user asserted or retracted a fact under an assumption. `flips` says that this changes
+    /// [`Assumed::is_asserted`] for it.
+    Said {
+        claim: Claim,
+        added: bool,
+        flips: bool,
+    },
+    Lemma {
+        lemma: Arc<Lemma>,
+        added: bool,
+    },
+    Clash {
+        clash: Clash,
+        added: bool,
+    },
+}
+
+impl Beliefs {
+    pub fn new(schema: &'static Schema, rules: Arc<[&'static [RuleOutline]]>) -> Self {
+        Self {
+            schema,
+            rules,
+            assumptions: Vec::new(),
+            assumed: HashMap::new(),
+            lemmas: Lemmas::default(),
+            standing: Clashes::default(),
+            touched: Vec::new(),
+            unreported: Vec::new(),
+            is_wary: false,
+            halts_on_clash: false,
+            undecided: None,
+            news: News::default(),
+        }
+    }
+}
+
+impl Attachment for Beliefs {
+    fn duplicate(&self) -> Box<dyn Attachment> {
+        Box::new(self.clone())
+    }
+
+    /// Notes the contradictions that the fact may have made or mended.
+    fn fact_changed(&mut self, tables: &Tables, id: RelationId, row: &[Frame], added: bool) {
+        let relation = self.schema.relation(id);
+        if !added && self.standing.is_empty() {
+            return;
+        }
+        let is_negative = relation.kind == RelationKind::Opposite;
+        self.is_wary |= is_negative;
+        let clash = |cause, id| Clash { cause, claim: Claim::new(id, row) };
+        if let Some(opposite) = relation.opposite.filter(|&it| tables.contains(it, row)) {
+            self.touched.push(clash(Cause::Opposites, if is_negative { opposite } else { id }));
+        }
+        if relation.kind == RelationKind::Falsum {
+            self.touched.push(clash(Cause::Falsum, id));
+        }
+        if relation.functional && !added {
+            self.touched.extend(self.standing.in_slot(id, row[0]));
+        } else if relation.functional && tables.primary(id).rows_in(row[0]) > 1 {
+            self.touched.push(clash(Cause::SecondValue, id));
+        }
+    }
+
+    fn apply(&mut self, change: &dyn Any, undoes: bool) {
+        match change.downcast_ref().expect("only revisions are noted") {
+            Revision::Assumed { claim, was_asserted } if !undoes => {
+                let assumed = Assumed { level: self.assumptions.len(), is_asserted: *was_asserted };
+                self.assumed.entry(claim.clone()).or_insert(assumed);
+                self.assumptions.push(claim.clone());
+            }
+            Revision::Assumed { claim, .. } => {
+                self.assumptions.pop();
+                if self.assumed[claim].level == self.assumptions.len() {
+                    self.assumed.remove(claim);
+                }
+            }
+            Revision::Said { claim, flips: true, .. } => {
+                self.assumed.get_mut(claim).expect("it is assumed").is_asserted ^= true;
+            }
+            Revision::Said { .. } => {}
+            Revision::Lemma { lemma, added } if *added != undoes => self.lemmas.insert(lemma),
+            Revision::Lemma { lemma, .. } => self.lemmas.remove(lemma),
+            Revision::Clash { clash, added } if *added != undoes => self.standing.insert(clash),
+            Revision::Clash { clash, .. } => self.standing.remove(clash),
+        }
+    }
+
+    fn reset(&mut self) {
+        (self.halts_on_clash, self.news) = Default::default();
+        self.touched.clear();
+    }
+
+    fn needs(&self) -> Needs {
+        Needs {
+            all_answers: self.is_wary,
+            halt: self.halts_on_clash && !self.touched.is_empty(),
+            operation: !self.unreported.is_empty(),
+            no_answers: !self.news.refuted.is_empty(),
+        }
+    }
+
+    fn mark_frames(&self, marks: &mut Marks) {
+        let lemmas = self.lemmas.iter();
+        for node in lemmas.flat_map(|lemma| all_grounds(&lemma.grounds)).flat_map(|it| &it.nodes) {
+            marks.mark(self.schema.relation(node.claim.relation).columns, &node.claim.row);
+            if let Ground::Rule(rule, bindings) = &node.ground {
+                marks.mark(rule.variables, bindings);
+            }
+        }
+    }
+}
+
+/// A contradiction.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Clash {
+    pub cause: Cause,
+    pub claim: Claim,
+}
+
+impl Clash {
+    fn key(&self) -> Vec<Frame> {
+        self.claim.key(&[self.cause as Frame])
+    }
+
+    fn from_key(key: &[Frame]) -> Self {
+        let cause = [Cause::Opposites, Cause::SecondValue, Cause::Falsum][key[0] as usize];
+        Self { cause, claim: Claim::from_key(&key[1..]) }
+    }
+}
+
+/// A set, in the order of causes and then of facts.
+#[derive(Clone, Default)]
+pub struct Clashes(SortedRows);
+
+impl Clashes {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn contains(&self, clash: &Clash) -> bool {
+        self.0.contains(&clash.key())
+    }
+
+    pub fn insert(&mut self, clash: &Clash) {
+        self.0.insert(clash.key());
+    }
+
+    pub fn remove(&mut self, clash: &Clash) {
+        self.0.remove(&clash.key());
+    }
+
+    /// Those of one functional slot.
+    pub fn in_slot(&self, id: RelationId, frame: Frame) -> Vec<Clash> {
+        let slot = Clash { cause: Cause::SecondValue, claim: Claim::new(id, &[frame]) }.key();
+        let keys = self.0.range(slot.clone()..);
+        keys.take_while(|key| key.starts_with(&slot)).map(|key| Clash::from_key(key)).collect()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Clash> {
+        self.0.iter().map(|key| Clash::from_key(key))
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Lemmas {
+    by_claim: HashMap<Claim, Arc<Lemma>>,
+    /// The key of a threat, followed by that of a lemma.
+    threatened: SortedRows,
+}
+
+impl Lemmas {
+    pub fn is_empty(&self) -> bool {
+        self.by_claim.is_empty()
+    }
+
+    pub fn get(&self, claim: &Claim) -> Option<&Arc<Lemma>> {
+        self.by_claim.get(claim)
+    }
+
+    /// In no order.
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Lemma>> {
+        self.by_claim.values()
+    }
+
+    fn insert(&mut self, lemma: &Arc<Lemma>) {
+        self.by_claim.insert(lemma.claim.clone(), lemma.clone());
+        let threats = lemma.threats.iter().flatten();
+        self.threatened.extend(threats.map(|threat| lemma.claim.key(&threat.key())));
+    }
+
+    fn remove(&mut self, lemma: &Lemma) {
+        self.by_claim.remove(&lemma.claim);
+        for threat in lemma.threats.iter().flatten() {
+            self.threatened.remove(&lemma.claim.key(&threat.key()));
+        }
+    }
+
+    pub fn threatened_by(&self, threat: &Threat) -> impl Iterator<Item = &Arc<Lemma>> {
+        let prefix = threat.key();
+        let keys = self.threatened.range(prefix.clone()..);
+        keys.map_while(move |key| self.get(&Claim::from_key(key.strip_prefix(&prefix[..])?)))
+    }
+}

@@ -1,0 +1,126 @@
+//! Turns grounds into a proof that users can read.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use allog_core::Frame;
+use allog_core::meter::Flow;
+use allog_core::store::frames::UNKNOWN;
+use allog_core::store::schema::RelationKind;
+
+use super::beliefs::Clash;
+use super::claim::Claim;
+use super::clashes::unexplained;
+use super::grounds::{Cause, Ground, Grounds, Node};
+use super::justify::{Scope, justify, justify_clash};
+use super::outline::{Part, RuleOutline};
+use super::reasoner::Reasoner;
+use crate::fact::Value;
+use crate::proof::{Proof, Rule, Step};
+
+/// The step of each fact of some grounds.
+type Positions<'a> = Rc<HashMap<&'a Claim, usize>>;
+
+/// A proof of a fact, if a query finds it.
+pub fn why(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Option<Proof>> {
+    if !kb.follows(claim)? {
+        return Ok(None);
+    }
+    let grounds = justify(kb, std::slice::from_ref(claim), &Scope::default())?;
+    Ok(Some(proof(kb, &grounds.unwrap_or_else(|| Grounds::unexplained(vec![claim.clone()], None)))))
+}
+
+/// A proof of a contradiction.
+pub fn report(kb: &mut Reasoner<'_>, clash: &Clash) -> Flow<Proof> {
+    let grounds = justify_clash(kb, clash, &Scope::default())?;
+    Ok(proof(kb, &grounds.unwrap_or_else(|| unexplained(kb, clash))))
+}
+
+pub fn rule_of(kb: &Reasoner<'_>, rule: &RuleOutline) -> Rule {
+    Rule::new(kb.schema.rules[kb.position_of(rule)])
+}
+
+/// The proof of grounds that take nothing for granted.
+fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
+    let mut steps = vec![Step::Condition(String::new())];
+    let mut unwritten = vec![(grounds, 0, Positions::default())];
+    let reserve = |steps: &mut Vec<Step>| {
+        steps.push(Step::Condition(String::new()));
+        steps.len() - 1
+    };
+    while let Some((grounds, top, outer)) = unwritten.pop() {
+        // Two parties stand under a step of their own. Other grounds start with their first fact.
+        let parties = grounds.clash.filter(|&(cause, _)| cause != Cause::Falsum);
+        let place = |(at, node): (usize, &Node)| match outer.get(&node.claim) {
+            Some(&place) if matches!(node.ground, Ground::Earlier) => place,
+            _ if at == 0 && parties.is_none() => top,
+            _ => reserve(&mut steps),
+        };
+        let places: Vec<usize> = grounds.nodes.iter().enumerate().map(place).collect();
+        if let Some((_, count)) = parties {
+            steps[top] = Step::Contradiction { rule: None, premises: places[..count].to_vec() };
+        }
+        let claims = grounds.nodes.iter().map(|node| &node.claim);
+        let positions: Positions<'_> = Rc::new(claims.zip(places.iter().copied()).collect());
+        for (node, &place) in grounds.nodes.iter().zip(&places) {
+            let fact = kb.shown(&node.claim);
+            steps[place] = match &node.ground {
+                Ground::Earlier if place != top && outer.contains_key(&node.claim) => continue,
+                Ground::Earlier | Ground::Unknown => {
+                    Step::Condition(format!("{fact} is stored, but no rule gives it now"))
+                }
+                Ground::Asserted => Step::Asserted(fact),
+                Ground::Assumed => Step::Assumed(fact),
+                Ground::Lemma(lemma) if lemma.grounds.clash.is_none() => {
+                    unwritten.push((&lemma.grounds, place, positions.clone()));
+                    continue;
+                }
+                Ground::Lemma(lemma) => {
+                    // A `false` that held already is a step of these grounds.
+                    let first = &lemma.grounds.nodes[0];
+                    let held = matches!(first.ground, Ground::Earlier)
+                        && lemma.grounds.clash.is_some_and(|it| it.0 == Cause::Falsum);
+                    let held = positions.get(&first.claim).filter(|_| held).copied();
+                    let contradiction = held.unwrap_or_else(|| reserve(&mut steps));
+                    if held.is_none() {
+                        unwritten.push((&lemma.grounds, contradiction, positions.clone()));
+                    }
+                    Step::Lemma { fact, contradiction }
+                }
+                Ground::Rule(outline, bindings) => {
+                    let mut facts = node.premises.iter().map(|&premise| places[premise]);
+                    let mut premises = Vec::new();
+                    for &(_, part) in outline.steps {
+                        let premise = match part {
+                            Part::Fact(..) => facts.next().expect("each has a premise"),
+                            Part::Condition(text, _) => {
+                                steps.push(Step::Condition(spell(kb, text, outline, bindings)));
+                                steps.len() - 1
+                            }
+                        };
+                        premises.push(premise);
+                    }
+                    let premises = outline.written_order().map(|at| premises[at]).collect();
+                    let rule = rule_of(kb, outline);
+                    match kb.schema.relation(node.claim.relation).kind {
+                        RelationKind::Falsum => Step::Contradiction { rule: Some(rule), premises },
+                        _ => Step::Derived { fact, rule, premises },
+                    }
+                }
+            };
+        }
+    }
+    Proof::new(steps)
+}
+
+/// The text of a step, with values in place of the variables that have one.
+pub fn spell(kb: &Reasoner<'_>, text: &[&str], rule: &RuleOutline, bindings: &[Frame]) -> String {
+    let piece = |(at, &piece): (usize, &&str)| {
+        let mut bound = rule.variables.iter().zip(bindings).filter(|_| at % 2 == 1);
+        match bound.find(|(it, frame)| it.name == piece && **frame != UNKNOWN) {
+            Some((variable, &frame)) => Value::of_frame(kb.base, variable, frame).to_string(),
+            None => piece.to_owned(),
+        }
+    };
+    text.iter().enumerate().map(piece).collect()
+}

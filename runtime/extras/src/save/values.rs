@@ -1,0 +1,217 @@
+//! The bytes that stand for a value in a saved base.
+
+use std::any::{Any, TypeId};
+use std::borrow::Cow;
+use std::fmt::{self, Debug};
+use std::hash::Hash;
+use std::str::FromStr;
+
+use crate::record::Record;
+use crate::souffle::Shapes;
+use allog_core::Frame;
+use allog_core::store::frames::{Custom, Frames, Values, Word};
+use allog_core::store::schema::{Domain, Relation, Schema, Type};
+
+type Write = dyn Fn(&Frames, usize, Frame) -> Vec<u8> + Send + Sync;
+type Read = dyn Fn(&mut Frames, usize, &[u8]) -> Option<Frame> + Send + Sync;
+
+struct Codec {
+    /// As the file has it.
+    name: String,
+    /// That of the [`Values`] that hold the type.
+    values: TypeId,
+    write: Box<Write>,
+    read: Box<Read>,
+}
+
+/// Says how columns of your own types are saved. `String` and [`Record`] need no entry.
+///
+/// ```
+/// # use allog::{Base, Codecs};
+/// # use std::net::Ipv4Addr;
+/// allog::rules! {
+///     struct Network;
+///     relation address(Symbol, Ipv4Addr);
+/// }
+///
+/// let codecs = Codecs::new().with(
+///     "Ipv4Addr",
+///     |address: &Ipv4Addr| address.octets().to_vec(),
+///     |bytes| <[u8; 4]>::try_from(bytes).ok().map(Ipv4Addr::from),
+/// );
+/// # let path = std::env::temp_dir().join(format!("allog-codecs-{}", std::process::id()));
+/// let (mut old, mut new) = (Network::new(), Network::new());
+/// old.address().assert("home", Ipv4Addr::LOCALHOST)?;
+/// old.save_with(&path, &codecs)?;
+/// new.load_with(&path, &codecs)?;
+/// assert!(new.address().holds("home", Ipv4Addr::LOCALHOST)?);
+/// # std::fs::remove_file(path)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[must_use]
+pub struct Codecs(Vec<Codec>);
+
+impl Default for Codecs {
+    fn default() -> Self {
+        Self(Vec::new())
+            .with_text::<i128>("i128", i128::to_string)
+            .with_text::<u128>("u128", u128::to_string)
+            .with_text::<String>("String", String::clone)
+            .with_text::<Record>("Record", |record| format!("{record:?}"))
+    }
+}
+
+impl Debug for Codecs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.0.iter().map(|codec| &codec.name)).finish()
+    }
+}
+
+impl Codecs {
+    /// Those of the types that allog knows.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds the type `T`. Its `name` goes into the file, and must be the same when that is loaded.
+    ///
+    /// `read` is given what `write` made, and returns `None` for what is no longer a `T`.
+    pub fn with<T: Clone + Eq + Hash + 'static>(
+        self,
+        name: &str,
+        write: impl Fn(&T) -> Vec<u8> + Send + Sync + 'static,
+        read: impl Fn(&[u8]) -> Option<T> + Send + Sync + 'static,
+    ) -> Self {
+        self.with_saved_name(format!("{OWN}{name}"), write, read)
+    }
+
+    fn with_text<T: Clone + Eq + Hash + FromStr + 'static>(
+        self,
+        name: &str,
+        write: fn(&T) -> String,
+    ) -> Self {
+        let read = |bytes: &[u8]| str::from_utf8(bytes).ok()?.parse().ok();
+        self.with_saved_name(name.into(), move |value| write(value).into_bytes(), read)
+    }
+
+    fn with_saved_name<T: Clone + Eq + Hash + 'static>(
+        mut self,
+        name: String,
+        write: impl Fn(&T) -> Vec<u8> + Send + Sync + 'static,
+        read: impl Fn(&[u8]) -> Option<T> + Send + Sync + 'static,
+    ) -> Self {
+        self.0.push(Codec {
+            name,
+            values: TypeId::of::<Values<T>>(),
+            write: Box::new(move |frames, at, frame| write(&Custom::new(at).get(frames, frame))),
+            read: Box::new(move |frames, at, bytes| {
+                Custom::new(at).intern(frames, &read(bytes)?).ok()
+            }),
+        });
+        self
+    }
+
+    /// How each column of a relation is saved.
+    pub(super) fn columns(
+        &self,
+        schema: &Schema,
+        relation: &Relation,
+        frames: &Frames,
+    ) -> Vec<Spelling<'_>> {
+        let spelling = |column: &allog_core::store::schema::Column| match schema.domains
+            [column.domain]
+        {
+            Domain::Symbols { number, .. } => Spelling::Symbols(number),
+            Domain::Words { number, .. } => Spelling::Words(number, column.ty),
+            Domain::Values { number } => {
+                let values: &dyn Any = frames.values(number);
+                let codec = self.0.iter().rfind(|codec| codec.values == values.type_id());
+                codec.map_or(Spelling::Unknown, |codec| Spelling::Values(number, CodecRef(codec)))
+            }
+        };
+        relation.columns.iter().map(spelling).collect()
+    }
+}
+
+/// Starts the names of the user's types, so that none is taken for one of ours.
+const OWN: &str = "@";
+
+#[derive(Clone, Copy)]
+pub(super) struct CodecRef<'a>(&'a Codec);
+
+/// How one column is saved, with the number of its domain.
+#[derive(Clone, Copy)]
+pub(super) enum Spelling<'a> {
+    Symbols(usize),
+    Words(usize, Type),
+    Values(usize, CodecRef<'a>),
+    /// A type of the user's that has no codec.
+    Unknown,
+}
+
+/// Spells out, for each type that is kept as words, its name and its passage to and from text.
+macro_rules! words {
+    ($($variant:ident $ty:ident)*) => {
+        fn word_type(ty: Type) -> (&'static str, fn(u64) -> String, fn(&str) -> Option<u64>) {
+            match ty {
+                $(Type::$variant => (
+                    stringify!($ty),
+                    |word| $ty::from_word(word).to_string(),
+                    |text| text.parse().ok().filter(|it: &$ty| !it.is_refused()).map(Word::to_word),
+                ),)*
+                Type::Symbol | Type::I128 | Type::U128 | Type::Rust => unreachable!("it has no words"),
+            }
+        }
+    };
+}
+
+words!(Bool bool Char char F64 f64 I8 i8 I16 i16 I32 i32 I64 i64 Isize isize U8 u8 U16 u16 U32 u32 U64 u64 Usize usize);
+
+impl<'a> Spelling<'a> {
+    /// The name of the type.
+    pub fn name(self) -> &'a str {
+        match self {
+            Self::Symbols(_) => "Symbol",
+            Self::Words(_, ty) => word_type(ty).0,
+            Self::Values(_, codec) => &codec.0.name,
+            Self::Unknown => OWN,
+        }
+    }
+
+    pub fn write(self, frames: &Frames, frame: Frame) -> Option<Cow<'_, [u8]>> {
+        Some(match self {
+            Self::Symbols(number) => frames.symbols(number).text(frame).as_bytes().into(),
+            Self::Words(number, ty) => {
+                word_type(ty).1(frames.words(number).word(frame)).into_bytes().into()
+            }
+            Self::Values(number, codec) => (codec.0.write)(frames, number, frame).into(),
+            Self::Unknown => return None,
+        })
+    }
+
+    /// The frame of a value, new if need be, unless the bytes are no value of the type.
+    pub fn read(self, frames: &mut Frames, bytes: &[u8]) -> Option<Frame> {
+        let text = || str::from_utf8(bytes).ok();
+        match self {
+            Self::Symbols(number) => Some(frames.symbols_mut(number).intern(text()?)),
+            Self::Words(number, ty) => {
+                Some(frames.words_mut(number).intern(word_type(ty).2(text()?)?))
+            }
+            Self::Values(number, codec) => (codec.0.read)(frames, number, bytes),
+            Self::Unknown => None,
+        }
+    }
+
+    /// Whether a value is of the record type that the program now gives its column, if it has one.
+    pub fn has_shape(
+        self,
+        frames: &Frames,
+        frame: Frame,
+        shapes: &Shapes<'_>,
+        column: usize,
+    ) -> bool {
+        let Self::Values(number, codec) = self else { return true };
+        codec.0.values != TypeId::of::<Values<Record>>()
+            || shapes.admits(column, Custom::new(number).get(frames, frame))
+    }
+}
