@@ -91,9 +91,11 @@ pub mod __private {
     pub use allog_core::{Frame, IndexId, RelationId, TaskId, threads};
     pub use allog_extras::about::about;
     pub use allog_extras::aggregate::*;
+    pub use allog_extras::domains::*;
     pub use allog_extras::fact::write_symbol;
     pub use allog_extras::files::*;
     pub use allog_extras::reason::{self, NamedQuery, Part, Reasoning, RuleOutline, Term};
+    pub use allog_extras::rounds::{Offers, Rounds};
     #[cfg(feature = "save")]
     pub use allog_extras::save::{self, Draft};
     pub use allog_extras::socratic::socratic;

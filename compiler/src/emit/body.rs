@@ -151,7 +151,9 @@ impl Writer<'_> {
         };
         let body = quote!(#taking #(let #variables = &#db[#constants];)* #sets #ops #ok(()));
         let [db, cx, key, new] = [db, cx, key, new].map(|name| parameter(&name, &body));
-        let shared = quote!(#db: &#rt::Tables, #cx: &mut #rt::Work<'_>);
+        let is_filtered = matches!(routine.setting, Setting::Closure { is_filtered: true });
+        let offers = is_filtered.then(|| quote!(, #rt::Offers));
+        let shared = quote!(#db: &#rt::Tables, #cx: &mut #rt::Work<'_ #offers>);
         let parameters = match routine.setting {
             Setting::ByFrame { .. } => {
                 let frame = given.first().cloned().unwrap_or(quote!(_));

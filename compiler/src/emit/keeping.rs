@@ -63,8 +63,8 @@ impl Emitter<'_> {
         let (rejects, evicts) = (rules(&rounds.rejects), rules(&rounds.evicts));
         let members = rounds.limits.iter().map(|limit| self.member(homes, limit.0));
         let sizes = rounds.limits.iter().map(|limit| Literal::u64_unsuffixed(limit.1));
-        quote!(Method::Rounds(Rounds {
+        quote!(Rounds {
             closure: #closure, rejects: #rejects, evicts: #evicts, limits: &[#((#members, #sizes)),*]
-        }))
+        })
     }
 }

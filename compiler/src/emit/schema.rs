@@ -199,9 +199,9 @@ impl Emitter<'_> {
                 let index = self.index(*index);
                 let exits = slice(exits, |&(id, driver)| frame_rule(id, driver));
                 let steps = slice(steps, |&id| frame_rule(id, None));
-                quote!(Method::ByFrame(ByFrame {
+                quote!(ByFrame {
                     index: #index, exits: #exits, steps: #steps, distinct: #distinct, shareable: #shareable
-                }))
+                })
             }
             Method::Closure { homes, kept, rules, rounds } => {
                 let describe = |rules: &[(RoutineId, Option<usize>)]| {
@@ -216,7 +216,7 @@ impl Emitter<'_> {
                 let closure = quote!(Closure { homes: #filled, kept: #kept, rules: #rules });
                 match rounds {
                     Some(rounds) => self.rounds(rounds, homes, closure, describe),
-                    None => quote!(Method::Closure(#closure)),
+                    None => closure,
                 }
             }
         };
@@ -224,7 +224,7 @@ impl Emitter<'_> {
             self.indexes(stratum.reads.iter().filter(|read| *read.1 == sorted).map(|read| read.0))
         });
         let (lists, frees) = (self.indexes(&stratum.lists), self.indexes(&stratum.frees));
-        quote!(Stratum { walks: #walks, searches: #searches, lists: #lists, method: #method, frees: #frees })
+        quote!(Stratum { walks: #walks, searches: #searches, lists: #lists, method: &#method, frees: #frees })
     }
 
     fn live(&self, live: &Live) -> TokenStream {

@@ -6,10 +6,11 @@ use std::hash::Hash;
 
 use allog_core::engine::Engine;
 use allog_core::store::Facts;
-use allog_core::store::frames::{Custom, Frames, Values, Word};
+use allog_core::store::frames::Frames;
 use allog_core::store::schema::{Column, Domain, RelationKind, Type};
 use allog_core::{Frame, RelationId};
 
+use crate::domains::{Custom, Values, Word};
 use crate::error::Error;
 use crate::fact::Fact;
 use crate::reason;

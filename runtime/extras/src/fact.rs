@@ -5,8 +5,9 @@ use std::fmt::{self, Write};
 use allog_core::Frame;
 use allog_core::RelationId;
 use allog_core::base::Base;
-use allog_core::store::frames::{Custom, Word};
 use allog_core::store::schema::{Column, Domain, Relation, RelationKind, Type};
+
+use crate::domains::{Custom, Word};
 
 /// A fact of any relation. It prints as a command would write it: `~happy("Mary")`.
 #[derive(Clone, Debug, PartialEq, Eq)]

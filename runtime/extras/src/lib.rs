@@ -4,6 +4,8 @@
 //! | Part | Gives | Attaches through |
 //! |---|---|---|
 //! | [`reason`] | Contradictions, assumptions, `prove`, `why` | The core's `Supervisor` and `Attachment` |
+//! | [`rounds`] | Bulk evaluation of relations that keep only some facts | The core's `Method` |
+//! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
 //! | [`record`], [`souffle`], [`aggregate`], [`naming`] | What generated rules call | Plain calls |
 //! | [`files`] | How relations are read and written | The `annex` of a relation |
 //! | `save` | Saved bases | The engine's operations |
@@ -11,6 +13,7 @@
 
 pub mod about;
 pub mod aggregate;
+pub mod domains;
 pub mod error;
 pub mod fact;
 pub mod files;
@@ -18,6 +21,7 @@ pub mod naming;
 pub mod proof;
 pub mod reason;
 pub mod record;
+pub mod rounds;
 #[cfg(feature = "save")]
 pub mod save;
 pub mod socratic;

@@ -4,6 +4,7 @@
 
 mod imports;
 mod modules;
+mod size;
 
 use std::fs;
 use std::path::{Path, PathBuf};

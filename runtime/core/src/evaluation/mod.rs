@@ -6,4 +6,4 @@
 
 pub mod bulk;
 pub mod live;
-mod ranking;
+pub mod ranking;

@@ -11,21 +11,23 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use crate::store::Tables;
-use crate::store::frames::{Builtin, UNKNOWN};
+use crate::store::frames::Builtin;
 use crate::store::schema::{Column, Domain, Filter, Layout, Order, Ranking, Schema, Type};
-use crate::store::slots::RowSet;
 use crate::{Frame, IndexId, RelationId};
 
 /// The competition among the facts of one relation.
 #[derive(Clone, Copy)]
-pub(crate) struct Contest {
+pub struct Contest {
+    /// Its rules.
     pub ranking: &'static Ranking,
-    scale: Scale,
+    /// Compares its values.
+    pub scale: Scale,
     /// That of the index in which rivals share a slot.
-    layout: &'static Layout,
+    pub layout: &'static Layout,
 }
 
 impl Contest {
+    /// That of a relation, if it is ranked.
     #[inline]
     pub fn of(schema: &Schema, id: RelationId) -> Option<Self> {
         let relation = schema.relation(id);
@@ -87,7 +89,7 @@ impl Contest {
     }
 
     /// The best rows in an index of candidates among those that compete with `row`.
-    pub fn best(
+    pub(crate) fn best(
         self,
         tables: &Tables,
         domains: &Builtin,
@@ -102,68 +104,9 @@ impl Contest {
     }
 }
 
-/// The best value that each group of rivals has been offered, like the tentative distances of
-/// Dijkstra's algorithm. Where nothing is retracted, a worse candidate need not even be queued.
-pub(crate) struct Bests {
-    pub contest: Contest,
-    /// Numbers the groups, unless one frame does.
-    groups: RowSet,
-    values: Vec<Frame>,
-    key: Vec<Frame>,
-}
-
-impl Bests {
-    pub fn new(contest: Contest) -> Self {
-        Self {
-            contest,
-            groups: RowSet::new(contest.layout.key),
-            values: Vec::new(),
-            key: Vec::new(),
-        }
-    }
-
-    /// The best value among the rivals of `row`, or `UNKNOWN`.
-    #[inline]
-    fn value(&mut self, row: &[Frame]) -> &mut Frame {
-        let number = match self.contest.layout.columns[..self.contest.layout.key] {
-            [] => 0,
-            [column] => row[column],
-            ref group => {
-                self.key.clear();
-                self.key.extend(group.iter().map(|&column| row[column]));
-                self.groups.insert(&self.key).0
-            }
-        } as usize;
-        if self.values.len() <= number {
-            self.values.resize(number + 1, UNKNOWN);
-        }
-        &mut self.values[number]
-    }
-
-    /// Whether no better candidate has been offered.
-    #[inline]
-    pub fn still_leads(&mut self, row: &[Frame]) -> bool {
-        row[self.contest.ranking.column] == *self.value(row)
-    }
-
-    /// Notes a candidate, and says whether it is the best so far or a different row that ties.
-    #[inline]
-    pub fn offer(&mut self, domains: &Builtin, row: &[Frame]) -> bool {
-        let (contest, value) = (self.contest, row[self.contest.ranking.column]);
-        let best = self.value(row);
-        if *best == value {
-            return contest.layout.key + 1 < row.len();
-        }
-        let is_better = contest.can_win(row)
-            && (*best == UNKNOWN || contest.scale.compare(domains, value, *best).is_lt());
-        *best = if is_better { value } else { *best };
-        is_better
-    }
-}
-
 /// Compares the values of one column.
 #[derive(Clone, Copy)]
-pub(crate) struct Scale {
+pub struct Scale {
     order: Order,
     ty: Type,
     /// The number of its domain among those of its kind.
@@ -171,6 +114,7 @@ pub(crate) struct Scale {
 }
 
 impl Scale {
+    /// For a column of a built-in type.
     pub fn new(schema: &Schema, column: &Column, order: Order) -> Self {
         let (Domain::Symbols { number, .. }
         | Domain::Words { number, .. }
@@ -224,7 +168,7 @@ fn shuffled(frame: Frame) -> u64 {
 /// cost exponential time with negative weights or longest paths; passes are bounded as in the
 /// method of Bellman and Ford, and where values never improve along a path there is only one.
 #[derive(Clone, Default)]
-pub(crate) struct Queue {
+pub struct Queue {
     /// Keys, and positions in `cells`.
     now: BinaryHeap<Reverse<(u64, usize)>>,
     later: Vec<Reverse<(u64, usize)>>,
@@ -234,6 +178,7 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
+    /// Adds a candidate. The `subject` says which relation it is for.
     #[inline]
     pub fn push(&mut self, key: u64, subject: usize, row: &[Frame]) {
         if self.now.is_empty() && self.later.is_empty() {

@@ -67,7 +67,7 @@ impl Meter {
 
     /// Charges the work that follows to a rule.
     #[inline]
-    pub(crate) fn enter(&mut self, rule: usize) {
+    pub fn enter(&mut self, rule: usize) {
         self.rule = rule;
         self.profile.iter_mut().for_each(|profile| profile.switch_to(Some(rule)));
     }
@@ -130,7 +130,7 @@ impl Meter {
 
     /// Counts firings of the running rule.
     #[inline]
-    pub(crate) fn fired(&mut self, firings: usize) -> Flow {
+    pub fn fired(&mut self, firings: usize) -> Flow {
         self.cost.firings += firings as u64;
         self.profile.iter_mut().for_each(|profile| profile.count(firings, 0));
         if !self.limited {
@@ -142,14 +142,14 @@ impl Meter {
 
     /// Counts new facts.
     #[inline]
-    pub(crate) fn stored(&mut self, facts: usize) -> Flow {
+    pub fn stored(&mut self, facts: usize) -> Flow {
         self.facts += facts as u64;
         if self.limited { self.check_counts(0) } else { Ok(()) }
     }
 
     /// Tells a profile of the running rule's new facts. `facts` is called for nothing else.
     #[inline]
-    pub(crate) fn credit(&mut self, facts: impl FnOnce() -> usize) {
+    pub fn credit(&mut self, facts: impl FnOnce() -> usize) {
         if let Some(profile) = &mut self.profile {
             profile.count(0, facts());
         }

@@ -4,7 +4,7 @@ use crate::Frame;
 
 /// Disjoint sets of frames. The root of each is its least frame.
 #[derive(Default)]
-pub(crate) struct Components(Vec<Frame>);
+pub struct Components(Vec<Frame>);
 
 impl Components {
     fn root(&mut self, mut frame: Frame) -> Frame {
@@ -29,7 +29,7 @@ impl Components {
 
     /// The new number of each frame: by component, and within one as before. The first `fixed`
     /// keep theirs.
-    pub fn numbers(mut self, fixed: usize) -> Vec<Frame> {
+    pub(crate) fn numbers(mut self, fixed: usize) -> Vec<Frame> {
         let (end, mut starts) = (self.0.len(), vec![0; self.0.len()]);
         for frame in fixed..end {
             self.0[frame] = self.root(frame as Frame);

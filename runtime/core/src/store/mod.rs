@@ -12,7 +12,7 @@ pub mod schema;
 pub mod slots;
 mod tables;
 
-pub(crate) use components::Components;
+pub use components::Components;
 pub use facts::Facts;
 pub use tables::Tables;
 

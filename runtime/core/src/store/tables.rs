@@ -11,7 +11,8 @@ use crate::{Frame, IndexId, RelationId};
 /// The indexes that [`Schema::indexes`] describes, and after them the runtime's own.
 #[derive(Clone)]
 pub struct Tables {
-    pub(crate) schema: &'static Schema,
+    /// What they hold.
+    pub schema: &'static Schema,
     indexes: Vec<Arc<Index>>,
     built: Vec<bool>,
     /// For each relation, the indexes that hold its facts now.
@@ -128,6 +129,11 @@ impl Tables {
         }
     }
 
+    /// Installs an empty index, which [`Self::change`] keeps current from now on.
+    pub fn clear(&mut self, id: IndexId) {
+        self.set(id, self.blank(id));
+    }
+
     pub(crate) fn discard(&mut self, id: IndexId) {
         self.indexes[id] = Arc::new(self.blank(id));
         self.built[id] = false;
@@ -157,12 +163,6 @@ impl Tables {
             columns.iter().zip(row).for_each(|(&column, &frame)| cells[start + column] = frame);
         });
         RowList { cells, count }
-    }
-
-    /// The number of columns in an index.
-    #[inline]
-    pub(crate) fn arity(&self, id: IndexId) -> usize {
-        self.schema.indexes[id].columns.len()
     }
 
     /// The rows of `source` in the layout of `id`.
@@ -219,7 +219,7 @@ impl Tables {
     }
 
     /// Adds a fact to each index of its relation, or removes it, and says whether that changed it.
-    pub(crate) fn change(&mut self, relation: RelationId, row: &[Frame], add: bool) -> bool {
+    pub fn change(&mut self, relation: RelationId, row: &[Frame], add: bool) -> bool {
         for &id in &self.holders[relation] {
             self.reordered.clear();
             self.reordered.extend(self.schema.indexes[id].columns.iter().map(|&at| row[at]));

@@ -6,10 +6,11 @@ use std::fmt::{self, Debug};
 use std::hash::Hash;
 use std::str::FromStr;
 
+use crate::domains::{Custom, Values, Word};
 use crate::record::Record;
 use crate::souffle::Shapes;
 use allog_core::Frame;
-use allog_core::store::frames::{Custom, Frames, Values, Word};
+use allog_core::store::frames::Frames;
 use allog_core::store::schema::{Domain, Relation, Schema, Type};
 
 type Write = dyn Fn(&Frames, usize, Frame) -> Vec<u8> + Send + Sync;

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::Work;
+use super::{Method, Work};
 use crate::Frame;
 use crate::IndexId;
 use crate::meter::Flow;
@@ -183,8 +183,8 @@ impl Job<'_> {
     }
 }
 
-impl ByFrame {
-    pub(super) fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
+impl Method for ByFrame {
+    fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
         let (tables, mut result) = (&store.tables, store.tables.blank(self.index));
         let seeds = tables.asserted_as(self.index);
         let drivers = self.exits.iter().filter_map(|exit| exit.driver);

@@ -3,8 +3,8 @@
 //! Each slot collects its new frames in one pending set, and the rules run once for the whole set.
 //! Slots take turns in the order in which they gained something, on one thread.
 
-use super::Work;
 use super::pending::Member;
+use super::{Method, Work};
 use crate::Frame;
 use crate::IndexId;
 use crate::meter::Flow;
@@ -14,24 +14,26 @@ use crate::store::slots::{Gathered, Slot};
 use crate::store::{Store, Tables};
 
 /// How to derive the members of one recursion.
-pub struct Closure {
+pub struct Closure<T: 'static = ()> {
     /// For each member, the index that leaves one column.
     pub homes: &'static [IndexId],
     /// Other indexes of the members, which the rules read.
     pub kept: &'static [IndexId],
     /// The rules, once for each member that they read.
-    pub rules: &'static [DeltaRule],
+    pub rules: &'static [DeltaRule<T>],
 }
 
 /// A rule that starts from the new frames of one slot.
-pub struct DeltaRule {
+pub struct DeltaRule<T = ()> {
     /// Its position in [`crate::store::schema::Schema::rules`].
     pub rule: usize,
     /// Whose slot it is given. A rule that reads no member runs once, at the start.
     pub member: Option<usize>,
     /// Its code, which takes the key of the slot and its new frames.
-    pub run: fn(&Tables, &mut Work<'_>, &[Frame], Slot<'_>) -> Flow,
+    pub run: DeltaCode<T>,
 }
+
+type DeltaCode<T> = fn(&Tables, &mut Work<'_, T>, &[Frame], Slot<'_>) -> Flow;
 
 impl DeltaRule {
     #[inline]
@@ -44,8 +46,8 @@ impl DeltaRule {
     }
 }
 
-impl Closure {
-    pub(super) fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
+impl Method for Closure {
+    fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
         let (schema, tables) = (store.tables.schema, &mut store.tables);
         let mut work = Work::new(Access::Alone(&mut store.frames), meter);
         let mut asserted = 0;
@@ -54,7 +56,7 @@ impl Closure {
             asserted += slots.len();
             work.pending.members.push(Member { home, queue: slots.frames().collect(), slots });
         }
-        self.homes.iter().chain(self.kept).for_each(|&id| tables.set(id, tables.blank(id)));
+        self.homes.iter().chain(self.kept).for_each(|&id| tables.clear(id));
         let reading = |member| self.rules.iter().filter(move |rule| rule.member == member);
         for rule in reading(None) {
             rule.apply(tables, &mut work, &[], Slot::EMPTY)?;

@@ -1,20 +1,17 @@
 //! The first evaluation of the if-added rules: semi-naive, a stratum at a time and whole slots at a
 //! time.
 //!
-//! A *stratum* is a group of relations that depend on each other. The compiler picks one of three
-//! [`Method`]s for each. If evaluation stops early, the tables hold part of its result, and all that
+//! A *stratum* is a group of relations that depend on each other. The compiler picks a [`Method`] for
+//! each: [`ByFrame`] where it can, and otherwise [`Closure`]. If evaluation stops early, the tables hold part of its result, and all that
 //! was derived must be dropped before it starts again.
 
 mod by_frame;
 mod closure;
-mod offers;
 mod pending;
-mod rounds;
 mod work;
 
 pub use by_frame::{ByFrame, FrameRule};
 pub use closure::{Closure, DeltaRule};
-pub use rounds::Rounds;
 pub use work::Work;
 
 use crate::IndexId;
@@ -30,19 +27,15 @@ pub struct Stratum {
     /// Those whose keys they take as a set.
     pub lists: &'static [IndexId],
     /// How it is derived.
-    pub method: Method,
+    pub method: &'static dyn Method,
     /// Indexes that nothing reads after this.
     pub frees: &'static [IndexId],
 }
 
 /// A way to derive a stratum.
-pub enum Method {
-    /// One frame is finished before the next begins.
-    ByFrame(ByFrame),
-    /// New facts are pushed through the rules until none is left.
-    Closure(Closure),
-    /// The same, but conclusions pass filters, and facts can be removed.
-    Rounds(Rounds),
+pub trait Method: Sync {
+    /// Fills the indexes of the stratum's relations.
+    fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow;
 }
 
 /// Derives the relations of each stratum from those before it.
@@ -52,11 +45,7 @@ pub(crate) fn derive(strata: &[Stratum], store: &mut Store, meter: &mut Meter) -
         stratum.walks.iter().for_each(|&id| store.tables.ensure(id));
         stratum.searches.iter().for_each(|&id| store.tables.ensure_sorted(id));
         stratum.lists.iter().for_each(|&id| store.tables.index_mut(id).list_keys());
-        match &stratum.method {
-            Method::ByFrame(method) => method.derive(store, meter)?,
-            Method::Closure(method) => method.derive(store, meter)?,
-            Method::Rounds(method) => method.derive(store, meter)?,
-        }
+        stratum.method.derive(store, meter)?;
         meter.pause();
         stratum.frees.iter().for_each(|&id| store.tables.discard(id));
     }

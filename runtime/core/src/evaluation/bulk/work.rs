@@ -1,6 +1,5 @@
 //! What a bulk rule works with.
 
-use super::offers::Offers;
 use super::pending::Pending;
 use crate::Frame;
 use crate::meter::Flow;
@@ -9,7 +8,7 @@ use crate::store::frames::Access;
 use crate::store::slots::{Gathered, GatheredRows, RowSet};
 
 /// One thread's share of a stratum. The fields are public so that a rule can borrow them apart.
-pub struct Work<'a> {
+pub struct Work<'a, T = ()> {
     /// The domains.
     pub frames: Access<'a>,
     /// The budget.
@@ -20,23 +19,24 @@ pub struct Work<'a> {
     pub found_rows: GatheredRows,
     /// What a closure has concluded and not yet stored.
     pub pending: Pending,
-    /// The same for a stratum that is derived in rounds.
-    pub offers: Offers,
+    /// The same for a method that is not in this crate.
+    pub offers: T,
     /// Sets for the rule's own use.
     pub sets: Sets,
     /// The results of aggregates.
     pub memos: Memos,
 }
 
-impl<'a> Work<'a> {
-    pub(super) fn new(frames: Access<'a>, meter: &'a mut Meter) -> Self {
+impl<'a, T: Default> Work<'a, T> {
+    /// With nothing found yet.
+    pub fn new(frames: Access<'a>, meter: &'a mut Meter) -> Self {
         Self {
             frames,
             meter,
             found: Gathered::default(),
             found_rows: GatheredRows::new(0, true),
             pending: Pending::default(),
-            offers: Offers::default(),
+            offers: T::default(),
             sets: Sets(Vec::new()),
             memos: Memos(Vec::new()),
         }

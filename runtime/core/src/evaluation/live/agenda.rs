@@ -129,7 +129,7 @@ impl Agenda {
         if let Job::Doubt(_) = job
             && let Some(Some(doubted)) = self.doubted.get_mut(subject as usize)
             && doubted.remove(row)
-            && doubted.len() == 0
+            && doubted.is_empty()
         {
             self.doubted[subject as usize] = None;
         }

@@ -2,20 +2,18 @@
 //!
 //! Columns that rules join share a *domain*, and each domain numbers its values from zero.
 
-mod columns;
+mod custom;
 mod symbols;
-mod values;
 mod words;
 
 use std::sync::Arc;
 
-pub use columns::{Access, Custom, Numbers, Text, Word};
+pub use custom::{AnyValues, CustomDomains};
 pub use symbols::Symbols;
-pub use values::{AnyValues, CustomDomains, Unshown, Values};
 pub use words::Words;
 
 use crate::Frame;
-use crate::meter::EngineError;
+use crate::meter::{EngineError, Flow, Stop};
 use crate::store::schema::{Column, Constant, Domain, RUST, Schema};
 
 /// Stands for a value that the base has never seen. No slot holds it.
@@ -24,8 +22,10 @@ pub const UNKNOWN: Frame = Frame::MAX;
 /// The domains whose types the runtime knows. Threads can share them.
 #[derive(Clone)]
 pub struct Builtin {
-    pub(crate) symbols: Vec<Arc<Symbols>>,
-    pub(crate) words: Vec<Arc<Words>>,
+    /// Those of symbols, by number.
+    pub symbols: Vec<Arc<Symbols>>,
+    /// Those of numbers, characters and truth values.
+    pub words: Vec<Arc<Words>>,
 }
 
 /// All domains of a base. `S` holds those of the user's types, and decides whether it is `Send`.
@@ -159,6 +159,42 @@ impl Frames {
     }
 }
 
+/// The domains, as a running rule has them.
+pub enum Access<'a> {
+    /// The rule runs alone and can make frames.
+    Alone(&'a mut Frames),
+    /// It runs beside others. If it needs a new frame, it stops and is run again alone.
+    Shared(&'a Builtin, &'a [Frame]),
+}
+
+impl Access<'_> {
+    /// The domains that every rule can read.
+    #[inline]
+    pub fn builtin(&self) -> &Builtin {
+        match self {
+            Self::Alone(frames) => &frames.builtin,
+            Self::Shared(builtin, _) => builtin,
+        }
+    }
+
+    /// All domains, for making a frame.
+    pub fn alone(&mut self) -> Flow<&mut Frames> {
+        match self {
+            Self::Alone(frames) => Ok(frames),
+            Self::Shared(..) => Err(Stop::NeedsFrames),
+        }
+    }
+
+    /// The frame of a Rust constant.
+    #[inline]
+    pub fn constant(&self, number: usize) -> Frame {
+        match self {
+            Self::Alone(frames) => frames.constants[number],
+            Self::Shared(_, constants) => constants[number],
+        }
+    }
+}
+
 /// For each domain, the frames that are in use.
 pub struct Marks(Vec<Vec<bool>>);
 
@@ -189,7 +225,7 @@ impl Marks {
 }
 
 /// Stores `value` at a free frame, or else at a new one.
-fn place<T>(values: &mut Vec<T>, free: &mut Vec<Frame>, value: T) -> Frame {
+pub fn place<T>(values: &mut Vec<T>, free: &mut Vec<Frame>, value: T) -> Frame {
     if let Some(frame) = free.pop() {
         values[frame as usize] = value;
         return frame;
@@ -205,7 +241,7 @@ fn permute<T: Clone>(values: &mut [T], numbers: &[Frame]) {
 }
 
 /// The frames that are neither marked nor free already.
-fn unused(marked: &[bool], free: &[Frame]) -> Vec<Frame> {
+pub fn unused(marked: &[bool], free: &[Frame]) -> Vec<Frame> {
     let mut spared = marked.to_vec();
     free.iter().for_each(|&frame| spared[frame as usize] = true);
     (0..spared.len() as Frame).rev().filter(|&frame| !spared[frame as usize]).collect()

@@ -27,6 +27,6 @@ pub use index::Index;
 pub(crate) use parcel::Parcel;
 pub use positions::Positions;
 pub use row_list::RowList;
-pub(crate) use row_set::RowSet;
+pub use row_set::RowSet;
 pub use slot::Slot;
 pub(crate) use slot::{Form, Members};

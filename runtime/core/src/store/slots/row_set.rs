@@ -3,6 +3,7 @@
 use super::{Positions, seeds};
 use crate::Frame;
 
+/// Distinct rows of one width, each with a position.
 #[derive(Clone)]
 pub struct RowSet {
     width: usize,
@@ -21,7 +22,8 @@ pub(super) fn same(left: &[Frame], right: &[Frame]) -> bool {
 }
 
 impl RowSet {
-    pub(crate) fn new(width: usize) -> Self {
+    /// An empty one.
+    pub fn new(width: usize) -> Self {
         let (cells, released) = (Vec::new(), Vec::new());
         Self { width, cells, end: 0, positions: Positions::default(), released, seed: seeds()[0] }
     }
@@ -36,8 +38,15 @@ impl RowSet {
         (row.chunks(2).fold(self.seed, mix).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
     }
 
+    /// Whether it has no rows.
     #[inline]
-    pub(crate) fn len(&self) -> usize {
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn len(&self) -> usize {
         self.end as usize
     }
 
@@ -46,8 +55,9 @@ impl RowSet {
         &self.cells
     }
 
+    /// The row at a position.
     #[inline]
-    pub(crate) fn row(&self, position: u32) -> &[Frame] {
+    pub fn row(&self, position: u32) -> &[Frame] {
         &self.cells[position as usize * self.width..][..self.width]
     }
 
@@ -57,14 +67,15 @@ impl RowSet {
         self.positions.search(hash, |at| same(stored(at), row))
     }
 
+    /// The position of a row.
     #[inline]
-    pub(crate) fn find(&self, row: &[Frame]) -> Option<u32> {
+    pub fn find(&self, row: &[Frame]) -> Option<u32> {
         self.search(self.hash(row), row).ok()
     }
 
     /// The row's position, and whether it is new.
     #[inline]
-    pub(crate) fn insert(&mut self, row: &[Frame]) -> (u32, bool) {
+    pub fn insert(&mut self, row: &[Frame]) -> (u32, bool) {
         let hash = self.hash(row);
         let vacant = match self.search(hash, row) {
             Ok(position) => return (position, false),
@@ -102,7 +113,8 @@ impl RowSet {
         self.released.push(position);
     }
 
-    pub(crate) fn clear(&mut self) {
+    /// Removes all rows.
+    pub fn clear(&mut self) {
         self.cells.clear();
         self.released.clear();
         self.positions.clear();

@@ -38,6 +38,12 @@ pub(crate) fn bit_of(frame: Frame) -> u32 {
 }
 
 impl<'a> Slot<'a> {
+    /// The slot of these frames, which are in ascending order.
+    #[inline]
+    pub fn sorted(cells: &'a [Frame]) -> Self {
+        Self { cells, form: Form::Sorted }
+    }
+
     pub(crate) const EMPTY: Self = Self { cells: &[], form: Form::Sorted };
 
     /// The number of frames.

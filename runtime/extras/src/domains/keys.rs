@@ -1,4 +1,4 @@
-//! Typed names for domains, through which generated code turns values into frames and back.
+//! A *key* is a typed name for a domain, through which generated code turns values into frames and back.
 //!
 //! `find`, `intern` and `get` serve the typed API; `frame` and `value` serve rules.
 
@@ -6,43 +6,11 @@ use std::any::Any;
 use std::hash::Hash;
 use std::marker::PhantomData;
 
-use super::{Builtin, Frames, UNKNOWN, Values};
-use crate::Frame;
-use crate::meter::{EngineError, Flow, Stop};
+use allog_core::Frame;
+use allog_core::meter::{EngineError, Flow};
+use allog_core::store::frames::{Access, Frames, UNKNOWN};
 
-/// The domains, as a running rule has them.
-pub enum Access<'a> {
-    /// The rule runs alone and can make frames.
-    Alone(&'a mut Frames),
-    /// It runs beside others. If it needs a new frame, it stops and is run again alone.
-    Shared(&'a Builtin, &'a [Frame]),
-}
-
-impl Access<'_> {
-    #[inline]
-    pub(crate) fn builtin(&self) -> &Builtin {
-        match self {
-            Self::Alone(frames) => &frames.builtin,
-            Self::Shared(builtin, _) => builtin,
-        }
-    }
-
-    fn alone(&mut self) -> Flow<&mut Frames> {
-        match self {
-            Self::Alone(frames) => Ok(frames),
-            Self::Shared(..) => Err(Stop::NeedsFrames),
-        }
-    }
-
-    /// The frame of a Rust constant.
-    #[inline]
-    pub fn constant(&self, number: usize) -> Frame {
-        match self {
-            Self::Alone(frames) => frames.constants[number],
-            Self::Shared(_, constants) => constants[number],
-        }
-    }
-}
+use super::values::Values;
 
 /// A domain of symbols, by its number.
 #[derive(Clone, Copy)]

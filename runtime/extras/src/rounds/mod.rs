@@ -3,24 +3,29 @@
 //! A round stores what has passed the filters, removes what that beats, and runs the rules on what is
 //! left. When nothing else waits, the next round is the best of the ranked candidates.
 
-use super::offers::{Member, Sieve};
-use super::{Closure, DeltaRule, Work};
-use crate::Frame;
-use crate::RelationId;
-use crate::meter::Flow;
-use crate::meter::Meter;
-use crate::store::frames::{Access, Builtin};
-use crate::store::slots::{Form, RowSet, Slot};
-use crate::store::{Store, Tables};
+mod bests;
+mod offers;
+
+use allog_core::Frame;
+use allog_core::RelationId;
+use allog_core::evaluation::bulk::{Closure, DeltaRule, Method, Work};
+use allog_core::meter::Flow;
+use allog_core::meter::Meter;
+use allog_core::store::frames::{Access, Builtin};
+use allog_core::store::slots::{RowSet, Slot};
+use allog_core::store::{Store, Tables};
+
+pub use offers::Offers;
+use offers::{Member, Sieve};
 
 /// How to derive the members of one stratum.
 pub struct Rounds {
     /// Its indexes and rules.
-    pub closure: Closure,
+    pub closure: Closure<Offers>,
     /// Rules that are given a new fact, and drop it if it loses.
-    pub rejects: &'static [DeltaRule],
+    pub rejects: &'static [DeltaRule<Offers>],
     /// Rules that are given a new fact, and drop those that lose because of it.
-    pub evicts: &'static [DeltaRule],
+    pub evicts: &'static [DeltaRule<Offers>],
     /// Members, each with the size at which the recursion stops.
     pub limits: &'static [(usize, u64)],
 }
@@ -35,7 +40,7 @@ struct Fresh {
 
 struct Job<'a> {
     tables: &'a mut Tables,
-    work: Work<'a>,
+    work: Work<'a, Offers>,
     fresh: Vec<Fresh>,
     /// The asserted facts that are still to be stored, which no budget counts.
     asserted: usize,
@@ -65,7 +70,7 @@ impl Job<'_> {
         let mut has_any = false;
         for (member, fresh) in offers.members.iter_mut().zip(&mut self.fresh) {
             fresh.cells.clear();
-            if member.accepted.len() > 0 {
+            if !member.accepted.is_empty() {
                 for at in 0..member.accepted.len() as u32 {
                     fresh.store(domains, self.tables, &mut member.sieve, member.accepted.row(at));
                 }
@@ -89,7 +94,7 @@ impl Job<'_> {
         self.work.meter.tick(0).map(|()| has_any)
     }
 
-    fn run(&mut self, rule: &DeltaRule) -> Flow {
+    fn run(&mut self, rule: &DeltaRule<Offers>) -> Flow {
         let work = &mut self.work;
         (work.offers.offered, work.offers.held) = (0, 0);
         match rule.member.map(|member| &self.fresh[member]) {
@@ -98,13 +103,13 @@ impl Job<'_> {
                 work.meter.enter(rule.rule);
                 for row in fresh.cells.chunks_exact(fresh.arity.max(1)) {
                     let (key, cells) = row.split_at(row.len() - 1);
-                    (rule.run)(self.tables, work, key, Slot { cells, form: Form::Sorted })?;
+                    (rule.run)(self.tables, work, key, Slot::sorted(cells))?;
                     work.meter.tick(work.offers.held)?;
                 }
             }
             None => {
                 work.meter.enter(rule.rule);
-                (rule.run)(self.tables, work, &[], Slot::EMPTY)?;
+                (rule.run)(self.tables, work, &[], Slot::sorted(&[]))?;
             }
         }
         work.offers.choose(work.frames.builtin());
@@ -113,10 +118,10 @@ impl Job<'_> {
     }
 
     /// Runs `#[drop]` rules, and only then removes what they conclude.
-    fn drop(&mut self, rules: &[DeltaRule]) -> Flow {
+    fn drop(&mut self, rules: &[DeltaRule<Offers>]) -> Flow {
         rules.iter().try_for_each(|rule| self.run(rule))?;
         for (member, fresh) in self.work.offers.members.iter_mut().zip(&mut self.fresh) {
-            if member.dropped.len() > 0 {
+            if !member.dropped.is_empty() {
                 let dropped = std::mem::replace(&mut member.dropped, RowSet::new(fresh.arity));
                 for at in 0..dropped.len() as u32 {
                     self.tables.change(fresh.relation, dropped.row(at), false);
@@ -130,18 +135,22 @@ impl Job<'_> {
     }
 }
 
-impl Rounds {
-    pub(super) fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
+impl Method for Rounds {
+    fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
         let (schema, tables) = (store.tables.schema, &mut store.tables);
         let Closure { homes, kept, rules } = self.closure;
-        let mut work = Work::new(Access::Alone(&mut store.frames), meter);
-        homes.iter().chain(kept).for_each(|&id| tables.set(id, tables.blank(id)));
+        let mut work = Work::<Offers>::new(Access::Alone(&mut store.frames), meter);
+        homes.iter().chain(kept).for_each(|&id| tables.clear(id));
         let mut fresh = Vec::new();
         for (at, &home) in homes.iter().enumerate() {
             let relation = schema.indexes[home].relation;
-            fresh.push(Fresh { relation, arity: tables.arity(home), cells: Vec::new() });
+            fresh.push(Fresh {
+                relation,
+                arity: schema.indexes[home].columns.len(),
+                cells: Vec::new(),
+            });
             work.offers.members.push(Member::new(schema, home));
-            let asserted = schema.relation(relation).asserted.map(|id| tables.index(id));
+            let asserted = schema.relation(relation).asserted.map(|id| &tables[id]);
             let offer = |row: &[Frame]| work.offers.offer(tables, work.frames.builtin(), at, row);
             if let Some(asserted) = asserted {
                 asserted.for_each(offer);
@@ -153,7 +162,7 @@ impl Rounds {
         while job.store()? {
             job.drop(self.rejects)?;
             job.drop(self.evicts)?;
-            let size = |member: usize| job.tables.index(homes[member]).len() as u64;
+            let size = |member: usize| job.tables[homes[member]].len() as u64;
             if self.limits.iter().any(|&(member, limit)| size(member) >= limit) {
                 break;
             }

@@ -1,14 +1,13 @@
 //! Domains of any other Rust type.
 
-use std::any::Any;
 use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
-use super::{UNKNOWN, place, unused};
-use crate::Frame;
-use crate::store::slots::{Positions, hasher};
+use allog_core::Frame;
+use allog_core::store::frames::{AnyValues, UNKNOWN, place, unused};
+use allog_core::store::slots::{Positions, hasher};
 
 #[derive(Clone)]
 struct Table<T> {
@@ -88,21 +87,13 @@ impl<T: Clone + Eq + Hash> Values<T> {
     }
 }
 
-/// [`Values`] of a type that the caller need not know. It can be downcast through [`Any`].
-pub trait AnyValues: Any {
-    /// No frame has this number or a higher one.
-    fn end(&self) -> usize;
-    /// A value as `Debug` writes it, or else `_`.
-    fn show(&self, frame: Frame) -> String;
-    /// The order of two values, in an executable. Free frames come first.
-    fn compare(&self, left: Frame, right: Frame) -> Ordering;
-    /// Frees the frames that are not marked.
-    fn sweep(&mut self, marked: &[bool]);
-}
-
 impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
     fn end(&self) -> usize {
         self.table.values.len()
+    }
+
+    fn in_use(&self) -> usize {
+        self.table.values.len() - self.table.free.len()
     }
 
     fn show(&self, frame: Frame) -> String {
@@ -124,43 +115,5 @@ impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
             table.positions.remove(hash(&value), frame);
             table.free.push(frame);
         }
-    }
-}
-
-/// The [`Values`] of a base, as nested pairs that end in `()`.
-pub trait CustomDomains: 'static {
-    /// The domain at a position.
-    fn domain(&self, number: usize) -> &dyn AnyValues;
-    /// The same, for changing.
-    fn domain_mut(&mut self, number: usize) -> &mut dyn AnyValues;
-    /// The number of frames in use.
-    fn frames_in_use(&self) -> usize;
-}
-
-impl CustomDomains for () {
-    fn domain(&self, _: usize) -> &dyn AnyValues {
-        unreachable!("the schema names a domain that the base lacks")
-    }
-
-    fn domain_mut(&mut self, _: usize) -> &mut dyn AnyValues {
-        unreachable!("the schema names a domain that the base lacks")
-    }
-
-    fn frames_in_use(&self) -> usize {
-        0
-    }
-}
-
-impl<T: Clone + Eq + Hash + 'static, Rest: CustomDomains> CustomDomains for (Values<T>, Rest) {
-    fn domain(&self, number: usize) -> &dyn AnyValues {
-        if number == 0 { &self.0 } else { self.1.domain(number - 1) }
-    }
-
-    fn domain_mut(&mut self, number: usize) -> &mut dyn AnyValues {
-        if number == 0 { &mut self.0 } else { self.1.domain_mut(number - 1) }
-    }
-
-    fn frames_in_use(&self) -> usize {
-        self.0.table.values.len() - self.0.table.free.len() + self.1.frames_in_use()
     }
 }

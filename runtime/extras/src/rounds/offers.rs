@@ -1,11 +1,13 @@
 //! The conclusions of a stratum that is derived in rounds, and the filters that they pass.
 
-use crate::evaluation::ranking::{Bests, Contest, Queue, Scale};
-use crate::store::frames::{Access, Builtin};
-use crate::store::schema::{Filter, Order, Schema, Type};
-use crate::store::slots::{RowSet, Slot};
-use crate::store::{Components, Tables};
-use crate::{Frame, IndexId};
+use allog_core::evaluation::ranking::{Contest, Queue, Scale};
+use allog_core::store::frames::{Access, Builtin};
+use allog_core::store::schema::{Filter, Order, Schema, Type};
+use allog_core::store::slots::{RowSet, Slot};
+use allog_core::store::{Components, Tables};
+use allog_core::{Frame, IndexId};
+
+use super::bests::Bests;
 
 /// What a relation with `#[choice]` has taken so far.
 pub(super) struct Choices {
@@ -116,7 +118,7 @@ impl Offers {
         row.clear();
         row.extend(key.iter().chain([&last]));
         let count = self.members.len();
-        row.truncate(db.arity(self.members[sink % count].home));
+        row.truncate(db.schema.indexes[self.members[sink % count].home].columns.len());
         match sink.checked_sub(count) {
             Some(member) => _ = self.members[member].dropped.insert(&row),
             None => self.offer(db, frames.builtin(), sink, &row),
@@ -146,7 +148,7 @@ impl Offers {
         self.offered += 1;
         let Member { home, sieve, accepted, .. } = &mut self.members[at];
         let is_held = match sieve {
-            Sieve::None => !db.index(*home).contains(row) && accepted.insert(row).1,
+            Sieve::None => !db[*home].contains(row) && accepted.insert(row).1,
             Sieve::Best(bests) => {
                 bests.offer(domains, row)
                     && if bests.contest.ranking.is_best_first {

@@ -1,0 +1,7 @@
+//! The passage between Rust values and frames, for generated code and the typed API.
+
+mod keys;
+mod values;
+
+pub use keys::{Custom, Numbers, Text, Word};
+pub use values::{Unshown, Values};
