@@ -35,7 +35,9 @@ pub fn build(toolchain: &Toolchain, features: &[&str], draft: &Draft) -> Result 
             draft.write(path, text)?;
         }
         let mut cargo = toolchain.cargo_build(draft.scratch());
-        cargo.args(["--workspace", "--profile=allog", "--message-format=json-render-diagnostics"]);
+        // Only these two: cargo renames what it is asked for, and rustc finds the others by name.
+        cargo.args(["--package=allog", "--package=allog-host"]);
+        cargo.args(["--profile=allog", "--message-format=json-render-diagnostics"]);
         cargo.args(features.iter().map(|feature| format!("--features=allog-host/{feature}")));
         toolchain::output(cargo.args(network))
     };
