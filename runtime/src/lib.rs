@@ -99,9 +99,10 @@ pub mod __private {
     #[cfg(feature = "save")]
     pub use allog_extras::save::{self, Draft};
     pub use allog_extras::socratic::socratic;
+    pub use allog_extras::souffle::{self, Branch, Definition, FieldType, RecordTypes};
     pub use allog_extras::{__new_frame as new_frame, __several_frames as several_frames};
 
     pub use crate::__methods as methods;
     pub use crate::methods::parameter;
-    pub use crate::{Base, Budget, Cost, Error, Preliminary, Rows};
+    pub use crate::{Base, Budget, Cost, Error, Field, Preliminary, Record, Rows};
 }

@@ -42,3 +42,8 @@ fn thirteen_relations_and_nine_rules_take_at_most_1500_lines() {
     let lines = taint.rust().unwrap().lines().count();
     assert!(lines <= 1500, "{lines} lines");
 }
+
+#[test]
+fn records_as_a_batch_executable() {
+    assert_snapshots("records", "tests/souffle/records.dl", Target::Batch);
+}

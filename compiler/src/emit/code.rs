@@ -227,7 +227,7 @@ impl Writer<'_> {
     }
 
     fn spell<T>(&self, with: impl FnOnce(Speller) -> T) -> T {
-        with(Speller { runtime: self.emitter.runtime, name: &|var| self.name(var) })
+        with(Speller { runtime: self.emitter.crate_path(), name: &|var| self.name(var) })
     }
 
     /// An expression over variables that hold their values under their own names.

@@ -8,10 +8,10 @@ use quote::{ToTokens, quote};
 
 use super::names::snake;
 use super::side::Side;
-use super::{Emitter, number};
+use super::{Emitter, number, records};
 use crate::plan::{Cell, DomainId, IndexId, Storage, TaskId};
 use crate::print::Text;
-use crate::program::{self, RelationId};
+use crate::program::{self, RecordType, RelationId};
 use crate::table::Id;
 
 /// What a constant stands for. Constants are declared in this order.
@@ -34,6 +34,8 @@ enum Named {
     Memo(String, usize),
     Task(TaskId),
     Watch(usize),
+    /// The record types of this relation, which later ones may share.
+    Definitions(RelationId),
 }
 
 /// The constants that code has referred to so far.
@@ -111,6 +113,14 @@ impl Emitter<'_> {
         self.refer_to(Named::Watch(id))
     }
 
+    pub(super) fn definitions(&self, first: RelationId) -> TokenStream {
+        self.refer_to(Named::Definitions(first))
+    }
+
+    fn types_of(&self, id: RelationId) -> &[RecordType] {
+        self.plan.program.relations[id].records.as_ref().map_or(&[], |records| &records.types)
+    }
+
     /// The declarations that belong on this side.
     pub(super) fn constants(&self) -> TokenStream {
         let declare = |(named, constant): (&Named, &Constant)| {
@@ -168,6 +178,9 @@ impl Emitter<'_> {
             | Named::Memo(_, at)
             | Named::Watch(at) => position(at),
             Named::Task(at) => id(quote!(TaskId), at.position()),
+            Named::Definitions(id) => {
+                (quote!(&[Definition]), records::definitions(self.types_of(id)))
+            }
             Named::RootFrame => frame(0),
             Named::Literal(id) => match self.plan.store.literals[id].cell {
                 Cell::Frame(at) => frame(at as usize),
@@ -195,6 +208,9 @@ impl Emitter<'_> {
             Named::Index(id) => self.describe_index(id),
             Named::Domain(id) => format!("{} domain", self.describe_domain(id)),
             Named::Key(id) => format!("{} values", self.describe_domain(id)),
+            Named::Definitions(id) => {
+                format!("{} types", self.types_of(id).first().map_or("no", |ty| &ty.name))
+            }
             Named::RootFrame => "root frame".into(),
             Named::Literal(id) => match plan.store.literals[id].cell {
                 Cell::Frame(_) => format!("frame of {}", self.describe_literal(id)),

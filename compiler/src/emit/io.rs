@@ -18,7 +18,11 @@ impl Emitter<'_> {
         fields.extend(origin.map(|origin| quote!(origin: #origin)));
         fields.extend(relation.print_size.then(|| quote!(print_size: true)));
         fields.extend(
-            relation.records.iter().map(ToString::to_string).map(|types| quote!(records: #types)),
+            relation
+                .records
+                .iter()
+                .map(|it| self.record_types(it))
+                .map(|it| quote!(records: Some(&#it))),
         );
         // With every field given, clippy would object to the rest.
         let rest = (fields.len() < 5).then(|| quote!(..Files::NONE));

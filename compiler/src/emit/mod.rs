@@ -19,6 +19,7 @@ mod keeping;
 mod names;
 mod queries;
 mod reason;
+mod records;
 mod schema;
 mod side;
 mod values;

@@ -19,8 +19,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
 use crate::plan::{DomainId, Op, Plan, Routine, flatten};
-use crate::program::{Expr, Pattern, PatternForm, Type, VarId};
-use crate::rust::names_a_path;
+use crate::program::{Constant, Expr, Operator, Pattern, PatternForm, Type, VarId};
 
 /// Where code stands, as seen from the generated module.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +32,7 @@ impl Side {
     /// Where the type of a domain's values can be named.
     pub fn of_domain(plan: &Plan, domain: DomainId) -> Self {
         match plan.store.domains[domain].ty {
-            Type::Record | Type::Rust(_) => Self::Outside,
+            Type::Rust(_) => Self::Outside,
             _ => Self::Inside,
         }
     }
@@ -74,14 +73,18 @@ fn rust_in(op: &Op) -> (Option<&Pattern>, Option<&Expr>) {
 fn needs_scope(expr: &Expr, variables: &BTreeSet<String>) -> bool {
     match expr.written() {
         Some(syntax) => !names_only(syntax.to_token_stream(), variables),
-        None => names_a_path(expr) || expr.operands().iter().any(|it| needs_scope(it, variables)),
+        None => {
+            matches!(expr.operator(), Some(Operator::External(_)))
+                || matches!(expr.value(), Some(Constant::Computed(_)))
+                || expr.operands().iter().any(|it| needs_scope(it, variables))
+        }
     }
 }
 
 fn pattern_needs_scope(pattern: &Pattern, variables: &BTreeSet<String>) -> bool {
     match &pattern.form {
         PatternForm::Rust { syntax, .. } => !names_only(syntax.to_token_stream(), variables),
-        form => matches!(form, PatternForm::Record { .. }),
+        _ => false,
     }
 }
 

@@ -1,10 +1,13 @@
 //! Types and constants, as Rust spells them.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 
+use super::names::mentions;
+use super::records::add_pieces;
+use super::side::Side;
 use super::{Emitter, Prelude};
-use crate::plan::{Cell, DomainId, Storage};
+use crate::plan::{Cell, DomainId, Literal, Storage};
 use crate::program::{Constant, Type};
 use crate::rust::Speller;
 
@@ -39,6 +42,11 @@ impl Emitter<'_> {
         &self.plan.store.domains[domain].ty
     }
 
+    /// Where this side finds `Record`, `Field` and `souffle`.
+    pub(super) fn crate_path(&self) -> &TokenStream {
+        if self.side == Side::Inside { &self.rt } else { self.runtime }
+    }
+
     pub(super) fn is_symbol(&self, domain: DomainId) -> bool {
         matches!(self.ty(domain), Type::Symbol)
     }
@@ -46,13 +54,13 @@ impl Emitter<'_> {
     pub(super) fn owned_type(&self, domain: DomainId) -> TokenStream {
         match self.ty(domain) {
             Type::Symbol => quote!(::std::string::String),
-            ty => Speller::outside_rules(self.runtime).ty(ty),
+            ty => Speller::outside_rules(self.crate_path()).ty(ty),
         }
     }
 
     /// A constant as a value of its type; a symbol is a `&str`.
     pub(super) fn constant(&self, value: &Constant) -> TokenStream {
-        Speller::outside_rules(self.runtime).constant(value)
+        Speller::outside_rules(self.crate_path()).constant(value)
     }
 
     /// A value as the keys of its domain take it.
@@ -79,15 +87,27 @@ impl Emitter<'_> {
         })
     }
 
-    /// The function that reads a record constant, and its text.
-    fn record_text(&self, value: &Constant) -> Option<(TokenStream, TokenStream)> {
-        let runtime = self.runtime;
-        match value {
-            Constant::Record(record) => {
-                Some((quote!(#runtime::souffle::record), record.to_string().to_token_stream()))
-            }
-            _ => record_call(value).map(|(read, text)| (quote!(#read), quote!(#text))),
+    /// What goes through the values of a run of constants, unless each must be evaluated by itself.
+    /// A program may state thousands of records, and rustc would take minutes over so many calls.
+    fn listed(&self, run: &[&Literal]) -> Option<TokenStream> {
+        let (rt, mut items) = (&self.rt, Vec::new());
+        if let Some((read, _)) = record_call(&run[0].value) {
+            items.extend(
+                run.iter().filter_map(|it| record_call(&it.value)).map(|(_, text)| quote!(#text)),
+            );
+            return Some(quote!([#(#items),*].map(#read)));
         }
+        for literal in run {
+            let Constant::Record(record) = &literal.value else { return None };
+            add_pieces(record, &mut items);
+        }
+        let has_floats = items.iter().any(|piece| mentions(piece, &format_ident!("Float")));
+        let allowance = has_floats.then(|| quote!(#[allow(clippy::approx_constant)]));
+        Some(quote!(#rt::souffle::records(const {
+            use #rt::souffle::Piece::*;
+            #allowance
+            &[#(#items),*]
+        })))
     }
 
     /// An expression for a new engine, whose custom domains `Values::#make` makes.
@@ -98,36 +118,31 @@ impl Emitter<'_> {
             quote!((#rt::Values::<#ty>::#make(), #rest))
         });
         let (value, frame) = (self.local("value"), self.local("frame"));
-        let evaluate = |domain: DomainId, mut expr: TokenStream| {
+        let evaluate = |run: &[&Literal]| {
+            let domain = run[0].domain;
             let (key, id) = (self.domain(domain), self.domain_id(domain));
-            let ty = self.owned_type(domain);
+            let keep = quote! {
+                let #frame = #key.intern(#frames, &#value);
+                #frames.push_constant(#id, #frame);
+            };
+            if let Some(values) = self.listed(run).filter(|_| self.ty(domain).is_custom()) {
+                return quote!(for #value in #values { #keep });
+            }
+            let (ty, mut expr) = (self.owned_type(domain), self.constant(&run[0].value));
             if self.is_symbol(domain) {
                 expr = quote!(#rt::Text::own(#expr));
             }
-            quote! {
-                let #value: #ty = #expr;
-                let #frame = #key.intern(#frames, &#value);
-                #frames.push_constant(#id, #frame);
-            }
+            quote!(let #value: #ty = #expr; #keep)
         };
         let literals = self.plan.store.literals.iter();
-        let literals: Vec<_> = literals
-            .filter(|literal| matches!(literal.cell, Cell::Evaluated(_)))
-            .map(|literal| (literal.domain, &literal.value, self.record_text(&literal.value)))
-            .collect();
-        // A program may state thousands of records, and rustc would take minutes over so many
-        // calls.
-        let runs = literals.chunk_by(|a, b| a.0 == b.0 && a.2.is_some() && b.2.is_some());
-        let evaluations: Vec<TokenStream> = runs
-            .map(|run| match run {
-                [(domain, _, Some((read, _))), _, ..] => {
-                    let texts = run.iter().filter_map(|it| it.2.as_ref()).map(|(_, text)| text);
-                    let body = evaluate(*domain, quote!(#read(#value)));
-                    quote!(for #value in &[#(#texts),*] { #body })
-                }
-                _ => evaluate(run[0].0, self.constant(run[0].1)),
-            })
-            .collect();
+        let literals: Vec<_> =
+            literals.filter(|it| matches!(it.cell, Cell::Evaluated(_))).collect();
+        let is_record = |it: &Literal| {
+            self.ty(it.domain).is_custom()
+                && (matches!(it.value, Constant::Record(_)) || record_call(&it.value).is_some())
+        };
+        let runs = literals.chunk_by(|a, b| a.domain == b.domain && is_record(a) && is_record(b));
+        let evaluations: Vec<TokenStream> = runs.map(evaluate).collect();
         let evaluate = match evaluations.is_empty() {
             true => quote!(|_| {}),
             false => quote!(|#frames| { #(#evaluations)* }),

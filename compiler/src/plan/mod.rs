@@ -27,7 +27,7 @@ mod tune;
 
 pub use bulk::{Method, Stratum};
 pub use clause::Var;
-pub use domains::{Cell, DomainId, Storage};
+pub use domains::{Cell, DomainId, Literal, Storage};
 pub use explain::{Condition, Description, Part};
 pub use live::{Live, Role, TaskId};
 pub use ops::*;

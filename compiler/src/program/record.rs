@@ -33,13 +33,13 @@ pub struct RecordTypes {
 }
 
 /// A record type, which has one branch without a name, or an algebraic data type.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct RecordType {
     pub name: String,
     pub branches: Vec<Branch>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Branch {
     pub name: Option<String>,
     pub fields: Vec<(String, FieldType)>,

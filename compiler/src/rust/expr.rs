@@ -54,20 +54,6 @@ fn infix(operator: &Operator, is_float: bool) -> Option<(&'static str, Precedenc
     })
 }
 
-/// Whether the spelling of this node, its operands aside, names a path that only the user's scope
-/// can resolve: the `allog` crate, or a function of theirs.
-pub fn names_a_path(expr: &Expr) -> bool {
-    match &expr.node {
-        Node::Constant(value) => matches!(value, Constant::Record(_) | Constant::Computed(_)),
-        Node::Apply(Operator::Functor(functor), _) => !matches!(
-            functor,
-            Functor::Divide | Functor::Remainder | Functor::Power | Functor::Reinterpret
-        ),
-        Node::Apply(operator, _) => matches!(operator, Operator::Record(_) | Operator::External(_)),
-        Node::Variable(_) | Node::Rust(_) => false,
-    }
-}
-
 impl Speller<'_> {
     /// An expression that needs nothing from its place. One that can lose a row is an `Option` or a
     /// `Result`, and the macros of `some` and `the` have no path.
@@ -238,7 +224,8 @@ impl Speller<'_> {
         match (functor, from, ty) {
             (Functor::Divide, ..) => self.division(Arithmetic::Divide, operands),
             (Functor::Remainder, ..) => self.division(Arithmetic::Remainder, operands),
-            (Functor::Power, ..) => self.power(operands, is_signed),
+            (Functor::Power, ..) if is_signed => call("power", listed),
+            (Functor::Power, ..) => call("unsigned_power", listed),
             (Functor::Reinterpret, ..) => self.reinterpreted(&operands[0], ty),
             (Functor::Truncate, ..) => call("float_to_unsigned", listed),
             (Functor::Parse, _, Some(Type::Float)) => call("to_float", listed),
@@ -286,22 +273,6 @@ impl Speller<'_> {
             }
             _ => self.method(&format!("checked_{}", operator.method()), operands),
         }
-    }
-
-    /// Rust's exponents have 32 bits, so the two halves are raised separately.
-    fn power(self, operands: &[Expr], is_signed: bool) -> TokenStream {
-        let [a, b] = [0, 1].map(|at| self.receiver(&operands[at]));
-        let raise = |base: TokenStream, exponent: TokenStream| {
-            let high = quote!(#base.wrapping_pow(65536).wrapping_pow(65536));
-            quote!(#base.wrapping_pow(#exponent as u32)
-                .wrapping_mul(#high.wrapping_pow((#exponent >> 32) as u32)))
-        };
-        if !is_signed {
-            return raise(a, b);
-        }
-        // A negative power is a power of `1 / a`.
-        let raised = raise(quote!((if #b < 0 { 1 / #a } else { #a })), quote!(#b.unsigned_abs()));
-        quote!((#a != 0 || !#b.is_negative()).then(|| #raised))
     }
 
     /// The same bits as another numeric type, by way of `u64`.

@@ -78,7 +78,8 @@ fn of_pair(operator: &Operator, left: &Expr, right: &Expr) -> Vec<&'static str> 
             true
         }
         Operator::Min | Operator::Max => {
-            lints.extend(has(&is_extreme).then_some("clippy::unnecessary_min_or_max"));
+            let is_decided = has(&is_extreme) || left.value().and(right.value()).is_some();
+            lints.extend(is_decided.then_some("clippy::unnecessary_min_or_max"));
             false
         }
         Operator::Compare(comparison) => {

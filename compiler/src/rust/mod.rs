@@ -14,7 +14,6 @@ mod lints;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-pub use self::expr::names_a_path;
 #[cfg(feature = "files")]
 pub use self::lints::needed_allowance;
 use crate::program::{Constant, Loss, Pattern, PatternForm, Record, Type, VarId};
@@ -28,7 +27,7 @@ pub fn needed_allowance(_: &crate::program::Expr) -> TokenStream {
 /// Spells the parts of one rule.
 #[derive(Clone, Copy)]
 pub struct Speller<'a> {
-    /// The path of the `allog` crate.
+    /// The path of the `allog` crate, or of a module with its `Record`, `Field` and `souffle`.
     pub runtime: &'a TokenStream,
     pub name: &'a dyn Fn(VarId) -> Ident,
 }

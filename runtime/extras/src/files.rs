@@ -2,6 +2,8 @@
 
 use allog_core::store::schema::Relation;
 
+use crate::souffle::RecordTypes;
+
 /// What the `annex` of a relation holds, if it has any of this.
 pub struct Files {
     /// Where it is read from.
@@ -12,14 +14,14 @@ pub struct Files {
     pub origin: &'static str,
     /// Its size is printed.
     pub print_size: bool,
-    /// The types of its columns if one holds records, as [`crate::souffle::Shapes`] reads them.
-    pub records: &'static str,
+    /// The types of its columns, if one holds records.
+    pub records: Option<&'static RecordTypes>,
 }
 
 impl Files {
     /// What generated code leaves unsaid.
     pub const NONE: Self =
-        Self { inputs: &[], outputs: &[], origin: "", print_size: false, records: "" };
+        Self { inputs: &[], outputs: &[], origin: "", print_size: false, records: None };
 
     /// Those of a relation.
     pub fn of(relation: &Relation) -> &'static Self {

@@ -83,7 +83,9 @@ pub fn unary(operator: Unary, a: Expr) -> Expr {
 }
 
 pub fn binary(operator: Binary, a: Expr, b: Expr) -> Expr {
-    if let Some(value) = folded(operator, &a, &b) {
+    if let Some(value) =
+        scalar(&a).zip(scalar(&b)).and_then(|(a, b)| fold::binary(operator, &a, &b))
+    {
         return constant(value);
     }
     let ty = primitive(&a);
@@ -112,16 +114,6 @@ pub fn binary(operator: Binary, a: Expr, b: Expr) -> Expr {
         Binary::And | Binary::Or | Binary::Xor => return logical(operator, a, b),
     };
     apply(operator, [a, b], ty)
-}
-
-fn folded(operator: Binary, a: &Expr, b: &Expr) -> Option<Scalar> {
-    fold::binary(operator, &scalar(a)?, &scalar(b)?)
-}
-
-/// Whether the spelling of this power repeats its operands, so that they must be variables.
-pub fn is_general_power(operator: Binary, a: &Expr, b: &Expr) -> bool {
-    let is_integral = operator == Binary::Power && primitive(a) != Primitive::Float;
-    is_integral && folded(operator, a, b).is_none() && small(b).is_none()
 }
 
 fn small(exponent: &Expr) -> Option<u32> {

@@ -44,11 +44,7 @@ impl<'a> Translation<'a> {
                 self.call(&Callee::Functor(Functor::Cat), value.operands(), Primitive::Symbol)
             }
             Value::Binary(operator, operands) => {
-                let (mut a, mut b) = (self.operand(&operands[0]), self.operand(&operands[1]));
-                if operators::is_general_power(*operator, &a, &b) {
-                    (a, b) = (self.stored(a, None), self.stored(b, None));
-                }
-                operators::binary(*operator, a, b)
+                operators::binary(*operator, self.operand(&operands[0]), self.operand(&operands[1]))
             }
             Value::Call(callee, operands, ty) => self.call(callee, operands, *ty),
         };

@@ -13,7 +13,6 @@ use super::values::{Codecs, Spelling};
 use crate::error::Error;
 use crate::files::Files;
 use crate::reason;
-use crate::souffle::Shapes;
 
 type Result<T> = std::result::Result<T, SaveError>;
 
@@ -191,12 +190,12 @@ fn intern(
 ) -> Result<Change> {
     let (relation, spellings) = (&engine.schema().relations[id], spellings(engine, id, codecs));
     let Section { columns, mut asserted, mut withdrawn, .. } = section;
-    let shapes = Shapes::parse(Files::of(relation).records);
+    let types = Files::of(relation).records;
     for (at, (column, spelling)) in columns.iter().zip(spellings).enumerate() {
         let mut frames = Vec::new();
         for value in &column.values {
             let frame = spelling.read(engine.frames_mut(), value).filter(|&frame| {
-                shapes.iter().all(|shapes| spelling.has_shape(engine.frames(), frame, shapes, at))
+                types.is_none_or(|types| spelling.has_type(engine.frames(), frame, types, at))
             });
             frames.push(frame.ok_or_else(|| match spelling {
                 Spelling::Unknown => no_codec(relation, at),

@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 use crate::domains::{Custom, Values, Word};
 use crate::record::Record;
-use crate::souffle::Shapes;
+use crate::souffle::RecordTypes;
 use allog_core::Frame;
 use allog_core::store::frames::Frames;
 use allog_core::store::schema::{Domain, Relation, Schema, Type};
@@ -204,15 +204,15 @@ impl<'a> Spelling<'a> {
     }
 
     /// Whether a value is of the record type that the program now gives its column, if it has one.
-    pub fn has_shape(
+    pub fn has_type(
         self,
         frames: &Frames,
         frame: Frame,
-        shapes: &Shapes<'_>,
+        types: &RecordTypes,
         column: usize,
     ) -> bool {
         let Self::Values(number, codec) = self else { return true };
         codec.0.values != TypeId::of::<Values<Record>>()
-            || shapes.admits(column, Custom::new(number).get(frames, frame))
+            || types.admits(column, Custom::new(number).get(frames, frame))
     }
 }

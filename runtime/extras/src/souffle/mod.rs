@@ -2,30 +2,42 @@
 //!
 //! One that can fail says why, and its rule then loses a row and warns.
 
+mod constants;
 mod numbering;
 #[cfg(feature = "regex")]
 mod patterns;
 mod range;
-mod shapes;
+mod record_types;
 mod text;
 
+pub use constants::{Piece, record, records};
 pub use numbering::{
     counter, note_firing, number_constants, number_loaded, record_ord, symbol_ord,
 };
 #[cfg(feature = "regex")]
 pub use patterns::matches;
 pub use range::{range, range_by};
-pub use shapes::{Branch, FieldType, Shape, Shapes};
+pub use record_types::{Branch, Definition, FieldType, RecordTypes};
 pub use text::*;
-
-use crate::record::Record;
 
 /// A value, or what went wrong as the subject of "… gives no row".
 pub type Outcome<T> = Result<T, &'static str>;
 
-/// A constant of the program, as the compiler spelt it.
-pub fn record(literal: &str) -> Record {
-    literal.parse().expect("the compiler writes well-formed records")
+/// `^` of numbers, which wraps. A negative exponent divides, and so gives `None` for a base of
+/// zero.
+#[inline]
+pub fn power(base: i64, exponent: i64) -> Option<i64> {
+    let base = if exponent < 0 { 1_i64.checked_div(base)? } else { base };
+    Some(unsigned_power(base.cast_unsigned(), exponent.unsigned_abs()).cast_signed())
+}
+
+/// `^` of unsigned numbers, which wraps.
+#[inline]
+pub fn unsigned_power(base: u64, exponent: u64) -> u64 {
+    // Rust's exponents have 32 bits, so the two halves are raised separately.
+    let high =
+        base.wrapping_pow(1 << 16).wrapping_pow(1 << 16).wrapping_pow((exponent >> 32) as u32);
+    base.wrapping_pow(exponent as u32).wrapping_mul(high)
 }
 
 /// `to_unsigned` of a float. A negative one wraps, as it does in Soufflé.

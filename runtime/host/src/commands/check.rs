@@ -6,7 +6,7 @@
 
 use allog::__private::{Engine, Files, NamedQuery, RelationId, RelationKind, Schema, Type, reason};
 use allog::Record;
-use allog::souffle::{FieldType, Shapes};
+use allog::souffle::FieldType;
 
 use super::error::{Code, Error};
 use super::lexer::Span;
@@ -150,16 +150,15 @@ impl<'a> Checker<'a> {
             TermKind::Variable if self.name(&term.span) == "nil" => Record::NIL,
             _ => return Ok(None),
         };
-        let Some(shapes) = Shapes::parse(Files::of(&self.schema.relations[relation]).records)
-        else {
+        let Some(records) = Files::of(&self.schema.relations[relation]).records else {
             return Ok(None);
         };
-        let FieldType::Record(ty) = shapes.columns[column] else { return Ok(None) };
-        if shapes.admits(column, record.clone()) {
+        let FieldType::Record(ty) = records.columns[column] else { return Ok(None) };
+        if records.admits(column, record.clone()) {
             return Ok(Some(Value::Record(record)));
         }
         let message =
-            format!("`{}` is not of the type `{}`", self.shown(&term.span), shapes.types[ty].name);
+            format!("`{}` is not of the type `{}`", self.shown(&term.span), records.types[ty].name);
         Err(Error::new(Code::Type, &term.span, message)
             .help("an unsigned field is written as `2u`, and a float as `2.0`".to_owned()))
     }

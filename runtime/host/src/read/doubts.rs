@@ -133,7 +133,7 @@ pub fn about_row(
     } else if layout.syntax.delimiter == Syntax::LINES.delimiter
         && !row.had_quotes
         && fields[0].contains([',', ';'])
-        && Files::of(layout.relation).records.is_empty()
+        && Files::of(layout.relation).records.is_none()
     {
         "the whole line is read as one symbol, here and below; the option `delimiter` splits it"
     } else {

@@ -35,7 +35,7 @@ pub fn spell(record: &Record, ty: RecordType<'_>, by_name: bool) -> String {
 
 /// A record whose list or object is not yet closed.
 struct Open<'a> {
-    branch: &'a Branch<'static>,
+    branch: &'a Branch,
     close: &'static str,
     parts: Vec<Option<Part>>,
     /// The field that is being read, if any has been.
@@ -89,7 +89,7 @@ impl<'a> Open<'a> {
         };
         let marks = [("[", "]"), ("{", "}")].into_iter().find(|(mark, _)| reader.eat(mark));
         let (_, close) =
-            marks.ok_or_else(|| reader.expected(&format!("a `{}`", ty.shape().name)))?;
+            marks.ok_or_else(|| reader.expected(&format!("a `{}`", ty.definition().name)))?;
         Ok(Self { branch, close, parts: branch.fields.iter().map(|_| None).collect(), at: None })
     }
 

@@ -8,7 +8,7 @@ pub mod json;
 pub mod text;
 
 use allog::__private::{Files, Relation, Type};
-use allog::souffle::{Branch, FieldType, Shape, Shapes};
+use allog::souffle::{self, Branch, Definition, FieldType};
 use allog::{Field, Record};
 
 use crate::field;
@@ -17,42 +17,42 @@ use crate::value::Value;
 /// The type of a column that holds records.
 #[derive(Clone, Copy, PartialEq)]
 pub struct RecordType<'a> {
-    shapes: &'a [Shape<'static>],
+    definitions: &'a [Definition],
     number: usize,
 }
 
 /// The record types of a relation.
-pub struct RecordTypes(Option<Shapes<'static>>);
+pub struct RecordTypes(Option<&'static souffle::RecordTypes>);
 
 impl RecordTypes {
     pub fn of(relation: &Relation) -> Self {
-        Self(Shapes::parse(Files::of(relation).records))
+        Self(Files::of(relation).records)
     }
 
     /// The type of a column, if it holds records.
     pub fn column(&self, column: usize) -> Option<RecordType<'_>> {
-        let shapes = self.0.as_ref()?;
-        match *shapes.columns.get(column)? {
-            FieldType::Record(number) => Some(RecordType { shapes: &shapes.types, number }),
+        let records = self.0?;
+        match *records.columns.get(column)? {
+            FieldType::Record(number) => Some(RecordType { definitions: records.types, number }),
             _ => None,
         }
     }
 }
 
 impl<'a> RecordType<'a> {
-    fn shape(self) -> &'a Shape<'static> {
-        &self.shapes[self.number]
+    fn definition(self) -> &'a Definition {
+        &self.definitions[self.number]
     }
 
     /// The branch of this name or, for none, the fields of a plain record.
-    fn branch(self, name: Option<&str>) -> Option<&'a Branch<'static>> {
-        self.shape().branches.iter().find(|branch| branch.name == name)
+    fn branch(self, name: Option<&str>) -> Option<&'a Branch> {
+        self.definition().branches.iter().find(|branch| branch.name == name)
     }
 
-    fn named_branch(self, name: &str) -> Result<&'a Branch<'static>, String> {
+    fn named_branch(self, name: &str) -> Result<&'a Branch, String> {
         let unknown = || {
             let name = crate::console::excerpt(name);
-            format!("`{}` has no branch `{name}`", self.shape().name)
+            format!("`{}` has no branch `{name}`", self.definition().name)
         };
         self.branch(Some(name)).ok_or_else(unknown)
     }
@@ -90,7 +90,7 @@ impl Part {
     }
 }
 
-fn assemble<'a>(branch: &Branch<'_>, parts: impl Iterator<Item = &'a Part>) -> Record {
+fn assemble<'a>(branch: &Branch, parts: impl Iterator<Item = &'a Part>) -> Record {
     let field = |part: &'a Part| match part {
         Part::Symbol(text) => Field::Symbol(text),
         Part::Other(field) => field.clone(),
@@ -102,10 +102,10 @@ fn assemble<'a>(branch: &Branch<'_>, parts: impl Iterator<Item = &'a Part>) -> R
 /// What a walk through a record meets.
 enum Event<'a> {
     Nil,
-    Open(&'a Branch<'static>),
+    Open(&'a Branch),
     /// The field at this position comes next.
-    Field(&'a Branch<'static>, usize),
-    Close(&'a Branch<'static>),
+    Field(&'a Branch, usize),
+    Close(&'a Branch),
     Symbol(&'a str),
     Integer(i128),
     Float(f64),

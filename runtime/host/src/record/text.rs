@@ -32,7 +32,7 @@ pub fn spell(record: &Record, ty: RecordType<'_>, quotes: bool) -> String {
     text
 }
 
-fn closer(branch: &Branch<'_>) -> char {
+fn closer(branch: &Branch) -> char {
     if branch.name.is_some() { ')' } else { ']' }
 }
 
@@ -51,7 +51,7 @@ struct Parser<'a> {
 /// How a record starts.
 enum Start<'a> {
     Whole(Record),
-    Open(&'a Branch<'static>),
+    Open(&'a Branch),
 }
 
 impl<'a> Parser<'a> {
@@ -80,7 +80,7 @@ impl<'a> Parser<'a> {
 
     fn record(mut self, ty: RecordType<'_>) -> Result<Record, String> {
         // Each record that is not yet closed, with the position of its first field in `parts`.
-        let mut open: Vec<(&Branch<'_>, usize)> = Vec::new();
+        let mut open: Vec<(&Branch, usize)> = Vec::new();
         let (mut parts, mut next) = (Vec::new(), Some(ty));
         loop {
             match next.take().map(|ty| self.start(ty)).transpose()? {
@@ -120,7 +120,7 @@ impl<'a> Parser<'a> {
     }
 
     fn start<'t>(&mut self, ty: RecordType<'t>) -> Result<Start<'t>, String> {
-        let name = ty.shape().name;
+        let name = ty.definition().name;
         if let Some(branch) = ty.branch(None) {
             return if self.eat("nil") {
                 Ok(Start::Whole(Record::NIL))
@@ -141,7 +141,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn symbol(&mut self, branch: &Branch<'_>, at: usize) -> String {
+    fn symbol(&mut self, branch: &Branch, at: usize) -> String {
         let close = closer(branch);
         if let Some((text, rest)) = quoted(self.rest)
             && rest.trim_start().starts_with([',', close])

@@ -45,11 +45,10 @@ allog::rules! {
 
 allog::rules! {
     pub struct Trees;
+    #[records = "List, Tree, number; List = [head: symbol, tail: List]; \
+                 Tree = Leaf {} | Node {weight: float, size: unsigned, label: symbol, left: Tree}"]
     relation r(list: Record, tree: Record, n: i64);
 }
-
-const TREES: &str = "List, Tree, number; List = [head: symbol, tail: List]; \
-                     Tree = Leaf {} | Node {weight: float, size: unsigned, label: symbol, left: Tree}";
 
 pub struct Rigged(Box<Engine>);
 
@@ -64,7 +63,7 @@ pub fn rigged<B: Base + Default>(inputs: &[Io], outputs: &[Io]) -> Rigged {
     let program = B::engine(&mut B::default()).base().program;
     let schema = &program.schema;
     let (inputs, outputs) = (&*inputs.to_vec().leak(), &*outputs.to_vec().leak());
-    let records = if schema.name == "Trees" { TREES } else { "" };
+    let records = Files::of(&schema.relations[0]).records;
     let annex = &*Box::leak(Box::new(Files { inputs, outputs, records, ..Files::NONE }));
     let relations = schema.relations.iter().map(|it| Relation { annex, ..*it });
     let schema = Schema { relations: relations.collect::<Vec<_>>().leak(), ..*schema };
