@@ -35,9 +35,7 @@ pub fn build(toolchain: &Toolchain, features: &[&str], draft: &Draft) -> Result 
             draft.write(path, text)?;
         }
         let mut cargo = toolchain.cargo_build(draft.scratch());
-        // Only these two: cargo renames what it is asked for, and rustc finds the others by name.
-        cargo.args(["--package=allog", "--package=allog-host"]);
-        cargo.args(["--profile=allog", "--message-format=json-render-diagnostics"]);
+        cargo.args(["--workspace", "--profile=allog", "--message-format=json-render-diagnostics"]);
         cargo.args(features.iter().map(|feature| format!("--features=allog-host/{feature}")));
         toolchain::output(cargo.args(network))
     };
@@ -67,10 +65,18 @@ fn libraries(messages: &str) -> Vec<PathBuf> {
     let is_library = |path: &PathBuf| {
         path.extension().is_some_and(|it| it == "rlib" || it == "rmeta" || it == DLL_EXTENSION)
     };
-    (messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()))
-        .filter_map(|message| message["filenames"].as_array().cloned())
-        .flatten()
-        .filter_map(|name| name.as_str().map(PathBuf::from))
-        .filter(is_library)
-        .collect()
+    let mut libraries = Vec::new();
+    for message in messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()) {
+        let names = message["filenames"].as_array().into_iter().flatten();
+        let mut paths = Vec::from_iter(names.filter_map(Value::as_str).map(PathBuf::from));
+        // For a member of the workspace, cargo lists a copy of the library without the hash in its
+        // name. rustc must be able to pair one that it is not told of with its metadata.
+        let is_named = message["target"]["name"].as_str().is_some_and(|it| CRATES.contains(&it));
+        let metadata = paths.iter().find(|it| it.extension().is_some_and(|it| it == "rmeta"));
+        if let Some(metadata) = metadata.filter(|_| !is_named) {
+            paths = vec![metadata.with_extension("rlib"), metadata.clone()];
+        }
+        libraries.extend(paths.into_iter().filter(is_library));
+    }
+    libraries
 }
