@@ -204,8 +204,9 @@ impl Step {
     pub fn risk(&self) -> Risk {
         match self {
             Self::For(_, items) => match items.operator() {
-                Some(Operator::Range { .. } | Operator::Functor(Functor::Range)) => items.risk,
-                // Going through anything else runs the user's iterator.
+                Some(Operator::Functor(Functor::Range)) => items.risk,
+                // A `for` of the rule language may run the user's iterator, or go through a range
+                // that only its guards keep short.
                 _ => Risk::Panic,
             },
             Self::Aggregate { value: Some(value), .. }
