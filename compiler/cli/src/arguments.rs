@@ -98,7 +98,7 @@ pub struct Run {
     /// How commands print their results [default: text]
     #[arg(long, value_parser = ["text", "json"])]
     format: Option<String>,
-    /// List the time, firings and new facts of each rule
+    /// List what each rule cost, and the size of each relation
     #[arg(long)]
     profile: bool,
     #[command(flatten)]

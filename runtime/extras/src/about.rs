@@ -1,4 +1,5 @@
-//! Everything that is known about one frame: it queries that frame's slot in each relation.
+//! Everything that is known about one frame. It queries that frame's slot in each relation, and
+//! does so again until nothing changes, since one query can add to the answers of another.
 
 use std::any::Any;
 use std::collections::BTreeSet;

@@ -105,7 +105,7 @@ Options:
 {own_options}  -j, --jobs N           Use N threads, or one per core for `auto` [default: 1]
       --max-facts N      Fail an operation that adds more than N facts
       --timeout SECONDS  Fail an operation that takes longer
-      --profile          List the time, firings and new facts of each rule
+      --profile          List what each rule cost, and the size of each relation
   -h, --help             Print this help
 "
     )

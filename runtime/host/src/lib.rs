@@ -110,6 +110,7 @@ fn run_on(console: &mut Console<'_>, engine: &mut Engine, mode: Mode, words: Vec
         if arguments.profile && !phases.evaluation.is_zero() {
             let rules = engine.schema().rules;
             console.tell(&profile::table(rules, engine.profile(), &phases, arguments.threads));
+            console.tell(&format!("\n{}", profile::sizes(engine)));
         }
         outcome
     });

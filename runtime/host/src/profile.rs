@@ -1,11 +1,12 @@
-//! The table that `--profile` prints: what each rule cost, and then each phase of the run.
+//! The table that `--profile` prints: what each rule cost, each phase of the run, and the size of each
+//! relation.
 //!
 //! A rule's time is summed over the threads, so with several the rules can add up to more than the
 //! run.
 
 use std::time::{Duration, Instant};
 
-use allog::__private::RuleCost;
+use allog::__private::{Engine, IndexId, RuleCost};
 
 use crate::progress::grouped;
 use crate::sort;
@@ -52,6 +53,29 @@ pub fn table(rules: &[&str], costs: &[RuleCost], phases: &Phases, threads: usize
     }
     rows.push(phase(phases.writing, "writing"));
     rows.join("\n")
+}
+
+/// The relations that have facts, the largest in memory first. An index that was freed on the way
+/// counts with its last size, so the sum can be more than the run ever held.
+pub fn sizes(engine: &Engine) -> String {
+    let (schema, tables) = (engine.schema(), &engine.base().store.tables);
+    let mut sizes = vec![(0, 0, 0); schema.relations.len()];
+    for (id, layout) in (0..).map(IndexId).zip(schema.indexes) {
+        let (rows, bytes) = tables.extent(id);
+        if let Some(size) = sizes.get_mut(layout.relation.position()).filter(|_| rows > 0) {
+            *size = (size.0 + 1, size.1 + bytes, size.2.max(rows));
+        }
+    }
+    let row = |indexes: &str, bytes: &str, rows: &str, name: &str| {
+        format!("{indexes:>9} {bytes:>15} {rows:>13}  {name}")
+    };
+    let mut lines = vec![row("indexes", "bytes", "rows", "relation")];
+    let order = |a: usize, b: usize| sizes[b].1.cmp(&sizes[a].1).then(a.cmp(&b));
+    for at in sort::positions(sizes.len(), &order).into_iter().filter(|&at| sizes[at].0 > 0) {
+        let [indexes, bytes, rows] = <[usize; 3]>::from(sizes[at]).map(|it| grouped(it as u64));
+        lines.push(row(&indexes, &bytes, &rows, schema.relations[at].name));
+    }
+    lines.join("\n")
 }
 
 #[test]

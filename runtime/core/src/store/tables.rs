@@ -1,5 +1,5 @@
-//! All indexes of a base. Each is built when it is first needed, and shared between clones of the
-//! base until one of them changes it.
+//! All indexes of a base. Each is built from another when it is first needed. Clones of a base
+//! share them, so the first change to a shared index copies it whole.
 
 use std::sync::Arc;
 
@@ -17,6 +17,8 @@ pub struct Tables {
     built: Vec<bool>,
     /// For each relation, the indexes that hold its facts now.
     holders: Vec<Vec<IndexId>>,
+    /// The rows and the bytes that each index had when it was last discarded.
+    discarded: Vec<(usize, usize)>,
     reordered: Vec<Frame>,
     /// How many threads may work on them in bulk.
     pub(crate) threads: usize,
@@ -42,6 +44,7 @@ impl Tables {
             indexes: schema.indexes.iter().map(|layout| Arc::new(empty(layout))).collect(),
             built: vec![false; schema.indexes.len()],
             holders: vec![Vec::new(); schema.relation_count()],
+            discarded: vec![(0, 0); schema.indexes.len()],
             reordered: Vec::new(),
             threads,
         }
@@ -134,7 +137,13 @@ impl Tables {
         self.set(id, self.blank(id));
     }
 
+    /// The rows and the bytes of one of the program's indexes, now or before it was discarded.
+    pub fn extent(&self, id: IndexId) -> (usize, usize) {
+        if self.built[id] { (self[id].len(), self[id].bytes()) } else { self.discarded[id] }
+    }
+
     pub(crate) fn discard(&mut self, id: IndexId) {
+        self.discarded[id] = self.extent(id);
         self.indexes[id] = Arc::new(self.blank(id));
         self.built[id] = false;
         self.holders[self.schema.indexes[id].relation].retain(|&holder| holder != id);

@@ -1,4 +1,6 @@
-//! The conclusions of a stratum that is derived in rounds, and the filters that they pass.
+//! The conclusions of a stratum that is derived in rounds, and the filter that each must pass
+//! before it is stored: least or greatest value, `#[choice]`, or the spanning tree of an
+//! equivalence.
 
 use allog_core::evaluation::ranking::{Contest, Queue, Scale};
 use allog_core::store::frames::{Access, Builtin};

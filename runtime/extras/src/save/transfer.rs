@@ -1,4 +1,5 @@
-//! Moves asserted facts between a base and the sections of a file.
+//! Moves asserted facts between a base and the sections of a file. A file is checked whole against
+//! the program before any fact changes, so a refused one changes nothing.
 
 use std::collections::HashMap;
 

@@ -25,6 +25,8 @@ fn a_profile_follows_the_results_and_counts_each_rule() {
     let rule: Vec<&str> = lines[2].split_whitespace().collect();
     assert_eq!([rule[0], rule[2], rule[3]], ["!", "2,000", "2,000"], "{lines:?}");
     assert!(lines[2].contains("step(m)"), "{lines:?}");
+    let size: Vec<&str> = lines[lines.len() - 1].split_whitespace().collect();
+    assert_eq!(size[3..], ["2,001", "step"], "{lines:?}");
 }
 
 #[test]

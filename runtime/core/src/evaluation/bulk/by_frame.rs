@@ -1,5 +1,8 @@
-//! Derives a relation one frame at a time. That is possible when it is not recursive, or its
-//! recursion keeps one column fixed. Frames then share nothing, so threads can divide them.
+//! Derives a relation one frame at a time, by a breadth-first search from that frame.
+//!
+//! That is possible without recursion, or if the recursion keeps one column fixed, as `x` is in
+//! `path(x, z) :- path(x, y), edge(y, z)`. Frames then share nothing, so threads can divide them.
+//! One frame with most of the work leaves the other threads idle.
 
 use std::mem::take;
 use std::ops::Range;

@@ -1,4 +1,5 @@
-//! A domain of interned text.
+//! A domain of text: a string interner. Each distinct text is stored once, and its position is its
+//! frame.
 
 use std::hash::{BuildHasher, Hasher};
 use std::ops::Range;

@@ -1,4 +1,5 @@
-//! A domain of values that fit in 64 bits.
+//! A domain of values that fit in 64 bits. They are interned too, so the order of their frames says
+//! nothing about the order of the values.
 
 use super::{UNKNOWN, permute, place, unused};
 use crate::Frame;

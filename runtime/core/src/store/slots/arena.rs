@@ -1,4 +1,5 @@
-//! One vector that holds the slots of an index, in blocks that are reused by size.
+//! One vector that holds all slots of an index, with a free list for each size of block. It never
+//! shrinks, so an index keeps the memory of its largest state.
 
 /// The sizes of blocks go 2, 3, 4, 6, 8, 12 and so on, so a third of a block at most is spare.
 fn class_of(cells: usize) -> usize {
@@ -20,7 +21,7 @@ pub(super) fn capacity(cells: usize) -> usize {
 #[derive(Clone, Default)]
 pub(super) struct Arena {
     pub cells: Vec<u32>,
-    /// For each class, the position of a free block plus one. The block starts with the next.
+    /// For each size, a linked list of free blocks. A link is a position plus one.
     free: Vec<u32>,
 }
 

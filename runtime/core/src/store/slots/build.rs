@@ -1,4 +1,5 @@
-//! Filling an index in bulk, with its slots packed end to end.
+//! Fills an index from a list of rows by a counting sort, with its slots packed end to end. A
+//! packed slot has no room to grow, so its first change copies it.
 
 use super::arena::Arena;
 use super::index::Head;
@@ -236,7 +237,7 @@ impl Index {
     }
 }
 
-/// Deals rows into parts by the high bits of their `key`. A row becomes its key and then `rest`.
+/// Splits rows by the high bits of their `key`, as in a radix sort. Each is reordered to key, `rest`.
 fn deal(
     cells: Vec<Frame>,
     arity: usize,

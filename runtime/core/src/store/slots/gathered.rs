@@ -1,4 +1,5 @@
-//! The reusable set in which a rule collects frames.
+//! The scratch set in which a rule collects the frames of one slot. In a recursion it is also the
+//! queue of a breadth-first search. Its bitmap is as long as the greatest frame that it has seen.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use crate::Frame;
 use crate::meter::Flow;
 use crate::meter::Meter;
 
-/// How many slots are read before their frames are sifted.
+/// How many slots are copied before their frames are tested against the set.
 const BATCH: usize = 64;
 
 /// A set of frames: a bitmap of all frames, and a note of where it is set, so that reading and
@@ -117,7 +118,7 @@ impl Gathered {
     }
 
     /// A loop over each slot would be mispredicted at every end, and would wait for each cache miss
-    /// in turn. So short slots are first copied end to end, without a branch, and then sifted.
+    /// in turn. So short slots are first copied end to end, and then tested in one loop.
     fn insert_batch(&mut self, index: &Index, frames: &[Frame]) {
         self.make_room((frames.len() + 1) * SHORT);
         let (mut heads, mut longs, mut end) = ([Head::default(); BATCH], 0u64, self.listed);
@@ -195,7 +196,7 @@ impl Gathered {
     }
 
     /// The frames that are in both `slot` and `marked`, which holds those of `same`. This set only
-    /// lends its memory.
+    /// provides the memory for the result.
     #[inline]
     pub fn common(&mut self, slot: Slot<'_>, marked: &Gathered, same: Slot<'_>) -> Slot<'_> {
         self.clear();

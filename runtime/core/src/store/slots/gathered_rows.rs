@@ -1,4 +1,5 @@
-//! The reusable set in which a rule collects the rows of one slot.
+//! The same as [`super::gathered`] for a slot with several columns. It notices a repeated row in a
+//! bitmap while the frames are small, and in a hash table after that.
 
 use super::slot::{bit_of, word_of};
 use super::{Form, RowSet, Slot};

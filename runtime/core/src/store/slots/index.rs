@@ -1,4 +1,8 @@
-//! One way into a relation: from some of its columns, the key, to a slot of the others.
+//! An index: a map from some columns of a relation, the *key*, to a *slot* with the other columns.
+//!
+//! For `edge(1, 2)` and `edge(1, 3)`, the index by the first column has the slot `{2, 3}` at the
+//! key `1`. Bulk evaluation may leave slots unsorted, and membership must not be tested until they
+//! are sorted.
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
@@ -87,6 +91,12 @@ impl Index {
     /// Whether it has no rows.
     pub fn is_empty(&self) -> bool {
         self.len == 0
+    }
+
+    /// The memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let sets = self.hashed.iter().chain([&self.keys]).map(RowSet::bytes);
+        size_of_val(&self.heads[..]) + size_of_val(&self.arena.cells[..]) + sets.sum::<usize>()
     }
 
     pub(crate) fn key_width(&self) -> usize {

@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use super::kernels::{filled, prefetch};
 
 #[derive(Clone, Copy, Default)]
-struct Entry {
+pub(super) struct Entry {
     hash: u32,
     /// The position plus one; zero in a vacant entry.
     after: u32,
@@ -17,7 +17,7 @@ struct Entry {
 /// Open addressing with linear probing, by the top bits of the hash.
 #[derive(Clone, Default)]
 pub struct Positions {
-    entries: Vec<Entry>,
+    pub(super) entries: Vec<Entry>,
     len: usize,
 }
 

@@ -1,4 +1,5 @@
-//! A set of rows of one width, in the order of their arrival.
+//! A hash set of rows that numbers them in the order of their arrival. Removing one renumbers the
+//! last.
 
 use super::{Positions, seeds};
 use crate::Frame;
@@ -48,6 +49,10 @@ impl RowSet {
     #[inline]
     pub fn len(&self) -> usize {
         self.end as usize
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.cells[..]) + size_of_val(&self.positions.entries[..])
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! A borrowed view of the values in one frame-slot.
+//! A borrowed view of one slot, whichever form it has: a list, a bitmap or a hash set.
 
 use std::ops::Range;
 

@@ -18,7 +18,7 @@ fn suits_bits(len: usize, words: usize) -> bool {
     len >= 8 && words <= 4 * len
 }
 
-/// Whether a bitmap should stop being one. The gap to [`suits_bits`] prevents going to and fro.
+/// Whether a bitmap should become a list. The gap to [`suits_bits`] keeps a slot from flipping.
 fn is_too_sparse(len: usize, words: usize) -> bool {
     words > 16 * len
 }
@@ -309,7 +309,7 @@ impl Index {
         }
     }
 
-    /// Lets another key have the number of an empty slot.
+    /// Frees the number of an empty slot, for another key to take.
     fn forget_key(&mut self, number: u32) {
         if self.key_width > 1 {
             self.keys.release(number);

@@ -1,4 +1,6 @@
-//! The facts that a proof search tries to assume.
+//! The facts that a proof search tries to assume: those that some rule reads, and whose opposite
+//! some rule reads too. Where no rule limits a column, each known value is tried, which can be very
+//! many.
 
 use std::collections::HashMap;
 
