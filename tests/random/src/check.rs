@@ -74,7 +74,11 @@ impl<'a> Checker<'a> {
             Operation::Limited(limit, call) => self.limited(base, *limit, call),
             Operation::Transaction(body, Ending::Pop) => self.level(base, body),
             Operation::Transaction(body, ending) => self.transaction(base, body, *ending),
-            Operation::Audit => self.audit(&mut *base.duplicate()),
+            Operation::Audit => {
+                // What a clone manages to evaluate does not mend the base.
+                let has_failed = self.has_failed;
+                self.audit(&mut *base.duplicate()).map(|()| self.has_failed = has_failed)
+            }
             Operation::Threads(threads) => {
                 base.use_threads(*threads);
                 Ok(())
