@@ -23,6 +23,7 @@ type Lookup<'a> = dyn FnMut(&mut Frames, &Column) -> Option<Frame> + 'a;
 type Found = Vec<(RelationId, Vec<Frame>)>;
 
 /// The facts in the slots and inverse slots of a frame or, with `scans`, all that mention it.
+#[inline]
 pub fn about(engine: &mut Engine, lookup: &mut Lookup<'_>, scans: bool) -> Result<Found, Error> {
     // Asking for one slot can add to another, or refute the assumption behind it.
     let (mut last, mut refuted) = (None, Vec::new());
@@ -40,6 +41,7 @@ pub fn about(engine: &mut Engine, lookup: &mut Lookup<'_>, scans: bool) -> Resul
     outcome
 }
 
+#[inline]
 fn gather(engine: &mut Engine, lookup: &mut Lookup<'_>, scans: bool) -> Result<Found, Error> {
     let mut found = BTreeSet::<Vec<Frame>>::new();
     for (id, relation) in engine.schema().visible() {
@@ -88,6 +90,7 @@ pub fn about_value<T: Clone + Eq + Hash + 'static>(
     Ok(found.iter().map(|(relation, row)| Fact::of_row(engine.base(), *relation, row)).collect())
 }
 
+#[inline]
 fn builtin(frames: &mut Frames, domain: &Domain, ty: Type, value: &dyn Any) -> Option<Frame> {
     macro_rules! integer {
         ($($ty:ty)*) => {

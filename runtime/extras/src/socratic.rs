@@ -19,6 +19,7 @@ impl fmt::Display for Preliminary {
 }
 
 /// Runs the queries after which a slot is complete, and lists those that found something.
+#[inline]
 pub fn socratic(
     engine: &mut Engine,
     id: RelationId,

@@ -125,6 +125,7 @@ pub fn assumptions(engine: &Engine) -> Vec<Fact> {
 }
 
 /// The facts that are lemmas now, in no order.
+#[inline]
 pub fn lemmas(engine: &Engine) -> Vec<Fact> {
     let lemmas = beliefs(engine).into_iter().flat_map(|beliefs| beliefs.lemmas.iter());
     lemmas.map(|lemma| shown(engine, &lemma.claim)).collect()
@@ -132,6 +133,7 @@ pub fn lemmas(engine: &Engine) -> Vec<Fact> {
 
 /// The facts that the user has asserted in a relation. Lemmas are left out, and so is all that was
 /// done under an open assumption.
+#[inline]
 pub fn asserted(engine: &mut Engine, id: RelationId) -> RowList {
     engine.begin();
     engine.pop_levels(0);
@@ -162,6 +164,7 @@ pub fn pop(engine: &mut Engine) -> Result<Fact, Error> {
 }
 
 /// Whether a fact follows, or else its opposite.
+#[inline]
 pub fn truth(engine: &mut Engine, id: RelationId, row: &[Frame]) -> Result<Truth, Error> {
     let claim = Claim::new(id, row);
     operate_afresh(engine, |kb| {
@@ -174,6 +177,7 @@ pub fn truth(engine: &mut Engine, id: RelationId, row: &[Frame]) -> Result<Truth
 }
 
 /// Decides a fact with at most `depth` assumptions nested, and keeps the verdict as a lemma.
+#[inline]
 pub fn prove(
     engine: &mut Engine,
     id: RelationId,
@@ -195,6 +199,7 @@ pub fn why(engine: &mut Engine, id: RelationId, row: &[Frame]) -> Result<Option<
 }
 
 /// Where each rule for a fact stops, unless a query finds the fact.
+#[inline]
 pub fn why_not(
     engine: &mut Engine,
     id: RelationId,
@@ -205,6 +210,7 @@ pub fn why_not(
 }
 
 /// A proof of each contradiction that the base holds, up to `most` of them.
+#[inline]
 pub fn contradictions(engine: &mut Engine, most: usize) -> Result<Vec<Proof>, Error> {
     let Some(reasoning) = engine.supervisor() else { return Ok(Vec::new()) };
     Ok(engine.operate(|base| {

@@ -56,6 +56,7 @@ impl fmt::Display for WhyNot {
 }
 
 /// Where each rule for a fact stops, unless a query finds the fact.
+#[inline]
 pub fn why_not(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Option<WhyNot>> {
     if kb.follows(claim)? {
         return Ok(None);
@@ -63,6 +64,7 @@ pub fn why_not(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Option<WhyNot>> {
     Ok(Some(WhyNot { attempts: attempts(kb, claim)?, fact: kb.shown(claim) }))
 }
 
+#[inline]
 fn attempts(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Vec<Attempt>> {
     let (own, inlet) = (kb.rules_of(claim.relation), kb.schema.relation(claim.relation).inlet);
     if inlet.is_some_and(|inlet| kb.tables().contains(inlet, &claim.row)) {
@@ -88,6 +90,7 @@ fn attempts(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Vec<Attempt>> {
     Ok(attempts)
 }
 
+#[inline]
 fn part(kb: &Reasoner<'_>, part: Part, rule: &RuleOutline, bindings: &[Frame]) -> String {
     let (relation, terms) = match part {
         Part::Condition(text, _) => return spell(kb, text, rule, bindings),

@@ -15,6 +15,7 @@ use crate::reason::claim::Claim;
 use crate::reason::reasoner::Reasoner;
 
 /// The rows that match a pattern of each set.
+#[inline]
 fn common(left: &Patterns, right: &Patterns) -> Patterns {
     let is_given = |row: &Vec<Frame>| Vec::from_iter(row.iter().map(|&frame| frame != UNKNOWN));
     let by_form = |patterns: &Patterns| {
@@ -50,6 +51,7 @@ fn common(left: &Patterns, right: &Patterns) -> Patterns {
 
 /// The goal and its opposite, then each unsettled fact that has an effect and whose opposite
 /// would be of use.
+#[inline]
 pub fn candidates(
     kb: &mut Reasoner<'_>,
     goal: &Claim,
@@ -88,6 +90,7 @@ pub fn candidates(
 }
 
 /// In the domain of a column, each value of its type that a rule, a fact or the goal mentions.
+#[inline]
 fn known_frames(kb: &mut Reasoner<'_>, wanted: &Column, goal: &Claim) -> Vec<Frame> {
     let (schema, mut found) = (kb.schema, Vec::new());
     for (id, relation) in schema.visible() {

@@ -21,6 +21,7 @@ pub enum Dive {
     GaveUp,
 }
 
+#[inline]
 pub fn dive(kb: &mut Reasoner<'_>, search: &Search, first: &Claim, depth: usize) -> Flow<Dive> {
     let (start, candidates) = (kb.base.trail.mark(), &search.candidates);
     // A fraction of the assumptions that the exhaustive search would make.

@@ -31,6 +31,7 @@ pub struct Grounding {
     lookups: HashMap<(RelationId, usize), HashMap<Frame, Vec<Frame>>>,
 }
 
+#[inline]
 pub fn ground(kb: &mut Reasoner<'_>, goal: &Claim, relevance: &Relevance) -> Flow<Grounding> {
     let none = vec![Patterns::new(); kb.schema.relations.len()];
     let mut mentions = vec![Vec::new(); none.len()];
@@ -68,19 +69,23 @@ pub fn ground(kb: &mut Reasoner<'_>, goal: &Claim, relevance: &Relevance) -> Flo
     Ok(walk)
 }
 
+#[inline]
 fn positive(kb: &Reasoner<'_>, id: RelationId) -> RelationId {
     let relation = kb.schema.relation(id);
     relation.opposite.filter(|_| relation.kind == RelationKind::Opposite).unwrap_or(id)
 }
 
+#[inline]
 fn is_known_true(kb: &Reasoner<'_>, id: RelationId, row: &[Frame]) -> bool {
     !row.contains(&UNKNOWN) && kb.tables().contains(id, row)
 }
 
+#[inline]
 fn is_known_false(kb: &Reasoner<'_>, id: RelationId, row: &[Frame]) -> bool {
     kb.schema.relation(id).opposite.is_some_and(|opposite| is_known_true(kb, opposite, row))
 }
 
+#[inline]
 fn visit_later(kb: &Reasoner<'_>, walk: &mut Grounding, id: RelationId, row: Vec<Frame>) {
     let relation = positive(kb, id);
     if walk.visited[relation].insert(row.clone()) {
@@ -90,6 +95,7 @@ fn visit_later(kb: &Reasoner<'_>, walk: &mut Grounding, id: RelationId, row: Vec
     }
 }
 
+#[inline]
 fn follow_instance(
     kb: &Reasoner<'_>,
     walk: &mut Grounding,
@@ -124,6 +130,7 @@ fn follow_instance(
 }
 
 /// The ways to extend `bindings` over the steps whose relations cannot change.
+#[inline]
 fn join_fixed(
     kb: &mut Reasoner<'_>,
     walk: &mut Grounding,
@@ -160,6 +167,7 @@ fn join_fixed(
 }
 
 /// Fills `cells` with the rows that have a frame in a column, or with all.
+#[inline]
 fn rows_with(
     kb: &Reasoner<'_>,
     walk: &mut Grounding,

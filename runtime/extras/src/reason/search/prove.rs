@@ -57,6 +57,7 @@ enum Ending {
 
 /// Decides a fact with at most `depth` assumptions nested, and keeps the verdict as a lemma. Gives an
 /// error if the search would be unsound.
+#[inline]
 pub fn prove(kb: &mut Reasoner<'_>, goal: &Claim, depth: usize) -> Flow<Result<Verdict, Error>> {
     match relevance(kb, goal.relation, depth) {
         Ok(relevance) => search(kb, goal, depth, &relevance).map(Ok),
@@ -64,6 +65,7 @@ pub fn prove(kb: &mut Reasoner<'_>, goal: &Claim, depth: usize) -> Flow<Result<V
     }
 }
 
+#[inline]
 fn search(
     kb: &mut Reasoner<'_>,
     goal: &Claim,
@@ -127,6 +129,7 @@ fn search(
 }
 
 /// The unsettled facts of the goal's relation that were tried both ways.
+#[inline]
 fn left_open(kb: &Reasoner<'_>, search: &Search) -> HashSet<Claim> {
     let is_alike =
         |claim: &Claim| search.candidates[..2].iter().any(|it| it.relation == claim.relation);
@@ -135,12 +138,14 @@ fn left_open(kb: &Reasoner<'_>, search: &Search) -> HashSet<Claim> {
 }
 
 /// The goal or its opposite, if one is stored.
+#[inline]
 fn stored_verdict(kb: &Reasoner<'_>, goal: &Claim) -> Option<(Claim, Verdict)> {
     let verdicts = [(goal.clone(), Verdict::Proved), (kb.opposite(goal), Verdict::Disproved)];
     verdicts.into_iter().find(|(claim, _)| kb.is_stored(claim))
 }
 
 /// Undoes the search, and keeps its verdict.
+#[inline]
 fn conclude_search(
     kb: &mut Reasoner<'_>,
     goal: &Claim,
@@ -171,6 +176,7 @@ fn conclude_search(
 
 /// Learns every lemma that needs at most `depth` assumptions, until a contradiction shows. At
 /// the top it stops as soon as the goal is decided.
+#[inline]
 fn saturate(kb: &mut Reasoner<'_>, search: &Search, depth: usize, is_top: bool) -> Flow<Ending> {
     let candidates = &search.candidates;
     // For each candidate, a depth that is known not to refute it.
@@ -208,6 +214,7 @@ fn saturate(kb: &mut Reasoner<'_>, search: &Search, depth: usize, is_top: bool) 
 
 /// Assumes a fact, searches on to `reach`, and takes it all back. Gives the lemma if that
 /// refutes it, or if a dive does within `depth`.
+#[inline]
 fn probe(
     kb: &mut Reasoner<'_>,
     search: &Search,

@@ -26,12 +26,14 @@ pub struct Relevance {
 }
 
 /// Raises a flag, and says whether it was down.
+#[inline]
 fn raise(flags: &mut [bool], at: RelationId) -> bool {
     !std::mem::replace(&mut flags[at], true)
 }
 
 /// What the user wrote that makes a rule non-monotone. The compiler adds rules with `!` for
 /// relations that keep only some facts, and for `the`.
+#[inline]
 fn obstacle(kb: &Reasoner<'_>, head: RelationId, rule: &RuleOutline) -> Obstacle {
     let (relations, owner) = (kb.schema.relations, kb.known_as(head));
     let is_equivalence = |id: RelationId| {
@@ -47,6 +49,7 @@ fn obstacle(kb: &Reasoner<'_>, head: RelationId, rule: &RuleOutline) -> Obstacle
 }
 
 /// Fails if the search would reach a `!` or an aggregate.
+#[inline]
 pub fn relevance(kb: &Reasoner<'_>, goal: RelationId, depth: usize) -> Result<Relevance, Error> {
     let relations = kb.schema.relations;
     let (all, none) = (kb.schema.visible().map(|(id, _)| id), vec![false; relations.len()]);

@@ -25,6 +25,7 @@ pub struct Search {
 }
 
 /// Runs all rules to completion, or to the first contradiction.
+#[inline]
 pub fn run_rules(kb: &mut Reasoner<'_>, search: &Search) -> Flow<Option<Clash>> {
     kb.base.finish()?;
     for &(id, frame) in &search.unasked {
@@ -38,6 +39,7 @@ pub fn run_rules(kb: &mut Reasoner<'_>, search: &Search) -> Flow<Option<Clash>> 
     Ok(kb.beliefs().touched.first().cloned())
 }
 
+#[inline]
 pub fn suppose(kb: &mut Reasoner<'_>, search: &Search, claim: &Claim) -> Flow<Option<Clash>> {
     kb.base.meter.check_clock()?;
     kb.base.put(claim.relation, &claim.row)?;
@@ -45,6 +47,7 @@ pub fn suppose(kb: &mut Reasoner<'_>, search: &Search, claim: &Claim) -> Flow<Op
 }
 
 /// The lemma against a fact that was assumed at `mark`, without the help of `distrusted`.
+#[inline]
 pub fn reductio(
     kb: &mut Reasoner<'_>,
     claim: &Claim,
@@ -58,6 +61,7 @@ pub fn reductio(
 }
 
 /// Asserts a lemma for the rest of the search.
+#[inline]
 pub fn adopt(kb: &mut Reasoner<'_>, search: &Search, lemma: Arc<Lemma>) -> Flow<Option<Clash>> {
     kb.base.put(lemma.claim.relation, &lemma.claim.row)?;
     kb.revise(Revision::Lemma { lemma, added: true });
