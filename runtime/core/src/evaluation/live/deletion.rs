@@ -6,7 +6,7 @@
 //! 3. Once a stratum has nothing more in doubt, each removed fact that a recursive rule still gives
 //!    is *restored*, and its rules fire as for a new fact.
 //!
-//! A new fact under a `!` starts at step 2. Step 2 removes too much: in a large cycle it can remove
+//! The agenda keeps this order. A new fact under a `!` starts at step 2. Step 2 removes too much: in a large cycle it can remove
 //! nearly everything, only for step 3 to derive it again, which costs more than a fresh evaluation.
 
 use super::agenda::Job;
@@ -23,6 +23,7 @@ use crate::{Frame, RelationId, TaskId};
 pub(crate) fn take(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> bool {
     let relation = ev.schema.relation(id);
     ev.state.outdate();
+    // Helper relations may hold a copy of the fact, or hold it in the relation's place.
     if let Some(mirror) = relation.mirror {
         put_in_doubt(ev, mirror, row);
     }
@@ -72,11 +73,11 @@ pub(super) fn doubt(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Fl
     let wires = &ev.wiring.relations[id];
     if !ev.tables.contains(id, row)
         || ev.is_asserted(id, row)
-        || is_concluded(ev, &wires.grounds, row)?
+        || is_concluded(ev, &wires.plain_checks, row)?
     {
         return Ok(());
     }
-    if !wires.checks.is_empty() || ev.schema.relation(id).filter.is_some() {
+    if !wires.recursive_checks.is_empty() || ev.schema.relation(id).filter.is_some() {
         ev.schedule(Job::Restore(id), row);
     }
     remove(ev, id, row)
@@ -85,6 +86,7 @@ pub(super) fn doubt(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Fl
 /// Removes a stored fact, and puts in doubt what may rest on it.
 pub(super) fn remove(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
     let wires = &ev.wiring.relations[id];
+    // What is removed too hastily must come back, whichever partition it is in.
     ev.set_lifted(true);
     // While the fact is still stored, so that a rule that reads it twice finds it.
     for &task in &wires.removed {
@@ -113,7 +115,9 @@ pub(super) fn restore(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> 
         let best = contest.best(ev.tables, &ev.frames.builtin, candidates, row);
         return best.chunks_exact(row.len()).try_for_each(|row| insertion::conclude(ev, id, row));
     }
-    if !ev.tables.contains(id, row) && is_concluded(ev, &ev.wiring.relations[id].checks, row)? {
+    if !ev.tables.contains(id, row)
+        && is_concluded(ev, &ev.wiring.relations[id].recursive_checks, row)?
+    {
         insertion::add(ev, id, row)?;
     }
     Ok(())
@@ -144,6 +148,7 @@ pub(super) fn withdraw(ev: &mut Evaluator<'_>, id: RelationId, number: u32) {
         ev.set_lifted(true);
         ev.schedule(Job::Ask(id), &[number]);
     } else if let Some([_, withdrawn]) = ev.wiring.debts {
+        // The command `retrieve` will have to run the goal again first.
         ev.log.change_row(ev.tables, withdrawn, &[id.0, number], true);
     }
 }
