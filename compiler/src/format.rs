@@ -19,13 +19,43 @@ pub fn file(tokens: TokenStream) -> String {
     };
     space_out(&mut file.items);
     let mut text = String::from(HEADER);
-    for line in prettyplease::unparse(&file).lines() {
+    let printed = prettyplease::unparse(&file);
+    let mut lines = printed.lines();
+    while let Some(line) = lines.next() {
         if line.trim_start() != BLANK {
             text.push_str(line);
         }
         text.push('\n');
+        if line.ends_with("::methods! {") && !line.starts_with(' ') {
+            let inside = lines.by_ref().take_while(|line| *line != "}").map(str::trim);
+            text += &methods(&Vec::from_iter(inside).join(" "));
+            text += "\n}\n";
+        }
     }
     text
+}
+
+/// The input of `methods!`, with a line for each column. prettyplease would run its tokens on.
+fn methods(input: &str) -> String {
+    let Some((handle, rest)) = input.split_once('(') else { return input.to_owned() };
+    let (mut text, mut depth, mut start) = (format!("    {handle}("), 0, 0);
+    for (at, sign) in rest.match_indices(['(', ')', ',']) {
+        match (sign, depth) {
+            ("(", _) => depth += 1,
+            (")", 1..) => depth -= 1,
+            (",", 1..) => {}
+            _ => {
+                let column = rest[start..at].trim().replacen(" : ", ": ", 1);
+                text.extend((!column.is_empty()).then(|| format!("\n        {column}")));
+                if sign == ")" {
+                    return text + if column.is_empty() { "" } else { "\n    " } + &rest[at..];
+                }
+                text += sign;
+                start = at + 1;
+            }
+        }
+    }
+    input.to_owned()
 }
 
 fn space_out(items: &mut Vec<Item>) {
@@ -70,4 +100,14 @@ fn items_and_functions_are_set_apart() {
     let text = file(quote::quote!(use a::b; use a::c; struct S; impl S { fn f() {} fn g() {} }));
     let body = "use a::b;\nuse a::c;\n\nstruct S;\n\nimpl S {\n    fn f() {}\n\n    fn g() {}\n}\n";
     assert_eq!(text, format!("{HEADER}{body}"));
+}
+
+#[test]
+fn each_column_of_a_handle_has_a_line() {
+    let text = file(quote::quote!(
+        rt::methods! { Age(who: Symbol in A, at: ((u8, u8)) in B) has updates }
+    ));
+    let body =
+        "    Age(\n        who: Symbol in A,\n        at: ((u8, u8)) in B\n    ) has updates\n";
+    assert_eq!(text, format!("{HEADER}rt::methods! {{\n{body}}}\n"));
 }
