@@ -94,6 +94,7 @@ pub mod __private {
     pub use allog_extras::domains::*;
     pub use allog_extras::fact::write_symbol;
     pub use allog_extras::files::*;
+    pub use allog_extras::ranges::{Bound, Ranged, if_of_type};
     pub use allog_extras::reason::{self, NamedQuery, Part, Reasoning, RuleOutline, Term};
     pub use allog_extras::rounds::{Offers, Rounds};
     #[cfg(feature = "save")]

@@ -37,6 +37,11 @@ fn roles_with_the_users_rust() {
 }
 
 #[test]
+fn ranges_as_a_batch_executable() {
+    assert_snapshots("ranges", "tests/generated/ranges.dl", Target::Batch);
+}
+
+#[test]
 fn thirteen_relations_and_nine_rules_take_at_most_1500_lines() {
     let taint = compiled("../examples/taint/taint.dl", Target::Library { batch: false });
     let lines = taint.rust().unwrap().lines().count();

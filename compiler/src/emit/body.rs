@@ -16,8 +16,8 @@ use super::names::{Purpose, mentions, snake, take_first_free};
 use super::side::{Side, spelt_variables};
 use super::{Emitter, number, rule_docs};
 use crate::plan::{
-    IndexId, Local, Method, Op, Operand, Read, Routine, RoutineId, Setting, Sink, Source, flatten,
-    uses,
+    IndexId, Local, Method, Op, Operand, Read, Routine, RoutineId, Setting, Sink, Source, Walk,
+    flatten, uses,
 };
 use crate::program::VarId;
 
@@ -31,6 +31,8 @@ pub(super) struct Place {
     pub search: Option<Lifetime>,
     /// The accumulator of the aggregate, and whether it takes symbols.
     pub total: Option<(Ident, bool)>,
+    /// The label of the loop whose first solution is the best that it has for the aggregate.
+    pub ordered: Option<Lifetime>,
 }
 
 /// Writes one routine.
@@ -136,8 +138,13 @@ impl Writer<'_> {
         let mut scope = Scope::default();
         let given = self.take(&routine.given, &routine.ops, &mut scope);
         let is_given = routine.given.iter().any(|var| uses(&routine.ops).contains(var));
-        let top =
-            Place { skip: quote!(return #ok(());), is_in_loop: false, search: None, total: None };
+        let top = Place {
+            skip: quote!(return #ok(());),
+            is_in_loop: false,
+            search: None,
+            total: None,
+            ordered: None,
+        };
         let ops = self.ops(&routine.ops, scope, &top);
 
         let [db, key, new] = ["db", "key", "fresh"].map(|name| emitter.local(name));
@@ -208,11 +215,19 @@ impl Writer<'_> {
         total: Option<(Ident, bool)>,
     ) -> TokenStream {
         let label = self.label("gather");
-        let place = Place { skip: quote!(break #label;), is_in_loop: false, search: None, total };
+        let place = Place {
+            skip: quote!(break #label;),
+            is_in_loop: false,
+            search: None,
+            total,
+            ordered: None,
+        };
         let body = self.ops(ops, scope.clone(), &place);
         if mentions(&body, &label.ident) {
             quote!(#label: { #body })
-        } else if matches!(ops, [Op::Each { .. } | Op::EachFrame { .. }, ..] | [_]) {
+        } else if matches!(ops, [Op::Each { .. } | Op::EachFrame { .. }, ..] | [_])
+            && ops[0].range().is_none()
+        {
             body
         } else {
             quote!({ #body })
@@ -237,7 +252,7 @@ impl Writer<'_> {
         out: &mut TokenStream,
     ) {
         let (cx, some) = (self.cx.clone(), &self.emitter.prelude.some);
-        let inside = Place { skip: quote!(continue;), is_in_loop: true, ..place.clone() };
+        let mut inside = Place { skip: quote!(continue;), is_in_loop: true, ..place.clone() };
         let mut first = TokenStream::new();
         if matches!(op, Op::For { .. }) || has_loop(rest) && !matches!(op, Op::Search { .. }) {
             let unstored = match self.routine.setting {
@@ -259,6 +274,14 @@ impl Writer<'_> {
                     row => quote!(for &[#(#row),*] in #source),
                 }
             }
+            Op::EachWithin(range, walk) => {
+                let rows = self.range(range, *walk, &mut scope, out);
+                let label = (*walk != Walk::All).then(|| self.label("nearest"));
+                let row = self.take(&range.row, rest, &mut scope);
+                let head = label.as_ref().map(|label| quote!(#label:));
+                inside.ordered = label.or(inside.ordered);
+                quote!(#head for [#(#row),*] in #rows)
+            }
             Op::EachFrame { index, var } => {
                 let (index, frame) = (self.index(*index), self.take(&[*var], rest, &mut scope));
                 quote!(for #(#frame)* in #index.frames())
@@ -277,7 +300,8 @@ impl Writer<'_> {
             _ => self.for_loop(op, rest, &mut scope, &inside, out, &mut first),
         };
         let body = self.ops(rest, scope, &inside);
-        let leaves = matches!(rest.last(), Some(Op::Found | Op::Conclude { is_enough: true, .. }));
+        let leaves = matches!(rest.last(), Some(Op::Found | Op::Conclude { is_enough: true, .. }))
+            || inside.ordered.is_some();
         let can_go_on = has_loop(rest)
             || mentions(&quote!(#first #body), &Ident::new("continue", Span::call_site()));
         let allowance = (leaves && !can_go_on).then(|| quote!(#[allow(clippy::never_loop)]));
@@ -317,6 +341,7 @@ impl Writer<'_> {
                     is_in_loop: false,
                     search: Some(label.clone()),
                     total: None,
+                    ordered: None,
                 };
                 let body = self.ops(ops, scope.clone(), &inside);
                 let otherwise = !ops.iter().any(Op::is_loop);
@@ -396,6 +421,11 @@ impl Writer<'_> {
                     _ => self.source(source, scope, out),
                 };
                 quote!(#total.add(#size.len());)
+            }
+            Op::CountWithin(range) => {
+                let total = place.total.as_ref().map(|(name, _)| name);
+                let rows = self.range(range, Walk::All, scope, out);
+                quote!(#total.add(#rows.count());)
             }
             Op::Put { sink, key, last } => {
                 let frame = self.frame_or_root(*last, scope, out);
@@ -481,7 +511,7 @@ impl Writer<'_> {
         quote!(#index.#method(#argument))
     }
 
-    fn read(
+    pub fn read(
         &mut self,
         read: &Read,
         method: TokenStream,

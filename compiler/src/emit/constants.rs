@@ -32,6 +32,8 @@ enum Named {
     Member(IndexId, usize),
     /// The variable whose aggregate is remembered, and the memo's number in its stratum.
     Memo(String, usize),
+    /// The variable by which a range is sorted, and the number of that order in its stratum.
+    Order(String, usize),
     Task(TaskId),
     Watch(usize),
     /// The record types of this relation, which later ones may share.
@@ -105,6 +107,10 @@ impl Emitter<'_> {
         self.refer_to(Named::Memo(variable, at))
     }
 
+    pub(super) fn order(&self, at: usize, variable: String) -> TokenStream {
+        self.refer_to(Named::Order(variable, at))
+    }
+
     pub(super) fn task(&self, id: TaskId) -> TokenStream {
         self.refer_to(Named::Task(id))
     }
@@ -176,6 +182,7 @@ impl Emitter<'_> {
             | Named::Rule(at)
             | Named::Member(_, at)
             | Named::Memo(_, at)
+            | Named::Order(_, at)
             | Named::Watch(at) => position(at),
             Named::Task(at) => id(quote!(TaskId), at.position()),
             Named::Definitions(id) => {
@@ -227,6 +234,7 @@ impl Emitter<'_> {
                 format!("{} {}", if drops { "dropped" } else { "new" }, relations[relation])
             }
             Named::Memo(ref variable, _) => format!("memo of {variable}"),
+            Named::Order(ref variable, _) => format!("order of {variable}"),
             Named::Task(id) => {
                 let live = plan.live.as_ref().expect("only live rules have tasks");
                 plan.routines[live.tasks[id].routine].name.clone()

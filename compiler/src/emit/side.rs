@@ -46,7 +46,8 @@ impl Side {
         let needs_users_scope = |op: &Op| {
             let (pattern, expr) = rust_in(op);
             let has_users_names = pattern.is_some_and(|it| pattern_needs_scope(it, &variables))
-                || expr.is_some_and(|it| needs_scope(it, &variables));
+                || expr.is_some_and(|it| needs_scope(it, &variables))
+                || op.range().is_some_and(|it| it.exprs().any(|it| needs_scope(it, &variables)));
             // A variable that is given a value, and not a frame, is declared with its type.
             let binds_values = matches!(op, Op::Let { .. } | Op::For { .. } | Op::Aggregate { .. });
             has_users_names || binds_values && op.binds().into_iter().any(has_users_type)

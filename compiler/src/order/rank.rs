@@ -23,6 +23,8 @@ pub enum Rank {
     Container,
     /// A proposition that is entered by a bound variable.
     Slot,
+    /// A proposition that is entered between two bounds.
+    Range,
     /// A guarded expression that gives a proposition its frame, and so spares an inverse slot.
     ComputeFrame,
     /// A proposition that is entered by a bound variable through an inverse slot.
@@ -39,10 +41,14 @@ pub enum Rank {
     FixedInverse,
     /// A `for`, or a computation that only the head needs.
     Deferred,
+    /// A proposition that is entered above or below one bound.
+    OpenRange,
     /// A relation of one column that is read whole.
     List,
     /// Any other proposition without a known argument.
     Scan,
+    /// A proposition that will lie between two bounds once another has been read.
+    BeforeBounds,
     /// A division that only the head needs. It may warn, so it should see as few rows as it can.
     Division,
     /// A proposition that a division would connect to the path.

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use super::join::{Bound, Item, Joiner};
+use super::ranges::Narrowing;
 use super::{DomainId, IndexId, Op, Operand, Storage};
 use crate::order::{self, Costs, Inversion, Rank};
 use crate::program::{Atom, RelationId, Step, VarId};
@@ -33,6 +34,7 @@ enum TieBreak {
     Written { detour: usize, position: usize },
     Loop {
         known: Reverse<usize>,
+        narrowing: Narrowing,
         /// The steps that it turns into tests.
         tests: Reverse<usize>,
         /// The last column of the head is best bound last, when it can come as a whole slot.
@@ -72,7 +74,8 @@ impl Joiner<'_> {
     /// propositions share, which leaves the least to search for.
     pub fn frames_to_list(&mut self, items: &[Item<'_>], bound: &Bound) -> (IndexId, VarId) {
         let ready = items.iter().filter(|item| item.is_ready(items, bound));
-        let atoms: Vec<&Atom> = ready.filter_map(|item| item.step.atom()).collect();
+        let mut atoms: Vec<&Atom> = ready.filter_map(|item| item.step.atom()).collect();
+        atoms.retain(|atom| self.narrowing(atom, items, bound) != Narrowing::Awaited);
         let columns =
             atoms.iter().flat_map(|&atom| (0..atom.terms.len()).map(move |at| (atom, at)));
         let shared = |&(atom, column): &(&Atom, usize)| {
@@ -104,6 +107,22 @@ impl Choice<'_> {
         let mut columns = atom.terms.iter().zip(&store.columns[atom.relation]);
         let known = columns.position(|(term, domain)| self.is_known(term) && is_record(domain));
         known.filter(|_| store.fields.contains(&atom.relation))
+    }
+
+    /// The rank of a proposition that would have `rank` if nothing compared its columns.
+    fn with_bounds(&self, atom: &Atom, rank: Rank) -> Rank {
+        // A key is worth keeping if the other proposition can be entered by the range instead. It
+        // cannot if the bound mixes its variables with known ones, as `start + width` may.
+        let is_mixed = || {
+            let awaited = self.joiner.awaited(atom, self.items, self.bound);
+            awaited.iter().any(|limit| limit.value.uses.iter().any(|&var| self.is_bound(var)))
+        };
+        match self.joiner.narrowing(atom, self.items, self.bound) {
+            Narrowing::Closed => rank.min(Rank::Range),
+            Narrowing::Open => rank.min(Rank::OpenRange),
+            Narrowing::Awaited if rank > Rank::Slot || is_mixed() => Rank::BeforeBounds,
+            Narrowing::Awaited | Narrowing::None => rank,
+        }
     }
 
     /// An explanation takes the first step as written that goes on from what is known. A recursion
@@ -139,8 +158,8 @@ impl Costs for Choice<'_> {
             (Rank::Slot, Some(_)) => Rank::Container,
             // A class can be large, and any other way to its members makes this a test.
             (Rank::Slot, None) if is_class && !self.is_known(&atom.terms[0]) => Rank::FixedSlot,
-            (Rank::Scan, _) if atom.terms.len() == 1 => Rank::List,
-            _ => usual,
+            (Rank::Scan, _) if atom.terms.len() == 1 => self.with_bounds(atom, Rank::List),
+            _ => self.with_bounds(atom, usual),
         }
     }
 
@@ -173,6 +192,7 @@ impl Costs for Choice<'_> {
         let mut own = self.bound[self.given..].iter();
         TieBreak::Loop {
             known: Reverse(self.known(atom)),
+            narrowing: self.joiner.narrowing(atom, self.items, self.bound),
             tests: Reverse((0..self.items.len()).filter(becomes_test).count()),
             binds_last_column: matches!(self.end,
                 Op::Put { last: Some(Operand::Var(var)), .. } if binds.contains(var)),

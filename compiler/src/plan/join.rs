@@ -8,11 +8,11 @@ use std::collections::BTreeSet;
 
 use super::clause::Var;
 use super::store::Store;
-use super::{IndexId, Local, Op, Operand, Source};
+use super::{IndexId, Local, Op, Operand, Source, Walk};
 use crate::order::Rank;
 use crate::program::{
-    Atom, Comparison, Expr, Nested, Operator, PerRelation, RelationId, Risk, Step, Term, VarId,
-    walk,
+    Atom, Comparison, Expr, Function, Nested, Operator, PerRelation, RelationId, Risk, Step, Term,
+    VarId, walk,
 };
 
 /// The variables that have values, in the order in which they got them.
@@ -49,6 +49,10 @@ pub struct JoinMode {
     pub counts: bool,
     /// The path is under a `!` or an aggregate.
     pub is_nested: bool,
+    /// The path is that of a `min` or a `max` of this value.
+    pub extreme: Option<(Expr, Walk)>,
+    /// The propositions of the path, if all its solutions are gone through one by one.
+    pub enumerated: Vec<Atom>,
     /// Tests may move, but loops keep their order, so no more is read than a query would.
     pub follows_path: bool,
     /// Each step tells an explanation that it holds.
@@ -67,7 +71,7 @@ pub struct Joiner<'a> {
     pub vars: Vec<Var>,
     pub mode: JoinMode,
     pub locals: Local,
-    /// The number of the next memo.
+    /// The number of the next memo or ordered index.
     pub memos: usize,
 }
 
@@ -148,6 +152,9 @@ impl Joiner<'_> {
     /// Places all items, and then `end`.
     pub fn solve(&mut self, mut items: Vec<Item<'_>>, mut bound: Bound, mut end: Op) -> Vec<Op> {
         let (mut ops, given) = (Vec::new(), bound.len());
+        let is_enumerated = !self.mode.is_nested && !matches!(end, Op::Found);
+        let atoms = items.iter().filter_map(|item| item.step.atom()).filter(|_| is_enumerated);
+        let around = std::mem::replace(&mut self.mode.enumerated, atoms.cloned().collect());
         loop {
             // A goal is asked for as soon as it may be, wherever its slot is then read.
             let first = items.iter_mut().min_by_key(|item| item.position);
@@ -167,6 +174,13 @@ impl Joiner<'_> {
                 continue;
             }
             let wanted = needed(&items, Some(at), &end);
+            if let Some(atom) = items[at].step.atom()
+                && let Some(entrance) = self.entrance(atom, &items, &bound)
+            {
+                items.remove(at);
+                self.enter_range((atom, entrance), &mut items, &wanted, &mut bound, &mut ops);
+                continue;
+            }
             let (position, known) = (items[at].position, bound.len());
             self.place(items.remove(at), &wanted, &mut bound, &mut ops);
             if self.mode.explains {
@@ -175,6 +189,7 @@ impl Joiner<'_> {
                 ops.push(Op::Passed { count: position, bound });
             }
         }
+        self.mode.enumerated = around;
         ops.push(end);
         ops
     }
@@ -217,8 +232,8 @@ impl Joiner<'_> {
             Step::Aggregate { result, function, value, path } => {
                 let result = result.var().expect("a result is a variable");
                 let own = if bound.contains(&result) { self.twin(result) } else { result };
-                let inner =
-                    self.nest(path, path.outer.clone(), true, Op::Accumulate(value.clone()));
+                let end = Op::Accumulate(value.clone());
+                let inner = self.nest(path, path.outer.clone(), Some(*function), end);
                 let memo = self.memo(path, value.as_ref(), bound, ops);
                 ops.push(Op::Aggregate { result: own, function: *function, ops: inner, memo });
                 if own != result {
@@ -262,7 +277,7 @@ impl Joiner<'_> {
 
     fn negate(&mut self, path: &Nested, bound: &Bound, ops: &mut Vec<Op>) {
         let outer = bound.iter().copied().filter(|var| path.outer.contains(var)).collect();
-        let mut inner = self.nest(path, outer, false, Op::Found);
+        let mut inner = self.nest(path, outer, None, Op::Found);
         // A single test needs no block of its own. A goal that is not finished skips either way.
         if let [lead @ .., test, Op::Found] = &mut inner[..]
             && lead.iter().all(|op| matches!(op, Op::Watch { .. } | Op::Ask { .. }))
@@ -280,8 +295,22 @@ impl Joiner<'_> {
         }
     }
 
-    fn nest(&mut self, path: &Nested, outer: Bound, counts: bool, end: Op) -> Vec<Op> {
-        let inside = JoinMode { counts, is_nested: true, explains: false, ..self.mode.clone() };
+    /// The path of an aggregate or, without a `function`, of a `!`.
+    fn nest(
+        &mut self,
+        path: &Nested,
+        outer: Bound,
+        function: Option<Function>,
+        end: Op,
+    ) -> Vec<Op> {
+        let extreme = match (function, &end) {
+            (Some(Function::Min), Op::Accumulate(Some(it))) => Some((it.clone(), Walk::ToLeast)),
+            (Some(Function::Max), Op::Accumulate(Some(it))) => Some((it.clone(), Walk::ToGreatest)),
+            _ => None,
+        };
+        let counts = function.is_some();
+        let inside =
+            JoinMode { counts, extreme, is_nested: true, explains: false, ..self.mode.clone() };
         let outside = std::mem::replace(&mut self.mode, inside);
         let items =
             if outside.is_bulk { self.free(&path.steps, 0) } else { self.ordered(&path.steps) };
@@ -330,7 +359,8 @@ impl Joiner<'_> {
     }
 }
 
-fn mirror(comparison: Comparison) -> Comparison {
+/// The same comparison with its sides exchanged.
+pub fn mirror(comparison: Comparison) -> Comparison {
     match comparison {
         Comparison::Lt => Comparison::Gt,
         Comparison::Le => Comparison::Ge,

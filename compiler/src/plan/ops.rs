@@ -46,6 +46,32 @@ pub enum Source {
     },
 }
 
+/// The rows of a slot that lie within bounds. A *measure* is an expression over a row.
+///
+/// An expression here that could panic is integer arithmetic, and bounds nothing if it overflows.
+#[derive(Clone)]
+pub struct Range {
+    pub read: Read,
+    pub row: Vec<VarId>,
+    /// The number in its stratum under which the sorted slots are kept.
+    pub order: usize,
+    /// The measure that they are sorted by, and what that is compared with.
+    pub by: Expr,
+    pub limits: Vec<(Comparison, Expr)>,
+    /// A second measure, and what that is compared with.
+    pub also: Option<(Expr, Comparison, Expr)>,
+}
+
+/// How a loop goes through a [`Range`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Walk {
+    All,
+    /// Upward, until a row reaches [`Op::Accumulate`].
+    ToLeast,
+    /// The same downward.
+    ToGreatest,
+}
+
 /// Where a bulk rule puts frames.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sink {
@@ -62,6 +88,7 @@ pub enum Op {
         source: Source,
         into: Vec<VarId>,
     },
+    EachWithin(Box<Range>, Walk),
     /// Loops over the frames that have slots.
     EachFrame {
         index: IndexId,
@@ -168,6 +195,7 @@ pub enum Op {
     /// Adds a solution to the aggregate.
     Accumulate(Option<Expr>),
     CountAll(Source),
+    CountWithin(Box<Range>),
     /// A relation without columns has no `last`.
     Put {
         sink: Sink,
@@ -221,11 +249,30 @@ impl Source {
     }
 }
 
+impl Range {
+    /// Its measures and its bounds.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let also = self.also.iter().flat_map(|(measure, _, value)| [measure, value]);
+        self.limits.iter().map(|(_, value)| value).chain([&self.by]).chain(also)
+    }
+}
+
 impl Op {
+    pub fn range(&self) -> Option<&Range> {
+        match self {
+            Self::EachWithin(range, _) | Self::CountWithin(range) => Some(range),
+            _ => None,
+        }
+    }
+
     pub fn is_loop(&self) -> bool {
         matches!(
             self,
-            Self::Each { .. } | Self::EachFrame { .. } | Self::Search { .. } | Self::For { .. }
+            Self::Each { .. }
+                | Self::EachWithin(..)
+                | Self::EachFrame { .. }
+                | Self::Search { .. }
+                | Self::For { .. }
         )
     }
 
@@ -261,6 +308,7 @@ impl Op {
             Self::Member { source, .. } => {
                 source.read().map(|read| (read, true)).into_iter().collect()
             }
+            Self::EachWithin(range, _) | Self::CountWithin(range) => vec![(&range.read, false)],
             Self::Has { read, .. } => vec![(read, false)],
             Self::Hold { read, marks, .. } => vec![(read, !marks)],
             Self::Gather { filters, .. } => {
@@ -308,6 +356,10 @@ impl Op {
             | Self::PutAll { key: row, .. } => operands.extend(row),
             Self::Put { key, last, .. } => operands.extend(key.iter().chain(last)),
             Self::Passed { bound, .. } => vars.extend(bound.iter().map(|&(_, var)| var)),
+            Self::EachWithin(range, _) | Self::CountWithin(range) => {
+                let read = range.exprs().flat_map(|expr| &expr.uses);
+                vars.extend(read.filter(|var| !range.row.contains(var)));
+            }
             Self::Watch { frame, .. } => operands.extend(frame),
             Self::Wait { frame, kept, .. } => {
                 operands.extend(frame);
@@ -330,6 +382,7 @@ impl Op {
     pub fn binds(&self) -> Vec<VarId> {
         match self {
             Self::Each { into, .. } | Self::Search { into, .. } => into.clone(),
+            Self::EachWithin(range, _) => range.row.clone(),
             Self::EachFrame { var, .. } | Self::Copy(var, _) => vec![*var],
             Self::Aggregate { result, .. } => vec![*result],
             Self::Let { pattern, compared, .. } | Self::For { pattern, compared, .. } => {

@@ -115,15 +115,7 @@ impl Joiner<'_> {
         if free.is_empty() {
             ops.push(self.test_fact(atom, bound));
         } else if !self.only_tests(atom, bound, wanted) {
-            let is_needed = |&column: &usize| {
-                let var = atom.terms[column].var();
-                var.is_some_and(|var| wanted.contains(&var))
-                    || atom.vars().filter(|&it| Some(it) == var).count() > 1
-            };
-            let needed: Vec<usize> = free.iter().copied().filter(is_needed).collect();
-            let read = self.narrow_read(atom, &known, &needed);
-            let columns = self.store.indexes[read.index].columns[known.len()..].to_vec();
-            let (into, tests) = self.take_row(atom, columns, bound, |_| true);
+            let (read, into, tests) = self.open_slot(atom, bound, wanted);
             ops.push(Op::Each { source: Source::Slot(read), into });
             ops.extend(tests);
         } else if known.is_empty() {
@@ -131,6 +123,27 @@ impl Joiner<'_> {
         } else {
             ops.push(Op::Has { read: self.narrow_read(atom, &known, &[]), wanted: true });
         }
+    }
+
+    /// The slot that a proposition's known arguments select, and then as [`Self::take_row`].
+    pub fn open_slot(
+        &mut self,
+        atom: &Atom,
+        bound: &Bound,
+        wanted: &BTreeSet<VarId>,
+    ) -> (Read, Vec<VarId>, Vec<Op>) {
+        let (known, free): (Vec<usize>, Vec<usize>) =
+            (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
+        let is_needed = |&column: &usize| {
+            let var = atom.terms[column].var();
+            var.is_some_and(|var| wanted.contains(&var))
+                || atom.vars().filter(|&it| Some(it) == var).count() > 1
+        };
+        let needed: Vec<usize> = free.iter().copied().filter(is_needed).collect();
+        let read = self.narrow_read(atom, &known, &needed);
+        let columns = self.store.indexes[read.index].columns[known.len()..].to_vec();
+        let (into, tests) = self.take_row(atom, columns, bound, |_| true);
+        (read, into, tests)
     }
 
     /// Like [`Self::read`]. Where a wide relation needs a new index anyway, that has only the

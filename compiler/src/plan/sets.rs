@@ -69,8 +69,9 @@ impl Joiner<'_> {
             block.iter().flat_map(Op::binds).filter(|it| wanted.contains(it)).collect();
         let [var] = alive[..] else { return };
         let looped = block.iter().filter(|op| op.is_loop()).flat_map(Op::binds).count();
-        let is_read =
-            block.iter().any(|op| matches!(op, Op::Each { into, .. } if into.contains(&var)));
+        let is_read = block.iter().any(|op| {
+            matches!(op, Op::Each { .. } | Op::EachWithin(..)) && op.binds().contains(&var)
+        });
         let is_costly =
             |item: &Item<'_>| item.step.atom().is_some() || item.step.nested().is_some();
         let is_worthwhile = matches!(end, Op::PutAll { .. }) || items.iter().any(is_costly);

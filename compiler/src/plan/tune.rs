@@ -34,6 +34,7 @@ impl Tuner {
             at += 1;
         }
         end_with_slot(ops);
+        end_with_count(ops);
         end_with_slots(ops);
         look_ahead(ops);
         if self.is_bulk {
@@ -96,6 +97,14 @@ fn end_with_slot(ops: &mut Vec<Op>) {
     ops.push(whole);
 }
 
+/// A last loop that only counts a range asks for its size.
+fn end_with_count(ops: &mut Vec<Op>) {
+    if let [.., Op::EachWithin(range, _), Op::Accumulate(None)] = &ops[..] {
+        let count = Op::CountWithin(range.clone());
+        ops.splice(ops.len() - 2.., [count]);
+    }
+}
+
 /// A last loop that only passes on the slot of each of its frames is left to the runtime, which
 /// reads many slots at once.
 fn end_with_slots(ops: &mut Vec<Op>) {
@@ -130,9 +139,9 @@ fn look_ahead(ops: &mut [Op]) {
 /// A loop that walks the slot of each of its frames has their cache misses overlap.
 fn prefetch(ops: &mut Vec<Op>) {
     for at in (1..ops.len()).rev() {
-        if let (Op::Each { source: frames, into }, Op::Each { source, .. }) =
+        if let (Op::Each { source: frames, into }, next @ (Op::Each { .. } | Op::EachWithin(..))) =
             (&ops[at - 1], &ops[at])
-            && let Some(read) = source.read()
+            && let [(read, _)] = next.reads()[..]
             && matches!(into[..], [var] if read.key == [Operand::Var(var)])
             && !matches!(frames, Source::Common { .. })
         {

@@ -5,8 +5,10 @@ use std::fmt::{self, Display, Formatter};
 use proc_macro2::TokenStream;
 
 use super::Text;
-use crate::plan::{IndexId, Method, Op, Operand, Plan, Read, Routine, RoutineId, Sink, Source};
-use crate::program::VarId;
+use crate::plan::{
+    IndexId, Method, Op, Operand, Plan, Range, Read, Routine, RoutineId, Sink, Source, Walk,
+};
+use crate::program::{Comparison, Expr, VarId};
 use crate::rust::Speller;
 
 fn list<T>(items: impl IntoIterator<Item = T>, show: impl FnMut(T) -> String) -> String {
@@ -121,6 +123,17 @@ impl Shown<'_> {
         }
     }
 
+    /// Such as `block[-> 0, 1]() by lo, where lo <= a, hi > a`.
+    fn range(&self, range: &Range) -> String {
+        let limit = |(measure, comparison, value): (&Expr, &Comparison, &Expr)| {
+            let [measure, value] = [measure, value].map(|it| self.text.expr(it));
+            format!("{measure} {} {value}", comparison.operator())
+        };
+        let own = range.limits.iter().map(|(comparison, value)| (&range.by, comparison, value));
+        let limits = list(own.chain(range.also.iter().map(|it| (&it.0, &it.1, &it.2))), limit);
+        format!("{} by {}, where {limits}", self.read(&range.read), self.text.expr(&range.by))
+    }
+
     fn sink(&self, sink: Sink, key: &[Operand]) -> String {
         match sink {
             Sink::Found => "the slot".into(),
@@ -136,6 +149,15 @@ impl Shown<'_> {
             Op::Each { source, into } => {
                 format!("for {} in {}", self.vars(into), self.source(source))
             }
+            Op::EachWithin(range, walk) => {
+                let walk = match walk {
+                    Walk::All => "",
+                    Walk::ToLeast => ", up to the first solution",
+                    Walk::ToGreatest => ", down to the first solution",
+                };
+                format!("for {} in {}{walk}", self.vars(&range.row), self.range(range))
+            }
+            Op::CountWithin(range) => format!("add the size of {}", self.range(range)),
             Op::EachFrame { index, var } => {
                 format!("for {} in the frames of {}", self.var(*var), self.whole.index(*index))
             }

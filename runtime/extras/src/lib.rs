@@ -5,6 +5,7 @@
 //! |---|---|---|
 //! | [`reason`] | Contradictions, assumptions, `prove`, `why` | The core's `Supervisor` and `Attachment` |
 //! | [`rounds`] | Bulk evaluation of relations that keep only some facts | The core's `Method` |
+//! | [`ranges`] | The ordered index of a join on `<` | The core's `Annex` |
 //! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
 //! | [`record`], [`souffle`], [`aggregate`], [`naming`] | What generated rules call | Plain calls |
 //! | [`files`] | How relations are read and written | The `annex` of a relation |
@@ -22,6 +23,7 @@ pub mod fact;
 pub mod files;
 pub mod naming;
 pub mod proof;
+pub mod ranges;
 pub mod reason;
 pub mod record;
 pub mod rounds;

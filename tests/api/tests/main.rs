@@ -14,6 +14,7 @@ mod lemmas;
 mod names;
 mod negation;
 mod paper;
+mod ranges;
 mod regressions;
 mod scale;
 mod sets;

@@ -21,6 +21,25 @@ mod subject;
 
 include!(concat!(env!("OUT_DIR"), "/seeds.rs"));
 
+#[test]
+fn the_range_joins_of_random_programs_take_every_form() {
+    let seeds = (0..100).filter(|&seed| allog_reference::generate::has_ranges(seed));
+    let plan = |seed| {
+        let accepted = compile::accept(seed).expect("it is legal");
+        let plan =
+            accepted.compile(compile::Form::Batch, |it| it.plan()).expect("it is legal").rust;
+        assert!(plan.contains(", where "), "seed {seed}");
+        plan
+    };
+    let plans = String::from_iter(seeds.map(plan));
+    let ranges = Vec::from_iter(plans.lines().filter(|line| line.contains(", where ")));
+    for form in
+        ["]() by", "](v", "up to the first", "down to the first", "the size of", " + ", "wrapping"]
+    {
+        assert!(ranges.iter().any(|line| line.contains(form)), "no range has `{form}`");
+    }
+}
+
 /// The compiler is far quicker than rustc, so it is given more programs than are run.
 #[test]
 fn the_compiler_accepts_legal_programs_and_its_own_output() {

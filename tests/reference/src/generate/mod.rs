@@ -5,6 +5,7 @@
 //! model is finite.
 
 mod path;
+mod ranges;
 mod rule;
 mod schema;
 mod topics;
@@ -52,6 +53,12 @@ impl Style {
     }
 }
 
+/// Whether the program of a seed has range joins. The reference evaluator takes less data for those,
+/// so some programs of each style go without.
+pub fn has_ranges(seed: u64) -> bool {
+    matches!(Style::of(seed), Style::Datalog | Style::Souffle) && seed % 4 != 2 && seed % 9 != 2
+}
+
 /// The program of a seed. Each `attempt` gives another of the same style, for when the compiler
 /// rightly refuses one for negating what may be incomplete.
 pub fn program(seed: u64, attempt: u64) -> Program {
@@ -71,6 +78,9 @@ pub fn program(seed: u64, attempt: u64) -> Program {
     generator.add_rules();
     generator.add_queries();
     generator.add_facts();
+    if has_ranges(seed) {
+        generator.add_ranges();
+    }
     generator.program
 }
 

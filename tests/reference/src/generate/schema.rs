@@ -38,7 +38,7 @@ impl Generator {
         }
     }
 
-    fn any_type(&mut self) -> Type {
+    pub(super) fn any_type(&mut self) -> Type {
         use Type::*;
         match self.style {
             Style::Souffle => self.one_of([Symbol, Symbol, Signed, Unsigned]),

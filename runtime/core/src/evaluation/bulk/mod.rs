@@ -12,7 +12,7 @@ mod work;
 
 pub use by_frame::{ByFrame, FrameRule};
 pub use closure::{Closure, DeltaRule};
-pub use work::Work;
+pub use work::{Annex, Work};
 
 use crate::IndexId;
 use crate::meter::{Flow, Meter};

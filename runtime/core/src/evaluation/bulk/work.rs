@@ -1,5 +1,7 @@
 //! What a bulk rule works with.
 
+use std::any::Any;
+
 use super::pending::Pending;
 use crate::Frame;
 use crate::meter::Flow;
@@ -25,6 +27,8 @@ pub struct Work<'a, T = ()> {
     pub sets: Sets,
     /// The results of aggregates.
     pub memos: Memos,
+    /// What a part beside the core keeps between runs of the rules.
+    pub annex: Annex,
 }
 
 impl<'a, T: Default> Work<'a, T> {
@@ -39,7 +43,20 @@ impl<'a, T: Default> Work<'a, T> {
             offers: T::default(),
             sets: Sets(Vec::new()),
             memos: Memos(Vec::new()),
+            annex: Annex::default(),
         }
+    }
+}
+
+/// See [`Work::annex`].
+#[derive(Default)]
+pub struct Annex(Option<Box<dyn Any + Send>>);
+
+impl Annex {
+    /// What it holds, which is made at the first call.
+    pub fn get<T: Any + Default + Send>(&mut self) -> &mut T {
+        let held = self.0.get_or_insert_with(|| Box::new(T::default()));
+        held.downcast_mut().expect("one part uses it")
     }
 }
 
