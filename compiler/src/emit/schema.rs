@@ -144,7 +144,8 @@ impl Emitter<'_> {
         if let Some(declared) = declared {
             fields.extend(self.files(declared).map(|files| quote!(annex: &#files)));
             let flags = [
-                ("eager", declared.eager),
+                // Only the typed API lists changes.
+                ("eager", declared.eager && matches!(plan.target, Target::Library { .. })),
                 ("functional", declared.functional),
                 ("guarded", declared.guarded && relation.opposite.is_some()),
             ];

@@ -157,3 +157,38 @@ fn a_retraction_is_listed_even_if_the_base_could_not_go_live() -> Outcome {
     assert_eq!(sorted(kb.area().removed()), [9]);
     Ok(())
 }
+
+#[test]
+fn a_load_without_which_the_rules_never_end_has_added_everything() -> Outcome {
+    allog::rules! {
+        struct Count;
+        relation stop(u64);
+        #[eager]
+        relation number(u64);
+        number(0);
+        number(n), !stop(n) -> number(n + 1);
+    }
+    let mut kb = Count::new();
+    kb.stop().extend([2])?;
+    assert_eq!((sorted(kb.number().added()), kb.number().removed().len()), (vec![0, 1, 2], 0));
+    Ok(())
+}
+
+#[test]
+fn an_assertion_survives_a_load_that_dwarfs_it() -> Result<(), Box<dyn std::error::Error>> {
+    allog::rules! {
+        struct Paths;
+        relation path(u32, u32);
+        path(x, y), path(y, z) -> path(x, z);
+    }
+    let folder = tempfile::tempdir()?;
+    let (mut kb, mut loaded, file) = (Paths::new(), Paths::new(), folder.path().join("paths.base"));
+    kb.path().assert(1, 2)?;
+    kb.path().extend((10..5000).map(|at| (at, at + 5000)).chain([(0, 1)]))?;
+    kb.save(&file)?;
+    loaded.load(&file)?;
+    for mut base in [kb, loaded] {
+        assert_eq!(sorted(base.path().of(0)?), [1, 2]);
+    }
+    Ok(())
+}

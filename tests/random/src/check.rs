@@ -45,14 +45,12 @@ pub struct Checker<'a> {
     depth: usize,
     /// The firings of the changes so far.
     firings: u64,
-    /// The last call went over its budget, perhaps before the loaded facts were evaluated.
-    has_failed: bool,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(program: &'a Program, complete: bool) -> Self {
         let asserted = program.facts.iter().cloned().collect();
-        Self { program, complete, asserted, model: None, depth: 0, firings: 0, has_failed: false }
+        Self { program, complete, asserted, model: None, depth: 0, firings: 0 }
     }
 
     pub fn script(mut self, mut base: Box<dyn Subject>, script: &[Operation]) -> Result<(), Stop> {
@@ -74,11 +72,7 @@ impl<'a> Checker<'a> {
             Operation::Limited(limit, call) => self.limited(base, *limit, call),
             Operation::Transaction(body, Ending::Pop) => self.level(base, body),
             Operation::Transaction(body, ending) => self.transaction(base, body, *ending),
-            Operation::Audit => {
-                // What a clone manages to evaluate does not mend the base.
-                let has_failed = self.has_failed;
-                self.audit(&mut *base.duplicate()).map(|()| self.has_failed = has_failed)
-            }
+            Operation::Audit => self.audit(&mut *base.duplicate()),
             Operation::Threads(threads) => {
                 base.use_threads(*threads);
                 Ok(())
@@ -104,9 +98,8 @@ impl<'a> Checker<'a> {
             return Err(Stop::TooLarge);
         }
         let is_update = matches!(call, Call::Assert(_) | Call::Retract(_) | Call::Extend(..));
-        let is_listed = is_update && !self.has_failed && self.asserted.len() < MOST_EXPLAINED;
+        let is_listed = is_update && self.asserted.len() < MOST_EXPLAINED;
         let before = is_listed.then(|| self.clone());
-        self.has_failed &= matches!(call, Call::Retract(_) | Call::Extend(..) | Call::Pad(_));
         self.judge(base, call, reply)?;
         // On a clone, since asking would end the loading. No rows make no call of a nullary relation.
         match before.filter(|_| !matches!(call, Call::Extend(_, rows) if rows.is_empty())) {
@@ -154,10 +147,7 @@ impl<'a> Checker<'a> {
         base.limit(Budget::new());
         match (outcome, limit) {
             // The next audit shows whether the base is as it was.
-            (Err(Error::Exceeded { .. }), _) => {
-                self.has_failed = true;
-                Ok(())
-            }
+            (Err(Error::Exceeded { .. }), _) => Ok(()),
             (Err(error), _) => Err(fault(call, format!("failed: {error}"))),
             (Ok(_), Limit::Firings(most)) if firings > most.into() => {
                 Err(fault(call, format!("succeeded after {firings} firings under {limit:?}")))

@@ -3,12 +3,14 @@
 //! Every fact that is stored or removed is noted here, also when a change is undone, so opposite
 //! changes cancel out. An operation outside a transaction is a transaction of its own.
 
+use std::sync::Arc;
+
 use crate::store::schema::Schema;
 use crate::store::slots::{Index, RowList};
 use crate::{Frame, RelationId};
 
 /// For some relations, the facts that were removed and those that were added.
-pub(crate) type NetChange = Vec<(RelationId, [Index; 2])>;
+type NetChange = Vec<(RelationId, [Index; 2])>;
 
 #[derive(Clone)]
 pub(crate) struct Changes {
@@ -20,21 +22,15 @@ pub(crate) struct Changes {
     /// relation. A query counts only if it does.
     pub is_update: bool,
     pub last: NetChange,
-    /// If the last transaction ran no rules, the rows that it asserted, with `true`, or retracted.
-    /// Their effect is worked out only if someone asks for it.
-    pub unevaluated: Vec<(RelationId, RowList, bool)>,
+    /// If the last transaction ran no rules, what was asserted before it in the relations that it
+    /// changed. Its effect is worked out only if someone asks for it.
+    pub before: Vec<(RelationId, Arc<RowList>)>,
 }
 
 impl Changes {
     pub fn new(schema: &'static Schema) -> Self {
         let schema = schema.relations.iter().any(|relation| relation.eager).then_some(schema);
-        Self {
-            schema,
-            open: Vec::new(),
-            is_update: false,
-            last: Vec::new(),
-            unevaluated: Vec::new(),
-        }
+        Self { schema, open: Vec::new(), is_update: false, last: Vec::new(), before: Vec::new() }
     }
 
     #[inline]
@@ -63,13 +59,8 @@ impl Changes {
         let has_any = || self.open.iter().flat_map(|(_, sides)| sides).any(Index::any);
         if self.is_kept() && (self.is_update || has_any()) {
             (self.last, self.is_update) = (std::mem::take(&mut self.open), false);
-            self.unevaluated.clear();
+            self.before.clear();
         }
-    }
-
-    /// Drops what has been noted.
-    pub fn discard(&mut self) {
-        self.open.clear();
     }
 
     /// The facts that the last transaction added to a relation, or removed.

@@ -3,6 +3,7 @@
 //! What rules derive about a frame mostly stays within its connected component. Once a component is
 //! one range of numbers, its slots are short bitmaps however many other frames there are.
 
+use crate::RelationId;
 use crate::store::Components;
 use crate::store::frames::Frames;
 use crate::store::schema::{Domain, Relation, Schema};
@@ -12,8 +13,15 @@ fn columns_in(relation: &Relation, domain: usize) -> Vec<usize> {
     (0..relation.columns.len()).filter(|&at| relation.columns[at].domain == domain).collect()
 }
 
-/// Renumbers the domain at position `id`. Nothing but `loaded` may hold one of its frames yet.
-pub(super) fn cluster(schema: &Schema, frames: &mut Frames, loaded: &mut [RowList], id: usize) {
+/// Renumbers the domain at position `id`. Nothing may hold one of its frames yet but `loaded`,
+/// which has the rows of each relation, and `others`.
+pub(super) fn cluster(
+    schema: &Schema,
+    frames: &mut Frames,
+    loaded: &mut [RowList],
+    others: &mut [(RelationId, usize, RowList)],
+    id: usize,
+) {
     let domain = &schema.domains[id];
     // Generated code knows the frames of literals by number.
     let fixed = domain.literals();
@@ -35,7 +43,8 @@ pub(super) fn cluster(schema: &Schema, frames: &mut Frames, loaded: &mut [RowLis
         return;
     }
     frames.renumber(id, domain, &numbers);
-    for (relation, rows) in schema.relations.iter().zip(loaded) {
+    let others = others.iter_mut().map(|(id, _, rows)| (schema.relation(*id), rows));
+    for (relation, rows) in schema.relations.iter().zip(loaded).chain(others) {
         for column in columns_in(relation, id) {
             let cells = rows.cells.iter_mut().skip(column).step_by(relation.columns.len());
             cells.for_each(|cell| *cell = numbers[*cell as usize]);

@@ -12,8 +12,9 @@ use crate::{Frame, RelationId};
 pub(crate) struct Loaded {
     /// For each relation, the rows that are in no index yet.
     pub rows: Vec<RowList>,
-    /// The relations that the last transaction loaded, each with its number of rows before that.
-    pub last: Vec<(RelationId, usize)>,
+    /// Each relation that the last transaction loaded, how many of its rows are older than that, and
+    /// the rows that it took away.
+    pub last: Vec<(RelationId, usize, RowList)>,
 }
 
 impl Loaded {
@@ -23,31 +24,32 @@ impl Loaded {
         Self { rows: schema.visible().map(stated).collect(), last: Vec::new() }
     }
 
-    pub fn add(&mut self, id: RelationId, rows: RowList) {
-        self.last.push((id, self.rows[id].count));
-        self.rows[id].append(rows);
+    pub fn change(&mut self, id: RelationId, gone: RowList, new: RowList) {
+        if gone.count > 0 {
+            self.rows[id] = self.rows[id].without(&gone);
+        }
+        self.last.push((id, self.rows[id].count, gone));
+        self.rows[id].append(new);
     }
 
     /// Renumbers frames for locality, unless an index holds some already.
     pub fn cluster(&mut self, store: &mut Store) {
         let schema = store.tables.schema;
         if store.tables.is_blank() {
-            schema
-                .clustered
-                .iter()
-                .for_each(|&id| cluster(schema, &mut store.frames, &mut self.rows, id));
+            for &id in schema.clustered {
+                cluster(schema, &mut store.frames, &mut self.rows, &mut self.last, id);
+            }
         }
     }
 
-    /// Moves all rows to the indexes of asserted facts. Tells `changes` which the last load added.
+    /// Moves all rows to the indexes of asserted facts. Tells `changes` what preceded the last load.
     pub fn index(&mut self, tables: &mut Tables, changes: &mut Changes) {
         let schema = tables.schema;
-        for (id, start) in self.last.drain(..).filter(|_| changes.schema.is_some()) {
-            let (rows, mut earlier) = (&self.rows[id], tables.given(id));
-            let (before, new) = rows.cells.split_at(start * schema.relation(id).columns.len());
-            earlier.append(RowList { cells: before.to_vec(), count: start });
-            let new = RowList { cells: new.to_vec(), count: rows.count - start };
-            changes.unevaluated.push((id, new.without(&earlier), true));
+        for (id, count, mut before) in self.last.drain(..).filter(|_| changes.schema.is_some()) {
+            let cells = self.rows[id].cells[..count * schema.relation(id).columns.len()].to_vec();
+            before.append(RowList { cells, count });
+            before.append(tables.given(id));
+            changes.before.push((id, before.into()));
         }
         for (id, relation) in schema.visible() {
             for copy in relation.mirror.into_iter().chain(relation.asserted_view) {

@@ -113,9 +113,8 @@ impl Base {
         self.store.tables.discard_own();
         self.wiring = Arc::new(Wiring::new(live, &mut self.store.tables));
         self.partitions = Partitions::new(live, &self.wiring, &mut self.store);
-        let outcome = closure::start(&mut self.evaluator());
-        self.observers.changes.discard();
-        outcome
+        // What this derives belongs to the first evaluation, and is no change.
+        closure::start(&mut Evaluator { observer: None, ..self.evaluator() })
     }
 
     /// Drops all that was derived, and all that a live base keeps.

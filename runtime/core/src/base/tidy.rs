@@ -24,7 +24,7 @@ fn mark(base: &Base) -> Marks {
             index.for_each(|row| marks.mark(relation.columns, row));
         }
     }
-    for (id, rows, _) in &changes.unevaluated {
+    for (id, rows) in &changes.before {
         rows.iter().for_each(|row| marks.mark(schema.relation(*id).columns, row));
     }
     marks

@@ -54,8 +54,6 @@ pub(super) enum Phase {
 #[derive(Clone)]
 pub struct Engine<S: ?Sized = dyn CustomDomains> {
     pub(super) phase: Phase,
-    /// Bulk evaluation has succeeded on the loaded facts, so it is safe to run again.
-    pub(super) is_evaluable: bool,
     pub(super) loaded: Loaded,
     pub(super) supervisor: Option<&'static dyn Supervisor>,
     /// The rows of the last named query.
@@ -75,7 +73,6 @@ impl<S: CustomDomains> Engine<S> {
     ) -> Self {
         let mut engine = Self {
             phase: Phase::Loading,
-            is_evaluable: false,
             loaded: Loaded::default(),
             supervisor,
             answers: Index::new(0, 0),
@@ -245,7 +242,7 @@ impl Engine {
             bulk::derive(base.program.strata, &mut base.store, &mut base.meter)?;
         }
         if wanted < Phase::Live && !base.program.live.is_some_and(|live| live.finishes_evaluation) {
-            (self.phase, self.is_evaluable) = (Phase::Evaluated, true);
+            self.phase = Phase::Evaluated;
             return Ok(());
         }
         base.go_live()?;

@@ -1,11 +1,13 @@
 //! Asserting and retracting, transactions, and the list of what the last one changed.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::phases::{Engine, Phase, Supervisor};
 use crate::base::{Base, loading};
 use crate::meter::{Budget, EngineError, Flow};
 use crate::store::Facts;
 use crate::store::frames::UNKNOWN;
-use crate::store::slots::RowList;
+use crate::store::slots::{Index, RowList};
 use crate::{Frame, RelationId};
 
 /// The user asserts or retracts a fact.
@@ -62,8 +64,7 @@ impl Engine {
             return self.assert_all(id, &RowList { cells, count });
         }
         self.begin_load();
-        self.loaded.add(id, RowList { cells, count });
-        self.is_evaluable = false;
+        self.loaded.change(id, RowList::default(), RowList { cells, count });
         Ok(())
     }
 
@@ -126,11 +127,8 @@ impl Engine {
         self.base.forget_derived();
         let (tables, changes) = (&mut self.base.store.tables, &mut self.base.observers.changes);
         self.loaded.index(tables, changes);
-        let was_asserted = loading::unload(tables, id, row);
-        if was_asserted && self.is_evaluable {
-            changes.unevaluated.push((id, RowList { cells: row.to_vec(), count: 1 }, false));
-        }
-        Ok(was_asserted)
+        changes.before.extend(changes.is_kept().then(|| (id, tables.given(id).into())));
+        Ok(loading::unload(tables, id, row))
     }
 
     /// Asserts each fact that has `true` and retracts the others, in order and as one operation.
@@ -149,12 +147,10 @@ impl Engine {
         })
     }
 
-    /// The rows of each relation, if all facts are still as they were loaded and a change need be
-    /// neither limited nor undone.
+    /// The rows of each relation, if all facts are still as they were loaded.
     pub fn only_loaded(&self) -> Option<&[RowList]> {
-        let is_free = !self.base.meter.is_limited() && !self.base.trail.is_open();
-        (is_free && self.phase == Phase::Loading && self.base.store.tables.is_blank())
-            .then_some(&self.loaded.rows)
+        let is_blank = self.phase == Phase::Loading && self.base.store.tables.is_blank();
+        is_blank.then_some(&self.loaded.rows)
     }
 
     /// Retracts the first rows of each entry and asserts the second, as one operation.
@@ -162,13 +158,8 @@ impl Engine {
         &mut self,
         changes: Vec<(RelationId, RowList, RowList)>,
     ) -> Result<(), EngineError> {
-        // Only an operation can be limited or undone, or tell `removed()` of a row.
-        let is_listed =
-            self.base.observers.changes.is_kept() && changes.iter().any(|it| it.1.count > 0);
-        if self.only_loaded().is_none()
-            || self.base.meter.is_limited()
-            || self.base.trail.is_open()
-            || is_listed
+        // Collecting rows can be neither limited nor undone.
+        if self.only_loaded().is_none() || self.base.meter.is_limited() || self.base.trail.is_open()
         {
             let gone =
                 changes.iter().flat_map(|(id, rows, _)| rows.iter().map(|row| (*id, row, false)));
@@ -177,10 +168,7 @@ impl Engine {
             return self.update_all(&mut gone.chain(new)).map(drop);
         }
         self.begin_load();
-        for (id, gone, new) in changes {
-            self.loaded.rows[id] = self.loaded.rows[id].without(&gone);
-            self.loaded.add(id, new);
-        }
+        changes.into_iter().for_each(|(id, gone, new)| self.loaded.change(id, gone, new));
         Ok(())
     }
 
@@ -221,15 +209,12 @@ impl Engine {
     /// The facts of an eager relation that the last transaction added, or removed.
     pub fn changes(&mut self, id: RelationId, added: bool) -> Facts<'_> {
         self.close_changes();
-        if !self.loaded.last.is_empty() || !self.base.observers.changes.unevaluated.is_empty() {
-            let cost = self.cost();
-            if self.ready().is_ok() {
-                // This is no work of the user's, and there is no way to report a spent budget.
-                let budget = self.base.meter.budget.clone();
-                self.set_budget(Budget::new());
-                self.reach(Phase::Live).into_iter().for_each(|()| self.list_unevaluated());
-                self.set_budget(budget);
+        if !self.loaded.last.is_empty() || !self.base.observers.changes.before.is_empty() {
+            let (cost, budget) = (self.cost(), self.base.meter.budget.clone());
+            if self.ready().is_ok() && self.reach(Phase::Live).is_ok() {
+                self.list_last_load();
             }
+            self.set_budget(budget);
             self.base.meter.cost = cost;
         }
         let columns = self.schema().indexes[self.schema().relation(id).primary].columns;
@@ -240,26 +225,36 @@ impl Engine {
     }
 
     /// Loaded rows are evaluated all together, so nothing shows what the last of them changed. This
-    /// takes them back for a moment to see. If the rules then fail, nothing is listed.
+    /// takes them back for a moment to see. The user never had that base, so its rules may fail or
+    /// never end, and then every fact counts as added.
     #[cold]
-    fn list_unevaluated(&mut self) {
-        let committed = self.base.trail.transactions.first().copied();
+    fn list_last_load(&mut self) {
+        let (schema, committed) = (self.schema(), self.base.trail.transactions.first().copied());
+        let stored: usize = schema.all().map(|(id, _)| self.base.store.tables.count(id)).sum();
+        self.set_budget(Budget::new().facts(4 * stored as u64 + 100_000));
         self.begin();
         let base = &mut self.base;
         committed.into_iter().for_each(|mark| base.rewind(mark));
         base.trail.start_operation(true);
-        let updates = std::mem::take(&mut base.observers.changes.unevaluated);
-        let undone = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            for (id, rows, added) in &updates {
-                rows.iter().try_for_each(|row| base.update(*id, row, !added).map(drop))?;
+        let before = std::mem::take(&mut base.observers.changes.before);
+        let undone = catch_unwind(AssertUnwindSafe(|| {
+            for (id, before) in &before {
+                let now = base.store.tables.given(*id);
+                for (rows, added) in [(now.without(before), false), (before.without(&now), true)] {
+                    rows.iter().try_for_each(|row| base.update(*id, row, added).map(drop))?;
+                }
             }
             base.finish()
         }));
-        if let Ok(Ok(())) = undone {
-            let changes = &mut base.observers.changes;
-            changes.last = changes.open.clone();
-            changes.last.iter_mut().for_each(|(_, sides)| sides.reverse());
+        let mut last = base.observers.changes.open.clone();
+        last.iter_mut().for_each(|(_, sides)| sides.reverse());
+        base.recover();
+        if !matches!(undone, Ok(Ok(()))) {
+            let eager = schema.visible().filter(|(_, relation)| relation.eager);
+            let all = |id| (id, [Index::new(0, 0), base.store.tables.primary(id).clone()]);
+            last = eager.map(|(id, _)| all(id)).collect();
         }
+        base.observers.changes.last = last;
         self.roll_back();
     }
 }

@@ -85,9 +85,9 @@ impl Tables {
         self.index(self.schema.relation(relation).primary)
     }
 
-    /// Whether no index has been built.
+    /// Whether no index has been built or holds a fact.
     pub(crate) fn is_blank(&self) -> bool {
-        !self.built.contains(&true)
+        !self.built.contains(&true) && self.indexes.iter().all(|index| index.is_empty())
     }
 
     /// Discards the indexes that hold a relation's facts.

@@ -4,6 +4,7 @@
 //! aggregate owes to a retraction, or to a fact in a higher level. Where that may matter, the
 //! refutation is tried again without them, and leaves a lemma only if it still succeeds.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use allog_core::RelationId;
@@ -11,7 +12,7 @@ use allog_core::base::trail::{Event, Mark};
 use allog_core::meter::Flow;
 
 use super::beliefs::{Clash, Clashes, Revision};
-use super::claim::Claim;
+use super::claim::{Claim, SortedRows};
 use super::clashes::{parties, update_clashes};
 use super::given::{assume, learn, say};
 use super::grounds::{Ground, Grounds, Lemma};
@@ -32,8 +33,8 @@ enum Deed {
 /// What was done in a level and in those above it.
 #[derive(Default)]
 struct History {
-    /// What the level itself asserts, which counts as part of its assumption.
-    asserted: Vec<Claim>,
+    /// The keys of what the level itself asserts, which counts as part of its assumption.
+    asserted: SortedRows,
     /// What the levels above are made of.
     above: Vec<Deed>,
     /// The lemmas that stand in those.
@@ -198,10 +199,12 @@ fn pop_refuted(
     history: &History,
 ) -> Flow<Option<Grounds>> {
     let mut scope = Scope { distrusted_from: Some(level + 1), ..Scope::since(kb, mark) };
-    for deed in &history.above {
-        if let (Deed::Say(claim, true), Some(recent)) = (deed, &mut scope.recent) {
-            recent.retain(|it| kb.as_said(it) != *claim || !kb.is_given(it));
-        }
+    // What the levels above assert will be asserted again, so the proof may take it for granted.
+    let asserted =
+        |deed: &'_ Deed| if let Deed::Say(claim, true) = deed { Some(claim.clone()) } else { None };
+    let above: HashSet<Claim> = history.above.iter().filter_map(asserted).collect();
+    if let Some(recent) = scope.recent.as_mut().filter(|_| !above.is_empty()) {
+        recent.retain(|it| !(kb.is_given(it) && above.contains(&kb.as_said(it))));
     }
     let grounds = justify_clash(kb, clash, &scope)?;
     kb.take_back(mark);
@@ -216,15 +219,15 @@ fn pop_refuted(
 fn retry(
     kb: &mut Reasoner<'_>,
     assumption: Claim,
-    asserted: &[Claim],
+    asserted: &SortedRows,
     parties: &[Claim],
 ) -> Flow<Option<Grounds>> {
     let level = kb.base.trail.levels().len();
     assume(kb, &assumption)?;
     let (mark, earlier) =
         (kb.base.trail.levels()[level], std::mem::take(&mut kb.beliefs_mut().unreported));
-    for claim in asserted {
-        say(kb, claim, true)?;
+    for key in asserted {
+        say(kb, &Claim::from_key(key), true)?;
         kb.base.finish()?;
     }
     all_follow(kb, parties)?;
@@ -247,8 +250,8 @@ fn history_of(kb: &Reasoner<'_>, level: usize) -> History {
                 history.has_losses |= !added;
                 history.disturbed.extend((levels > 1 || !added).then_some(claim.relation));
                 match (levels, added) {
-                    (1, true) => history.asserted.push(claim.clone()),
-                    (1, false) => history.asserted.retain(|earlier| earlier != claim),
+                    (1, true) => _ = history.asserted.insert(claim.key(&[])),
+                    (1, false) => _ = history.asserted.remove(&claim.key(&[])),
                     _ => history.above.push(Deed::Say(claim.clone(), added)),
                 }
             }
@@ -268,5 +271,6 @@ fn history_of(kb: &Reasoner<'_>, level: usize) -> History {
             Revision::Clash { .. } => {}
         }
     }
+    history.disturbed.dedup();
     history
 }
