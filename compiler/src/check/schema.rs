@@ -173,6 +173,7 @@ impl<'a> Schema<'a> {
             functional: attributes.functional,
             guarded: false,
             part_of: None,
+            magic: Default::default(),
             holds_fields: false,
             at: written.at.clone(),
         });

@@ -96,6 +96,7 @@ pub struct Relation {
     pub part_of: Option<RelationId>,
     /// Its first column is a record and the others are its fields, so a slot has one row at most.
     pub holds_fields: bool,
+    pub magic: Magic,
     pub inputs: Vec<Io>,
     pub outputs: Vec<Io>,
     /// `#[printsize]`, Soufflé's `.printsize`.
@@ -103,6 +104,17 @@ pub struct Relation {
     /// `#[records = "…"]`: the Soufflé types by which files hold its `allog::Record` columns.
     pub records: Option<RecordTypes>,
     pub at: Location,
+}
+
+/// What a `.dl` program says of magic sets for a relation.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Magic {
+    #[default]
+    Unsaid,
+    /// `magic`, or `.pragma "magic-transform"`.
+    Asked,
+    /// `no_magic`, or `.pragma "magic-transform-exclude"`.
+    Refused,
 }
 
 /// Where a relation comes from.
@@ -143,6 +155,7 @@ impl Relation {
             guarded: false,
             part_of: None,
             holds_fields: false,
+            magic: Magic::default(),
             inputs: Vec::new(),
             outputs: Vec::new(),
             print_size: false,

@@ -1,16 +1,19 @@
 //! Rewrites a lowered program into one with the same answers that the engine runs better, or at
 //! all.
 //!
-//! [`prune`] drops what no output needs, [`select`] deals with relations that keep only some of
-//! their facts, [`equivalence`] replaces pairs by the leaders of their classes, and [`chain`] takes
-//! double recursion out of if-needed rules. Each adds helper relations after the program's own, and
-//! rules keep their text and origin.
+//! [`prune`] drops the relations that no output needs and `demand` the facts, [`select`] deals with
+//! relations that keep only some of their facts, [`equivalence`] replaces pairs by the leaders of
+//! their classes, and [`chain`] takes double recursion out of if-needed rules. Each adds helper
+//! relations after the program's own, and rules keep their text and origin.
 //!
-//! The result is not checked again, so each pass must itself leave every body an access path.
+//! The result is not checked again, so each pass must itself leave the program stratified, and each
+//! body that may run live an access path.
 
 mod associative;
 mod build;
 mod chain;
+#[cfg(feature = "files")]
+mod demand;
 mod equivalence;
 mod monotone;
 mod prune;
@@ -67,6 +70,7 @@ pub struct Ranking {
 }
 
 /// What the passes share.
+#[derive(Clone)]
 struct Rewriter<'a> {
     program: Program,
     notes: PerRelation<Note>,
@@ -93,6 +97,10 @@ pub fn rewrite(
     let notes = program.relations.iter().map(note).collect();
     let mut rewriter = Rewriter { program, notes, sources, target, is_live };
     rewriter.place_mirrors();
+    #[cfg(feature = "files")]
+    if !is_live {
+        rewriter.demand();
+    }
     let is_selective = rewriter.program.relations.iter().any(|it| it.keeps.is_selective());
     if is_selective || rewriter.program.rules.iter().any(|rule| rule.drops) {
         rewriter.split_heads();

@@ -25,7 +25,7 @@ mod typing;
 
 use crate::diagnostic::{Diagnostic, Fault, Level, Result};
 use crate::options::Options;
-use crate::program::{Program, RelationKind};
+use crate::program::{Magic, PerRelation, Program, Relation, RelationKind};
 use crate::source::{FileId, ReadFile, Sources};
 use crate::spelling;
 use expand::Growth;
@@ -57,6 +57,7 @@ pub fn read(
     let mut output = Output::new(Relations::new(relations));
     add_rules(typed, &inliner, Rewriter::new(options.target), &mut output, errors);
     numbering::finish(&mut output, &tree, options.target, errors);
+    apply_magic_pragmas(&tree, &mut output.relations.all);
     Program {
         name: spelling::ident(&spelling::type_name(sources.path(file))),
         visibility: syn::Visibility::Public(Default::default()),
@@ -69,6 +70,14 @@ pub fn read(
         allowed: Vec::new(),
         explains: false,
         backtracks_by_dependency: false,
+    }
+}
+
+/// `*` takes in the helpers too. A refusal prevails, whether a pragma or a qualifier makes it.
+fn apply_magic_pragmas(tree: &Tree, relations: &mut PerRelation<Relation>) {
+    for (name, magic) in &tree.magic {
+        let named = relations.iter_mut().filter(|it| name == "*" || *name == it.name);
+        named.filter(|it| it.magic != Magic::Refused).for_each(|it| it.magic = *magic);
     }
 }
 

@@ -1,7 +1,7 @@
 //! The syntax tree: a program as it is written, with names unresolved.
 
 use crate::directive::Setting;
-use crate::program::Comparison;
+use crate::program::{Comparison, Magic};
 use crate::source::Location;
 
 /// The items of the program, or of one component.
@@ -18,6 +18,8 @@ pub struct Tree {
     pub overrides: Vec<Name>,
     /// It has `.pragma "legacy"`.
     pub is_legacy: bool,
+    /// The relations that its pragmas on magic sets name. `*` stands for all.
+    pub magic: Vec<(String, Magic)>,
     /// Relations, functors and instances whose declarations have errors. Using one is no further
     /// error.
     pub broken: Vec<String>,
@@ -60,6 +62,7 @@ pub struct Qualifiers {
     pub inline: bool,
     pub overridable: bool,
     pub equivalence: bool,
+    pub magic: Magic,
     /// The columns of each `choice-domain`.
     pub choices: Vec<Vec<Name>>,
 }

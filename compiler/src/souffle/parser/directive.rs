@@ -3,6 +3,7 @@
 use super::{MAX_COLUMNS, Parser, expression, unsupported};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::directive::Setting;
+use crate::program::Magic;
 use crate::souffle::Result;
 use crate::souffle::lexer::TokenKind;
 use crate::souffle::tree::{
@@ -11,7 +12,7 @@ use crate::souffle::tree::{
 };
 
 /// Qualifiers that cannot change an answer.
-const HINTS: [&str; 6] = ["btree", "btree_delete", "brie", "no_inline", "magic", "no_magic"];
+const HINTS: [&str; 4] = ["btree", "btree_delete", "brie", "no_inline"];
 
 /// A relation has at most one of these.
 const STRUCTURES: [&str; 4] = ["btree", "btree_delete", "brie", "eqrel"];
@@ -111,6 +112,8 @@ impl Parser<'_> {
                 "inline" => found.inline = true,
                 "overridable" => found.overridable = true,
                 "eqrel" => found.equivalence = true,
+                "magic" => found.magic = Magic::Asked,
+                "no_magic" => found.magic = Magic::Refused,
                 "choice" => {
                     ["choice", "-", "domain"].into_iter().try_for_each(|it| self.expect(it))?;
                     found.choices.extend(self.separated(",", Self::choice)?);
@@ -218,7 +221,14 @@ impl Parser<'_> {
     fn pragma(&mut self) -> Result<()> {
         let at = self.here();
         let key = self.string().ok_or_else(|| self.expected("a string"))?;
-        self.string();
+        let value = self.string().unwrap_or_default();
+        let magic = match &key[..] {
+            "magic-transform" => Some(Magic::Asked),
+            "magic-transform-exclude" => Some(Magic::Refused),
+            _ => None,
+        };
+        let named = value.split(',').filter_map(|name| Some((name.trim().to_owned(), magic?)));
+        self.tree.magic.extend(named);
         self.tree.is_legacy |= key == "legacy";
         if let Some((_, option)) = OPTIONS.iter().find(|(name, _)| *name == key) {
             let warning =

@@ -160,6 +160,7 @@ impl<'a> Schema<'a> {
         let mut relation =
             Relation::plain(name.text.clone(), RelationKind::Declared, typed.collect(), &name.at);
         relation.records = self.types.describe(&types);
+        relation.magic = qualifiers.magic;
         relation.keeps.equivalence = qualifiers.equivalence;
         for choice in &qualifiers.choices {
             let position = |Name { text, at }: &Name| {
