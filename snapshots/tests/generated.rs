@@ -52,3 +52,18 @@ fn thirteen_relations_and_nine_rules_take_at_most_1500_lines() {
 fn records_as_a_batch_executable() {
     assert_snapshots("records", "tests/souffle/records.dl", Target::Batch);
 }
+
+/// The random tests run these programs, and check their answers.
+#[test]
+fn demand_in_a_batch_run() {
+    insta::glob!("../../tests/random/src/demand", "*.dl", |path| {
+        let name = format!("demand_{}_plan", path.file_stem().unwrap().display());
+        let plan = compiled(path.to_str().unwrap(), Target::Batch).plan().unwrap();
+        let mut settings = insta::Settings::clone_current();
+        settings.set_snapshot_path("generated");
+        settings.set_prepend_module_to_snapshot(false);
+        settings.remove_snapshot_suffix();
+        settings.remove_input_file();
+        settings.bind(|| insta::assert_snapshot!(name, plan));
+    });
+}

@@ -1,7 +1,10 @@
 //! Compiles the programs of the chosen seeds, and writes a module of tests for each.
 
+mod batch;
 mod compile;
 mod glue;
+#[expect(dead_code, reason = "only the tests need more of a program than its text")]
+mod queried;
 
 use std::path::PathBuf;
 use std::{env, fs};
@@ -18,9 +21,13 @@ fn main() {
     let seeds = parse(&seeds).expect("ALLOG_SEEDS is a list such as `7,100..140`");
     let mut modules = String::new();
     println!("cargo::rerun-if-env-changed=ALLOG_ONLY");
-    if env::var("ALLOG_ONLY").is_ok_and(|kind| kind == "lemmas") {
+    let only = env::var("ALLOG_ONLY").unwrap_or_default();
+    if only == "lemmas" {
         modules.extend(seeds.iter().map(|&seed| lemmas(seed)));
     } else {
+        modules.extend(seeds.iter().map(|&seed| batch::random(seed)).chain([batch::cases()]));
+    }
+    if !["lemmas", "demand"].contains(&&only[..]) {
         let half = &seeds[..seeds.len().div_ceil(2)];
         modules.extend(seeds.iter().map(|&seed| module(seed)));
         modules.extend(half.iter().flat_map(|&seed| [negation(seed), lemmas(seed)]));

@@ -3,7 +3,7 @@
 //! | Variable | Meaning | Default |
 //! |---|---|---|
 //! | `ALLOG_SEEDS` | The programs to compile, such as `7,100..140` | `0..18` |
-//! | `ALLOG_ONLY` | `lemmas` leaves out the other kinds of program, which take longer to compile | All kinds |
+//! | `ALLOG_ONLY` | `lemmas` or `demand` leaves out the other kinds of program, which take longer to compile | All kinds |
 //! | `ALLOG_EFFORT` | Multiplies the number of scripts that each program runs | `1` |
 
 #![cfg(test)]
@@ -12,9 +12,12 @@ mod case;
 mod check;
 #[path = "../build/compile.rs"]
 mod compile;
+mod demand;
 mod explain;
 mod lemmas;
 mod negation;
+#[path = "../build/queried.rs"]
+mod queried;
 mod script;
 mod shrink;
 mod subject;
