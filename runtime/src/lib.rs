@@ -78,7 +78,7 @@ pub mod __private {
     pub use core::result::Result::Ok;
 
     pub use allog_core::base::Program;
-    pub use allog_core::engine::Engine;
+    pub use allog_core::engine::{Engine, Supervisor};
     pub use allog_core::evaluation::bulk::*;
     pub use allog_core::evaluation::live::rules::*;
     pub use allog_core::evaluation::live::{Cx, Seen};

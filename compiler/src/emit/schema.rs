@@ -90,7 +90,10 @@ impl Emitter<'_> {
     pub(super) fn program_and_supervisor(&self) -> TokenStream {
         let [program, reasoning] = [&self.shared.program, &self.shared.reasoning]
             .map(|name| self.path(name, Side::Inside));
-        let supervisor = self.option(self.reasons().then(|| quote!(&#reasoning)));
+        let supervisor = self.option(self.reasons().then(|| match self.plan.target {
+            Target::Library { .. } => quote!(&#reasoning),
+            Target::Batch | Target::Live => quote!(::allog_host::supervisor(&#reasoning)),
+        }));
         quote!(&#program, #supervisor)
     }
 

@@ -12,8 +12,8 @@
 //! | `save` | Saved bases | The engine's operations |
 //! | [`fact`], [`proof`], [`error`], [`about`], [`socratic`] | Results as values that users can read | The engine's operations |
 //!
-//! Every user's first build compiles this crate. So the functions behind calls that few programs
-//! make, such as `prove`, are `#[inline]`: that leaves them to be compiled by the crate that calls them.
+//! Every user's first build compiles this crate. So the functions of [`reason`], which few programs
+//! need, are all `#[inline]`: that leaves them to be compiled by the crate that uses them.
 
 pub mod about;
 pub mod aggregate;

@@ -36,7 +36,7 @@ use std::io::{self, IsTerminal, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
-use allog::__private::{Engine, reason};
+use allog::__private::{Engine, Reasoning, Supervisor, reason};
 
 #[doc(hidden)]
 pub use arguments::Mode;
@@ -64,6 +64,13 @@ pub fn batch(engine: Box<Engine>) -> ExitCode {
 #[inline(never)]
 pub fn live(engine: Box<Engine>) -> ExitCode {
     main(engine, Mode::Live)
+}
+
+/// Converts here, so that the code behind the trait is compiled once, and not with each program.
+#[doc(hidden)]
+#[inline(never)]
+pub fn supervisor(reasoning: &'static Reasoning) -> &'static dyn Supervisor {
+    reasoning
 }
 
 fn main(engine: Box<Engine>, mode: Mode) -> ExitCode {

@@ -95,6 +95,7 @@ pub enum Revision {
 }
 
 impl Beliefs {
+    #[inline]
     pub fn new(schema: &'static Schema, rules: Arc<[&'static [RuleOutline]]>) -> Self {
         Self {
             schema,
@@ -114,11 +115,13 @@ impl Beliefs {
 }
 
 impl Attachment for Beliefs {
+    #[inline]
     fn duplicate(&self) -> Box<dyn Attachment> {
         Box::new(self.clone())
     }
 
     /// Notes the contradictions that the fact may have made or mended.
+    #[inline]
     fn fact_changed(&mut self, tables: &Tables, id: RelationId, row: &[Frame], added: bool) {
         let relation = self.schema.relation(id);
         if !added && self.standing.is_empty() {
@@ -140,6 +143,7 @@ impl Attachment for Beliefs {
         }
     }
 
+    #[inline]
     fn apply(&mut self, change: &dyn Any, undoes: bool) {
         match change.downcast_ref().expect("only revisions are noted") {
             Revision::Assumed { claim, was_asserted } if !undoes => {
@@ -164,11 +168,13 @@ impl Attachment for Beliefs {
         }
     }
 
+    #[inline]
     fn reset(&mut self) {
         (self.halts_on_clash, self.news) = Default::default();
         self.touched.clear();
     }
 
+    #[inline]
     fn needs(&self) -> Needs {
         Needs {
             all_answers: self.is_wary,
@@ -178,6 +184,7 @@ impl Attachment for Beliefs {
         }
     }
 
+    #[inline]
     fn mark_frames(&self, marks: &mut Marks) {
         let lemmas = self.lemmas.iter();
         for node in lemmas.flat_map(|lemma| all_grounds(&lemma.grounds)).flat_map(|it| &it.nodes) {
@@ -197,10 +204,12 @@ pub struct Clash {
 }
 
 impl Clash {
+    #[inline]
     fn key(&self) -> Vec<Frame> {
         self.claim.key(&[self.cause as Frame])
     }
 
+    #[inline]
     fn from_key(key: &[Frame]) -> Self {
         let cause = [Cause::Opposites, Cause::SecondValue, Cause::Falsum][key[0] as usize];
         Self { cause, claim: Claim::from_key(&key[1..]) }
@@ -212,29 +221,35 @@ impl Clash {
 pub struct Clashes(SortedRows);
 
 impl Clashes {
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    #[inline]
     pub fn contains(&self, clash: &Clash) -> bool {
         self.0.contains(&clash.key())
     }
 
+    #[inline]
     pub fn insert(&mut self, clash: &Clash) {
         self.0.insert(clash.key());
     }
 
+    #[inline]
     pub fn remove(&mut self, clash: &Clash) {
         self.0.remove(&clash.key());
     }
 
     /// Those of one functional slot.
+    #[inline]
     pub fn in_slot(&self, id: RelationId, frame: Frame) -> Vec<Clash> {
         let slot = Clash { cause: Cause::SecondValue, claim: Claim::new(id, &[frame]) }.key();
         let keys = self.0.range(slot.clone()..);
         keys.take_while(|key| key.starts_with(&slot)).map(|key| Clash::from_key(key)).collect()
     }
 
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Clash> {
         self.0.iter().map(|key| Clash::from_key(key))
     }
@@ -248,25 +263,30 @@ pub struct Lemmas {
 }
 
 impl Lemmas {
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.by_claim.is_empty()
     }
 
+    #[inline]
     pub fn get(&self, claim: &Claim) -> Option<&Arc<Lemma>> {
         self.by_claim.get(claim)
     }
 
     /// In no order.
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Lemma>> {
         self.by_claim.values()
     }
 
+    #[inline]
     fn insert(&mut self, lemma: &Arc<Lemma>) {
         self.by_claim.insert(lemma.claim.clone(), lemma.clone());
         let threats = lemma.threats.iter().flatten();
         self.threatened.extend(threats.map(|threat| lemma.claim.key(&threat.key())));
     }
 
+    #[inline]
     fn remove(&mut self, lemma: &Lemma) {
         self.by_claim.remove(&lemma.claim);
         for threat in lemma.threats.iter().flatten() {
@@ -274,6 +294,7 @@ impl Lemmas {
         }
     }
 
+    #[inline]
     pub fn threatened_by(&self, threat: &Threat) -> impl Iterator<Item = &Arc<Lemma>> {
         let prefix = threat.key();
         let keys = self.threatened.range(prefix.clone()..);

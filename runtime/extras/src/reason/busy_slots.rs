@@ -24,6 +24,7 @@ pub struct BusySlots(HashMap<(TaskId, Frame), (usize, Option<Solutions>)>);
 
 impl BusySlots {
     /// All solutions of a rule for a fact, unless its own task is the better way to find them.
+    #[inline]
     pub fn solutions(
         &mut self,
         kb: &Reasoner<'_>,
@@ -42,6 +43,7 @@ impl BusySlots {
 }
 
 /// Gives up unless each step is a proposition whose frame is known.
+#[inline]
 fn solve_slot(kb: &Reasoner<'_>, rule: &RuleOutline, frame: Frame) -> Option<Solutions> {
     let frames = kb.frames();
     let mut found = vec![unify(rule.head, &[frame], rule.unbound(), frames)?];

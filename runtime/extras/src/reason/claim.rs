@@ -13,21 +13,25 @@ pub struct Claim {
 }
 
 impl Claim {
+    #[inline]
     pub fn new(relation: RelationId, row: &[Frame]) -> Self {
         Self { relation, row: row.to_vec() }
     }
 
     /// The frame whose slot it belongs in. A fact without columns has the root frame.
+    #[inline]
     pub fn frame(&self) -> Frame {
         self.row.first().copied().unwrap_or(0)
     }
 
     /// A row that starts with `prefix`, and that sorts by relation and then by frames.
+    #[inline]
     pub fn key(&self, prefix: &[Frame]) -> Vec<Frame> {
         [prefix, &[self.relation.0], &self.row].concat()
     }
 
     /// From a key without its prefix.
+    #[inline]
     pub fn from_key(key: &[Frame]) -> Self {
         Self::new(RelationId(key[0]), &key[1..])
     }

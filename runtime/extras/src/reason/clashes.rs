@@ -13,6 +13,7 @@ use super::grounds::{Cause, Grounds};
 use super::reasoner::Reasoner;
 
 /// Brings the standing contradictions up to date, and adds the new ones to the unreported.
+#[inline]
 pub fn update_clashes(kb: &mut Reasoner<'_>) {
     let mut new = std::mem::take(&mut kb.beliefs_mut().unreported);
     for clash in std::mem::take(&mut kb.beliefs_mut().touched) {
@@ -39,6 +40,7 @@ pub fn update_clashes(kb: &mut Reasoner<'_>) {
 }
 
 /// Finds the contradictions among facts that were loaded or derived in bulk.
+#[inline]
 pub fn find_all(schema: &Schema, tables: &Tables, beliefs: &mut Beliefs) {
     let mut found = Clashes::default();
     for (id, relation) in schema.visible() {
@@ -72,6 +74,7 @@ pub fn find_all(schema: &Schema, tables: &Tables, beliefs: &mut Beliefs) {
 }
 
 /// The facts that contradict each other.
+#[inline]
 pub fn parties(kb: &Reasoner<'_>, clash: &Clash) -> Vec<Claim> {
     let claim = clash.claim.clone();
     match clash.cause {
@@ -87,6 +90,7 @@ pub fn parties(kb: &Reasoner<'_>, clash: &Clash) -> Vec<Claim> {
 }
 
 /// The grounds of a contradiction for which none were found.
+#[inline]
 pub fn unexplained(kb: &Reasoner<'_>, clash: &Clash) -> Grounds {
     Grounds::unexplained(parties(kb, clash), Some(clash.cause))
 }

@@ -24,6 +24,7 @@ enum Giver {
 }
 
 /// Whether the user has asserted a fact, and not just assumed it.
+#[inline]
 fn is_asserted_by_user(kb: &Reasoner<'_>, claim: &Claim) -> bool {
     match kb.beliefs().assumed.get(claim) {
         Some(assumed) => assumed.is_asserted,
@@ -32,6 +33,7 @@ fn is_asserted_by_user(kb: &Reasoner<'_>, claim: &Claim) -> bool {
 }
 
 /// Puts a fact in the base, and says whether it was not given before.
+#[inline]
 fn give(kb: &mut Reasoner<'_>, claim: &Claim, giver: Giver) -> Flow<bool> {
     let relation = kb.schema.relation(claim.relation);
     let opposite = relation.opposite.filter(|_| relation.kind == RelationKind::Opposite);
@@ -53,6 +55,7 @@ fn give(kb: &mut Reasoner<'_>, claim: &Claim, giver: Giver) -> Flow<bool> {
 }
 
 /// The user asserts or retracts a fact. Says whether that changes what is asserted.
+#[inline]
 pub fn say(kb: &mut Reasoner<'_>, claim: &Claim, added: bool) -> Flow<bool> {
     let assumed = kb.beliefs().assumed.get(claim).copied();
     // Even if it changes nothing: the level that made it needless may be refuted.
@@ -79,6 +82,7 @@ pub fn say(kb: &mut Reasoner<'_>, claim: &Claim, added: bool) -> Flow<bool> {
 }
 
 /// Opens a level with a fact in it.
+#[inline]
 pub fn assume(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow {
     // What the level below has led to must stay on record when this one is popped.
     update_clashes(kb);
@@ -91,6 +95,7 @@ pub fn assume(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow {
 
 /// Asserts a lemma whose grounds hold now, unless its fact is given already or its own arrival
 /// would withdraw it.
+#[inline]
 pub fn learn(kb: &mut Reasoner<'_>, claim: Claim, mut grounds: Grounds) -> Flow {
     if kb.is_given(&claim) {
         return Ok(());

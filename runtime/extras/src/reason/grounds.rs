@@ -53,6 +53,7 @@ pub struct Grounds {
 
 impl Grounds {
     /// For facts that hold, but whose grounds were not found.
+    #[inline]
     pub fn unexplained(claims: Vec<Claim>, cause: Option<Cause>) -> Self {
         let bare = |claim| Node { claim, ground: Ground::Unknown, premises: Vec::new() };
         let clash = cause.map(|cause| (cause, claims.len()));
@@ -60,6 +61,7 @@ impl Grounds {
     }
 
     /// The facts that it takes for granted.
+    #[inline]
     pub fn leaves(&self) -> impl Iterator<Item = &Claim> {
         let leaves = self.nodes.iter().filter(|node| matches!(node.ground, Ground::Earlier));
         leaves.map(|node| &node.claim)
@@ -79,6 +81,7 @@ pub enum Threat {
 
 impl Threat {
     /// What happens when a fact is no longer given.
+    #[inline]
     pub fn of_losing(claim: Claim) -> [Self; 2] {
         [Self::Loss(claim.relation), Self::Fact(claim)]
     }
@@ -87,6 +90,7 @@ impl Threat {
     pub const KINDS: Frame = 3;
 
     /// No key is the start of another.
+    #[inline]
     pub fn key(&self) -> Vec<Frame> {
         match *self {
             Self::Fact(ref claim) => claim.key(&[0]),
@@ -109,6 +113,7 @@ pub struct Lemma {
 
 impl Lemma {
     /// One for the inside of a proof search.
+    #[inline]
     pub fn passing(claim: Claim, grounds: Grounds) -> Arc<Self> {
         let inner = grounds.nodes.iter().map(|node| match &node.ground {
             Ground::Lemma(lemma) => lemma.nesting,
@@ -119,6 +124,7 @@ impl Lemma {
     }
 
     /// Whether it outlives a search, and holds wherever its premises do.
+    #[inline]
     pub fn is_steady(&self) -> bool {
         self.threats.as_ref().is_some_and(|it| !it.iter().any(|it| matches!(it, Threat::Gain(_))))
     }
@@ -126,6 +132,7 @@ impl Lemma {
 
 /// A cascade of pops nests its lemmas as deep as the stack was.
 impl Drop for Lemma {
+    #[inline]
     fn drop(&mut self) {
         let mut nodes = std::mem::take(&mut self.grounds.nodes);
         while let Some(node) = nodes.pop() {
@@ -139,6 +146,7 @@ impl Drop for Lemma {
 }
 
 /// Some grounds, and those of the lemmas inside them.
+#[inline]
 pub fn all_grounds(grounds: &Grounds) -> Vec<&Grounds> {
     let (mut all_grounds, mut next) = (vec![grounds], 0);
     while let Some(&grounds) = all_grounds.get(next) {

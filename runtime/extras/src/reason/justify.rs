@@ -36,6 +36,7 @@ pub struct Scope {
 
 impl Scope {
     /// Back to the facts that held at a mark. What is not among them is taken for granted.
+    #[inline]
     pub fn since(kb: &Reasoner<'_>, mark: Mark) -> Self {
         let (mut recent, mut lost) = (HashSet::new(), HashSet::new());
         for event in kb.base.trail.history(mark) {
@@ -80,6 +81,7 @@ struct Search {
 }
 
 impl Search {
+    #[inline]
     fn seek(&mut self, claim: Claim, kb: &Reasoner<'_>, scope: &Scope) -> usize {
         if let Some(&at) = self.positions.get(&claim) {
             return at;
@@ -91,6 +93,7 @@ impl Search {
         at
     }
 
+    #[inline]
     fn offer(&mut self, fact: usize, ground: Ground, premises: Vec<usize>) {
         let (way, mut unproved) = (self.ways.len(), 0);
         for &premise in &premises {
@@ -113,6 +116,7 @@ impl Search {
     }
 
     /// The next fact whose proof would still help.
+    #[inline]
     fn next(&mut self, roots: usize) -> Option<usize> {
         while self.facts[..roots].iter().any(|root| root.proof.is_none()) {
             let at = self.queue.pop_front()?;
@@ -126,6 +130,7 @@ impl Search {
         None
     }
 
+    #[inline]
     fn grounds(&self, roots: usize) -> Option<Grounds> {
         let mut order = Vec::from_iter(0..roots);
         let mut numbers: HashMap<usize, usize> = order.iter().map(|&at| (at, at)).collect();
@@ -147,6 +152,7 @@ impl Search {
 }
 
 /// The ground of a fact that needs no premises.
+#[inline]
 fn leaf(kb: &Reasoner<'_>, claim: &Claim, scope: &Scope) -> Option<Ground> {
     if scope.recent.as_ref().is_some_and(|it| !it.contains(claim)) && kb.is_stored(claim) {
         return Some(Ground::Earlier);
@@ -165,6 +171,7 @@ fn leaf(kb: &Reasoner<'_>, claim: &Claim, scope: &Scope) -> Option<Ground> {
 }
 
 /// Runs the task that explains a rule, for a fact of its head, unless the head does not match it.
+#[inline]
 pub fn trace(
     kb: &mut Reasoner<'_>,
     rule: &RuleOutline,
@@ -181,6 +188,7 @@ pub fn trace(
 }
 
 /// Grounds for distinct facts, if each has some within the scope.
+#[inline]
 pub fn justify(kb: &mut Reasoner<'_>, claims: &[Claim], scope: &Scope) -> Flow<Option<Grounds>> {
     let (mut search, mut slots) = (Search::default(), BusySlots::default());
     for claim in claims {
@@ -232,6 +240,7 @@ pub fn justify(kb: &mut Reasoner<'_>, claims: &[Claim], scope: &Scope) -> Flow<O
     Ok(search.grounds(claims.len()))
 }
 
+#[inline]
 pub fn justify_clash(kb: &mut Reasoner<'_>, clash: &Clash, scope: &Scope) -> Flow<Option<Grounds>> {
     let parties = parties(kb, clash);
     let grounds = justify(kb, &parties, scope)?;

@@ -15,6 +15,7 @@ use super::grounds::{Ground, Grounds, Lemma, Threat};
 use super::reasoner::Reasoner;
 
 /// The relations that rules lead from to those in `unvisited`, and those themselves.
+#[inline]
 fn upstream(kb: &Reasoner<'_>, mut unvisited: Vec<RelationId>) -> Vec<RelationId> {
     let (mut found, mut is_found) = (Vec::new(), vec![false; kb.schema.relations.len()]);
     while let Some(id) = unvisited.pop() {
@@ -28,6 +29,7 @@ fn upstream(kb: &Reasoner<'_>, mut unvisited: Vec<RelationId>) -> Vec<RelationId
 }
 
 /// The relations behind the derived facts that some grounds take for granted.
+#[inline]
 pub fn sources(kb: &Reasoner<'_>, grounds: &Grounds) -> Vec<RelationId> {
     let derived = grounds.leaves().filter(|leaf| !kb.is_given(leaf));
     upstream(kb, derived.map(|leaf| leaf.relation).collect())
@@ -35,6 +37,7 @@ pub fn sources(kb: &Reasoner<'_>, grounds: &Grounds) -> Vec<RelationId> {
 
 /// The relations in which even a new fact can make some grounds false, because they lead to a `!`,
 /// an aggregate or a least value that they rely on.
+#[inline]
 pub fn watched(kb: &Reasoner<'_>, grounds: &Grounds) -> Vec<RelationId> {
     let sources = sources(kb, grounds);
     let rules = sources.iter().flat_map(|&id| kb.rules_of(id));
@@ -61,6 +64,7 @@ pub fn watched(kb: &Reasoner<'_>, grounds: &Grounds) -> Vec<RelationId> {
 }
 
 /// The lemmas that some updates would withdraw, and those updates with all that this adds.
+#[inline]
 pub fn consequences(kb: &Reasoner<'_>, mut threats: Vec<Threat>) -> (Vec<Arc<Lemma>>, Vec<Threat>) {
     let (beliefs, mut doomed) = (kb.beliefs(), Vec::new());
     let (mut seen, mut next) = (SortedRows::new(), 0);
@@ -83,6 +87,7 @@ pub fn consequences(kb: &Reasoner<'_>, mut threats: Vec<Threat>) -> (Vec<Arc<Lem
 
 /// Withdraws the lemmas that may rest on what these updates change. One that is also an open
 /// assumption leaves its fact in the base.
+#[inline]
 pub fn withdraw_lemmas(kb: &mut Reasoner<'_>, threats: Vec<Threat>) -> Flow {
     let (doomed, _) = consequences(kb, threats);
     if doomed.is_empty() {

@@ -15,6 +15,9 @@
 //! | `why`, `why_not` | Explanations that users can read |
 //! | `search` | `prove` |
 //! | `operations` | What the typed API and the commands call |
+//!
+//! Every function here is `#[inline]`, for the sake of [build time](crate), not of speed. One that is
+//! not would be compiled for every user, and so would all that it calls.
 
 mod beliefs;
 mod busy_slots;

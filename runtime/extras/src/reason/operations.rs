@@ -34,6 +34,7 @@ pub enum Truth {
 }
 
 impl Supervisor for Reasoning {
+    #[inline]
     fn attach(&'static self, base: &Base) -> Box<dyn Attachment> {
         let (schema, live) = (&base.program.schema, base.program.live.expect("the base is live"));
         let head = |rule: &RuleOutline| live.tasks[rule.task].head;
@@ -46,6 +47,7 @@ impl Supervisor for Reasoning {
         Box::new(beliefs)
     }
 
+    #[inline]
     fn update(
         &'static self,
         base: &mut Base,
@@ -57,6 +59,7 @@ impl Supervisor for Reasoning {
     }
 
     /// The typed API makes an error of a new contradiction. Commands read the [`news`] themselves.
+    #[inline]
     fn conclude(&'static self, base: &mut Base) -> Flow<Option<Box<dyn Any + Send + Sync>>> {
         let mut kb = Reasoner::new(base, self);
         refute::resolve(&mut kb)?;
@@ -68,16 +71,19 @@ impl Supervisor for Reasoning {
     }
 }
 
+#[inline]
 fn reasoning(engine: &Engine) -> &'static Reasoning {
     engine.supervisor().expect("only a program that reasons has these calls")
 }
 
+#[inline]
 fn beliefs(engine: &Engine) -> Option<&Beliefs> {
     engine.base().attachment()
 }
 
 /// Runs an operation again for as long as it refutes assumptions, so that its result is about the
 /// base that remains.
+#[inline]
 fn operate_afresh<T>(
     engine: &mut Engine,
     mut body: impl FnMut(&mut Reasoner<'_>) -> Flow<T>,
@@ -93,6 +99,7 @@ fn operate_afresh<T>(
 }
 
 /// What has happened since [`Engine::start`].
+#[inline]
 pub fn news(engine: &Engine) -> &News {
     static NONE: News = News { refuted: Vec::new(), contradictions: Vec::new() };
     beliefs(engine).map_or(&NONE, |beliefs| &beliefs.news)
@@ -100,25 +107,30 @@ pub fn news(engine: &Engine) -> &News {
 
 /// The refuted assumptions among the news, if the base reasons. Queries have no answers until they
 /// are taken away.
+#[inline]
 pub(crate) fn refuted_mut(engine: &mut Engine) -> Option<&mut Vec<Fact>> {
     engine.attachment_mut().map(|beliefs: &mut Beliefs| &mut beliefs.news.refuted)
 }
 
 /// The named queries, if the program runs commands.
+#[inline]
 pub fn named_queries(engine: &Engine) -> &'static [NamedQuery] {
     engine.supervisor().map_or(&[], |reasoning: &Reasoning| reasoning.queries)
 }
 
 /// `~r` for `r`, and `r` for `~r`.
+#[inline]
 pub fn opposite(engine: &Engine, id: RelationId) -> RelationId {
     engine.schema().relation(id).opposite.expect("a declared relation has one")
 }
 
+#[inline]
 fn shown(engine: &Engine, claim: &Claim) -> Fact {
     Fact::of_row(engine.base(), claim.relation, &claim.row)
 }
 
 /// The open assumptions, oldest first.
+#[inline]
 pub fn assumptions(engine: &Engine) -> Vec<Fact> {
     let open = beliefs(engine).into_iter().flat_map(|beliefs| &beliefs.assumptions);
     open.map(|claim| shown(engine, claim)).collect()
@@ -146,6 +158,7 @@ pub fn asserted(engine: &mut Engine, id: RelationId) -> RowList {
 }
 
 /// Opens a level with a fact in it, and says whether the level is still open afterwards.
+#[inline]
 pub fn assume(engine: &mut Engine, id: RelationId, row: &[Frame]) -> Result<bool, Error> {
     let (claim, reasoning, refuted) =
         (Claim::new(id, row), reasoning(engine), news(engine).refuted.len());
@@ -156,6 +169,7 @@ pub fn assume(engine: &mut Engine, id: RelationId, row: &[Frame]) -> Result<bool
 }
 
 /// Drops the newest level, and returns its assumption. The engine need only be started.
+#[inline]
 pub fn pop(engine: &mut Engine) -> Result<Fact, Error> {
     let open = beliefs(engine).map_or(&[][..], |beliefs| &beliefs.assumptions);
     let assumption = shown(engine, open.last().ok_or(Error::NothingAssumed)?);
@@ -193,6 +207,7 @@ pub fn prove(
 }
 
 /// A proof of a fact, if a query finds it.
+#[inline]
 pub fn why(engine: &mut Engine, id: RelationId, row: &[Frame]) -> Result<Option<Proof>, Error> {
     let claim = Claim::new(id, row);
     operate_afresh(engine, |kb| super::why::why(kb, &claim))

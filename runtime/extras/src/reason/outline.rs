@@ -70,12 +70,14 @@ pub type Bindings = Vec<Frame>;
 
 impl RuleOutline {
     /// The positions in [`Self::steps`], in the order of the rule.
+    #[inline]
     pub(super) fn written_order(&self) -> impl Iterator<Item = usize> {
         let end = self.steps.iter().map(|step| step.0 + 1).max().unwrap_or(0);
         (0..end).filter_map(|position| self.steps.iter().position(|step| step.0 == position))
     }
 
     /// The positive steps.
+    #[inline]
     pub(super) fn facts(&self) -> impl Iterator<Item = (RelationId, &'static [Term])> {
         self.steps.iter().filter_map(|&(_, part)| match part {
             Part::Fact(relation, terms) => Some((relation, terms)),
@@ -84,6 +86,7 @@ impl RuleOutline {
     }
 
     /// The relations that it reads under `!` or an aggregate.
+    #[inline]
     pub(super) fn nested(&self) -> impl Iterator<Item = RelationId> {
         self.steps.iter().flat_map(|&(_, part)| match part {
             Part::Condition(_, relations) => relations.iter().copied(),
@@ -92,16 +95,19 @@ impl RuleOutline {
     }
 
     /// Every relation that it reads.
+    #[inline]
     pub(super) fn reads(&self) -> impl Iterator<Item = RelationId> {
         self.facts().map(|(relation, _)| relation).chain(self.nested())
     }
 
+    #[inline]
     pub(super) fn unbound(&self) -> Bindings {
         vec![UNKNOWN; self.variables.len()]
     }
 }
 
 /// The row of a proposition, with [`UNKNOWN`] for the variables that have no frame yet.
+#[inline]
 pub fn fill(terms: &[Term], bindings: &[Frame], frames: &Frames) -> Vec<Frame> {
     let mut row = Vec::with_capacity(terms.len());
     refill(&mut row, terms, bindings, frames);
@@ -109,6 +115,7 @@ pub fn fill(terms: &[Term], bindings: &[Frame], frames: &Frames) -> Vec<Frame> {
 }
 
 /// As [`fill`], into a row that is used again.
+#[inline]
 pub fn refill(row: &mut Vec<Frame>, terms: &[Term], bindings: &[Frame], frames: &Frames) {
     row.clear();
     row.extend(terms.iter().map(|term| match *term {
@@ -118,6 +125,7 @@ pub fn refill(row: &mut Vec<Frame>, terms: &[Term], bindings: &[Frame], frames: 
 }
 
 /// The bindings that make a proposition match a row, in which [`UNKNOWN`] matches anything.
+#[inline]
 pub fn unify(
     terms: &[Term],
     row: &[Frame],

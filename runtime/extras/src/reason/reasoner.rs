@@ -24,62 +24,75 @@ pub struct Reasoner<'a> {
 }
 
 impl<'a> Reasoner<'a> {
+    #[inline]
     pub fn new(base: &'a mut Base, reasoning: &'static Reasoning) -> Self {
         Self { schema: &base.program.schema, base, reasoning }
     }
 
+    #[inline]
     pub fn beliefs(&self) -> &Beliefs {
         self.base.attachment().expect("a live base that reasons has them")
     }
 
     /// For what need not be undone. The rest goes through [`Self::revise`].
+    #[inline]
     pub fn beliefs_mut(&mut self) -> &mut Beliefs {
         self.base.attachment_mut().expect("a live base that reasons has them")
     }
 
+    #[inline]
     pub fn revise(&mut self, revision: Revision) {
         self.base.revise(Arc::new(revision));
     }
 
+    #[inline]
     pub fn tables(&self) -> &Tables {
         &self.base.store.tables
     }
 
+    #[inline]
     pub fn frames(&self) -> &Frames {
         &self.base.store.frames
     }
 
     /// The rules that conclude a relation.
+    #[inline]
     pub fn rules_of(&self, id: RelationId) -> &'static [RuleOutline] {
         self.beliefs().rules[id]
     }
 
     /// The position of a rule in [`Schema::rules`].
+    #[inline]
     pub fn position_of(&self, rule: &RuleOutline) -> usize {
         self.base.program.live.expect("a base that reasons is live").tasks[rule.task].rule
     }
 
+    #[inline]
     pub fn opposite(&self, claim: &Claim) -> Claim {
         let opposite = self.schema.relation(claim.relation).opposite;
         Claim::new(opposite.expect("a declared relation has one"), &claim.row)
     }
 
+    #[inline]
     pub fn is_stored(&self, claim: &Claim) -> bool {
         self.tables().contains(claim.relation, &claim.row)
     }
 
     /// Whether a fact or its opposite is stored.
+    #[inline]
     pub fn is_settled(&self, claim: &Claim) -> bool {
         let opposite = self.schema.relation(claim.relation).opposite;
         self.is_stored(claim) || opposite.is_some_and(|id| self.tables().contains(id, &claim.row))
     }
 
     /// Whether a fact was put there: by the user, as an assumption or as a lemma.
+    #[inline]
     pub fn is_given(&self, claim: &Claim) -> bool {
         self.tables().is_given(claim.relation, &claim.row)
     }
 
     /// Queries the slot of a fact, and says whether the fact is there.
+    #[inline]
     pub fn follows(&mut self, claim: &Claim) -> Flow<bool> {
         self.base.meter.touch();
         self.base.ask(claim.relation, claim.frame())?;
@@ -87,17 +100,20 @@ impl<'a> Reasoner<'a> {
     }
 
     /// The user's relation that a helper stands in for. Any other relation is itself.
+    #[inline]
     pub fn known_as(&self, id: RelationId) -> RelationId {
         let stand_ins = self.reasoning.stand_ins;
         stand_ins.binary_search_by_key(&id, |pair| pair.0).map_or(id, |at| stand_ins[at].1)
     }
 
     /// A fact as the user would assert or assume it.
+    #[inline]
     pub fn as_said(&self, claim: &Claim) -> Claim {
         Claim::new(self.known_as(claim.relation), &claim.row)
     }
 
     /// The lemma that has put a fact there, if one has.
+    #[inline]
     pub fn lemma_of(&self, claim: &Claim) -> Option<&Arc<Lemma>> {
         let lemmas = &self.beliefs().lemmas;
         let said = (!lemmas.is_empty() && self.is_given(claim)).then(|| self.as_said(claim))?;
@@ -105,11 +121,13 @@ impl<'a> Reasoner<'a> {
         lemmas.get(&said).filter(|_| !is_view)
     }
 
+    #[inline]
     pub fn shown(&self, claim: &Claim) -> Fact {
         Fact::of_row(self.base, self.known_as(claim.relation), &claim.row)
     }
 
     /// Undoes all that follows a mark.
+    #[inline]
     pub fn take_back(&mut self, mark: Mark) {
         self.beliefs_mut().touched.clear();
         self.base.rewind(mark);

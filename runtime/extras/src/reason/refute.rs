@@ -47,6 +47,7 @@ struct History {
 
 /// Ends an operation: refutes assumptions until no contradiction is left that one is to blame
 /// for, and reports the others.
+#[inline]
 pub fn resolve(kb: &mut Reasoner<'_>) -> Flow {
     let mut unblamed = Clashes::default();
     // Looking for a proof runs `<-` rules, which can bring a further contradiction to light.
@@ -72,6 +73,7 @@ pub fn resolve(kb: &mut Reasoner<'_>) -> Flow {
     }
 }
 
+#[inline]
 fn first_blamed(kb: &mut Reasoner<'_>, new: &Clashes) -> Flow<Option<(usize, Clash)>> {
     if kb.base.trail.levels().is_empty() {
         return Ok(None);
@@ -88,6 +90,7 @@ fn first_blamed(kb: &mut Reasoner<'_>, new: &Clashes) -> Flow<Option<(usize, Cla
 }
 
 /// The level that a contradiction refutes.
+#[inline]
 pub fn blame(kb: &mut Reasoner<'_>, clash: &Clash) -> Flow<Option<usize>> {
     let levels = kb.base.trail.levels();
     if levels.is_empty() || !kb.reasoning.by_dependency {
@@ -115,6 +118,7 @@ pub fn blame(kb: &mut Reasoner<'_>, clash: &Clash) -> Flow<Option<usize>> {
 
 /// The newest level, from `lowest` up, without whose assumption a `!` or an aggregate would
 /// keep the parties to a contradiction from holding. It takes each away to see.
+#[inline]
 fn needed_by_a_condition(
     kb: &mut Reasoner<'_>,
     parties: &[Claim],
@@ -149,11 +153,13 @@ fn needed_by_a_condition(
     Ok(needed)
 }
 
+#[inline]
 fn all_follow(kb: &mut Reasoner<'_>, claims: &[Claim]) -> Flow<bool> {
     claims.iter().try_fold(true, |all, claim| Ok(kb.follows(claim)? && all))
 }
 
 /// Pops a level, learns the opposite of its assumption, and rebuilds the levels above it.
+#[inline]
 pub fn refute(kb: &mut Reasoner<'_>, level: usize, clash: &Clash) -> Flow {
     let (mark, assumption) =
         (kb.base.trail.levels()[level], kb.beliefs().assumptions[level].clone());
@@ -191,6 +197,7 @@ pub fn refute(kb: &mut Reasoner<'_>, level: usize, clash: &Clash) -> Flow {
 
 /// Pops a level and those above it. Gives the proof of the contradiction, if that is sure to
 /// need nothing but the base below, the level's own facts, and the facts that it names.
+#[inline]
 fn pop_refuted(
     kb: &mut Reasoner<'_>,
     level: usize,
@@ -216,6 +223,7 @@ fn pop_refuted(
 
 /// Makes an assumption again with just these facts under it, and gives the proof of the
 /// contradiction if there is one. Asking for `parties` runs the `<-` rules that found the last.
+#[inline]
 fn retry(
     kb: &mut Reasoner<'_>,
     assumption: Claim,
@@ -241,6 +249,7 @@ fn retry(
     Ok(None)
 }
 
+#[inline]
 fn history_of(kb: &Reasoner<'_>, level: usize) -> History {
     let (mut history, mut levels) = (History::default(), 0);
     for event in kb.base.trail.history(kb.base.trail.levels()[level]) {

@@ -22,6 +22,7 @@ use crate::proof::{Proof, Rule, Step};
 type Positions<'a> = Rc<HashMap<&'a Claim, usize>>;
 
 /// A proof of a fact, if a query finds it.
+#[inline]
 pub fn why(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Option<Proof>> {
     if !kb.follows(claim)? {
         return Ok(None);
@@ -31,16 +32,19 @@ pub fn why(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Option<Proof>> {
 }
 
 /// A proof of a contradiction.
+#[inline]
 pub fn report(kb: &mut Reasoner<'_>, clash: &Clash) -> Flow<Proof> {
     let grounds = justify_clash(kb, clash, &Scope::default())?;
     Ok(proof(kb, &grounds.unwrap_or_else(|| unexplained(kb, clash))))
 }
 
+#[inline]
 pub fn rule_of(kb: &Reasoner<'_>, rule: &RuleOutline) -> Rule {
     Rule::new(kb.schema.rules[kb.position_of(rule)])
 }
 
 /// The proof of grounds that take nothing for granted.
+#[inline]
 fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
     let mut steps = vec![Step::Condition(String::new())];
     let mut unwritten = vec![(grounds, 0, Positions::default())];
@@ -114,6 +118,7 @@ fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
 }
 
 /// The text of a step, with values in place of the variables that have one.
+#[inline]
 pub fn spell(kb: &Reasoner<'_>, text: &[&str], rule: &RuleOutline, bindings: &[Frame]) -> String {
     let piece = |(at, &piece): (usize, &&str)| {
         let mut bound = rule.variables.iter().zip(bindings).filter(|_| at % 2 == 1);

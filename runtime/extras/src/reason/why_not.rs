@@ -38,6 +38,7 @@ pub struct Attempt {
 }
 
 impl fmt::Display for WhyNot {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} does not follow", self.fact)?;
         if self.attempts.is_empty() {
