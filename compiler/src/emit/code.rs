@@ -1,4 +1,4 @@
-//! The steps that compute: comparisons, ranges, the user's expressions, and aggregates.
+//! The steps that compute: comparisons and the user's expressions.
 //!
 //! A variable that a slot binds is a frame, and one that an expression binds is a value. Each is
 //! turned into the other only where that is needed.
@@ -8,12 +8,10 @@ use std::collections::BTreeMap;
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
-use super::Prelude;
 use super::body::{Place, Writer};
-use crate::plan::{Cell, DomainId, Op, Operand, Range, Walk, uses};
+use crate::plan::{Cell, DomainId, Op, Operand, uses};
 use crate::program::{
-    Comparison, Constant, Expr, Function, Loss, Node, Operator, Pattern, PatternForm, Risk, Type,
-    VarId,
+    Comparison, Constant, Expr, Loss, Operator, Pattern, PatternForm, Type, VarId,
 };
 use crate::rust::{Speller, needed_allowance};
 
@@ -85,11 +83,11 @@ impl Writer<'_> {
         self.emitter.local(&super::names::snake(&format!("{} {suffix}{number}", self.stem(var))))
     }
 
-    fn domain(&self, var: VarId) -> Option<DomainId> {
+    pub fn domain(&self, var: VarId) -> Option<DomainId> {
         self.routine.vars[var].domain
     }
 
-    fn is_symbol(&self, var: VarId) -> bool {
+    pub fn is_symbol(&self, var: VarId) -> bool {
         self.domain(var).is_some_and(|domain| self.emitter.is_symbol(domain))
     }
 
@@ -127,7 +125,7 @@ impl Writer<'_> {
     }
 
     /// The value of an operand, to be read and not moved. A symbol is a `&str`.
-    fn value(&self, operand: Operand, scope: &Scope) -> TokenStream {
+    pub fn value(&self, operand: Operand, scope: &Scope) -> TokenStream {
         match operand {
             Operand::Var(var) => match (scope.values.get(&var), self.domain(var)) {
                 (Some(value), _) if self.is_symbol(var) => quote!(#value.as_str()),
@@ -165,7 +163,7 @@ impl Writer<'_> {
     }
 
     /// An expression whose result borrows nothing. With `owns`, that result is copied text.
-    fn closed(&self, expr: &Expr, owns: bool, scope: &Scope) -> TokenStream {
+    pub fn closed(&self, expr: &Expr, owns: bool, scope: &Scope) -> TokenStream {
         let (rt, inputs) = (&self.emitter.rt, self.inputs(expr, scope));
         let rust = self.rust(expr);
         let result = if owns { quote!(#rt::Text::own(#rust)) } else { rust };
@@ -227,12 +225,12 @@ impl Writer<'_> {
         self.spell(|speller| speller.binding(pattern, expr.loss(), subject))
     }
 
-    fn spell<T>(&self, with: impl FnOnce(Speller) -> T) -> T {
+    pub fn spell<T>(&self, with: impl FnOnce(Speller) -> T) -> T {
         with(Speller { runtime: self.emitter.crate_path(), name: &|var| self.name(var) })
     }
 
     /// An expression over variables that hold their values under their own names.
-    fn rust(&self, expr: &Expr) -> TokenStream {
+    pub fn rust(&self, expr: &Expr) -> TokenStream {
         let spelt = match expr.written() {
             Some(syntax) => bare(syntax).to_token_stream(),
             None => self.spell(|speller| speller.expr(expr)),
@@ -246,7 +244,7 @@ impl Writer<'_> {
     }
 
     /// Binds a variable to `value`, which is owned text if the variable is a symbol.
-    fn keep(
+    pub fn keep(
         &self,
         var: VarId,
         value: TokenStream,
@@ -412,102 +410,6 @@ impl Writer<'_> {
         }
     }
 
-    /// The name of an iterator over a range, which a statement in `out` makes.
-    pub fn range(
-        &mut self,
-        range: &Range,
-        walk: Walk,
-        scope: &mut Scope,
-        out: &mut TokenStream,
-    ) -> Ident {
-        let (emitter, cx) = (self.emitter, self.cx.clone());
-        let (rt, some, name) = (&emitter.rt, &emitter.prelude.some, emitter.local("range"));
-        let slot = self.read(&range.read, quote!(slot), scope, out);
-        let key = self.frames(&range.read.key, scope, out);
-        let order = emitter.order(range.order, self.stem(range.by.uses[0]));
-        let mut inside = scope.clone();
-        range.row.iter().for_each(|&var| inside.bind_frame(var, self.name(var)));
-        let row = |measure: &Expr| {
-            let cell = |var| match measure.uses.contains(var) {
-                true => self.name(*var).into_token_stream(),
-                false => quote!(_),
-            };
-            let cells = range.row.iter().map(cell);
-            quote!([#(#cells),*])
-        };
-        let (cells, by) = (row(&range.by), self.early(&range.by, &inside));
-        let limits = range.limits.iter().map(|(it, value)| self.bound(*it, value, scope));
-        let also = range.also.as_ref().map(|(measure, comparison, value)| {
-            let (cells, bound) = (row(measure), self.bound(*comparison, value, scope));
-            let early = self.early(measure, &inside);
-            let early = if measure.risk == Risk::None { quote!(#some(#early)) } else { early };
-            quote!(.also(|#cells| #early, #bound))
-        });
-        let walk = match walk {
-            Walk::All => quote!(rows()),
-            Walk::ToLeast => quote!(ascending()),
-            Walk::ToGreatest => quote!(ascending().rev()),
-        };
-        let allowances = range.exprs().map(needed_allowance);
-        let allowances: BTreeMap<_, _> =
-            allowances.map(|it| (quote!(#it).to_string(), it)).collect();
-        let allowances = allowances.into_values();
-        out.extend(quote! {
-            #(#allowances)*
-            let #name = #rt::Ranged::new(&mut #cx.annex, #order, &#key, #slot, |#cells| #by)
-                #(.within(#limits))* #also.#walk;
-        });
-        name
-    }
-
-    fn bound(&self, comparison: Comparison, value: &Expr, scope: &Scope) -> TokenStream {
-        let (rt, early) = (&self.emitter.rt, self.early(value, scope));
-        let kind = match comparison {
-            Comparison::Gt => quote!(Above),
-            Comparison::Ge => quote!(AtLeast),
-            Comparison::Lt => quote!(Below),
-            Comparison::Le => quote!(AtMost),
-            Comparison::Eq | Comparison::Ne => unreachable!("it bounds no range"),
-        };
-        match value.risk {
-            Risk::None => quote!(#rt::Bound::#kind(#early)),
-            _ => quote!(#early.map(#rt::Bound::#kind)),
-        }
-    }
-
-    /// A measure or a bound. If it can overflow it is an `Option`, and a symbol is a `&str`.
-    fn early(&self, expr: &Expr, scope: &Scope) -> TokenStream {
-        if let (Node::Rust(_), Some(ty)) = (&expr.node, &expr.ty) {
-            let (rt, constant) = (&self.emitter.rt, self.rust(expr));
-            let ty = self.spell(|speller| speller.ty(ty));
-            return quote!(#rt::if_of_type::<#ty>(&#constant));
-        }
-        let (Some(Operator::Arithmetic(operator, _)), [left, right], Some(ty), Risk::Panic) =
-            (expr.operator(), expr.operands(), &expr.ty, expr.risk)
-        else {
-            let is_text = expr.ty == Some(Type::Symbol);
-            return match (expr.var(), expr.value()) {
-                (Some(var), _) => self.value(Operand::Var(var), scope),
-                (_, Some(Constant::Symbol(_))) => self.rust(expr),
-                _ if is_text => {
-                    let text = self.closed(expr, true, scope);
-                    quote!(#text.as_str())
-                }
-                _ => self.closed(expr, false, scope),
-            };
-        };
-        let method = quote::format_ident!("checked_{}", operator.method());
-        let ty = self.spell(|speller| speller.ty(ty));
-        let [one, other] = [left, right].map(|operand| self.early(operand, scope));
-        let [a, b] = ["left", "right"].map(|name| self.emitter.local(name));
-        match [left, right].map(|operand| operand.risk == Risk::None) {
-            [true, true] => quote!(#ty::#method(#one, #other)),
-            [false, true] => quote!(#one.and_then(|#a| #a.#method(#other))),
-            [true, false] => quote!(#other.and_then(|#b| #ty::#method(#one, #b))),
-            [false, false] => quote!(#one.zip(#other).and_then(|(#a, #b)| #a.#method(#b))),
-        }
-    }
-
     /// An expression that is true if a comparison fails.
     fn fails(
         &mut self,
@@ -563,65 +465,6 @@ impl Writer<'_> {
             quote!(#left.#method(#right))
         } else {
             quote!(#left.#method(&#right))
-        }
-    }
-
-    fn aggregate(
-        &mut self,
-        op: &Op,
-        rest: &[Op],
-        scope: &mut Scope,
-        place: &Place,
-        out: &mut TokenStream,
-    ) -> TokenStream {
-        let Op::Aggregate { result, function, ops, memo } = op else { unreachable!("it is one") };
-        let domain = self.domain(*result).expect("the result has a type");
-        let (rt, cx, skip) = (&self.emitter.rt, self.cx.clone(), &place.skip);
-        let (ty, total) = (self.emitter.owned_type(domain), self.numbered(function.name()));
-        let Prelude { some, none, .. } = &self.emitter.prelude;
-        let kind = match (function, self.emitter.ty(domain)) {
-            (Function::Count, _) => quote!(Count),
-            (Function::Mean, _) => quote!(Mean),
-            (Function::Min, _) => quote!(Min::<#ty>),
-            (Function::Max, _) => quote!(Max::<#ty>),
-            (_, Type::Float) => quote!(FloatSum),
-            (Function::WrappingSum, _) => quote!(WrappingSum::<#ty>),
-            (Function::Sum, Type::Integer(_)) => quote!(Sum::<#ty>),
-            (Function::Sum, _) => quote!(CustomSum::<#ty>),
-        };
-        let outer = memo
-            .as_ref()
-            .map(|(_, outer)| outer.iter().map(|&var| Operand::Var(var)).collect::<Vec<_>>());
-        let outer = outer.map(|outer| self.frames(&outer, scope, out));
-        let block = self.block(ops, scope, Some((total.clone(), self.is_symbol(*result))));
-        let run = self.answered(ops, quote!(let mut #total = #rt::#kind::default(); #block), place);
-        let finish = match function {
-            Function::Count => quote!(#total.finish::<#ty>()?),
-            _ => quote!(#total.finish()?),
-        };
-        let Some((memo, _)) = memo else {
-            let kept = self.keep(*result, quote!(#total), rest, scope, place);
-            return quote!(#run let #some(#total) = #finish else { #skip }; #kept);
-        };
-        let (memo, key) = (self.memo(*memo, *result), self.emitter.domain(domain));
-        let is_number = matches!(self.emitter.ty(domain), Type::Float);
-        let check = is_number.then(|| quote!(.and_then(|#total| #cx.meter.number(#total))));
-        let name = self.name(*result);
-        scope.bind_frame(*result, name.clone());
-        let take = match uses(rest).contains(result) {
-            true => quote!(let #some(#name) = #total else { #skip };),
-            false => quote!(if #total.is_none() { #skip }),
-        };
-        quote! {
-            let #total = match #cx.memos.find(#memo, &#outer) {
-                #some(#total) => #total,
-                #none => {
-                    #run
-                    let #total = #finish #check.map(|#total| #key.frame(&mut #cx.frames, &#total));
-                    #cx.memos.keep(#memo, &#outer, #total)?
-                }
-            };
-            #take
         }
     }
 }

@@ -10,6 +10,7 @@
 //!
 //! [`side`] explains how that keeps generated names and the user's names apart.
 
+mod aggregate;
 mod api;
 mod body;
 mod code;
@@ -18,6 +19,7 @@ mod io;
 mod keeping;
 mod names;
 mod queries;
+mod range;
 mod reason;
 mod records;
 mod schema;
