@@ -11,7 +11,7 @@ pub struct RowSet {
     cells: Vec<Frame>,
     /// The number of positions, released ones included.
     end: u32,
-    positions: Positions,
+    pub(super) positions: Positions,
     released: Vec<u32>,
     seed: u64,
 }
@@ -30,7 +30,7 @@ impl RowSet {
     }
 
     #[inline]
-    fn hash(&self, row: &[Frame]) -> u32 {
+    pub(super) fn hash(&self, row: &[Frame]) -> u32 {
         let mix = |state: u64, pair: &[Frame]| {
             let word = u64::from(pair[0]) | u64::from(pair[pair.len() - 1]) << 32;
             let product = u128::from(state ^ word) * 0x9e37_79b9_7f4a_7c15;
@@ -81,7 +81,12 @@ impl RowSet {
     /// The row's position, and whether it is new.
     #[inline]
     pub fn insert(&mut self, row: &[Frame]) -> (u32, bool) {
-        let hash = self.hash(row);
+        self.insert_hashed(self.hash(row), row)
+    }
+
+    /// The same for a row whose hash is known.
+    #[inline]
+    pub(super) fn insert_hashed(&mut self, hash: u32, row: &[Frame]) -> (u32, bool) {
         let vacant = match self.search(hash, row) {
             Ok(position) => return (position, false),
             Err(vacant) => vacant,
