@@ -91,10 +91,14 @@ pub mod __private {
     pub use allog_core::{Frame, IndexId, RelationId, TaskId, threads};
     pub use allog_extras::about::about;
     pub use allog_extras::aggregate::*;
+    pub use allog_extras::cluster::Clusters;
+    pub use allog_extras::complete::{Lead, Leads, Via};
     pub use allog_extras::domains::*;
     pub use allog_extras::fact::write_symbol;
     pub use allog_extras::files::*;
+    pub use allog_extras::partitions::{Partition, Partitions};
     pub use allog_extras::ranges::{Bound, Ranged, if_of_type};
+    pub use allog_extras::ranking::{Filter, Order, Ranking};
     pub use allog_extras::reason::{self, NamedQuery, Part, Reasoning, RuleOutline, Term};
     pub use allog_extras::rounds::{Offers, Rounds};
     #[cfg(feature = "save")]

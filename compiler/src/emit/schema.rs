@@ -55,7 +55,11 @@ impl Emitter<'_> {
             quote!(Layout::new(#relation, #columns, #key))
         });
         let rules = slice(&plan.rules, |(text, origin)| format!("{origin}: {text}"));
-        let clustered = slice(plan.clustered(), |id| self.domain_id(id));
+        let clustered = Vec::from_iter(plan.clustered().into_iter().map(|id| self.domain_id(id)));
+        let renumbering =
+            self.option((!clustered.is_empty()).then(|| quote!(&Clusters(&[#(#clustered),*]))));
+        let completion = self.option(plan.live.as_ref().map(|live| self.leads(live)));
+        let partitions = self.option(plan.live.as_ref().and_then(|live| self.partitioning(live)));
         let strata = slice(&plan.strata, |stratum| self.stratum(stratum));
         let live = self.option(plan.live.as_ref().map(|_| quote!(&#tasks)));
         let description = plan.live.as_ref().map(|live| {
@@ -74,12 +78,14 @@ impl Emitter<'_> {
                     relations: #relations,
                     hidden: #hidden,
                     domains: #domains,
-                    clustered: #clustered,
                     indexes: #indexes,
                     rules: #rules,
                 },
                 strata: #strata,
                 live: #live,
+                completion: #completion,
+                partitions: #partitions,
+                renumbering: #renumbering,
             };
             #description
             #outlines
@@ -257,6 +263,23 @@ impl Emitter<'_> {
                 origin: Origin::#origin, monotone: #monotone, asks: #asks
             })
         });
+        let filters = self.plan.relations.iter().any(|relation| relation.note.filter.is_some());
+        let rivalry = if filters { quote!(Filter::rivalry) } else { quote!(|_| None) };
+        let Live { fallible, finishes_evaluation, .. } = live;
+        let indexes = self.indexes(&live.indexes);
+        let takes_commands = self.plan.target == Target::Live;
+        quote!(Live {
+            tasks: #tasks,
+            indexes: #indexes,
+            watches: #watches,
+            rivalry: #rivalry,
+            fallible: #fallible,
+            finishes_evaluation: #finishes_evaluation,
+            takes_commands: #takes_commands,
+        })
+    }
+
+    fn partitioning(&self, live: &Live) -> Option<TokenStream> {
         let partitions = slice(&live.partitions, |partition| {
             let by = self.option(partition.by.map(|id| self.relation(id)));
             let slots = slice(&partition.slots, |(id, frames)| {
@@ -267,23 +290,18 @@ impl Emitter<'_> {
             });
             quote!(Partition { by: #by, slots: #slots })
         });
-        let leads = slice(&live.leads, |&(id, via)| {
+        (!live.partitions.is_empty()).then(|| quote!(&Partitions(#partitions)))
+    }
+
+    /// The runtime searches them by relation.
+    fn leads(&self, live: &Live) -> TokenStream {
+        let mut leads = live.leads.clone();
+        leads.sort_by_key(|lead| lead.0);
+        let leads = slice(leads, |(id, via)| {
             let (relation, via) = (self.relation(id), self.via(via));
             quote!(Lead(#relation, Via::#via))
         });
-        let Live { fallible, finishes_evaluation, .. } = live;
-        let indexes = self.indexes(&live.indexes);
-        let takes_commands = self.plan.target == Target::Live;
-        quote!(Live {
-            tasks: #tasks,
-            indexes: #indexes,
-            watches: #watches,
-            partitions: #partitions,
-            leads: #leads,
-            fallible: #fallible,
-            finishes_evaluation: #finishes_evaluation,
-            takes_commands: #takes_commands,
-        })
+        quote!(&Leads(#leads))
     }
 
     fn via(&self, via: Via) -> TokenStream {

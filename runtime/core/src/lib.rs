@@ -7,11 +7,11 @@
 //! |---|---|---|
 //! | [`store`] | Values, their numbers (*frames*), and the indexes that hold facts | Rules |
 //! | [`evaluation`] | How to run rules: in bulk, after a change, or for a query | Who is asking, or why |
-//! | [`base`] | Undoing changes, partitions, and the stack of assumptions | Proofs, files, Soufflé |
+//! | [`base`] | Undoing changes, regions, and the stack of assumptions | Proofs, files, Soufflé |
 //! | [`engine`] | When to load, evaluate or update, and where an operation begins and ends | The user's types |
 //!
 //! [`meter`] counts the work of all four. What only some programs need, such as proof search, joins
-//! in through the two traits in [`base::attachment`].
+//! in through traits, such as those of [`base::attachment`].
 
 pub mod base;
 pub mod engine;

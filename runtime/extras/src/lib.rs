@@ -4,6 +4,10 @@
 //! | Part | Gives | Attaches through |
 //! |---|---|---|
 //! | [`reason`] | Contradictions, assumptions, `prove`, `why` | The core's `Supervisor` and `Attachment` |
+//! | [`partitions`] | Regions outside which rules wait | The core's `Partitioning` |
+//! | [`complete`] | The queries that `socratic` and `scan` run first | The core's `Completion` |
+//! | [`cluster`] | Neighbouring numbers for connected frames | The core's `Renumbering` |
+//! | [`ranking`] | Which facts a `#[min]` or a `#[max]` keeps | The core's `Rivalry` |
 //! | [`rounds`] | Bulk evaluation of relations that keep only some facts | The core's `Method` |
 //! | [`ranges`] | The ordered index of a join on `<` | The core's `Annex` |
 //! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
@@ -17,13 +21,18 @@
 
 pub mod about;
 pub mod aggregate;
+pub mod cluster;
+pub mod complete;
+mod components;
 pub mod domains;
 pub mod error;
 pub mod fact;
 pub mod files;
 pub mod naming;
+pub mod partitions;
 pub mod proof;
 pub mod ranges;
+pub mod ranking;
 pub mod reason;
 pub mod record;
 pub mod rounds;

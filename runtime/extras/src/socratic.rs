@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use allog_core::base::questions::complete;
 use allog_core::engine::Engine;
 use allog_core::{Frame, RelationId};
 
@@ -25,7 +26,8 @@ pub fn socratic(
     id: RelationId,
     frame: Frame,
 ) -> Result<Vec<Preliminary>, Error> {
-    let queries = engine.socratic(id, frame)?;
+    let frame = if engine.schema().relation(id).columns.is_empty() { 0 } else { frame };
+    let queries = engine.operate(|base| complete(base, id, Some(frame)))?;
     let spell = |(id, frame)| {
         let relation = engine.schema().relation(id);
         let mut arguments = vec!["_".to_owned(); relation.columns.len()];

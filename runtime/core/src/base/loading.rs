@@ -2,11 +2,23 @@
 //! once, which is far faster than asserting each.
 
 use super::changes::Changes;
-use super::cluster::cluster;
+use crate::store::frames::Frames;
 use crate::store::schema::Schema;
 use crate::store::slots::RowList;
 use crate::store::{Store, Tables};
 use crate::{Frame, RelationId};
+
+/// Chooses better numbers for loaded frames, before any index holds them.
+pub trait Renumbering: Sync {
+    /// Some built-in domains, by position, each with the new number of each frame. The program's
+    /// literals keep theirs. `loaded` has the rows of each relation.
+    fn numbers(
+        &self,
+        schema: &Schema,
+        frames: &Frames,
+        loaded: &[RowList],
+    ) -> Vec<(usize, Vec<Frame>)>;
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Loaded {
@@ -32,12 +44,20 @@ impl Loaded {
         self.rows[id].append(new);
     }
 
-    /// Renumbers frames for locality, unless an index holds some already.
-    pub fn cluster(&mut self, store: &mut Store) {
+    /// Renumbers frames, unless an index holds some already.
+    pub fn renumber(&mut self, renumbering: Option<&dyn Renumbering>, store: &mut Store) {
         let schema = store.tables.schema;
-        if store.tables.is_blank() {
-            for &id in schema.clustered {
-                cluster(schema, &mut store.frames, &mut self.rows, &mut self.last, id);
+        let Some(renumbering) = renumbering.filter(|_| store.tables.is_blank()) else { return };
+        for (id, numbers) in renumbering.numbers(schema, &store.frames, &self.rows) {
+            store.frames.renumber(id, &schema.domains[id], &numbers);
+            let gone = self.last.iter_mut().map(|(id, _, rows)| (schema.relation(*id), rows));
+            for (relation, rows) in schema.relations.iter().zip(&mut self.rows).chain(gone) {
+                for at in
+                    (0..relation.columns.len()).filter(|&at| relation.columns[at].domain == id)
+                {
+                    let cells = rows.cells.iter_mut().skip(at).step_by(relation.columns.len());
+                    cells.for_each(|cell| *cell = numbers[*cell as usize]);
+                }
             }
         }
     }

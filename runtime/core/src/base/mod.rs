@@ -1,20 +1,18 @@
 //! The third layer: a store and its evaluator, with what makes changes safe to try.
 //!
-//! [`Base`] asserts, retracts and asks, each within the right [`partitions`], and records it all on
+//! [`Base`] asserts, retracts and asks, each within the right [`Regions`], and records it all on
 //! the [`trail`] so that it can be undone. It does not say where an operation begins and ends: its
 //! callers in [`crate::engine`] do, and must [`Base::finish`] what they start.
 
 pub mod attachment;
 mod changes;
-mod cluster;
-mod complete;
 pub(crate) mod loading;
 mod partitions;
-pub(crate) mod questions;
+pub mod questions;
 mod state;
 pub(crate) mod tidy;
 pub mod trail;
 
-pub use complete::complete;
-pub use questions::pay_debts;
+pub use loading::Renumbering;
+pub use partitions::{Partitioning, Regions};
 pub use state::{Base, Program};

@@ -1,209 +1,46 @@
-//! Partitions limit how far one operation reasons.
-//!
-//! An operation runs in a *region*: the partitions that hold its own frame-slot. Outside it, stored
-//! facts are read but no goal runs, and a new fact is stored but its if-added rules wait for an
-//! operation there. So answers can be missing, though never wrong.
+//! How partitions take part in the operations of a base. Each operation runs in a *region*, outside
+//! which no rule runs.
 
-use std::sync::Arc;
-
-use crate::evaluation::live::log::Log;
-use crate::evaluation::live::rules::Live;
-use crate::evaluation::live::{Region, Wiring};
+use crate::evaluation::live::{Log, Region};
 use crate::store::slots::RowList;
 use crate::store::{Store, Tables};
 use crate::{Frame, IndexId, RelationId};
 
-/// The position of a partition in the program, and the value that it stands for if it has a `by`.
-type Place = [u32; 2];
-
-/// The partition of the frame-slots that no other holds.
-const MAIN: Place = [u32::MAX, 0];
-
-/// A partition that holds slots of some relation.
-struct Holder {
-    number: u32,
-    by: Option<RelationId>,
-    /// The frames whose slots it holds, unless it holds all.
-    frames: Option<Vec<Frame>>,
+/// The partitions that a program declares.
+pub trait Partitioning: Sync {
+    /// Their state in a base that becomes live. `fires` says whether a relation sets off a rule.
+    fn start(&self, store: &mut Store, fires: &dyn Fn(RelationId) -> bool) -> Box<dyn Regions>;
 }
 
-/// How one relation is partitioned.
-#[derive(Default)]
-struct Placement {
-    holders: Vec<Holder>,
-    /// The relations whose slots its facts assign to partitions, as a `by`.
-    assigns: Vec<RelationId>,
-    /// Its facts whose if-added rules are waiting.
-    unfired: Option<IndexId>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Partitions {
-    relations: Arc<Vec<Placement>>,
-    /// From a place to the frame-slots in it that have unfired facts.
-    waiting: IndexId,
-    /// Empty if rules run everywhere.
-    region: Vec<Place>,
-    is_lifted: bool,
-    /// Once a goal has been held back, the goals that have finished since.
-    cut: Option<Vec<(RelationId, u32)>>,
-}
-
-impl Partitions {
-    /// Unless the program has none. Adds its own indexes to the store.
-    pub fn new(live: &Live, wiring: &Wiring, store: &mut Store) -> Option<Self> {
-        live.partitions.first()?;
-        let mut relations = Vec::from_iter(wiring.relations.iter().map(|_| Placement::default()));
-        for (number, partition) in (0..).zip(live.partitions) {
-            for &(id, frames) in partition.slots {
-                let frames =
-                    frames.map(|it| it.iter().map(|&it| store.frames.resolve(it)).collect());
-                relations[id].holders.push(Holder { number, by: partition.by, frames });
-                partition.by.iter().for_each(|&by| relations[by].assigns.push(id));
-            }
-        }
-        for (id, relation) in store.tables.schema.visible() {
-            if !wiring.relations[id].added.is_empty() {
-                let key = relation.columns.len().min(1);
-                relations[id].unfired =
-                    Some(store.tables.add_own(key, relation.columns.len() - key));
-            }
-        }
-        let (relations, waiting) = (Arc::new(relations), store.tables.add_own(2, 2));
-        Some(Self { relations, waiting, region: Vec::new(), is_lifted: false, cut: None })
-    }
-
-    /// The partitions that hold a frame-slot.
-    fn places(&self, tables: &Tables, id: RelationId, frame: Frame) -> Vec<Place> {
-        let mut places = Vec::new();
-        for Holder { number, by, frames } in &self.relations[id].holders {
-            match by {
-                _ if frames.as_ref().is_some_and(|frames| !frames.contains(&frame)) => {}
-                None => places.push([*number, 0]),
-                Some(by) => {
-                    places.extend(tables.primary(*by).at(frame).into_iter().map(|it| [*number, it]))
-                }
-            }
-        }
-        if places.is_empty() { vec![MAIN] } else { places }
-    }
-
-    fn is_outside(&self, tables: &Tables, id: RelationId, frame: Frame) -> bool {
-        !self.region.is_empty()
-            && !self.is_lifted
-            && self.places(tables, id, frame).iter().all(|place| !self.region.contains(place))
-    }
+/// The state of the partitions of one base.
+pub trait Regions: Region + Send + Sync {
+    /// A copy, for a clone of the base.
+    fn duplicate(&self) -> Box<dyn Regions>;
 
     /// Makes the partitions of a frame-slot the region. Gives the facts whose rules were waiting there.
-    pub fn enter(
+    fn enter(
         &mut self,
         tables: &mut Tables,
         log: &mut Log,
         id: RelationId,
         frame: Frame,
-    ) -> Vec<(RelationId, RowList)> {
-        self.region = self.places(tables, id, frame);
-        let mut woken = Vec::new();
-        for place in &self.region {
-            let (number, mut slots) = (tables[self.waiting].number(place), Vec::new());
-            tables[self.waiting]
-                .for_each_in(number, |slot| slots.push((RelationId(slot[0]), slot[1])));
-            if !slots.is_empty() {
-                log.empty_slot(tables, self.waiting, number);
-            }
-            for (id, frame) in slots {
-                let (unfired, mut cells) =
-                    (self.relations[id].unfired.expect("its facts wait"), Vec::new());
-                let count = tables[unfired].list_slot(frame, &mut cells);
-                // The slot may have moved to another partition, and then it is filed there too.
-                if count > 0 && self.places(tables, id, frame).contains(place) {
-                    log.empty_slot(tables, unfired, frame);
-                    woken.push((id, RowList { cells, count }));
-                }
-            }
-        }
-        woken
-    }
+    ) -> Vec<(RelationId, RowList)>;
 
     /// Lets rules run everywhere. Gives the goals that may lack the answers of one that was held back.
-    pub fn leave(&mut self) -> Vec<(RelationId, u32)> {
-        self.region.clear();
-        self.cut.take().unwrap_or_default()
-    }
+    fn leave(&mut self) -> Vec<(RelationId, u32)>;
 
     /// The same when the work is about to be undone.
-    pub fn abandon(&mut self) {
-        (self.region, self.is_lifted, self.cut) = Default::default();
-    }
+    fn abandon(&mut self);
 
     /// The index of a relation's facts whose rules are waiting.
-    pub fn unfired(&self, id: RelationId) -> Option<IndexId> {
-        self.relations[id].unfired
-    }
+    fn unfired(&self, id: RelationId) -> Option<IndexId>;
 
-    /// Files a frame-slot with the partitions that hold it now, if it has unfired facts.
-    fn file(&self, tables: &mut Tables, log: &mut Log, id: RelationId, frame: Frame) {
-        if self.unfired(id).is_some_and(|index| tables[index].is_filled(frame)) {
-            for [partition, value] in self.places(tables, id, frame) {
-                log.change_row(tables, self.waiting, &[partition, value, id.0, frame], true);
-            }
-        }
-    }
-
-    /// A fact of a `by` relation has come or gone, which moves the slots of its frame.
-    fn refile(&self, tables: &mut Tables, log: &mut Log, by: RelationId, row: &[Frame]) {
-        self.relations[by].assigns.iter().for_each(|&id| self.file(tables, log, id, row[0]));
-    }
-
-    /// Forgets the filings that no longer hold, since they may name frames that are about to be freed.
-    pub fn tidy(&self, tables: &mut Tables) {
-        tables.retain(self.waiting, &|tables, row| {
-            let (id, frame) = (RelationId(row[2]), row[3]);
-            self.unfired(id).is_some_and(|index| tables[index].is_filled(frame))
-                && self.places(tables, id, frame).contains(&[row[0], row[1]])
-        });
-    }
+    /// Forgets whatever names a frame that is about to be freed.
+    fn tidy(&self, tables: &mut Tables);
 }
 
-impl Region for Partitions {
-    fn holds_back(&mut self, tables: &Tables, id: RelationId, frame: Frame) -> bool {
-        // A hidden relation is part of the rule that asks for it.
-        let is_held_back = !tables.schema.is_hidden(id) && self.is_outside(tables, id, frame);
-        if is_held_back {
-            self.cut.get_or_insert_default();
-        }
-        is_held_back
-    }
-
-    fn goal_finished(&mut self, id: RelationId, number: u32) {
-        self.cut.iter_mut().for_each(|goals| goals.push((id, number)));
-    }
-
-    fn fact_added(
-        &mut self,
-        tables: &mut Tables,
-        log: &mut Log,
-        id: RelationId,
-        row: &[Frame],
-    ) -> bool {
-        let frame = row.first().copied().unwrap_or(0);
-        let unfired = self.unfired(id).filter(|_| self.is_outside(tables, id, frame));
-        if let Some(unfired) = unfired {
-            log.change_row(tables, unfired, row, true);
-            self.file(tables, log, id, frame);
-        }
-        self.refile(tables, log, id, row);
-        unfired.is_none()
-    }
-
-    fn fact_removed(&mut self, tables: &mut Tables, log: &mut Log, id: RelationId, row: &[Frame]) {
-        self.unfired(id)
-            .into_iter()
-            .for_each(|index| _ = log.change_row(tables, index, row, false));
-        self.refile(tables, log, id, row);
-    }
-
-    fn set_lifted(&mut self, is_lifted: bool) {
-        self.is_lifted = is_lifted;
+impl Clone for Box<dyn Regions> {
+    fn clone(&self) -> Self {
+        self.duplicate()
     }
 }

@@ -1,10 +1,67 @@
 //! Questions that take more than one [`Base::ask`], or less.
 
+use std::any::Any;
+
 use super::state::Base;
-use crate::evaluation::live::{self, Status, goals};
+use crate::evaluation::live::{self, Status, goals, tabling};
 use crate::meter::Flow;
 use crate::store::slots::{RowList, RowSet};
 use crate::{Frame, RelationId, TaskId};
+
+/// Queries, each of one frame-slot.
+pub type Queries = Vec<(RelationId, Frame)>;
+
+/// Knows which queries must come before another, for that to miss no answer.
+pub trait Completion: Any + Sync {
+    /// See [`complete`].
+    fn complete(&self, base: &mut Base, id: RelationId, frame: Option<Frame>) -> Flow<Queries>;
+}
+
+/// Completes one slot or, without a frame, all of them. For one slot, gives the earlier queries that
+/// derived something.
+pub fn complete(base: &mut Base, id: RelationId, frame: Option<Frame>) -> Flow<Queries> {
+    base.program.completion.expect("a batch program is only scanned").complete(base, id, frame)
+}
+
+/// A number that grows whenever a fact is stored, or rules that were waiting are scheduled.
+pub fn progress(base: &Base) -> u64 {
+    base.evaluation.progress
+}
+
+/// Runs the goal of a slot, even if it is done. Lists what goals read meanwhile: one slot of a
+/// relation, or any.
+pub fn reads(
+    base: &mut Base,
+    id: RelationId,
+    frame: Frame,
+) -> Flow<Vec<(RelationId, Option<Frame>)>> {
+    if base.evaluation.goals.get(id, frame) == Status::DONE {
+        base.evaluator().set_status(id, frame, Status::CUT);
+    }
+    base.evaluation.reads = Some(Vec::new());
+    base.ask(id, frame)?;
+    let own = base.wiring.relations[id].own_reads.iter().map(|&watch| (watch, frame));
+    let watches = base.live().watches;
+    let reads = own.chain(base.evaluation.reads.take().unwrap_or_default());
+    Ok(reads
+        .map(|(at, it)| (watches[at].relation, (watches[at].column == Some(0)).then_some(it)))
+        .collect())
+}
+
+/// Appends each frame that an if-needed rule of the relation can compute for its head.
+pub fn seed(base: &mut Base, id: RelationId, frames: &mut Vec<Frame>) -> Flow {
+    for &task in &base.wiring.clone().relations[id].seeds {
+        while !tabling::attempt(&mut base.evaluator(), task, &[])? {}
+        frames.extend_from_slice(&base.evaluation.notes.conclusions);
+    }
+    Ok(())
+}
+
+/// The frames of a relation's slots that hold facts whose rules are waiting in a partition.
+pub fn unfired(base: &Base, id: RelationId) -> Vec<Frame> {
+    let index = base.partitions.as_ref().and_then(|partitions| partitions.unfired(id));
+    index.into_iter().flat_map(|index| base.store.tables[index].frames()).collect()
+}
 
 /// Whether a query of a slot has nothing to do, in a live base.
 #[inline]

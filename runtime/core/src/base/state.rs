@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use super::attachment::{Attachment, Needs};
 use super::changes::Changes;
-use super::partitions::Partitions;
+use super::loading::Renumbering;
+use super::partitions::{Partitioning, Regions};
+use super::questions::Completion;
 use super::trail::{Mark, Trail, Undo};
 use crate::evaluation::bulk::Stratum;
 use crate::evaluation::live::rules::Live;
@@ -25,6 +27,12 @@ pub struct Program {
     pub strata: &'static [Stratum],
     /// Its rules as they answer queries and follow updates. A batch run seldom has them.
     pub live: Option<&'static Live>,
+    /// How a live base finds the answers that a plain query can miss.
+    pub completion: Option<&'static dyn Completion>,
+    /// Its partitions, if it has any.
+    pub partitions: Option<&'static dyn Partitioning>,
+    /// How its loaded frames are renumbered, if they are.
+    pub renumbering: Option<&'static dyn Renumbering>,
 }
 
 /// Those who hear of each fact that is stored or removed.
@@ -59,7 +67,7 @@ pub struct Base<S: ?Sized = dyn CustomDomains> {
     /// Empty until the base is live.
     pub(crate) wiring: Arc<Wiring>,
     pub(crate) evaluation: live::State,
-    pub(crate) partitions: Option<Partitions>,
+    pub(crate) partitions: Option<Box<dyn Regions>>,
     pub(crate) observers: Observers,
     /// Its values and facts.
     pub store: Store<S>,
@@ -102,7 +110,7 @@ impl Base {
             meter: &mut self.meter,
             state: &mut self.evaluation,
             log: &mut self.trail.log,
-            region: self.partitions.as_mut().map(|it| it as &mut dyn Region),
+            region: self.partitions.as_deref_mut().map(|it| it as &mut dyn Region),
             observer: is_observed.then_some(&mut self.observers as &mut dyn Observer),
         }
     }
@@ -112,7 +120,8 @@ impl Base {
         let live = self.live();
         self.store.tables.discard_own();
         self.wiring = Arc::new(Wiring::new(live, &mut self.store.tables));
-        self.partitions = Partitions::new(live, &self.wiring, &mut self.store);
+        let fires = |id: RelationId| !self.wiring.relations[id].added.is_empty();
+        self.partitions = self.program.partitions.map(|it| it.start(&mut self.store, &fires));
         // What this derives belongs to the first evaluation, and is no change.
         closure::start(&mut Evaluator { observer: None, ..self.evaluator() })
     }
@@ -239,7 +248,7 @@ impl Base {
     pub fn rewind(&mut self, mark: Mark) {
         self.evaluation.abandon();
         self.evaluation.outdate();
-        self.partitions.iter_mut().for_each(Partitions::abandon);
+        self.partitions.iter_mut().for_each(|partitions| partitions.abandon());
         let Observers { changes, attachment } = &mut self.observers;
         let (tables, goals) = (&mut self.store.tables, &mut self.evaluation.goals);
         self.trail.rewind(

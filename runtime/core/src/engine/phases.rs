@@ -202,7 +202,7 @@ impl Engine {
         let takes_commands = self.base.program.live.is_some_and(|live| live.takes_commands);
         let phase = if takes_commands { Phase::Live } else { Phase::Evaluated };
         if self.start().phase < phase {
-            self.loaded.cluster(&mut self.base.store);
+            self.loaded.renumber(self.base.program.renumbering, &mut self.base.store);
             self.advance(phase)?;
             self.base.meter.start();
         }

@@ -1,7 +1,7 @@
 //! Reading a base. A read is a lookup where it can be, and an operation where rules may have to run.
 
 use super::phases::{Engine, Phase};
-use crate::base::{complete, pay_debts, questions};
+use crate::base::questions::{self, complete, pay_debts};
 use crate::meter::EngineError;
 use crate::store::Facts;
 use crate::store::frames::UNKNOWN;
@@ -47,8 +47,7 @@ impl Engine {
     /// Whether a query of the relation may have to run rules.
     #[inline]
     fn runs_rules(&self, relation: RelationId) -> bool {
-        self.schema().relation(relation).goals.is_some()
-            || self.base.program.live.is_some_and(|live| !live.partitions.is_empty())
+        self.schema().relation(relation).goals.is_some() || self.base.program.partitions.is_some()
     }
 
     /// The facts in one slot of a relation or of its view, after its if-needed rules have run.
@@ -117,29 +116,6 @@ impl Engine {
         }
         self.base.meter.cost.frame_slots += self.base.store.tables.count(id) as u64;
         Ok(self.facts(self.base.store.tables.any(id).unwrap_or(relation.primary)))
-    }
-
-    /// The number of facts of a relation that follow.
-    pub fn size(&mut self, id: RelationId) -> Result<u64, EngineError> {
-        let Some(leaders) = self.schema().relation(id).counted_from else {
-            return Ok(self.scan(id)?.remaining() as u64);
-        };
-        let (mut members, mut sizes) = (self.scan(leaders)?, Vec::<u64>::new());
-        while let Some(&[_, leader]) = members.next_row() {
-            sizes.resize(sizes.len().max(leader as usize + 1), 0);
-            sizes[leader as usize] += 1;
-        }
-        Ok(sizes.iter().map(|size| size * size).sum())
-    }
-
-    /// Runs the queries after which a slot is complete, and lists those that found something.
-    pub fn socratic(
-        &mut self,
-        id: RelationId,
-        frame: Frame,
-    ) -> Result<Vec<(RelationId, Frame)>, EngineError> {
-        let frame = if self.schema().relation(id).columns.is_empty() { 0 } else { frame };
-        self.operate(|base| complete(base, id, Some(frame)))
     }
 
     /// Answers the named query that `task` runs. Its rows have the given `columns`.

@@ -23,8 +23,6 @@ pub struct Schema {
     pub hidden: &'static [Relation],
     /// The sets of values that columns draw on.
     pub domains: &'static [Domain],
-    /// The domains that are worth renumbering for locality before evaluation.
-    pub clustered: &'static [usize],
     /// Every index that anything may use.
     pub indexes: &'static [Layout],
     /// Each rule as `file:line: text`.
@@ -49,11 +47,13 @@ impl Schema {
         (0..).map(RelationId).zip(self.relations.iter().chain(self.hidden))
     }
 
-    pub(crate) fn is_hidden(&self, id: RelationId) -> bool {
+    /// Whether a relation is one of [`Self::hidden`].
+    pub fn is_hidden(&self, id: RelationId) -> bool {
         id.position() >= self.relations.len()
     }
 
-    pub(crate) fn relation_count(&self) -> usize {
+    /// The number of relations, hidden or not.
+    pub fn relation_count(&self) -> usize {
         self.relations.len() + self.hidden.len()
     }
 }
@@ -89,8 +89,8 @@ pub struct Relation {
     pub asserted_view: Option<RelationId>,
     /// If it keeps only some facts, the relation that takes all that is asserted or concluded.
     pub inlet: Option<RelationId>,
-    /// Which of its conclusions it stores, unless all.
-    pub filter: Option<&'static Filter>,
+    /// Which of its conclusions it stores, unless all. Only the parts beside the core can read this.
+    pub filter: Option<&'static (dyn Any + Sync)>,
     /// It is an equivalence that is only counted, from this relation of members and leaders.
     pub counted_from: Option<RelationId>,
     /// The index that loaded facts go to, if it is not the primary one.
@@ -143,43 +143,6 @@ pub enum RelationKind {
     Falsum,
     /// The compiler made it, and users cannot name it.
     Helper,
-}
-
-/// Which conclusions a relation stores.
-pub enum Filter {
-    /// Those that no rival beats.
-    Best(Ranking),
-    /// For each list of columns, the first of those that agree in them.
-    Choice(&'static [&'static [usize]]),
-    /// The pairs that earlier ones do not already connect.
-    Spanning,
-}
-
-/// How the facts of a relation compete.
-pub struct Ranking {
-    /// The column that decides.
-    pub column: usize,
-    /// Which of its values wins.
-    pub order: Order,
-    /// The index in which rivals share a slot.
-    pub rivals: IndexId,
-    /// In a live base, the same index of the relation that has all candidates.
-    pub candidates: Option<IndexId>,
-    /// The best candidates go first. Otherwise all of a round go together.
-    pub is_best_first: bool,
-    /// A fact stays when a better one arrives, which may rest on it.
-    pub keeps_beaten: bool,
-}
-
-/// See [`Ranking::order`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Order {
-    /// The least.
-    Least,
-    /// The greatest.
-    Greatest,
-    /// The first in a fixed shuffle of the frames. An equivalence picks the leader of a class so.
-    Leader,
 }
 
 /// How the goals of a relation run. A goal is a slot whose if-needed rules have been asked to run.

@@ -61,7 +61,7 @@ impl Tables {
     }
 
     /// Adds an empty index for the runtime's own bookkeeping, with these widths of key and slot.
-    pub(crate) fn add_own(&mut self, key: usize, width: usize) -> IndexId {
+    pub fn add_own(&mut self, key: usize, width: usize) -> IndexId {
         self.indexes.push(Arc::new(Index::new(key, width)));
         IndexId::at(self.indexes.len() - 1)
     }
@@ -217,7 +217,7 @@ impl Tables {
     }
 
     /// Removes the rows of one index that fail a test.
-    pub(crate) fn retain(&mut self, id: IndexId, keeps: &dyn Fn(&Self, &[Frame]) -> bool) {
+    pub fn retain(&mut self, id: IndexId, keeps: &dyn Fn(&Self, &[Frame]) -> bool) {
         let mut dropped = RowList::default();
         self.index(id).for_each(|row| {
             if !keeps(self, row) {

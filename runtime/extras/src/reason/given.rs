@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use allog_core::base::pay_debts;
+use allog_core::base::questions::pay_debts;
 use allog_core::meter::Flow;
 use allog_core::store::schema::RelationKind;
 

@@ -1,13 +1,14 @@
 //! Drops hopeless candidates for a least or greatest value before they are queued.
 
 use allog_core::Frame;
-use allog_core::evaluation::ranking::Contest;
 use allog_core::store::frames::{Builtin, UNKNOWN};
 use allog_core::store::slots::RowSet;
 
+use crate::ranking::Contest;
+
 /// The best value that each group of rivals has been offered, like the tentative distances of
 /// Dijkstra's algorithm. Where nothing is retracted, a worse candidate need not even be queued.
-pub struct Bests {
+pub(super) struct Bests {
     pub contest: Contest,
     /// Numbers the groups, unless one frame does.
     groups: RowSet,

@@ -2,14 +2,16 @@
 //! before it is stored: least or greatest value, `#[choice]`, or the spanning tree of an
 //! equivalence.
 
-use allog_core::evaluation::ranking::{Contest, Queue, Scale};
+use allog_core::evaluation::Queue;
+use allog_core::store::Tables;
 use allog_core::store::frames::{Access, Builtin};
-use allog_core::store::schema::{Filter, Order, Schema, Type};
+use allog_core::store::schema::{Schema, Type};
 use allog_core::store::slots::{RowSet, Slot};
-use allog_core::store::{Components, Tables};
 use allog_core::{Frame, IndexId};
 
 use super::bests::Bests;
+use crate::components::Components;
+use crate::ranking::{Contest, Filter, Order, Scale};
 
 /// What a relation with `#[choice]` has taken so far.
 pub(super) struct Choices {
@@ -74,10 +76,9 @@ impl Member {
         let id = schema.indexes[home].relation;
         let relation = schema.relation(id);
         let rows = || RowSet::new(relation.columns.len());
-        let sieve = match relation.filter {
-            None | Some(Filter::Best(_)) => {
-                Contest::of(schema, id).map_or(Sieve::None, |it| Sieve::Best(Bests::new(it)))
-            }
+        let sieve = match Filter::of(relation) {
+            None => Sieve::None,
+            Some(Filter::Best(ranking)) => Sieve::Best(Bests::new(Contest::new(schema, ranking))),
             Some(Filter::Choice(keys)) => Sieve::Choice(Choices {
                 keys: keys.iter().map(|&columns| (columns, RowSet::new(columns.len()))).collect(),
                 scales: (relation.columns.iter())

@@ -18,7 +18,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use allog::__private::{Draft, Engine, Files, Relation};
+use allog::__private::{Draft, Engine, EngineError, Files, Relation, RelationId};
 
 use crate::console::{Failure, excerpt};
 use crate::{json, place};
@@ -26,6 +26,19 @@ pub use output::{Output, outputs};
 use sqlite::Database;
 use style::{Flaw, Form};
 use table::Table;
+
+/// The number of facts of a relation that follow.
+fn size(engine: &mut Engine, id: RelationId) -> Result<u64, EngineError> {
+    let Some(leaders) = engine.schema().relation(id).counted_from else {
+        return Ok(engine.scan(id)?.remaining() as u64);
+    };
+    let (mut members, mut sizes) = (engine.scan(leaders)?, Vec::<u64>::new());
+    while let Some(&[_, leader]) = members.next_row() {
+        sizes.resize(sizes.len().max(leader as usize + 1), 0);
+        sizes[leader as usize] += 1;
+    }
+    Ok(sizes.iter().map(|size| size * size).sum())
+}
 
 /// Writes the outputs, and then the sizes. No file is replaced until all are complete.
 pub fn write_outputs(
@@ -37,7 +50,7 @@ pub fn write_outputs(
     let relations = engine.schema().relations;
     let mut sizes = String::new();
     for (number, relation) in engine.schema().visible().filter(|(_, it)| Files::of(it).print_size) {
-        sizes += &format!("{}\t{}\n", relation.name, engine.size(number)?);
+        sizes += &format!("{}\t{}\n", relation.name, size(engine, number)?);
     }
     // Nothing can be taken back once it is renamed, committed or printed, so all that comes last.
     let (mut drafts, mut printed) = (Vec::new(), Vec::new());

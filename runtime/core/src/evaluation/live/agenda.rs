@@ -1,7 +1,7 @@
 //! The work that is waiting, in the order in which it must be done: by stratum, and within one by
 //! its [`Job`].
 
-use crate::evaluation::ranking::Queue;
+use crate::evaluation::Queue;
 use crate::store::slots::RowSet;
 use crate::{Frame, RelationId, TaskId};
 

@@ -6,7 +6,6 @@ use super::evaluator::Evaluator;
 use super::rules::Role;
 use super::status::Statuses;
 use super::{deletion, insertion, tabling, watches};
-use crate::evaluation::ranking::Contest;
 use crate::meter::Flow;
 use crate::{Frame, RelationId, TaskId};
 
@@ -93,12 +92,9 @@ fn fire(ev: &mut Evaluator<'_>, id: TaskId, row: &[Frame]) -> Flow {
 
 /// Stores a candidate for a ranked relation, unless it is gone or beaten by now.
 fn admit(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
-    let contest = Contest::of(ev.schema, id).expect("only these have candidates");
-    let candidates = contest.ranking.candidates.expect("a live base keeps them");
+    let rivalry = (ev.live.rivalry)(ev.schema.relation(id)).expect("only these have candidates");
     ev.meter.touch();
-    if ev.tables.contains(ev.schema.indexes[candidates].relation, row)
-        && let Some(beaten) = contest.admit(ev.tables, &ev.frames.builtin, row)
-    {
+    if let Some(beaten) = rivalry.admit(ev.tables, &ev.frames.builtin, row) {
         beaten.chunks_exact(row.len()).try_for_each(|row| deletion::remove(ev, id, row))?;
         insertion::add(ev, id, row)?;
     }

@@ -14,7 +14,6 @@ use super::evaluator::Evaluator;
 use super::insertion;
 use super::status::Status;
 use super::watches::{self, Change};
-use crate::evaluation::ranking::Contest;
 use crate::meter::Flow;
 use crate::store::schema::Upkeep;
 use crate::{Frame, RelationId, TaskId};
@@ -109,10 +108,9 @@ pub(super) fn remove(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> F
 
 /// Step 3. In a ranked relation, the best of the lost fact's rivals become candidates again.
 pub(super) fn restore(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
-    if let Some(contest) = Contest::of(ev.schema, id) {
+    if let Some(rivalry) = (ev.live.rivalry)(ev.schema.relation(id)) {
         ev.meter.touch();
-        let candidates = contest.ranking.candidates.expect("a live base keeps them");
-        let best = contest.best(ev.tables, &ev.frames.builtin, candidates, row);
+        let best = rivalry.best(ev.tables, &ev.frames.builtin, row);
         return best.chunks_exact(row.len()).try_for_each(|row| insertion::conclude(ev, id, row));
     }
     if !ev.tables.contains(id, row)

@@ -6,7 +6,7 @@ use crate::store::Tables;
 use crate::{Frame, RelationId};
 
 /// Limits where rules run. Partitions implement it.
-pub(crate) trait Region {
+pub trait Region {
     /// Whether an unfinished goal may not run. Its stored facts are then read as they are.
     fn holds_back(&mut self, tables: &Tables, relation: RelationId, frame: Frame) -> bool;
 

@@ -7,7 +7,6 @@
 use super::agenda::Job;
 use super::evaluator::Evaluator;
 use super::watches::{self, Change};
-use crate::evaluation::ranking::Contest;
 use crate::meter::Flow;
 use crate::store::schema::Relation;
 use crate::{Frame, RelationId};
@@ -67,13 +66,12 @@ pub(crate) fn schedule_rules(ev: &mut Evaluator<'_>, id: RelationId, row: &[Fram
 /// Stores what an if-added rule has concluded. In a ranked relation it is only a candidate, and waits
 /// until its stratum has nothing else to do.
 pub(super) fn conclude(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
-    match Contest::of(ev.schema, id) {
-        None => _ = add(ev, id, row)?,
-        Some(contest) if contest.can_win(row) && !ev.tables.contains(id, row) => {
-            let key = contest.key(&ev.frames.builtin, row);
-            ev.state.agenda.offer(ev.schema.relation(id).stratum, key, id, row);
-        }
-        Some(_) => {}
+    let relation = ev.schema.relation(id);
+    let Some(rivalry) = (ev.live.rivalry)(relation) else { return add(ev, id, row).map(drop) };
+    if let Some(key) = rivalry.key(ev.tables, &ev.frames.builtin, row)
+        && !ev.tables.contains(id, row)
+    {
+        ev.state.agenda.offer(relation.stratum, key, id, row);
     }
     Ok(())
 }

@@ -49,16 +49,17 @@ impl Entry {
     }
 }
 
+/// The undo log. A part beside the core changes its own indexes through it.
 #[derive(Clone, Default)]
-pub(crate) struct Log {
-    pub entries: Vec<Entry>,
-    pub cells: Vec<Frame>,
-    pub is_recording: bool,
+pub struct Log {
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) cells: Vec<Frame>,
+    pub(crate) is_recording: bool,
 }
 
 impl Log {
     #[inline]
-    pub fn record(&mut self, entry: Entry, row: &[Frame]) {
+    pub(crate) fn record(&mut self, entry: Entry, row: &[Frame]) {
         if self.is_recording {
             self.entries.push(entry);
             self.cells.extend_from_slice(row);

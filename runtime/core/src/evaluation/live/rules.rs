@@ -1,7 +1,8 @@
 //! The static description of the live rules, which generated code fills in.
 
 use super::cx::Code;
-use crate::store::schema::Constant;
+use crate::evaluation::Rivalry;
+use crate::store::schema::Relation;
 use crate::{IndexId, RelationId};
 
 /// The rules, as they run on one fact or one goal at a time.
@@ -12,10 +13,8 @@ pub struct Live {
     pub indexes: &'static [IndexId],
     /// What goals depend on.
     pub watches: &'static [Watch],
-    /// The program's partitions.
-    pub partitions: &'static [Partition],
-    /// What must be complete before a relation is.
-    pub leads: &'static [Lead],
+    /// The judge of a relation that keeps only its best facts.
+    pub rivalry: fn(&Relation) -> Option<&'static dyn Rivalry>,
     /// A rule can panic or overflow, so each operation must be ready to be undone.
     pub fallible: bool,
     /// Bulk evaluation leaves some if-added rules to these tasks.
@@ -101,35 +100,4 @@ pub enum Origin {
     Stored,
     /// An expression, so it may be in no fact.
     Computed,
-}
-
-/// A partition, or one for each value of a relation.
-pub struct Partition {
-    /// The relation from frames to those values.
-    pub by: Option<RelationId>,
-    /// The slots that it holds, of the listed frames or of all.
-    pub slots: &'static [(RelationId, Option<&'static [Constant]>)],
-}
-
-/// A dependency of a relation that `socratic` and `scan` follow.
-#[derive(Clone, Copy)]
-pub struct Lead(pub RelationId, pub Via);
-
-/// See [`Lead`].
-#[derive(Clone, Copy)]
-pub enum Via {
-    /// An if-added rule reads this relation at the frame of its head.
-    SameFrame(RelationId),
-    /// It reads it at a constant frame.
-    Frame(RelationId, Constant),
-    /// It reads it anywhere.
-    Whole(RelationId),
-    /// An if-needed rule has answers only for the frames in this column.
-    FramesIn(RelationId, usize),
-    /// It has answers only for this frame.
-    OnlyFrame(Constant),
-    /// Its [`Role::Seed`] task reads this relation.
-    SeedReads(RelationId),
-    /// This rule only tests the frame that it is given, so its frames cannot be listed.
-    Unlisted(usize),
 }

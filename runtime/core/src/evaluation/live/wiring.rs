@@ -1,6 +1,6 @@
 //! The tasks and watches of a program, sorted by the relation that sets them off.
 
-use super::rules::{Live, Origin, Role, Task, Via};
+use super::rules::{Live, Origin, Role, Task};
 use crate::store::Tables;
 use crate::{IndexId, RelationId, TaskId};
 
@@ -20,7 +20,6 @@ pub(crate) struct Wires {
     pub watches: Vec<usize>,
     /// The watches by which its goals read a slot of their own frame.
     pub own_reads: Vec<usize>,
-    pub leads: Vec<Via>,
 }
 
 /// For one watch, two indexes from a frame to the goals that have read its slot.
@@ -64,7 +63,6 @@ impl Wiring {
                 Role::Start | Role::Explain | Role::Resume(_) | Role::Query => {}
             }
         }
-        live.leads.iter().for_each(|lead| relations[lead.0].leads.push(lead.1));
 
         let (mut first_reads, mut readers) = (vec![Vec::new(); relations.len()], Vec::new());
         for (number, watch) in live.watches.iter().enumerate() {

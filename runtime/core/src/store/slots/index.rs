@@ -121,7 +121,7 @@ impl Index {
 
     /// The number of the key's slot, which may be beyond the end.
     #[inline(always)]
-    pub(crate) fn number(&self, key: &[Frame]) -> u32 {
+    pub fn number(&self, key: &[Frame]) -> u32 {
         match key {
             [] => 0,
             [frame] => *frame,
@@ -154,7 +154,7 @@ impl Index {
 
     /// The cells of a slot, which are frames or whole rows by the width.
     #[inline(always)]
-    pub(crate) fn at(&self, number: u32) -> Slot<'_> {
+    pub fn at(&self, number: u32) -> Slot<'_> {
         let Some(head) = self.heads.get(number as usize) else { return Slot::EMPTY };
         if head.is(Head::BITS | Head::HASHED) {
             return self.large(*head);
@@ -251,7 +251,7 @@ impl Index {
     }
 
     /// Visits the rows of a slot, without their key.
-    pub(crate) fn for_each_in(&self, number: u32, mut visit: impl FnMut(&[Frame])) {
+    pub fn for_each_in(&self, number: u32, mut visit: impl FnMut(&[Frame])) {
         let slot = self.at(number);
         match self.width {
             0 | 1 => slot.into_iter().for_each(|frame| visit(&[frame][..self.width])),

@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use allog_core::RelationId;
-use allog_core::base::complete;
+use allog_core::base::questions::complete;
 use allog_core::base::trail::{Event, Mark};
 use allog_core::meter::Flow;
 use allog_core::store::frames::UNKNOWN;

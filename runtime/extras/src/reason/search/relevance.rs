@@ -4,10 +4,11 @@
 //! would be of use. Leaving out the others changes no verdict on a consistent base.
 
 use allog_core::RelationId;
-use allog_core::evaluation::live::rules::Via;
-use allog_core::store::schema::{Filter, Order, RelationKind};
+use allog_core::store::schema::RelationKind;
 
+use crate::complete::{Leads, Via};
 use crate::error::{Error, Obstacle};
+use crate::ranking::{Filter, Order};
 use crate::reason::outline::RuleOutline;
 use crate::reason::reasoner::Reasoner;
 
@@ -38,7 +39,7 @@ fn obstacle(kb: &Reasoner<'_>, head: RelationId, rule: &RuleOutline) -> Obstacle
     let (relations, owner) = (kb.schema.relations, kb.known_as(head));
     let is_equivalence = |id: RelationId| {
         kb.known_as(id) == owner
-            && matches!(relations[id].filter, Some(Filter::Best(it)) if it.order == Order::Leader)
+            && matches!(Filter::of(&relations[id]), Some(Filter::Best(it)) if it.order == Order::Leader)
     };
     match relations[owner].inlet {
         Some(_) if kb.schema.visible().any(|(id, _)| is_equivalence(id)) => Obstacle::Equivalence,
@@ -78,7 +79,7 @@ pub fn relevance(kb: &Reasoner<'_>, goal: RelationId, depth: usize) -> Result<Re
     let (mut assumable, mut open, mut derivable) = (none.clone(), none.clone(), none.clone());
     pair(goal).for_each(|id| open[id] = true);
     // What cannot be listed must be asked for slot by slot, like what changes.
-    let leads = kb.base.program.live.iter().flat_map(|live| live.leads);
+    let leads = Leads::of(kb.base.program).iter();
     leads.filter(|lead| matches!(lead.1, Via::Unlisted(_))).for_each(|lead| open[lead.0] = true);
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {

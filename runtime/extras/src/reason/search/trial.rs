@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use allog_core::base::complete;
+use allog_core::base::questions::complete;
 use allog_core::base::trail::Mark;
 use allog_core::meter::Flow;
 use allog_core::{Frame, RelationId};

@@ -1,25 +1,99 @@
 //! Least and greatest values: which facts of a `#[min]` or `#[max]` relation win.
 //!
 //! Facts that differ only in the ranked column are *rivals*. A conclusion is first a *candidate*,
-//! and waits in a [`Queue`] that gives the best first, as in Dijkstra's algorithm. [`Contest::admit`]
+//! and waits in a queue that gives the best first, as in Dijkstra's algorithm. `Contest::admit`
 //! then compares it with the stored rivals. Bulk and live evaluation differ only in where their
 //! candidates come from.
 //!
 //! A recursion that can improve a value without end runs until a budget stops it.
 
-use std::cmp::{Ordering, Reverse};
-use std::collections::BinaryHeap;
+use std::any::Any;
+use std::cmp::Ordering;
 
-use crate::store::Tables;
-use crate::store::frames::Builtin;
-use crate::store::schema::{Column, Domain, Filter, Layout, Order, Ranking, Schema, Type};
-use crate::{Frame, IndexId, RelationId};
+use allog_core::evaluation::Rivalry;
+use allog_core::store::Tables;
+use allog_core::store::frames::Builtin;
+use allog_core::store::schema::{Column, Domain, Layout, Relation, Schema, Type};
+use allog_core::{Frame, IndexId};
+
+/// Which conclusions a relation stores.
+pub enum Filter {
+    /// Those that no rival beats.
+    Best(Ranking),
+    /// For each list of columns, the first of those that agree in them.
+    Choice(&'static [&'static [usize]]),
+    /// The pairs that earlier ones do not already connect.
+    Spanning,
+}
+
+impl Filter {
+    /// That of a relation, if it has one.
+    #[inline]
+    pub(crate) fn of(relation: &Relation) -> Option<&'static Self> {
+        (relation.filter? as &dyn Any).downcast_ref()
+    }
+
+    /// The judge of a relation that keeps only its best facts.
+    #[inline]
+    pub fn rivalry(relation: &Relation) -> Option<&'static dyn Rivalry> {
+        if let Self::Best(ranking) = Self::of(relation)? { Some(ranking) } else { None }
+    }
+}
+
+/// How the facts of a relation compete.
+#[derive(Clone, Copy)]
+pub struct Ranking {
+    /// The column that decides.
+    pub column: usize,
+    /// Which of its values wins.
+    pub order: Order,
+    /// The index in which rivals share a slot.
+    pub rivals: IndexId,
+    /// In a live base, the same index of the relation that has all candidates.
+    pub candidates: Option<IndexId>,
+    /// The best candidates go first. Otherwise all of a round go together.
+    pub is_best_first: bool,
+    /// A fact stays when a better one arrives, which may rest on it.
+    pub keeps_beaten: bool,
+}
+
+/// See [`Ranking::order`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    /// The least.
+    Least,
+    /// The greatest.
+    Greatest,
+    /// The first in a fixed shuffle of the frames. An equivalence picks the leader of a class so.
+    Leader,
+}
+
+impl Rivalry for Ranking {
+    #[inline]
+    fn key(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Option<u64> {
+        let contest = Contest::new(tables.schema, self);
+        contest.can_win(row).then(|| contest.key(domains, row))
+    }
+
+    #[inline]
+    fn admit(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Option<Vec<Frame>> {
+        let candidates = self.candidates.expect("a live base keeps them");
+        tables.contains(tables.schema.indexes[candidates].relation, row).then_some(())?;
+        Contest::new(tables.schema, self).admit(tables, domains, row)
+    }
+
+    #[inline]
+    fn best(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Vec<Frame> {
+        let candidates = self.candidates.expect("a live base keeps them");
+        Contest::new(tables.schema, self).best(tables, domains, candidates, row)
+    }
+}
 
 /// The competition among the facts of one relation.
 #[derive(Clone, Copy)]
-pub struct Contest {
+pub(crate) struct Contest {
     /// Its rules.
-    pub ranking: &'static Ranking,
+    pub ranking: Ranking,
     /// Compares its values.
     pub scale: Scale,
     /// That of the index in which rivals share a slot.
@@ -27,13 +101,11 @@ pub struct Contest {
 }
 
 impl Contest {
-    /// That of a relation, if it is ranked.
     #[inline]
-    pub fn of(schema: &Schema, id: RelationId) -> Option<Self> {
-        let relation = schema.relation(id);
-        let Some(Filter::Best(ranking)) = relation.filter else { return None };
-        let scale = Scale::new(schema, &relation.columns[ranking.column], ranking.order);
-        Some(Self { ranking, scale, layout: &schema.indexes[ranking.rivals] })
+    pub fn new(schema: &Schema, ranking: &Ranking) -> Self {
+        let layout = &schema.indexes[ranking.rivals];
+        let column = &schema.relation(layout.relation).columns[ranking.column];
+        Self { ranking: *ranking, scale: Scale::new(schema, column, ranking.order), layout }
     }
 
     /// Whether a row can win at all. In an equivalence the row `(member, leader)` cannot if the
@@ -43,13 +115,14 @@ impl Contest {
         self.scale.order != Order::Leader || shuffled(row[1]) <= shuffled(row[0])
     }
 
-    /// A candidate's place in a [`Queue`].
+    /// A candidate's place in the queue.
     #[inline]
     pub fn key(self, domains: &Builtin, row: &[Frame]) -> u64 {
         self.scale.key(domains, row[self.ranking.column])
     }
 
     /// The rows of an index of rivals that compete with `row`, in the relation's column order.
+    #[inline]
     fn rivals(self, tables: &Tables, index: IndexId, number: u32, row: &[Frame]) -> Vec<Frame> {
         let (others, mut cells) = (&self.layout.columns[self.layout.key..], Vec::new());
         tables[index].for_each_in(number, |rest| {
@@ -74,7 +147,7 @@ impl Contest {
     /// Judges a candidate. Unless a stored rival beats it, gives the rows that must go for it.
     #[inline]
     pub fn admit(self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Option<Vec<Frame>> {
-        let Ranking { rivals, column, keeps_beaten, .. } = *self.ranking;
+        let Ranking { rivals, column, keeps_beaten, .. } = self.ranking;
         let (number, others) =
             (self.slot(tables, rivals, row), &self.layout.columns[self.layout.key..]);
         let place = others.iter().position(|&it| it == column).unwrap_or(0);
@@ -89,13 +162,8 @@ impl Contest {
     }
 
     /// The best rows in an index of candidates among those that compete with `row`.
-    pub(crate) fn best(
-        self,
-        tables: &Tables,
-        domains: &Builtin,
-        index: IndexId,
-        row: &[Frame],
-    ) -> Vec<Frame> {
+    #[inline]
+    fn best(self, tables: &Tables, domains: &Builtin, index: IndexId, row: &[Frame]) -> Vec<Frame> {
         let cells = self.rivals(tables, index, self.slot(tables, index, row), row);
         let (rows, column) = (cells.chunks_exact(row.len()), self.ranking.column);
         let values = rows.clone().map(|row| row[column]);
@@ -106,7 +174,7 @@ impl Contest {
 
 /// Compares the values of one column.
 #[derive(Clone, Copy)]
-pub struct Scale {
+pub(crate) struct Scale {
     order: Order,
     ty: Type,
     /// The number of its domain among those of its kind.
@@ -160,55 +228,4 @@ impl Scale {
 fn shuffled(frame: Frame) -> u64 {
     let mixed = (u64::from(frame) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
-}
-
-/// Candidates, best first.
-///
-/// One that is better than the last to be taken waits for the next pass. Taking it at once can
-/// cost exponential time with negative weights or longest paths; passes are bounded as in the
-/// method of Bellman and Ford, and where values never improve along a path there is only one.
-#[derive(Clone, Default)]
-pub struct Queue {
-    /// Keys, and positions in `cells`.
-    now: BinaryHeap<Reverse<(u64, usize)>>,
-    later: Vec<Reverse<(u64, usize)>>,
-    last: u64,
-    /// For each candidate its subject, its length and its row.
-    cells: Vec<Frame>,
-}
-
-impl Queue {
-    /// Adds a candidate. The `subject` says which relation it is for.
-    #[inline]
-    pub fn push(&mut self, key: u64, subject: usize, row: &[Frame]) {
-        if self.now.is_empty() && self.later.is_empty() {
-            self.cells.clear();
-            self.last = 0;
-        }
-        let entry = Reverse((key, self.cells.len()));
-        if key < self.last {
-            self.later.push(entry)
-        } else {
-            self.now.push(entry)
-        }
-        self.cells.extend([subject as u32, row.len() as u32]);
-        self.cells.extend_from_slice(row);
-    }
-
-    /// The subject and the row of the next candidate.
-    #[inline]
-    pub fn pop(&mut self) -> Option<(usize, &[Frame])> {
-        if self.now.is_empty() {
-            self.now.extend(self.later.drain(..));
-        }
-        let Reverse((key, at)) = self.now.pop()?;
-        self.last = key;
-        Some((self.cells[at] as usize, &self.cells[at + 2..][..self.cells[at + 1] as usize]))
-    }
-
-    /// Whether the next candidate is as good as the last.
-    #[inline]
-    pub fn has_tie(&self) -> bool {
-        self.now.peek().is_some_and(|next| next.0.0 == self.last)
-    }
 }

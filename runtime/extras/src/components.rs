@@ -1,6 +1,6 @@
 //! Union-find over frames, with path halving.
 
-use crate::Frame;
+use allog_core::Frame;
 
 /// Disjoint sets of frames. The root of each is its least frame.
 #[derive(Default)]
