@@ -53,7 +53,7 @@ impl Writer<'_> {
         let name = self.name(*result);
         scope.bind_frame(*result, name.clone());
         let take = match uses(rest).contains(result) {
-            true => quote!(let #some(#name) = #total else { #skip };),
+            true => quote!(let #some([#name]) = #total else { #skip };),
             false => quote!(if #total.is_none() { #skip }),
         };
         quote! {
@@ -62,7 +62,7 @@ impl Writer<'_> {
                 #none => {
                     #run
                     let #total = #finish #check.map(|#total| #key.frame(&mut #cx.frames, &#total));
-                    #cx.memos.keep(#memo, &#outer, #total)?
+                    #cx.memos.keep(#memo, &#outer, #total.transpose()?.map(|#total| [#total]))
                 }
             };
             #take

@@ -83,7 +83,7 @@ impl Emitter<'_> {
         for stratum in &self.plan.strata {
             if let Method::Closure { homes, rules, rounds, .. } = &stratum.method {
                 let dropping = rounds.iter().flat_map(|it| it.rejects.iter().chain(&it.evicts));
-                all.extend(rules.iter().chain(dropping).map(|&(id, _)| (id, &homes[..])));
+                all.extend(rules.iter().chain(dropping).map(|rule| (rule.routine, &homes[..])));
             }
         }
         all
@@ -153,6 +153,9 @@ impl Writer<'_> {
         let sets = (!sets.is_empty()).then(|| quote!(let [#(#sets),*] = #cx.sets.take();));
         let taking = match routine.setting {
             Setting::Live if is_given => quote!(let [#(#given),*] = #cx.given();),
+            Setting::ByFrame { .. } if is_given && given.len() > 1 => {
+                quote!(let [#(#given),*] = #rt::array(&#cx.key);)
+            }
             Setting::Closure { .. } if is_given => quote!(let [#(#given),*] = #rt::array(#key);),
             _ => TokenStream::new(),
         };
@@ -163,7 +166,8 @@ impl Writer<'_> {
         let shared = quote!(#db: &#rt::Tables, #cx: &mut #rt::Work<'_ #offers>);
         let parameters = match routine.setting {
             Setting::ByFrame { .. } => {
-                let frame = given.first().cloned().unwrap_or(quote!(_));
+                let frame =
+                    given.first().filter(|_| given.len() == 1).cloned().unwrap_or(quote!(_));
                 quote!(#shared, #frame: #rt::Frame)
             }
             Setting::Closure { .. } => quote!(#shared, #key: &[#rt::Frame], #new: #rt::Slot<'_>),
@@ -234,7 +238,7 @@ impl Writer<'_> {
         }
     }
 
-    fn label(&mut self, word: &str) -> Lifetime {
+    pub fn label(&mut self, word: &str) -> Lifetime {
         Lifetime::new(&format!("'{}", self.numbered(word)), Span::call_site())
     }
 
@@ -268,10 +272,10 @@ impl Writer<'_> {
         }
         let head = match op {
             Op::Each { source, into } => {
-                let source = self.source(source, &mut scope, out);
+                let rows = self.rows(source, into.len(), &mut scope, out);
                 match &self.take(into, rest, &mut scope)[..] {
-                    [frame] => quote!(for #frame in #source),
-                    row => quote!(for &[#(#row),*] in #source),
+                    [frame] => quote!(for #frame in #rows),
+                    row => quote!(for &[#(#row),*] in #rows),
                 }
             }
             Op::EachWithin(range, walk) => {
@@ -282,9 +286,11 @@ impl Writer<'_> {
                 inside.ordered = label.or(inside.ordered);
                 quote!(#head for [#(#row),*] in #rows)
             }
-            Op::EachFrame { index, var } => {
-                let (index, frame) = (self.index(*index), self.take(&[*var], rest, &mut scope));
-                quote!(for #(#frame)* in #index.frames())
+            Op::EachFrame { index, into } => {
+                match (self.index(*index), &self.take(into, rest, &mut scope)[..]) {
+                    (index, [frame]) => quote!(for #frame in #index.frames()),
+                    (index, key) => quote!(for [#(#key),*] in #index.long_keys()),
+                }
             }
             Op::Search { into, ahead } => {
                 if let Some(index) = ahead.map(|index| self.index(index)) {
@@ -364,13 +370,14 @@ impl Writer<'_> {
                 }
                 quote!(#name.clear(); #block let #name = #name.slot(); if #name.is_empty() { #skip })
             }
-            Op::Hold { local, read, marks } => {
+            Op::Hold { local, read, marks, is_required } => {
                 let relation = emitter.plan.store.indexes[read.index].relation;
                 let stem = snake(&emitter.plan.store.names[relation]);
                 let name = self.declare(*local, &format!("{stem}_slot"), false);
                 let slot = self.read(read, quote!(slot), scope, out);
                 if !marks {
-                    return quote!(let #name = #slot;);
+                    let test = is_required.then(|| require(quote!(#name.is_empty()), false));
+                    return quote!(let #name = #slot; #test);
                 }
                 let marks = self.marks(*local);
                 self.sets.push(marks.clone());
@@ -443,9 +450,12 @@ impl Writer<'_> {
                 let frames = self.source(frames, scope, out);
                 self.put(*sink, quote!(insert_slots), &[], quote!(#index, #frames), scope, out)
             }
-            Op::PutRow(row) => {
+            Op::PutRow { sink, key, row } => {
                 let row = self.frames(row, scope, out);
-                quote!(#cx.found_rows.insert(#row);)
+                match sink {
+                    Sink::Found => quote!(#cx.found_rows.insert(#row);),
+                    _ => self.put(*sink, quote!(insert_row), key, quote!(&#row), scope, out),
+                }
             }
             Op::Conclude { row, is_enough } => {
                 let row = self.frames(row, scope, out);
@@ -462,6 +472,7 @@ impl Writer<'_> {
                     watch.map(|it| emitter.watch(it)).map(|it| quote!(#cx.watch(#it, #frame);));
                 quote!(#watch #cx.wait(#task, #frame, &#kept, #may_repeat);)
             }
+            Op::Let { memo: Some(memo), .. } => self.recall((op, *memo), rest, scope, place, out),
             _ => self.computation(op, rest, scope, place, out),
         }
     }
@@ -522,10 +533,31 @@ impl Writer<'_> {
         self.call(read.index, method, Some(key))
     }
 
+    /// What a loop goes through: a slot, or the rows of one that has several columns.
+    fn rows(
+        &mut self,
+        source: &Source,
+        width: usize,
+        scope: &mut Scope,
+        out: &mut TokenStream,
+    ) -> TokenStream {
+        match source {
+            _ if width == 1 => self.source(source, scope, out),
+            Source::Slot(read) => self.read(read, quote!(rows), scope, out),
+            _ => {
+                let slot = self.source(source, scope, out);
+                quote!(#slot.rows())
+            }
+        }
+    }
+
     fn source(&mut self, source: &Source, scope: &mut Scope, out: &mut TokenStream) -> TokenStream {
         match source {
-            Source::Slot(read) if self.emitter.plan.store.width(read.index) > 1 => {
-                self.read(read, quote!(rows), scope, out)
+            Source::Meeting { read, other, buffer } => {
+                let width = number(self.emitter.plan.store.width(read.index));
+                let slot = self.read(read, quote!(slot), scope, out);
+                let (buffer, other) = (self.declare(*buffer, "both", true), self.local(*other));
+                quote!(#buffer.meet::<#width>(#slot, #other))
             }
             Source::Slot(read) => self.read(read, quote!(slot), scope, out),
             Source::Keys(index) => self.call(*index, quote!(keys), None),

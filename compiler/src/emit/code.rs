@@ -367,7 +367,7 @@ impl Writer<'_> {
                     (self.emitter.local("passes"), self.closed(test, false, scope));
                 quote!(#allowance let #passes: bool = #test; if !#passes { #skip })
             }
-            Op::Let { pattern, value, compared } => {
+            Op::Let { pattern, value, compared, .. } => {
                 let allowance = needed_allowance(value);
                 let is_plain = compared.is_empty() && value.loss().is_none();
                 if let Some(var) =

@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::{Emitter, number};
-use crate::plan::{IndexId, Rivals, Rounds, RoutineId};
+use crate::plan::{DeltaRule, IndexId, Rivals, Rounds};
 use crate::program::{Extreme, RelationId};
 use crate::rewrite::{Filter, Ranking};
 
@@ -58,7 +58,7 @@ impl Emitter<'_> {
         rounds: &Rounds,
         homes: &[IndexId],
         closure: TokenStream,
-        rules: impl Fn(&[(RoutineId, Option<usize>)]) -> TokenStream,
+        rules: impl Fn(&[DeltaRule]) -> TokenStream,
     ) -> TokenStream {
         let (rejects, evicts) = (rules(&rounds.rejects), rules(&rounds.evicts));
         let members = rounds.limits.iter().map(|limit| self.member(homes, limit.0));

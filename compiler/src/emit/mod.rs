@@ -21,6 +21,7 @@ mod names;
 mod queries;
 mod range;
 mod reason;
+mod recall;
 mod records;
 mod schema;
 mod side;

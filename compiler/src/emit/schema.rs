@@ -11,7 +11,7 @@ use super::side::Side;
 use super::{Emitter, Shared, number, values};
 use crate::options::Target;
 use crate::plan::{
-    Cell, DomainId, Goals, IndexId, Live, Method, Role, RoutineId, Storage, Stratum, Via,
+    Cell, DeltaRule, DomainId, Goals, IndexId, Live, Method, Role, RoutineId, Storage, Stratum, Via,
 };
 use crate::program::{RelationId, RelationKind, Type, ViewKind};
 
@@ -214,11 +214,11 @@ impl Emitter<'_> {
                 })
             }
             Method::Closure { homes, kept, rules, rounds } => {
-                let describe = |rules: &[(RoutineId, Option<usize>)]| {
-                    slice(rules, |&(id, member)| {
-                        let (rule, run) = entry(id);
+                let describe = |rules: &[DeltaRule]| {
+                    slice(rules, |&DeltaRule { routine, member, head, shareable }| {
+                        let ((rule, run), head) = (entry(routine), self.member(homes, head));
                         let member = self.option(member.map(|at| self.member(homes, at)));
-                        quote!(DeltaRule { rule: #rule, member: #member, run: #run })
+                        quote!(DeltaRule { rule: #rule, member: #member, head: #head, shareable: #shareable, run: #run })
                     })
                 };
                 let (filled, kept, rules) =

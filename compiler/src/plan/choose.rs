@@ -71,11 +71,23 @@ impl Joiner<'_> {
     }
 
     /// Where to start when no argument is known: at the frames of the variable that most
-    /// propositions share, which leaves the least to search for.
-    pub fn frames_to_list(&mut self, items: &[Item<'_>], bound: &Bound) -> (IndexId, VarId) {
+    /// propositions share, which leaves the least to search for. A large relation with a long key
+    /// is read as it is stored, though, which costs less than another index of it.
+    pub fn frames_to_list(&mut self, items: &[Item<'_>], bound: &Bound) -> (IndexId, Vec<VarId>) {
         let ready = items.iter().filter(|item| item.is_ready(items, bound));
         let mut atoms: Vec<&Atom> = ready.filter_map(|item| item.step.atom()).collect();
         atoms.retain(|atom| self.narrowing(atom, items, bound) != Narrowing::Awaited);
+        for &atom in &atoms {
+            if self.store.large.contains(&atom.relation) {
+                let index = self.at_hand(atom);
+                let layout = &self.store.indexes[index];
+                if let Some(key @ [_, _, ..]) =
+                    atom.distinct_vars(&layout.columns[..layout.key]).as_deref()
+                {
+                    return (index, key.to_vec());
+                }
+            }
+        }
         let columns =
             atoms.iter().flat_map(|&atom| (0..atom.terms.len()).map(move |at| (atom, at)));
         let shared = |&(atom, column): &(&Atom, usize)| {
@@ -85,7 +97,7 @@ impl Joiner<'_> {
         };
         let (atom, column) = columns.min_by_key(shared).expect("the best step is a proposition");
         let var = atom.terms[column].var().expect("no argument is known");
-        (self.store.index(atom.relation, &[column]), var)
+        (self.store.index(atom.relation, &[column]), vec![var])
     }
 }
 

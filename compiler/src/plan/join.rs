@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use super::clause::Var;
 use super::store::Store;
-use super::{IndexId, Local, Op, Operand, Source, Walk};
+use super::{IndexId, Local, Op, Operand, Walk};
 use crate::order::Rank;
 use crate::program::{
     Atom, Comparison, Expr, Function, Nested, Operator, PerRelation, RelationId, Risk, Step, Term,
@@ -26,7 +26,7 @@ pub struct Item<'a> {
     /// It is a proposition that runs the if-needed rules of its slot.
     pub asks: bool,
     has_asked: bool,
-    /// It is the delta of a semi-naive rule: the new frames of one slot, whose key is bound.
+    /// It is the delta of a semi-naive rule: the new rows of one slot, whose key is bound.
     pub is_new: bool,
     /// It runs only when all steps written before it have.
     pub waits: bool,
@@ -60,6 +60,10 @@ pub struct JoinMode {
     pub reader: Option<Reader>,
     /// The relations of the stratum that is being derived.
     pub growing: Vec<RelationId>,
+    /// The columns of the new rows that a closure's rule is given.
+    pub new_columns: Vec<usize>,
+    /// The one frame that the routine derives.
+    pub frame: Option<VarId>,
     /// Relations that have an index at hand, for tests that any index can serve.
     pub at_hand: Vec<(RelationId, IndexId)>,
 }
@@ -85,11 +89,6 @@ fn is_risky(step: &Step) -> bool {
 }
 
 impl Item<'_> {
-    /// The term whose column the new frames fill.
-    pub fn new_term(&self) -> Option<&Term> {
-        self.step.atom().filter(|_| self.is_new)?.terms.last()
-    }
-
     pub fn unbound(&self, bound: &Bound) -> Vec<VarId> {
         self.step.vars().into_iter().filter(|var| !bound.contains(var)).collect()
     }
@@ -168,9 +167,9 @@ impl Joiner<'_> {
                 continue;
             }
             if rank == Rank::Scan && self.mode.is_bulk {
-                let (index, var) = self.frames_to_list(&items, &bound);
-                ops.push(Op::EachFrame { index, var });
-                bound.push(var);
+                let (index, into) = self.frames_to_list(&items, &bound);
+                bound.extend(&into);
+                ops.push(Op::EachFrame { index, into });
                 continue;
             }
             let wanted = needed(&items, Some(at), &end);
@@ -181,12 +180,15 @@ impl Joiner<'_> {
                 self.enter_range((atom, entrance), &mut items, &wanted, &mut bound, &mut ops);
                 continue;
             }
-            let (position, known) = (items[at].position, bound.len());
-            self.place(items.remove(at), &wanted, &mut bound, &mut ops);
+            let (item, known) = (items.remove(at), bound.len());
+            let atom = item.step.atom().filter(|_| !item.is_new && !rank.is_test());
+            if !atom.is_some_and(|atom| self.meet(atom, &items, &wanted, &mut bound, &mut ops)) {
+                self.place(item, &wanted, &mut bound, &mut ops);
+            }
             if self.mode.explains {
                 // `explain` turns the position into a count, and numbers the variables.
                 let bound = bound[known..].iter().map(|&var| (var, var)).collect();
-                ops.push(Op::Passed { count: position, bound });
+                ops.push(Op::Passed { count: item.position, bound });
             }
         }
         self.mode.enumerated = around;
@@ -212,22 +214,15 @@ impl Joiner<'_> {
         let compared =
             |binds: &[VarId]| binds.iter().copied().filter(|it| bound.contains(it)).collect();
         match item.step {
-            Step::Query(atom) | Step::Retrieve(atom) => match item.new_term() {
-                Some(term) if is_known(term, bound) => {
-                    let value = self.argument(atom, atom.terms.len() - 1);
-                    ops.push(Op::Member { source: Source::New, value, wanted: true });
+            Step::Query(atom) | Step::Retrieve(atom) if item.is_new => {
+                self.enter_new(atom, bound, wanted, ops);
+            }
+            Step::Query(atom) | Step::Retrieve(atom) => {
+                if !item.asks {
+                    self.announce(atom, false, ops);
                 }
-                Some(term) => {
-                    let into = term.var().filter(|var| wanted.contains(var));
-                    ops.extend(into.map(|var| Op::Each { source: Source::New, into: vec![var] }));
-                }
-                None => {
-                    if !item.asks {
-                        self.announce(atom, false, ops);
-                    }
-                    self.enter(atom, bound, wanted, ops);
-                }
-            },
+                self.enter(atom, bound, wanted, ops);
+            }
             Step::Not(path) => self.negate(path, bound, ops),
             Step::Aggregate { result, function, value, path } => {
                 let result = result.var().expect("a result is a variable");
@@ -257,7 +252,12 @@ impl Joiner<'_> {
             Step::Test(test) => ops.push(Op::Test(test.clone())),
             Step::Let(pattern, value) => {
                 let compared = compared(&pattern.binds);
-                ops.push(Op::Let { pattern: pattern.clone(), value: value.clone(), compared });
+                ops.push(Op::Let {
+                    pattern: pattern.clone(),
+                    value: value.clone(),
+                    compared,
+                    memo: None,
+                });
             }
             Step::For(pattern, items) => {
                 let compared = compared(&pattern.binds);

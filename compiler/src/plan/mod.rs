@@ -9,18 +9,22 @@
 //! index.
 
 mod bulk;
+mod by_frame;
 mod choose;
 mod clause;
+mod closure;
 mod domains;
 mod explain;
 mod hidden;
 mod join;
 mod limits;
 mod live;
+mod meet;
 mod ops;
 mod ranges;
 mod reach;
 mod read;
+mod records;
 mod repeats;
 mod rounds;
 mod sets;
@@ -29,6 +33,7 @@ mod tune;
 
 pub use bulk::{Method, Stratum};
 pub use clause::Var;
+pub use closure::DeltaRule;
 pub use domains::{Cell, DomainId, Literal, Storage};
 pub use explain::{Condition, Description, Part};
 pub use live::{Live, Role, TaskId};

@@ -32,7 +32,7 @@ pub enum Source {
     Slot(Read),
     /// The frames that have slots in an index of an earlier stratum.
     Keys(IndexId),
-    /// The new frames that a closure's rule is given.
+    /// The new frames or rows that a closure's rule is given.
     New,
     /// What [`Op::Gather`] or [`Op::Hold`] left.
     Local(Local),
@@ -42,6 +42,12 @@ pub enum Source {
     Common {
         read: Read,
         marked: Local,
+        buffer: Local,
+    },
+    /// A slot, perhaps without the rows whose first frame the held slot `other` lacks.
+    Meeting {
+        read: Read,
+        other: Local,
         buffer: Local,
     },
 }
@@ -89,10 +95,10 @@ pub enum Op {
         into: Vec<VarId>,
     },
     EachWithin(Box<Range>, Walk),
-    /// Loops over the frames that have slots.
+    /// Loops over the keys that have slots.
     EachFrame {
         index: IndexId,
-        var: VarId,
+        into: Vec<VarId>,
     },
     /// Loops over the slot that is being derived, as it grows. `ahead` is read next.
     Search {
@@ -128,11 +134,13 @@ pub enum Op {
     Compare(VarId, Comparison, Operand),
     Copy(VarId, Operand),
     Test(Expr),
-    /// The pattern's variables in `compared` are bound already.
+    /// The pattern's variables in `compared` are bound already. With a memo, it runs once for each
+    /// row of the variables that it reads.
     Let {
         pattern: Pattern,
         value: Expr,
         compared: Vec<VarId>,
+        memo: Option<usize>,
     },
     For {
         pattern: Pattern,
@@ -154,11 +162,12 @@ pub enum Op {
         ops: Vec<Op>,
         filters: Vec<(Source, bool)>,
     },
-    /// Looks a slot up once, ahead of a loop that tests it.
+    /// Looks a slot up once, ahead of a loop that reads it. One that is required fails if it is empty.
     Hold {
         local: Local,
         read: Read,
         marks: bool,
+        is_required: bool,
     },
     /// Starts loading the slots that the next loop will read.
     Prefetch {
@@ -214,8 +223,12 @@ pub enum Op {
         index: IndexId,
         frames: Option<Source>,
     },
-    /// Adds to the slot that is being derived, if it has several columns.
-    PutRow(Vec<Operand>),
+    /// As [`Op::Put`], for a slot with several columns.
+    PutRow {
+        sink: Sink,
+        key: Vec<Operand>,
+        row: Vec<Operand>,
+    },
     Conclude {
         row: Vec<Operand>,
         is_enough: bool,
@@ -243,7 +256,7 @@ impl Operand {
 impl Source {
     pub fn read(&self) -> Option<&Read> {
         match self {
-            Self::Slot(read) | Self::Common { read, .. } => Some(read),
+            Self::Slot(read) | Self::Common { read, .. } | Self::Meeting { read, .. } => Some(read),
             _ => None,
         }
     }
@@ -258,6 +271,14 @@ impl Range {
 }
 
 impl Op {
+    /// What adds a row of any width to a slot.
+    pub fn put(sink: Sink, key: Vec<Operand>, row: Vec<Operand>) -> Self {
+        match row[..] {
+            [_, _, ..] => Self::PutRow { sink, key, row },
+            _ => Self::Put { sink, key, last: row.first().copied() },
+        }
+    }
+
     pub fn range(&self) -> Option<&Range> {
         match self {
             Self::EachWithin(range, _) | Self::CountWithin(range) => Some(range),
@@ -302,7 +323,9 @@ impl Op {
             | Self::PutSlots { frames: Some(source), .. }
             | Self::PutAll { source, .. }
             | Self::CountAll(source) => {
-                let is_searched = matches!(source, Source::Common { .. });
+                let is_wide = matches!(self, Self::Each { into, .. } if into.len() > 1);
+                let is_searched = matches!(source, Source::Common { .. })
+                    || is_wide && matches!(source, Source::Meeting { .. });
                 source.read().map(|read| (read, is_searched)).into_iter().collect()
             }
             Self::Member { source, .. } => {
@@ -310,7 +333,7 @@ impl Op {
             }
             Self::EachWithin(range, _) | Self::CountWithin(range) => vec![(&range.read, false)],
             Self::Has { read, .. } => vec![(read, false)],
-            Self::Hold { read, marks, .. } => vec![(read, !marks)],
+            Self::Hold { read, marks, is_required, .. } => vec![(read, !marks && !is_required)],
             Self::Gather { filters, .. } => {
                 filters.iter().flat_map(|it| it.0.read()).map(|read| (read, true)).collect()
             }
@@ -350,11 +373,11 @@ impl Op {
             Self::Member { value, .. } | Self::Copy(_, value) => operands.push(*value),
             Self::Compare(var, _, value) => operands.extend([Operand::Var(*var), *value]),
             Self::Contains { row, .. }
-            | Self::PutRow(row)
             | Self::Conclude { row, .. }
             | Self::Ask { key: row, .. }
             | Self::PutAll { key: row, .. } => operands.extend(row),
             Self::Put { key, last, .. } => operands.extend(key.iter().chain(last)),
+            Self::PutRow { key, row, .. } => operands.extend(key.iter().chain(row)),
             Self::Passed { bound, .. } => vars.extend(bound.iter().map(|&(_, var)| var)),
             Self::EachWithin(range, _) | Self::CountWithin(range) => {
                 let read = range.exprs().flat_map(|expr| &expr.uses);
@@ -381,9 +404,11 @@ impl Op {
     /// The variables that it binds for the rest of the list.
     pub fn binds(&self) -> Vec<VarId> {
         match self {
-            Self::Each { into, .. } | Self::Search { into, .. } => into.clone(),
+            Self::Each { into, .. } | Self::Search { into, .. } | Self::EachFrame { into, .. } => {
+                into.clone()
+            }
             Self::EachWithin(range, _) => range.row.clone(),
-            Self::EachFrame { var, .. } | Self::Copy(var, _) => vec![*var],
+            Self::Copy(var, _) => vec![*var],
             Self::Aggregate { result, .. } => vec![*result],
             Self::Let { pattern, compared, .. } | Self::For { pattern, compared, .. } => {
                 pattern.binds.iter().copied().filter(|var| !compared.contains(var)).collect()

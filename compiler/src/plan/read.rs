@@ -121,7 +121,53 @@ impl Joiner<'_> {
         } else if known.is_empty() {
             ops.push(Op::Any { index: self.at_hand(atom), wanted: true });
         } else {
-            ops.push(Op::Has { read: self.narrow_read(atom, &known, &[]), wanted: true });
+            ops.push(self.test_columns(atom, known, bound));
+        }
+    }
+
+    /// Tests whether any fact has the `known` columns. Of two, the older one is the key, so that there
+    /// is nothing to hash, and the slot can be found outside a loop.
+    fn test_columns(&mut self, atom: &Atom, mut known: Vec<usize>, bound: &Bound) -> Op {
+        if known.len() != 2 || !self.would_narrow(atom, &known) {
+            return Op::Has { read: self.narrow_read(atom, &known, &[]), wanted: true };
+        }
+        known.sort_by_key(|&at| bound.iter().position(|&var| atom.terms[at].var() == Some(var)));
+        let read = Read {
+            index: self.store.index_in_order(atom.relation, known.clone(), 1),
+            key: vec![self.argument(atom, known[0])],
+        };
+        Op::Member {
+            source: Source::Slot(read),
+            value: self.argument(atom, known[1]),
+            wanted: true,
+        }
+    }
+
+    /// Places the proposition that the new rows of a closure's rule fill.
+    pub fn enter_new(
+        &mut self,
+        atom: &Atom,
+        bound: &Bound,
+        wanted: &BTreeSet<VarId>,
+        ops: &mut Vec<Op>,
+    ) {
+        let (columns, source) = (self.mode.new_columns.clone(), Source::New);
+        if let [column] = columns[..]
+            && is_known(&atom.terms[column], bound)
+        {
+            return ops.push(Op::Member {
+                source,
+                value: self.argument(atom, column),
+                wanted: true,
+            });
+        }
+        let (into, mut tests) = self.take_row(atom, columns, bound, |_| true);
+        if into.iter().any(|var| wanted.contains(var)) {
+            ops.push(Op::Each { source, into });
+            ops.append(&mut tests);
+        } else if !tests.is_empty() {
+            let search = [Op::Each { source, into }].into_iter().chain(tests).chain([Op::Found]);
+            ops.push(Op::Exists { ops: search.collect(), wanted: true });
         }
     }
 
@@ -149,19 +195,24 @@ impl Joiner<'_> {
     /// Like [`Self::read`]. Where a wide relation needs a new index anyway, that has only the
     /// `needed` columns, and so fewer cells and no repeated rows.
     fn narrow_read(&mut self, atom: &Atom, key: &[usize], needed: &[usize]) -> Read {
-        let at_hand = self.at_hand(atom);
-        let at_hand = &self.store.indexes[at_hand];
-        let may_narrow =
-            self.mode.is_bulk && !self.mode.counts && !self.mode.growing.contains(&atom.relation);
-        if !may_narrow || atom.terms.len() < 3 || at_hand.columns[..at_hand.key] == *key {
+        if !self.would_narrow(atom, key) {
             return self.read(atom, key);
         }
         let index = self.store.index_in_order(atom.relation, [key, needed].concat(), key.len());
         Read { index, key: self.arguments(atom, key.to_vec()) }
     }
 
+    /// Whether a wide relation needs a new index for this key, which may then leave columns out.
+    pub fn would_narrow(&mut self, atom: &Atom, key: &[usize]) -> bool {
+        let at_hand = self.at_hand(atom);
+        let at_hand = &self.store.indexes[at_hand];
+        let may_narrow =
+            self.mode.is_bulk && !self.mode.counts && !self.mode.growing.contains(&atom.relation);
+        may_narrow && atom.terms.len() > 2 && at_hand.columns[..at_hand.key] != *key
+    }
+
     /// An index of the relation that exists anyway.
-    fn at_hand(&mut self, atom: &Atom) -> IndexId {
+    pub fn at_hand(&mut self, atom: &Atom) -> IndexId {
         let listed = self.mode.at_hand.iter().find(|(relation, _)| *relation == atom.relation);
         listed.map_or_else(|| self.store.primary(atom.relation), |&(_, index)| index)
     }

@@ -1,7 +1,7 @@
 //! Plans a stratum in which some relation keeps only part of what its rules conclude.
 
 use super::clause::Clauses;
-use super::{IndexId, Relation, RoutineId, Store};
+use super::{DeltaRule, IndexId, Relation, Store};
 use crate::program::{PerRelation, Program, RelationId};
 use crate::rewrite::{Filter, Note};
 
@@ -9,9 +9,9 @@ use crate::rewrite::{Filter, Note};
 #[derive(Default)]
 pub struct Rounds {
     /// The `#[drop]` rules, from a new fact of this member that may lose.
-    pub rejects: Vec<(RoutineId, Option<usize>)>,
+    pub rejects: Vec<DeltaRule>,
     /// The same rules, from a new fact that may make others lose.
-    pub evicts: Vec<(RoutineId, Option<usize>)>,
+    pub evicts: Vec<DeltaRule>,
     /// Members, each with the size at which the recursion stops.
     pub limits: Vec<(usize, u64)>,
 }

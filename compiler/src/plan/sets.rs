@@ -32,7 +32,7 @@ fn take<'a>(items: &mut Vec<Item<'a>>, positions: &[usize]) -> Vec<Item<'a>> {
 }
 
 impl Joiner<'_> {
-    fn new_local(&mut self) -> Local {
+    pub fn new_local(&mut self) -> Local {
         self.locals += 1;
         self.locals - 1
     }
@@ -179,7 +179,7 @@ impl Joiner<'_> {
         }
 
         let Op::Put { sink, key, last: Some(Operand::Var(var)) } = end.clone() else {
-            return false;
+            return self.carry_rows(items, &groups, bound, end);
         };
         let carries = |group: &&Vec<usize>| gives(group).iter().all(|&given| given == var);
         let Some(group) = groups.iter().find(carries) else { return false };
@@ -189,7 +189,7 @@ impl Joiner<'_> {
         }
         let group = take(items, group);
         let whole = match &group[..] {
-            [item] if item.is_new => Some(Source::New),
+            [item] if item.is_new => (self.mode.new_columns.len() == 1).then_some(Source::New),
             [item] => {
                 item.step.atom().and_then(|it| self.slot_of(it, var, bound)).map(Source::Slot)
             }
@@ -216,6 +216,42 @@ impl Joiner<'_> {
         };
         *end = Op::PutAll { sink, key, source };
         true
+    }
+
+    /// The same for a proposition whose slot has just the rows that `end` puts in a wide one.
+    fn carry_rows(
+        &mut self,
+        items: &mut Vec<Item<'_>>,
+        groups: &[Vec<usize>],
+        bound: &Bound,
+        end: &mut Op,
+    ) -> bool {
+        let Op::PutRow { sink: sink @ Sink::Pending(_), key, row } = end.clone() else {
+            return false;
+        };
+        let is_open = |(at, cell): (usize, &Operand)| {
+            cell.var().is_some_and(|var| !bound.contains(&var))
+                && !key.contains(cell)
+                && !row[..at].contains(cell)
+        };
+        if !row.iter().enumerate().all(is_open) {
+            return false;
+        }
+        for &at in groups.iter().filter(|group| group.len() == 1).flatten() {
+            let Some(atom) = items[at].step.atom() else { continue };
+            let (known, open): (Vec<usize>, Vec<usize>) =
+                (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
+            if self.arguments(atom, open.clone()) == row
+                && (!items[at].is_new || open == self.mode.new_columns)
+            {
+                let is_new = items.remove(at).is_new;
+                let source =
+                    if is_new { Source::New } else { Source::Slot(self.read(atom, &known)) };
+                *end = Op::PutAll { sink, key, source };
+                return true;
+            }
+        }
+        false
     }
 
     /// Tests the slots that the items start from, since a set is gathered in vain if one is empty.

@@ -1,7 +1,7 @@
 //! What a base keeps: domains, constants, indexes and watches, each made when a rule first needs
 //! it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::domains::{Cell, Domain, DomainId, Literal, Storage};
 use crate::program::{Constant, PerRelation, RelationId, View};
@@ -52,6 +52,8 @@ pub struct Store {
     pub leaders: Vec<RelationId>,
     /// The relations from records to their fields.
     pub fields: Vec<RelationId>,
+    /// The relations that a recursion has derived so far. They may be far larger than the input.
+    pub large: BTreeSet<RelationId>,
     pub literals: Vec<Literal>,
     pub indexes: Table<IndexId, Layout>,
     pub watches: Vec<Watch>,
@@ -98,6 +100,12 @@ impl Store {
 
     fn intern(&mut self, layout: Layout) -> IndexId {
         *self.index_ids.entry(layout).or_insert_with_key(|layout| self.indexes.push(layout.clone()))
+    }
+
+    /// Takes back all indexes but the first `len`.
+    pub(super) fn truncate_indexes(&mut self, len: usize) {
+        self.indexes.iter().skip(len).for_each(|layout| _ = self.index_ids.remove(layout));
+        self.indexes.truncate(len);
     }
 
     pub(super) fn index_in_order(

@@ -25,6 +25,9 @@ impl Tuner {
                 let varying: Vec<VarId> =
                     flatten(&ops[at..]).into_iter().flat_map(Op::binds).collect();
                 let mut holds = Vec::new();
+                if self.is_bulk {
+                    self.lift(ops, at + 1, &varying, &mut holds);
+                }
                 self.hoist(&mut ops[at + 1..], &varying, &mut holds);
                 at += holds.len();
                 ops.splice(at - holds.len()..at - holds.len(), holds);
@@ -47,18 +50,40 @@ impl Tuner {
         self.locals - 1
     }
 
+    /// Moves the lookups of slots that `ops[from..]` cannot do without, and that are the same in each
+    /// turn, to `holds`. If one is empty, the loop is not entered at all.
+    fn lift(&mut self, ops: &mut Vec<Op>, from: usize, varying: &[VarId], holds: &mut Vec<Op>) {
+        let is_lifted = |op: &mut Op| matches!(op, Op::Hold { read, is_required: true, .. } if is_fixed(read, varying));
+        holds.extend(ops.extract_if(from.., is_lifted));
+        let is_new = matches!(ops[from - 1], Op::Each { source: Source::New, .. });
+        for op in &mut ops[from..] {
+            if let Op::Each { source, .. } | Op::PutAll { source, .. } = op
+                && let Source::Slot(read) = source
+                && read.key.len() > 1
+                && is_fixed(read, varying)
+            {
+                let local = self.new_local();
+                holds.push(Op::Hold { local, read: read.clone(), marks: false, is_required: true });
+                *source = Source::Local(local);
+            } else if let Op::Each { source, .. } = op
+                && let Some(read) = source.read().filter(|read| is_new && is_fixed(read, varying))
+            {
+                holds.push(Op::Has { read: read.clone(), wanted: true });
+            }
+        }
+    }
+
     /// Has the slots that are tested in `ops`, and are the same in each turn, looked up before.
     fn hoist(&mut self, ops: &mut [Op], varying: &[VarId], holds: &mut Vec<Op>) {
-        let is_fixed = |read: &Read| {
-            read.key.iter().all(|it| it.var().is_none_or(|var| !varying.contains(&var)))
-        };
         for op in ops {
             op.inner_mut().into_iter().for_each(|inner| self.hoist(inner, varying, holds));
             let Op::Member { source, .. } = op else { continue };
-            let Some(read) = source.read().filter(|read| is_fixed(read)).cloned() else { continue };
+            let Some(read) = source.read().filter(|read| is_fixed(read, varying)).cloned() else {
+                continue;
+            };
             let marks = self.frame.is_some_and(|frame| read.key == [Operand::Var(frame)]);
             let local = self.new_local();
-            holds.push(Op::Hold { local, read, marks });
+            holds.push(Op::Hold { local, read, marks, is_required: false });
             *source = if marks { Source::Marks(local) } else { Source::Local(local) };
         }
     }
@@ -80,12 +105,16 @@ impl Tuner {
     }
 }
 
+fn is_fixed(read: &Read, varying: &[VarId]) -> bool {
+    read.key.iter().all(|it| it.var().is_none_or(|var| !varying.contains(&var)))
+}
+
 /// A last loop that only passes its frames on becomes one operation on the slot.
 fn end_with_slot(ops: &mut Vec<Op>) {
     let [.., Op::Each { source, into }, end] = &ops[..] else { return };
     let source = source.clone();
     let whole = match end {
-        Op::Accumulate(None) => Op::CountAll(source),
+        Op::Accumulate(None) if into.len() == 1 || source.read().is_some() => Op::CountAll(source),
         Op::Put { sink, key, last: Some(last @ Operand::Var(var)) }
             if into[..] == [*var] && !key.contains(last) =>
         {
@@ -143,7 +172,7 @@ fn prefetch(ops: &mut Vec<Op>) {
             (&ops[at - 1], &ops[at])
             && let [(read, _)] = next.reads()[..]
             && matches!(into[..], [var] if read.key == [Operand::Var(var)])
-            && !matches!(frames, Source::Common { .. })
+            && !matches!(frames, Source::Common { .. } | Source::Meeting { .. })
         {
             ops.insert(at - 1, Op::Prefetch { index: read.index, frames: frames.clone() });
         }

@@ -42,7 +42,7 @@ impl Display for Whole<'_> {
                         if rounds.is_some() { "rounds" } else { "closure" }
                     )?;
                     let drops = rounds.iter().flat_map(|it| it.rejects.iter().chain(&it.evicts));
-                    rules.iter().chain(drops).map(|rule| rule.0).collect()
+                    rules.iter().chain(drops).map(|rule| rule.routine).collect()
                 }
             };
             routines.into_iter().try_for_each(|id| self.routine(f, &self.plan.routines[id]))?;
@@ -117,8 +117,9 @@ impl Shown<'_> {
         match source {
             Source::Slot(read) => self.read(read),
             Source::Keys(index) => format!("the frames of {}", self.whole.index(*index)),
-            Source::New => "the new frames".into(),
+            Source::New => "what is new".into(),
             Source::Local(local) | Source::Marks(local) => format!("#{local}"),
+            Source::Meeting { read, other, .. } => format!("{} meeting #{other}", self.read(read)),
             Source::Common { read, marked, .. } => format!("{} & #{marked}", self.read(read)),
         }
     }
@@ -158,8 +159,8 @@ impl Shown<'_> {
                 format!("for {} in {}{walk}", self.vars(&range.row), self.range(range))
             }
             Op::CountWithin(range) => format!("add the size of {}", self.range(range)),
-            Op::EachFrame { index, var } => {
-                format!("for {} in the frames of {}", self.var(*var), self.whole.index(*index))
+            Op::EachFrame { index, into } => {
+                format!("for {} in the frames of {}", self.vars(into), self.whole.index(*index))
             }
             Op::Search { into, .. } => format!("for {} in the growing slot", self.vars(into)),
             Op::Any { index, wanted } => {
@@ -183,9 +184,10 @@ impl Shown<'_> {
             }
             Op::Copy(var, other) => format!("let {} = {}", self.var(*var), self.operands([other])),
             Op::Test(value) => format!("if {}", self.text.expr(value)),
-            Op::Let { pattern, value, .. } => {
+            Op::Let { pattern, value, memo, .. } => {
+                let once = memo.map(|_| format!(", once for each ({})", self.vars(&value.uses)));
                 let (pattern, value) = self.text.binding(pattern, value);
-                format!("let {pattern} = {value}")
+                format!("let {pattern} = {value}{}", once.unwrap_or_default())
             }
             Op::For { pattern, items, .. } => {
                 let (pattern, items) = self.text.binding(pattern, items);
@@ -212,8 +214,15 @@ impl Shown<'_> {
                 };
                 format!("gather #{set}{}", filters.iter().map(filter).collect::<String>())
             }
-            Op::Hold { local, read, marks } => {
-                format!("{} #{local} = {}", if *marks { "mark" } else { "hold" }, self.read(read))
+            Op::Hold { local, read, marks, is_required } => {
+                let verb = if *marks {
+                    "mark"
+                } else if *is_required {
+                    "require"
+                } else {
+                    "hold"
+                };
+                format!("{verb} #{local} = {}", self.read(read))
             }
             Op::Prefetch { index, frames } => {
                 format!("prefetch {} of each in {}", self.whole.index(*index), self.source(frames))
@@ -248,7 +257,9 @@ impl Shown<'_> {
                     self.sink(*sink, &[])
                 )
             }
-            Op::PutRow(row) => format!("put ({}) in the slot", self.operands(row)),
+            Op::PutRow { sink, key, row } => {
+                format!("put ({}) in {}", self.operands(row), self.sink(*sink, key))
+            }
             Op::Conclude { row, is_enough } => {
                 format!(
                     "conclude ({}){}",

@@ -178,6 +178,13 @@ impl Atom {
         }
     }
 
+    /// The variables in these columns, unless one holds a constant or two hold the same.
+    pub fn distinct_vars(&self, columns: &[usize]) -> Option<Vec<VarId>> {
+        let vars: Vec<VarId> =
+            columns.iter().map(|&at| self.terms[at].var()).collect::<Option<_>>()?;
+        (1..vars.len()).all(|at| !vars[..at].contains(&vars[at])).then_some(vars)
+    }
+
     pub fn vars(&self) -> impl Iterator<Item = VarId> + '_ {
         self.terms.iter().filter_map(Term::var)
     }

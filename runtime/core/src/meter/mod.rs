@@ -7,6 +7,7 @@ mod budget;
 mod profile;
 mod stop;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -155,6 +156,11 @@ impl Meter {
         }
     }
 
+    /// The same for a rule that has run before.
+    pub(crate) fn credit_to(&mut self, rule: usize, facts: usize) {
+        self.profile.iter_mut().for_each(|profile| profile.rules[rule].facts += facts as u64);
+    }
+
     /// Notes that the running rule lost a row to a division by zero.
     #[cold]
     pub fn divided_by_zero(&mut self) {
@@ -183,14 +189,38 @@ impl Meter {
         }
     }
 
-    /// A meter for another thread.
-    pub(crate) fn fork(&self) -> Self {
-        let profile = self.profile.as_ref().map(|profile| Profile::new(profile.rules.len()));
-        Self { profile, shown: self.facts, work: Vec::new(), ..self.clone() }
+    /// Runs `work` on a thread for each input, each with a meter whose notes this one takes over.
+    pub(crate) fn share<I: Send, O: Send>(
+        &mut self,
+        inputs: Vec<I>,
+        work: impl Fn(I, &mut Self) -> Flow<O> + Sync,
+    ) -> Flow<Vec<O>> {
+        if inputs.len() == 1 {
+            return inputs.into_iter().map(|input| work(input, self)).collect();
+        }
+        self.pause();
+        let forks: Vec<_> = inputs.into_iter().map(|input| (input, self.fork())).collect();
+        let attempt = |(input, mut fork): (I, Self)| {
+            let outcome = catch_unwind(AssertUnwindSafe(|| work(input, &mut fork)));
+            fork.pause();
+            (outcome, fork)
+        };
+        let mut outputs = Vec::new();
+        for (outcome, fork) in crate::threads::each(forks.len(), forks, attempt) {
+            self.rule = fork.rule;
+            self.absorb(fork);
+            outputs.push(outcome.unwrap_or_else(|panic| resume_unwind(panic))?);
+        }
+        Ok(outputs)
     }
 
-    /// Takes over what a fork has noted.
-    pub(crate) fn absorb(&mut self, other: Self) {
+    fn fork(&self) -> Self {
+        let profile = self.profile.as_ref().map(|profile| Profile::new(profile.rules.len()));
+        Self { cost: Cost::default(), profile, shown: self.facts, work: Vec::new(), ..self.clone() }
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.cost.firings += other.cost.firings;
         if let (Some(ours), Some(theirs)) = (&mut self.profile, &other.profile) {
             ours.absorb(theirs);
         }

@@ -60,6 +60,11 @@ impl Tables {
         Arc::make_mut(&mut self.indexes[id])
     }
 
+    /// Swaps an index for a stand-in, so that it can be changed apart from the others.
+    pub(crate) fn exchange(&mut self, id: IndexId, other: &mut Arc<Index>) {
+        std::mem::swap(&mut self.indexes[id], other);
+    }
+
     /// Adds an empty index for the runtime's own bookkeeping, with these widths of key and slot.
     pub fn add_own(&mut self, key: usize, width: usize) -> IndexId {
         self.indexes.push(Arc::new(Index::new(key, width)));

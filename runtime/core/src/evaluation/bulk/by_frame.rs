@@ -2,16 +2,15 @@
 //!
 //! That is possible without recursion, or if the recursion keeps one column fixed, as `x` is in
 //! `path(x, z) :- path(x, y), edge(y, z)`. Frames then share nothing, so threads can divide them.
-//! One frame with most of the work leaves the other threads idle.
+//! If several columns are fixed, each row of them counts as a frame here. One frame with most of the work leaves the other threads idle.
 
 use std::mem::take;
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::{Method, Work};
+use super::{Memos, Method, Work};
 use crate::Frame;
 use crate::IndexId;
 use crate::meter::Flow;
@@ -44,14 +43,14 @@ pub struct FrameRule {
     pub rule: usize,
     /// An exit rule gives nothing for a frame without a slot in this index.
     pub driver: Option<IndexId>,
-    /// Its code.
+    /// Its code, which takes the number of the slot. A long key is in [`Work::key`].
     pub run: fn(&Tables, &mut Work<'_>, Frame) -> Flow,
 }
 
 struct Job<'a> {
     method: &'a ByFrame,
     tables: &'a Tables,
-    /// The asserted facts, in the layout of the result.
+    /// The asserted facts, in the layout of the result. Its long keys number the result's slots.
     seeds: Index,
     is_wide: bool,
 }
@@ -63,8 +62,8 @@ struct Worker<'a> {
 }
 
 impl Job<'_> {
-    fn worker<'a>(&self, frames: Access<'a>, meter: &'a mut Meter) -> Worker<'a> {
-        let mut work = Work::new(frames, meter);
+    fn worker<'a>(&self, frames: Access<'a>, meter: &'a mut Meter, records: Memos) -> Worker<'a> {
+        let mut work = Work { records, ..Work::new(frames, meter) };
         let distinct = self.method.distinct && self.seeds.is_empty();
         work.found = Gathered::for_search(!self.method.steps.is_empty());
         work.found_rows = GatheredRows::new(self.seeds.stride(), distinct);
@@ -88,8 +87,15 @@ impl Job<'_> {
             work.found.insert_all(seeds);
         }
         (work.found.offered, work.found_rows.offered) = (0, 0);
+        let is_long = self.seeds.key_width() > 1;
+        if is_long {
+            work.key.clear();
+            self.seeds.push_key(frame, &mut work.key);
+        }
         for exit in self.method.exits {
-            if exit.driver.is_none_or(|driver| self.tables.index(driver).is_filled(frame)) {
+            let is_driven =
+                |it: &Index| it.is_filled(if is_long { it.number(&work.key) } else { frame });
+            if exit.driver.is_none_or(|driver| is_driven(self.tables.index(driver))) {
                 self.run(exit, work, frame)?;
             }
         }
@@ -118,34 +124,32 @@ impl Job<'_> {
         outcome.and(work.meter.fired(firings))
     }
 
-    /// Derives `frames` on several threads, and returns those that must be done alone.
+    /// Derives `frames` on several threads, and returns those that must be done alone. It leaves some
+    /// in `frames` if those become too many.
     fn share(
         &self,
-        frames: Range<Frame>,
-        threads: usize,
-        domains: (&Builtin, &[Frame]),
+        frames: &mut Range<Frame>,
+        (builtin, constants, records): (&Builtin, &[Frame], &Memos),
         meter: &mut Meter,
         result: &mut Index,
     ) -> Flow<Vec<Frame>> {
-        let chunk = (frames.len() / (threads * 64)).clamp(1, 1024) as u64;
+        let chunk = (frames.len() / (self.tables.threads * 64)).clamp(1, 1024) as u64;
         let (next, result) = (AtomicU64::new(frames.start.into()), Mutex::new(result));
         let end = u64::from(frames.end);
-        let run = |meter: &mut Meter| -> Flow<Vec<Frame>> {
-            let mut worker = self.worker(Access::Shared(domains.0, domains.1), meter);
-            let (mut parcel, mut left, mut done) = (Parcel::default(), Vec::new(), 0);
-            loop {
-                let start = next.fetch_add(chunk, Ordering::Relaxed).min(end);
+        let run = |(), meter: &mut Meter| -> Flow<Vec<Frame>> {
+            let mut worker =
+                self.worker(Access::Shared(builtin, constants), meter, records.clone());
+            let (mut parcel, mut left, mut done) = (Parcel::new(1), Vec::new(), 0);
+            // Once those are done, the later frames may find the values that they need.
+            while left.len() <= 256 + done / 4
+                && let start = next.fetch_add(chunk, Ordering::Relaxed)
+                && start < end
+            {
                 for frame in start as Frame..(start + chunk).min(end) as Frame {
-                    // Where most frames need new values, trying each twice would only be slower.
-                    let is_hopeless = left.len() > 256 + done;
-                    let slot = match is_hopeless {
-                        true => Err(Stop::NeedsFrames),
-                        false => self.derive(&mut worker, frame),
-                    };
-                    match slot {
+                    match self.derive(&mut worker, frame) {
                         Ok(slot) if slot.is_empty() => {}
                         Ok(slot) => {
-                            parcel.add(frame, slot);
+                            parcel.add(&[frame], slot);
                             done += 1;
                         }
                         Err(Stop::NeedsFrames) => left.push(frame),
@@ -154,33 +158,17 @@ impl Job<'_> {
                             return Err(stop);
                         }
                     }
-                    if parcel.is_heavy() {
+                    // It is about to outgrow the processor's cache.
+                    if parcel.weight() > 1 << 14 {
                         parcel.deliver(&mut result.lock().expect("filling does not panic"));
                     }
                 }
-                if start == end {
-                    worker.work.meter.pause();
-                    parcel.deliver(&mut result.lock().expect("filling does not panic"));
-                    return Ok(left);
-                }
             }
+            parcel.deliver(&mut result.lock().expect("filling does not panic"));
+            Ok(left)
         };
-        meter.pause();
-        let forks = (0..threads).map(|_| meter.fork()).collect();
-        let mut outcomes = Vec::new();
-        let attempt = |mut fork: Meter| (catch_unwind(AssertUnwindSafe(|| run(&mut fork))), fork);
-        for (outcome, fork) in crate::threads::each(threads, forks, attempt) {
-            let outcome = outcome.unwrap_or_else(|panic| {
-                meter.rule = fork.rule;
-                resume_unwind(panic)
-            });
-            if outcome.is_err() && outcomes.iter().all(Result::is_ok) {
-                meter.rule = fork.rule;
-            }
-            meter.absorb(fork);
-            outcomes.push(outcome);
-        }
-        let mut left = outcomes.into_iter().collect::<Flow<Vec<_>>>()?.concat();
+        let mut left = meter.share(vec![(); self.tables.threads], run)?.concat();
+        frames.start = next.into_inner().min(end) as Frame;
         left.sort_unstable();
         Ok(left)
     }
@@ -189,33 +177,43 @@ impl Job<'_> {
 impl Method for ByFrame {
     fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
         let (tables, mut result) = (&store.tables, store.tables.blank(self.index));
-        let seeds = tables.asserted_as(self.index);
-        let drivers = self.exits.iter().filter_map(|exit| exit.driver);
+        let mut seeds = tables.asserted_as(self.index);
+        let drivers = self.exits.iter().filter_map(|exit| Some(tables.index(exit.driver?)));
         let end = match result.key_width() {
             0 => 1,
-            _ => drivers.map(|driver| tables.index(driver).end()).fold(seeds.end(), u32::max),
+            1 => drivers.map(Index::end).fold(seeds.end(), u32::max),
+            _ => {
+                for driver in drivers {
+                    driver.frames().for_each(|number| _ = seeds.make(driver.long_key(number)));
+                }
+                seeds.end()
+            }
         };
         result.reserve(end);
         let job = Job { method: self, tables, is_wide: seeds.stride() > 1, seeds };
         let is_shared = self.shareable && tables.threads > 1 && !meter.budget.counts();
-        let began = is_shared.then(Instant::now);
-        let mut worker = job.worker(Access::Alone(&mut store.frames), meter);
-        let mut frames = 0..end;
-        for frame in frames.by_ref() {
-            result.put(frame, job.derive(&mut worker, frame)?);
-            let is_due = frame < 64 || frame % 64 == 0;
-            if began.is_some_and(|began| is_due && began.elapsed() > HEAD_START) {
-                break;
-            }
-        }
-        if !frames.is_empty() {
-            let domains = (&store.frames.builtin, &store.frames.constants[..]);
-            let left = job.share(frames, tables.threads, domains, meter, &mut result)?;
-            let mut worker = job.worker(Access::Alone(&mut store.frames), meter);
+        let (mut frames, mut left, mut records) = (0..end, Vec::new(), Memos::default());
+        // Where most frames need new values, sharing is tried ever more seldom.
+        for attempt in 0.. {
+            let mut worker = job.worker(Access::Alone(&mut store.frames), meter, records);
             for frame in left {
                 result.put(frame, job.derive(&mut worker, frame)?);
             }
+            let due = is_shared.then(|| Instant::now() + HEAD_START * (1 << attempt.min(20)));
+            for (count, frame) in frames.by_ref().enumerate() {
+                result.put(frame, job.derive(&mut worker, frame)?);
+                if due.is_some_and(|due| (count < 64 || count % 64 == 0) && Instant::now() > due) {
+                    break;
+                }
+            }
+            if frames.is_empty() {
+                break;
+            }
+            records = worker.work.records;
+            let domains = (&store.frames.builtin, &store.frames.constants[..], &records);
+            left = job.share(&mut frames, domains, meter, &mut result)?;
         }
+        result.take_keys(job.seeds);
         store.tables.set(self.index, result);
         Ok(())
     }

@@ -7,11 +7,14 @@
 
 mod by_frame;
 mod closure;
+mod member;
+mod memos;
 mod pending;
 mod work;
 
 pub use by_frame::{ByFrame, FrameRule};
 pub use closure::{Closure, DeltaRule};
+pub use memos::Memos;
 pub use work::{Annex, Work};
 
 use crate::IndexId;

@@ -2,12 +2,12 @@
 
 use std::any::Any;
 
+use super::Memos;
 use super::pending::Pending;
 use crate::Frame;
-use crate::meter::Flow;
 use crate::meter::Meter;
 use crate::store::frames::Access;
-use crate::store::slots::{Gathered, GatheredRows, RowSet};
+use crate::store::slots::{Gathered, GatheredRows};
 
 /// One thread's share of a stratum. The fields are public so that a rule can borrow them apart.
 pub struct Work<'a, T = ()> {
@@ -15,6 +15,8 @@ pub struct Work<'a, T = ()> {
     pub frames: Access<'a>,
     /// The budget.
     pub meter: &'a mut Meter,
+    /// The key of the current slot, if it has several frames.
+    pub key: Vec<Frame>,
     /// The current frame's slot, if one column is left.
     pub found: Gathered,
     /// The current frame's slot, if more are.
@@ -27,6 +29,9 @@ pub struct Work<'a, T = ()> {
     pub sets: Sets,
     /// The results of aggregates.
     pub memos: Memos,
+    /// The records that were built or taken apart. Only a rule that runs alone can add to them, but
+    /// all can read them, and so need not touch the records themselves.
+    pub records: Memos,
     /// What a part beside the core keeps between runs of the rules.
     pub annex: Annex,
 }
@@ -34,17 +39,35 @@ pub struct Work<'a, T = ()> {
 impl<'a, T: Default> Work<'a, T> {
     /// With nothing found yet.
     pub fn new(frames: Access<'a>, meter: &'a mut Meter) -> Self {
-        Self {
-            frames,
-            meter,
-            found: Gathered::default(),
-            found_rows: GatheredRows::new(0, true),
-            pending: Pending::default(),
-            offers: T::default(),
-            sets: Sets(Vec::new()),
-            memos: Memos(Vec::new()),
-            annex: Annex::default(),
-        }
+        Tools::default().at_work(frames, meter)
+    }
+
+    pub(super) fn into_tools(self) -> Tools {
+        let Self { pending, sets, memos, records, annex, .. } = self;
+        Tools { pending, sets, memos, records, annex }
+    }
+}
+
+/// What a thread keeps of its [`Work`] while the domains are lent to another.
+#[derive(Default)]
+pub(super) struct Tools {
+    pub pending: Pending,
+    sets: Sets,
+    memos: Memos,
+    pub records: Memos,
+    annex: Annex,
+}
+
+impl Tools {
+    pub fn new(pending: Pending) -> Self {
+        Self { pending, ..Self::default() }
+    }
+
+    pub fn at_work<'a, T: Default>(self, frames: Access<'a>, meter: &'a mut Meter) -> Work<'a, T> {
+        let Self { pending, sets, memos, records, annex } = self;
+        let (key, found, offers) = Default::default();
+        let found_rows = GatheredRows::new(0, true);
+        Work { frames, meter, key, found, found_rows, pending, offers, sets, memos, records, annex }
     }
 }
 
@@ -61,6 +84,7 @@ impl Annex {
 }
 
 /// See [`Work::sets`].
+#[derive(Default)]
 pub struct Sets(Vec<Gathered>);
 
 impl Sets {
@@ -76,34 +100,5 @@ impl Sets {
     #[cold]
     fn grow(&mut self, len: usize) {
         self.0.resize_with(len, Gathered::default);
-    }
-}
-
-/// For each aggregate of a stratum, its result by the values that it reads from outside.
-pub struct Memos(Vec<Option<(RowSet, Vec<Option<Frame>>)>>);
-
-impl Memos {
-    /// The result that was kept, which is `None` if the aggregate failed.
-    pub fn find(&self, memo: usize, outer: &[Frame]) -> Option<Option<Frame>> {
-        let (keys, results) = self.0.get(memo)?.as_ref()?;
-        keys.find(outer).map(|position| results[position as usize])
-    }
-
-    /// Keeps a result that [`Self::find`] lacks, and returns it.
-    pub fn keep(
-        &mut self,
-        memo: usize,
-        outer: &[Frame],
-        result: Option<Flow<Frame>>,
-    ) -> Flow<Option<Frame>> {
-        let result = result.transpose()?;
-        if self.0.len() <= memo {
-            self.0.resize(memo + 1, None);
-        }
-        let (keys, results) =
-            self.0[memo].get_or_insert_with(|| (RowSet::new(outer.len()), Vec::new()));
-        keys.insert(outer);
-        results.push(result);
-        Ok(result)
     }
 }

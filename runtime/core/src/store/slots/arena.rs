@@ -49,6 +49,11 @@ impl Arena {
         at
     }
 
+    pub fn clear(&mut self) {
+        self.cells.clear();
+        self.free.clear();
+    }
+
     /// Takes back a block of two or more cells.
     pub fn release(&mut self, at: u32, capacity: usize) {
         let class = class_of(capacity + 1) - 1;

@@ -223,6 +223,42 @@ impl Gathered {
         Slot { cells: &self.list[..len], form: Form::Loose }
     }
 
+    /// The rows of `slot`, `N` frames each, or only those that start with a frame of `other` if they are
+    /// quicker to find than to pass over. This set only provides the memory for the result.
+    #[inline(always)]
+    pub fn meet<'a, const N: usize>(&'a mut self, slot: Slot<'a>, other: Slot<'_>) -> Slot<'a> {
+        if slot.len() <= 8 * N { slot } else { self.meet_long::<N>(slot, other) }
+    }
+
+    fn meet_long<'a, const N: usize>(&'a mut self, slot: Slot<'a>, other: Slot<'_>) -> Slot<'a> {
+        self.clear();
+        self.make_room(slot.len() + N);
+        let (rows, room) = (slot.rows::<N>(), self.list.as_chunks_mut::<N>().0);
+        let mut len = 0;
+        let mut keep_if = |row: [Frame; N], is_kept: bool| {
+            room[len] = row;
+            len += usize::from(is_kept);
+        };
+        let is_shorter = |factor: usize| other.len() * factor < slot.len() / N;
+        match slot.form {
+            Form::Sorted if is_shorter(if other.window().is_some() { 12 } else { 2 }) => {
+                for frame in other {
+                    let from = rows[rows.partition_point(|row| row[0] < frame)..].iter();
+                    from.take_while(|row| row[0] == frame).for_each(|&row| keep_if(row, true));
+                }
+            }
+            Form::Bits { .. } | Form::Hashed(_) if N == 1 && is_shorter(1) => {
+                other.into_iter().for_each(|frame| keep_if([frame; N], slot.contains(frame)));
+            }
+            _ if other.window().is_none() => return slot,
+            Form::Bits { .. } => {
+                slot.into_iter().for_each(|frame| keep_if([frame; N], other.contains(frame)));
+            }
+            _ => rows.iter().for_each(|&row| keep_if(row, other.contains(row[0]))),
+        }
+        Slot { cells: &self.list[..len * N], form: Form::Loose }
+    }
+
     /// Takes out the frames of a slot.
     pub fn remove_all(&mut self, slot: Slot<'_>) {
         if !slot.is_empty() {

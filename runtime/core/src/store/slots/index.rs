@@ -6,10 +6,11 @@
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::arena::Arena;
 use super::kernels::prefetch;
-use super::{Form, RowSet, Slot};
+use super::{Form, Parcel, RowSet, Slot};
 use crate::Frame;
 
 /// The longest slot that is copied whole in one move.
@@ -66,6 +67,9 @@ pub struct Index {
 }
 
 impl Index {
+    /// How many keys are looked up together.
+    pub(crate) const GROUP: usize = 32;
+
     pub(crate) fn new(key_width: usize, width: usize) -> Self {
         Self {
             key_width,
@@ -133,6 +137,48 @@ impl Index {
         self.keys.find(key).unwrap_or(u32::MAX)
     }
 
+    /// The numbers of a group of keys in a parcel. Their slots are on the way from memory afterwards.
+    ///
+    /// A lookup is a chain of cache misses. Taking one link at a time for all keys overlaps them.
+    pub(crate) fn numbers(&self, parcel: &Parcel, group: Range<usize>) -> [u32; Self::GROUP] {
+        let mut numbers = [0; Self::GROUP];
+        let keys = || group.clone().map(|at| parcel.key(at));
+        if self.key_width < 2 {
+            numbers.iter_mut().zip(keys()).for_each(|(number, key)| *number = self.number(key));
+        } else {
+            let hashes = self.load_keys(parcel, group.clone());
+            for ((number, key), hash) in numbers.iter_mut().zip(keys()).zip(hashes) {
+                *number = self.keys.search(hash, key).unwrap_or(u32::MAX);
+            }
+        }
+        numbers[..group.len()].iter().for_each(|&number| self.load_block(number));
+        numbers
+    }
+
+    /// Starts loading the keys and the heads for a group of long keys, and returns their hashes.
+    pub(super) fn load_keys(&self, parcel: &Parcel, group: Range<usize>) -> [u32; Self::GROUP] {
+        let mut hashes = [0; Self::GROUP];
+        for (hash, at) in hashes.iter_mut().zip(group.clone()) {
+            *hash = self.keys.hash(parcel.key(at));
+            self.keys.positions.prefetch(*hash);
+        }
+        for &hash in &hashes[..group.len()] {
+            let number = self.keys.positions.glance(hash);
+            if number != u32::MAX {
+                prefetch(self.keys.cells(), number as usize * self.key_width);
+                self.load_head(number);
+            }
+        }
+        hashes
+    }
+
+    /// Starts loading the cells of a slot.
+    #[inline(always)]
+    pub(super) fn load_block(&self, number: u32) {
+        let head = self.head(number);
+        prefetch(&self.arena.cells, select_unpredictable(head.size() > 1, head.at, 0) as usize);
+    }
+
     /// The key of a slot, if keys have two frames or more.
     pub(crate) fn long_key(&self, number: u32) -> &[Frame] {
         self.keys.row(number)
@@ -143,7 +189,7 @@ impl Index {
         match self.key_width {
             0 => {}
             1 => row.push(number),
-            _ => row.extend_from_slice(self.keys.row(number)),
+            _ => super::parcel::append(row, self.keys.row(number)),
         }
     }
 
@@ -202,7 +248,7 @@ impl Index {
     /// The slot of an index with `N` columns left, two or more.
     #[inline(always)]
     pub fn rows<const K: usize, const N: usize>(&self, key: [Frame; K]) -> &[[Frame; N]] {
-        self.slot(key).cells.as_chunks().0
+        self.slot(key).rows()
     }
 
     /// Whether any row has this key.
@@ -220,6 +266,16 @@ impl Index {
     /// The frames whose slots are not empty.
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
         (0..self.end()).filter(|&number| self.is_filled(number))
+    }
+
+    /// The same for keys of two frames or more.
+    pub fn long_keys<const K: usize>(&self) -> impl Iterator<Item = [Frame; K]> {
+        self.frames().map(|number| self.keys.cells().as_chunks().0[number as usize])
+    }
+
+    /// Takes over the long keys of an index whose slots have the same numbers.
+    pub(crate) fn take_keys(&mut self, other: Self) {
+        self.keys = other.keys;
     }
 
     /// Prepares [`Self::keys`].
@@ -241,12 +297,10 @@ impl Index {
     pub fn contains(&self, row: &[Frame]) -> bool {
         let (key, rest) = row.split_at(self.key_width);
         let slot = self.at(self.number(key));
-        match (rest, slot.form) {
-            ([], _) => !slot.is_empty(),
-            ([frame], _) => slot.contains(*frame),
-            (_, Form::Hashed(set)) => set.find(rest).is_some(),
-            (_, Form::Sorted) => search(slot.cells, rest).is_ok(),
-            _ => slot.cells.chunks_exact(rest.len()).any(|stored| stored == rest),
+        match rest {
+            [] => !slot.is_empty(),
+            [frame] => slot.contains(*frame),
+            _ => slot.has_row(rest),
         }
     }
 
@@ -285,7 +339,17 @@ impl Index {
     /// The number of rows in a slot.
     #[inline]
     pub fn rows_in(&self, number: u32) -> usize {
-        self.at(number).len() / self.stride()
+        self.rows_of(self.at(number))
+    }
+
+    /// The number of rows in a slot that is as wide as its own.
+    #[inline]
+    pub(crate) fn rows_of(&self, slot: Slot<'_>) -> usize {
+        match self.width {
+            0 | 1 => slot.len(),
+            2 => slot.cells.len() / 2,
+            width => (slot.cells.len() as u32 / width as u32) as usize,
+        }
     }
 
     /// Starts loading the head of a slot.
@@ -298,13 +362,7 @@ impl Index {
     #[inline]
     pub fn load_slots(&self, frames: Slot<'_>) {
         if self.arena.cells.len() > 1 << 17 && frames.window().is_none() {
-            for &frame in frames.cells.iter().take(32) {
-                let head = self.head(frame);
-                prefetch(
-                    &self.arena.cells,
-                    select_unpredictable(head.size() > 1, head.at, 0) as usize,
-                );
-            }
+            frames.cells.iter().take(32).for_each(|&frame| self.load_block(frame));
         }
     }
 

@@ -1,39 +1,106 @@
-//! Finished slots that a thread has yet to hand in.
+//! Slots on their way to an index or from one.
+
+use std::ops::Range;
 
 use super::{Form, Index, Slot};
 use crate::Frame;
 
-/// Slots, end to end. Handing in many at once keeps threads from waiting on each other.
+/// Slots end to end, each after its key. Handing on many at once keeps threads from waiting on each
+/// other, and lets the cache misses of their lookups overlap.
 #[derive(Default)]
 pub(crate) struct Parcel {
+    key_width: usize,
     cells: Vec<u32>,
-    /// The frame, the number of cells, and the form.
-    slots: Vec<(Frame, usize, Form<'static>)>,
+    entries: Vec<Entry>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    /// Where its key and its cells are.
+    start: u32,
+    end: u32,
+    /// As in [`Form::Bits`]. A list has no `len`, and its `first` says whether it is sorted.
+    first: u32,
+    len: u32,
 }
 
 impl Parcel {
+    pub fn new(key_width: usize) -> Self {
+        Self { key_width, ..Self::default() }
+    }
+
+    /// The number of slots.
     #[inline]
-    pub fn add(&mut self, frame: Frame, slot: Slot<'_>) {
-        let form = match slot.form {
-            Form::Bits { first, len } => Form::Bits { first, len },
-            _ => Form::Loose,
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The memory that it fills, in cells.
+    #[inline]
+    pub fn weight(&self) -> usize {
+        self.cells.len() + 4 * self.entries.len()
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, key: &[Frame], slot: Slot<'_>) {
+        let (first, len) = match slot.form {
+            Form::Bits { first, len } => (first, len),
+            form => (matches!(form, Form::Sorted).into(), 0),
         };
-        self.cells.extend_from_slice(slot.cells);
-        self.slots.push((frame, slot.cells.len(), form));
+        let start = self.cells.len() as u32;
+        append(&mut self.cells, key);
+        append(&mut self.cells, slot.cells);
+        let end = u32::try_from(self.cells.len()).expect("a slot of over 2^32 cells");
+        self.entries.push(Entry { start, end, first, len });
     }
 
-    /// Whether it is about to outgrow the processor's cache.
-    #[inline]
-    pub fn is_heavy(&self) -> bool {
-        self.cells.len() > 1 << 14
+    #[inline(always)]
+    pub fn key(&self, at: usize) -> &[Frame] {
+        &self.cells[self.entries[at].start as usize..][..self.key_width]
     }
 
+    #[inline(always)]
+    pub fn get(&self, at: usize) -> (&[Frame], Slot<'_>) {
+        let Entry { start, end, first, len } = self.entries[at];
+        let (key, cells) = self.cells[start as usize..end as usize].split_at(self.key_width);
+        let form = match (len, first) {
+            (0, 0) => Form::Loose,
+            (0, _) => Form::Sorted,
+            _ => Form::Bits { first, len },
+        };
+        (key, Slot { cells, form })
+    }
+
+    /// Keeps the first `len` slots.
+    pub fn truncate(&mut self, len: usize) {
+        self.entries.truncate(len);
+        self.cells.truncate(self.entries.last().map_or(0, |last| last.end as usize));
+    }
+
+    /// The groups in which the keys at these positions are looked up.
+    #[inline(always)]
+    pub fn groups(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        range.clone().step_by(Index::GROUP).map(move |at| at..range.end.min(at + Index::GROUP))
+    }
+
+    /// Moves each slot to the empty one whose number is its key.
     pub fn deliver(&mut self, index: &mut Index) {
-        let mut rest = &self.cells[..];
-        for (frame, size, form) in self.slots.drain(..) {
-            let cells = rest.split_off(..size).expect("the cells were added");
-            index.put(frame, Slot { cells, form });
+        for (key, slot) in (0..self.len()).map(|at| self.get(at)) {
+            index.put(key[0], slot);
         }
-        self.cells.clear();
+        self.truncate(0);
+    }
+}
+
+/// Most keys and slots are so short that a call of `memcpy` would cost more than the copy.
+#[inline(always)]
+pub(crate) fn append(cells: &mut Vec<u32>, more: &[u32]) {
+    match *more {
+        [] => {}
+        [a] => cells.push(a),
+        [a, b] => cells.extend([a, b]),
+        [a, b, c] => cells.extend([a, b, c]),
+        [a, b, c, d] => cells.extend([a, b, c, d]),
+        _ => cells.extend_from_slice(more),
     }
 }

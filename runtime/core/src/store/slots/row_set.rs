@@ -67,7 +67,7 @@ impl RowSet {
     }
 
     #[inline]
-    fn search(&self, hash: u32, row: &[Frame]) -> Result<u32, usize> {
+    pub(super) fn search(&self, hash: u32, row: &[Frame]) -> Result<u32, usize> {
         let stored = |at: u32| &self.cells[at as usize * row.len()..][..row.len()];
         self.positions.search(hash, |at| same(stored(at), row))
     }

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::RowSet;
+use super::index::search;
+use super::parcel::append;
 use crate::Frame;
 
 /// The frames in one slot.
@@ -46,6 +48,12 @@ impl<'a> Slot<'a> {
 
     pub(crate) const EMPTY: Self = Self { cells: &[], form: Form::Sorted };
 
+    /// The rows of a slot with `N` columns, two or more.
+    #[inline]
+    pub fn rows<const N: usize>(self) -> &'a [[Frame; N]] {
+        self.cells.as_chunks().0
+    }
+
     /// The number of frames.
     #[inline]
     pub fn len(self) -> usize {
@@ -83,7 +91,7 @@ impl<'a> Slot<'a> {
 
     /// Whether it is a bitmap with every frame of the bitmap `other`.
     #[inline]
-    pub(crate) fn covers(self, other: Self) -> bool {
+    fn covers(self, other: Self) -> bool {
         let (Some(ours), Some(theirs)) = (self.window(), other.window()) else { return false };
         let start = theirs.start.max(ours.start).min(theirs.end);
         let end = theirs.end.min(ours.end).max(start);
@@ -95,10 +103,42 @@ impl<'a> Slot<'a> {
             && before.iter().chain(after).all(|&word| word == 0)
     }
 
-    /// The frames of this bitmap that `other` lacks, in the memory of `words`.
-    pub(crate) fn without<'b>(self, other: Slot<'_>, words: &'b mut Vec<u32>) -> Slot<'b> {
+    /// Whether it holds a row of two or more frames.
+    #[inline]
+    pub(crate) fn has_row(self, row: &[Frame]) -> bool {
+        match self.form {
+            Form::Hashed(set) => set.find(row).is_some(),
+            Form::Sorted => search(self.cells, row).is_ok(),
+            _ => self.cells.chunks_exact(row.len()).any(|stored| stored == row),
+        }
+    }
+
+    /// Its rows, of `stride` cells each, that `other` lacks. It may use the memory of `room`.
+    #[inline(always)]
+    pub(crate) fn without(self, other: Slot<'_>, stride: usize, room: &'a mut Vec<u32>) -> Self {
+        if other.is_empty() { self } else { self.subtract(other, stride, room) }
+    }
+
+    fn subtract(self, other: Slot<'_>, stride: usize, room: &'a mut Vec<u32>) -> Self {
+        room.clear();
+        if stride > 1 {
+            let new = self.cells.chunks_exact(stride).filter(|row| !other.has_row(row));
+            new.for_each(|row| append(room, row));
+        } else if other.covers(self) {
+            return Self::EMPTY;
+        } else if self.window().is_some()
+            && (other.window().is_some() || other.len() <= 8 * self.len())
+        {
+            return self.subtract_from_bits(other, room);
+        } else {
+            room.extend(self.into_iter().filter(|&frame| !other.contains(frame)));
+        }
+        let is_sorted = matches!(self.form, Form::Sorted | Form::Bits { .. });
+        Self { cells: room, form: if is_sorted { Form::Sorted } else { Form::Loose } }
+    }
+
+    fn subtract_from_bits(self, other: Slot<'_>, words: &'a mut Vec<u32>) -> Self {
         let ours = self.window().expect("a bitmap");
-        words.clear();
         words.extend_from_slice(self.cells);
         if let Some(theirs) = other.window() {
             let start = ours.start.max(theirs.start);

@@ -7,7 +7,7 @@ use super::arena::capacity;
 use super::build::sort_rows;
 use super::index::{Head, search};
 use super::slot::{bit_of, word_of};
-use super::{Index, RowSet, Slot, kernels};
+use super::{Form, Index, Parcel, RowSet, Slot, kernels};
 use crate::Frame;
 
 /// Beyond this many cells, moving them for each change costs more than hashing.
@@ -37,10 +37,15 @@ impl Index {
     #[inline]
     pub(crate) fn make(&mut self, key: &[Frame]) -> u32 {
         let number = if key.len() < 2 { self.number(key) } else { self.keys.insert(key).0 };
-        if self.heads.len() <= number as usize {
-            self.heads.resize(number as usize + 1, Head::default());
-        }
+        self.reach(number);
         number
+    }
+
+    #[inline]
+    fn reach(&mut self, number: u32) {
+        while self.heads.len() <= number as usize {
+            self.heads.push(Head::default());
+        }
     }
 
     /// Adds a row, and says whether it is new.
@@ -131,8 +136,48 @@ impl Index {
         true
     }
 
-    /// Adds every frame of `frames` to a slot, whole words at a time where it can.
+    /// Adds some slots of a parcel, and tells `opened` the number of each that was empty here.
+    pub(crate) fn unite_each(
+        &mut self,
+        parcel: &Parcel,
+        range: Range<usize>,
+        opened: &mut dyn FnMut(u32),
+    ) {
+        for group in Parcel::groups(range) {
+            let mut numbers = [0; Self::GROUP];
+            if self.key_width > 1 {
+                numbers = self.load_keys(parcel, group.clone());
+            }
+            for (number, at) in numbers.iter_mut().zip(group.clone()) {
+                *number = match parcel.key(at) {
+                    key @ [_, _, ..] => self.keys.insert_hashed(*number, key).0,
+                    key => self.number(key),
+                };
+                self.reach(*number);
+                self.load_block(*number);
+            }
+            for (&number, at) in numbers.iter().zip(group) {
+                if !self.is_filled(number) {
+                    opened(number);
+                }
+                self.unite(number, parcel.get(at).1);
+            }
+        }
+    }
+
+    /// Adds every row of `frames` to a slot, whole words at a time where it can.
     pub(crate) fn unite(&mut self, number: u32, frames: Slot<'_>) {
+        let (stride, size) = (self.stride(), frames.cells.len());
+        let is_sorted = size == stride || matches!(frames.form, Form::Sorted);
+        if is_sorted && size < 8 * stride && frames.window().is_none() && !self.is_filled(number) {
+            self.len += size / stride;
+            return self.make_listed(number, frames.cells);
+        } else if stride > 1 {
+            return frames
+                .cells
+                .chunks_exact(stride)
+                .for_each(|row| _ = self.insert_at(number, row));
+        }
         if let Some(theirs) = frames.window() {
             let ours = self.at(number);
             let window = match ours.window() {
@@ -160,26 +205,34 @@ impl Index {
         }
     }
 
-    /// Adds the row `key` and `frame` for each of `frames`. Column `i` here is its cell `places[i]`.
-    pub(crate) fn insert_rearranged(
-        &mut self,
-        key: &[Frame],
-        frames: Slot<'_>,
-        places: &[usize],
-        row: &mut Vec<Frame>,
-    ) {
-        if let ([value], [1, 0], 1) = (key, places, self.key_width) {
-            for frame in frames {
-                let number = self.make(&[frame]);
-                self.insert_at(number, &[*value]);
+    /// Adds the rows of a parcel whose slots have `stride` columns. Column `i` here is their cell `places[i]`.
+    pub(crate) fn insert_rearranged(&mut self, source: &Parcel, stride: usize, places: &[usize]) {
+        let (mut parcel, mut row) = (Parcel::new(self.key_width), Vec::new());
+        for (key, slot) in (0..source.len()).map(|at| source.get(at)) {
+            if let ([value], [1, 0], 1) = (key, places, self.key_width) {
+                for frame in slot {
+                    self.reach(frame);
+                    self.insert_at(frame, &[*value]);
+                }
+                continue;
             }
-            return;
+            let mut add = |rest: &[Frame]| {
+                let cell = |at: usize| key.get(at).copied().unwrap_or_else(|| rest[at - key.len()]);
+                row.clear();
+                row.extend(places.iter().map(|&place| cell(place)));
+                let (key, rest) = row.split_at(self.key_width);
+                parcel.add(key, Slot::sorted(if rest.is_empty() { &[0] } else { rest }));
+                if parcel.len() == Self::GROUP {
+                    self.unite_each(&parcel, 0..Self::GROUP, &mut |_| {});
+                    parcel.truncate(0);
+                }
+            };
+            match stride {
+                1 => slot.into_iter().for_each(|frame| add(&[frame])),
+                _ => slot.cells.chunks_exact(stride).for_each(add),
+            }
         }
-        for frame in frames {
-            row.clear();
-            row.extend(places.iter().map(|&place| key.get(place).copied().unwrap_or(frame)));
-            self.insert(row);
-        }
+        self.unite_each(&parcel, 0..parcel.len(), &mut |_| {});
     }
 
     /// Turns a slot into a bitmap that covers at least `window`.
@@ -307,6 +360,14 @@ impl Index {
         if !self.pinned {
             self.forget_key(number);
         }
+    }
+
+    /// Removes all rows and keys, and keeps the memory.
+    pub(crate) fn clear(&mut self) {
+        self.keys.clear();
+        self.heads.clear();
+        self.arena.clear();
+        (self.hashed, self.vacant_hashed, self.len) = Default::default();
     }
 
     /// Frees the number of an empty slot, for another key to take.
