@@ -39,15 +39,15 @@ impl Chunks {
         Self { source, line_ends: LineEnds::Unknown, rest: Vec::new(), ended: false }
     }
 
-    /// The next lines, each ending in LF, or `None` at the end of the file. `bytes` is a buffer to
-    /// reuse.
+    /// The next lines, each ending in LF, or `None` at the end of the file. It takes the memory of
+    /// `buffer`.
     ///
     /// The cuts depend on the text alone, not on how much each read returns.
-    pub fn next(&mut self, mut bytes: Vec<u8>) -> Result<Option<Vec<u8>>, Fault> {
+    pub fn next(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Vec<u8>>, Fault> {
         if self.ended {
             return Ok(None);
         }
-        let mut filled = self.rest.len();
+        let (mut bytes, mut filled) = (std::mem::take(buffer), self.rest.len());
         loop {
             let start = filled;
             if bytes.is_empty() {

@@ -4,7 +4,9 @@
 //! UTF-16 without a byte-order mark is guessed from its zero bytes. A legacy code page is never
 //! guessed: it fails as invalid UTF-8, unless an option names it.
 
+use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::path::PathBuf;
 
 use super::gzip::{self, Trailer, Unpacked};
 
@@ -27,9 +29,37 @@ pub struct Text {
 /// `encoding`.
 ///
 /// Nothing is validated here. Faults come out as invalid UTF-8, for a caller that knows the line.
-pub fn decode(mut source: Source, encoding: Option<&str>) -> io::Result<Text> {
+pub fn decode(source: Source, encoding: Option<&str>) -> io::Result<Text> {
+    decode_with(source, encoding, Trailer::default())
+}
+
+/// The text of a file that is not opened until it is read, since a process can have few open.
+pub fn deferred(path: PathBuf, encoding: Option<&'static str>, trailer: Trailer) -> Source {
+    Box::new(Deferred { path, encoding, trailer, text: None })
+}
+
+struct Deferred {
+    path: PathBuf,
+    encoding: Option<&'static str>,
+    trailer: Trailer,
+    text: Option<Source>,
+}
+
+impl Read for Deferred {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let text = match self.text.take() {
+            Some(text) => text,
+            None => {
+                let file = Box::new(File::open(&self.path)?);
+                decode_with(file, self.encoding, self.trailer.clone())?.source
+            }
+        };
+        self.text.insert(text).read(buffer)
+    }
+}
+
+fn decode_with(mut source: Source, encoding: Option<&str>, trailer: Trailer) -> io::Result<Text> {
     let mut head = read_head(&mut source)?;
-    let trailer = Trailer::default();
     if head.starts_with(&gzip::MAGIC) {
         source = Box::new(Unpacked::new(Cursor::new(head).chain(source), trailer.clone()));
         head = read_head(&mut source)?;

@@ -13,10 +13,11 @@ use super::chunks::LONGEST_LINE;
 use super::decode::Text;
 use super::doubts::{self, Evidence};
 use super::find::Naming;
+use super::job::{self, Plain, Rows};
 use super::layout::{Layout, SPARE_FIELDS, Taken};
 use super::records::{LineEnd, Records, Row, Syntax};
 use super::survey::{Findings, Head, survey};
-use super::{Fault, Sink, Source, job};
+use super::{Fault, Sink, Source};
 
 const BUFFER: usize = 1 << 16;
 
@@ -34,6 +35,18 @@ impl Origin<'_> {
     pub fn has_header(&self) -> Option<bool> {
         self.io.headers.or(self.io.spreadsheet.filter(|&is_on| is_on))
     }
+
+    /// Whether the quick parser takes the whole text, whatever is in it.
+    pub fn is_plain(&self, layout: &Layout) -> bool {
+        self.naming == Naming::Exact
+            && self.io.skip.is_none()
+            && self.has_header() != Some(true)
+            && layout.quick_delimiter().is_some()
+    }
+
+    fn evidence(&self) -> Evidence {
+        Evidence { is_table: self.naming != Naming::Exact, has_later_quotes: false }
+    }
 }
 
 pub fn read(
@@ -43,16 +56,8 @@ pub fn read(
     sink: &mut Sink<'_>,
 ) -> Result<(), Fault> {
     let (io, mut layout) = (origin.io, Layout::new(sink.relation, origin.io));
-    let mut evidence =
-        Evidence { is_table: origin.naming != Naming::Exact, has_later_quotes: false };
-    if origin.naming == Naming::Exact
-        && io.skip.is_none()
-        && origin.has_header() != Some(true)
-        && layout.quick_delimiter().is_some()
-    {
-        job::read(text.source, origin.bytes, 0, &layout, threads, sink)?;
-        doubts::about_file(&layout, &evidence, sink);
-        return Ok(());
+    if origin.is_plain(&layout) {
+        return read_plain(text.source, 0, &origin, &layout, threads, sink);
     }
 
     let (head, source) = peek(text.source)?;
@@ -69,20 +74,45 @@ pub fn read(
     if findings.is_none() && origin.has_header() == Some(true) {
         records.next(layout.syntax, &mut row)?;
     }
-    match layout.quick_delimiter() {
-        Some(_) => {
-            job::read(
-                Box::new(records.source),
-                origin.bytes,
-                records.lines,
-                &layout,
-                threads,
-                sink,
-            )?;
-        }
-        None => read_rows(records, &layout, findings.as_ref(), &mut evidence, sink)?,
+    if layout.quick_delimiter().is_some() {
+        return read_plain(
+            Box::new(records.source),
+            records.lines,
+            &origin,
+            &layout,
+            threads,
+            sink,
+        );
     }
+    let mut evidence = origin.evidence();
+    read_rows(records, &layout, findings.as_ref(), &mut evidence, sink)?;
     doubts::about_file(&layout, &evidence, sink);
+    Ok(())
+}
+
+/// Reads what follows the first `lines` with the quick parser.
+fn read_plain(
+    source: Source,
+    lines: usize,
+    origin: &Origin<'_>,
+    layout: &Layout,
+    threads: usize,
+    sink: &mut Sink<'_>,
+) -> Result<(), Fault> {
+    let text = Plain { source, layout, codecs: sink.codecs.clone(), bytes: origin.bytes, lines };
+    let mut files = job::read(vec![text], threads, sink.frames, &|_| {});
+    accept(files.remove(0), origin, layout, sink)
+}
+
+/// Takes the rows that the quick parser has read from a file.
+pub fn accept(
+    rows: Rows,
+    origin: &Origin<'_>,
+    layout: &Layout,
+    sink: &mut Sink<'_>,
+) -> Result<(), Fault> {
+    rows.into_sink(sink)?;
+    doubts::about_file(layout, &origin.evidence(), sink);
     Ok(())
 }
 

@@ -4,7 +4,7 @@
 //! delimiters, in one of two ways:
 //!
 //! - Plain text passes through in chunks of whole lines. `chunks` cuts it, `rows` parses it and
-//!   `intern` turns its values into frames, while `job` shares that among threads.
+//!   `intern` turns its values into frames, while `job` shares that among threads, for several files at once.
 //! - Any other goes a row at a time from `records` into a `sink`, as rows from `json` and `sqlite`
 //!   do.
 //!
@@ -39,8 +39,13 @@ use crate::arguments::Arguments;
 use crate::console::{Console, Failure};
 use crate::progress::Task;
 use crate::record::RecordTypes;
+use crate::value::Codec;
 pub use decode::{Source, decode, is_taken_for_text};
+use delimited::Origin;
 use find::Naming;
+use gzip::Trailer;
+use job::Plain;
+use layout::Layout;
 use sink::Sink;
 
 /// Why a file cannot be loaded.
@@ -122,12 +127,77 @@ pub fn load_inputs(
         let message = format!("`{first}` and `{second}` cannot both read standard input");
         return Err(Failure::Fault(message));
     }
+    // Plain files that follow each other are read as one job, which keeps all threads busy.
+    let mut plain = Vec::new();
     for (number, io) in inputs(schema) {
+        match Input::find(schema, number, io, &arguments.fact_folder) {
+            Ok(input) if input.is_plain() => plain.push(input),
+            other => {
+                load_plain(&std::mem::take(&mut plain), arguments.threads, engine, console)?;
+                let input = other?;
+                console.busy(Task::Loading(input.layout.relation.name));
+                input.load(engine, console, |sink| input.read(arguments.threads, sink))?;
+            }
+        }
+    }
+    load_plain(&plain, arguments.threads, engine, console)
+}
+
+fn load_plain(
+    inputs: &[Input],
+    threads: usize,
+    engine: &mut Engine,
+    console: &mut Console<'_>,
+) -> Result<(), Failure> {
+    let trailers = Vec::from_iter(inputs.iter().map(|_| Trailer::default()));
+    let files = inputs.iter().zip(&trailers).map(|(input, trailer)| Plain {
+        source: decode::deferred(input.path.clone(), input.layout.io.encoding, trailer.clone()),
+        layout: &input.layout,
+        codecs: Codec::of_relation(engine.schema(), input.number),
+        bytes: input.bytes,
+        lines: 0,
+    });
+    let ticker = console.ticker.as_ref();
+    let announce = |at: usize| {
+        ticker.inspect(|ticker| ticker.set(Some(Task::Loading(inputs[at].layout.relation.name))));
+    };
+    let files = job::read(files.collect(), threads, engine.frames_mut(), &announce);
+    for ((input, rows), trailer) in inputs.iter().zip(files).zip(&trailers) {
+        input.load(engine, console, |sink| {
+            delimited::accept(rows, &input.origin(), &input.layout, sink)?;
+            check_trailer(trailer, sink);
+            Ok(())
+        })?;
+    }
+    Ok(())
+}
+
+fn check_trailer(trailer: &Trailer, sink: &mut Sink<'_>) {
+    if trailer.was_ignored() {
+        sink.warn(None, "what follows the compressed data is ignored");
+    }
+}
+
+/// One input of a relation.
+struct Input {
+    number: RelationId,
+    /// What its options say.
+    layout: Layout,
+    path: PathBuf,
+    naming: Naming,
+    /// The length of the file, or zero for a pipe.
+    bytes: u64,
+}
+
+impl Input {
+    fn find(schema: &Schema, number: RelationId, io: &Io, folder: &Path) -> Result<Self, Failure> {
         let relation = &schema.relations[number];
-        console.busy(Task::Loading(relation.name));
-        let (path, naming) = match is_standard(io) {
-            true => ("<stdin>".into(), Naming::Exact),
-            false => find::file(&arguments.fact_folder, relation, io)?,
+        let (path, naming, bytes) = if is_standard(io) {
+            ("<stdin>".into(), Naming::Exact, 0)
+        } else {
+            let (path, naming) = find::file(folder, relation, io)?;
+            let bytes = path.metadata().map_or(0, |metadata| metadata.len());
+            (path, naming, bytes)
         };
         let records = RecordTypes::of(relation);
         let mut columns = relation.columns.iter().enumerate();
@@ -135,49 +205,60 @@ pub fn load_inputs(
             let cause = format!("`{}` has a column of a Rust type", relation.name);
             return Err(Failure::file("read", &path, cause));
         }
-        let mut sink = Sink::new(schema, number, &records, engine.frames_mut());
-        let outcome = match io.io {
+        Ok(Self { number, layout: Layout::new(relation, io), path, naming, bytes })
+    }
+
+    fn origin(&self) -> Origin<'_> {
+        Origin { path: &self.path, naming: self.naming, io: &self.layout.io, bytes: self.bytes }
+    }
+
+    /// Whether it can be read together with others. A pipe cannot, since it may keep them waiting.
+    fn is_plain(&self) -> bool {
+        let is_text = !matches!(self.layout.io.io, Some(Medium::Sqlite | Medium::Jsonfile));
+        is_text
+            && !is_standard(&self.layout.io)
+            && self.path.is_file()
+            && self.origin().is_plain(&self.layout)
+    }
+
+    fn read(&self, threads: usize, sink: &mut Sink<'_>) -> Result<(), Fault> {
+        let io = &self.layout.io;
+        let source: Source = match io.io {
             #[cfg(feature = "sqlite")]
             Some(Medium::Sqlite) => {
-                sqlite::read(&path, crate::place::name(relation, io), &mut sink)
+                return sqlite::read(&self.path, crate::place::name(sink.relation, io), sink);
             }
             #[cfg(not(feature = "sqlite"))]
-            Some(Medium::Sqlite) => Err(crate::console::left_out("sqlite").into()),
-            _ => read_text(&path, naming, io, arguments.threads, &mut sink),
+            Some(Medium::Sqlite) => return Err(crate::console::left_out("sqlite").into()),
+            _ if is_standard(io) => Box::new(io::stdin()),
+            _ => Box::new(File::open(&self.path)?),
         };
-        for remark in std::mem::take(&mut sink.remarks) {
-            console.tell(&remark.in_file(&path));
+        let text = decode(source, io.encoding)?;
+        let trailer = text.trailer.clone();
+        match io.io {
+            Some(Medium::Json | Medium::Jsonfile) => json::read(text.source, sink)?,
+            _ => delimited::read(text, self.origin(), threads, sink)?,
         }
-        outcome.map_err(|fault| fault.in_file(&path))?;
-        let table = sink.table;
-        allog::souffle::number_loaded(schema, number, &table.cells, engine.frames());
-        engine.load(number, table.cells, table.rows)?;
+        check_trailer(&trailer, sink);
+        Ok(())
     }
-    Ok(())
-}
 
-fn read_text(
-    path: &Path,
-    naming: Naming,
-    io: &Io,
-    threads: usize,
-    sink: &mut Sink<'_>,
-) -> Result<(), Fault> {
-    let (source, bytes): (Source, u64) = if is_standard(io) {
-        (Box::new(io::stdin()), 0)
-    } else {
-        let file = File::open(path)?;
-        let bytes = file.metadata().map_or(0, |metadata| metadata.len());
-        (Box::new(file), bytes)
-    };
-    let text = decode(source, io.encoding)?;
-    let trailer = text.trailer.clone();
-    match io.io {
-        Some(Medium::Json | Medium::Jsonfile) => json::read(text.source, sink)?,
-        _ => delimited::read(text, delimited::Origin { path, naming, io, bytes }, threads, sink)?,
+    /// Has `fill` read the rows, tells the user of its remarks, and hands the rows to the base.
+    fn load(
+        &self,
+        engine: &mut Engine,
+        console: &mut Console<'_>,
+        fill: impl FnOnce(&mut Sink<'_>) -> Result<(), Fault>,
+    ) -> Result<(), Failure> {
+        let (schema, records) = (engine.schema(), RecordTypes::of(self.layout.relation));
+        let mut sink = Sink::new(schema, self.number, &records, engine.frames_mut());
+        let outcome = fill(&mut sink);
+        for remark in std::mem::take(&mut sink.remarks) {
+            console.tell(&remark.in_file(&self.path));
+        }
+        outcome.map_err(|fault| fault.in_file(&self.path))?;
+        let table = sink.table;
+        allog::souffle::number_loaded(schema, self.number, &table.cells, engine.frames());
+        Ok(engine.load(self.number, table.cells, table.rows)?)
     }
-    if trailer.was_ignored() {
-        sink.warn(None, "what follows the compressed data is ignored");
-    }
-    Ok(())
 }

@@ -75,7 +75,7 @@ impl<'a> Parser<'a> {
         Self { layout, delimiter, syntaxes }
     }
 
-    pub fn width(&self) -> usize {
+    fn width(&self) -> usize {
         self.syntaxes.len()
     }
 
@@ -189,7 +189,14 @@ fn quick_field(
     match syntax {
         FieldSyntax::Integer { above, below } => match scan::digits(bytes, at) {
             Some((number, end)) => (number <= above).then_some((number, end)),
-            None => unusual_integer(bytes, at, above, below),
+            None => match bytes
+                .get(at)
+                .filter(|&&it| it == b'-')
+                .and_then(|_| scan::digits(bytes, at + 1))
+            {
+                Some((size, end)) => (size <= below).then_some((size.wrapping_neg(), end)),
+                None => unusual_integer(bytes, at, above, below),
+            },
         },
         FieldSyntax::Symbol => find_end().map(|end| (place(at..end), end)),
         FieldSyntax::Other(ty) => {
@@ -199,16 +206,14 @@ fn quick_field(
     }
 }
 
-/// A negative integer, or one of many digits.
+/// An integer of many digits, or one near the end of the text.
 #[inline(never)]
 fn unusual_integer(bytes: &[u8], at: usize, above: u64, below: u64) -> Option<(u64, usize)> {
     let negative = *bytes.get(at)? == b'-';
     let start = at + usize::from(negative);
-    let (size, end) = scan::digits(bytes, start).or_else(|| {
-        let mut digits = bytes[start..].iter().take_while(|byte| byte.is_ascii_digit());
-        digits.try_fold((0u64, start), |(size, end), digit| {
-            Some((size.checked_mul(10)?.checked_add(u64::from(digit - b'0'))?, end + 1))
-        })
+    let mut digits = bytes[start..].iter().take_while(|byte| byte.is_ascii_digit());
+    let (size, end) = digits.try_fold((0u64, start), |(size, end), digit| {
+        Some((size.checked_mul(10)?.checked_add(u64::from(digit - b'0'))?, end + 1))
     })?;
     let (word, limit) = if negative { (size.wrapping_neg(), below) } else { (size, above) };
     (end > start && size <= limit).then_some((word, end))

@@ -1,4 +1,4 @@
-//! Finding the end of a field and reading an integer, eight bytes at a time.
+//! Finding the end of a field and reading an integer, eight bytes or more at a time.
 //!
 //! Both treat a `u64` as eight lanes of one byte, a technique known as SWAR ("SIMD within a
 //! register"). They read past the field, so they give up near the end of the text, and the caller
@@ -16,16 +16,28 @@ fn word_at(bytes: &[u8], at: usize) -> Option<u64> {
 /// The position of the first `delimiter` or LF from `at`. `None` near the end of `bytes`.
 #[inline(always)]
 pub fn end(bytes: &[u8], mut at: usize, delimiter: u8) -> Option<usize> {
+    const WINDOW: u8 = 64;
     // Sets the top bit of each zero byte. Bytes after the first zero may be marked wrongly, but
     // only the first mark is used.
     let zeros = |word: u64| word.wrapping_sub(each(1)) & !word & each(0x80);
+    let word = word_at(bytes, at)?;
+    let found = zeros(word ^ each(delimiter)) | zeros(word ^ each(b'\n'));
+    if found != 0 {
+        return Some(at + found.trailing_zeros() as usize / 8);
+    }
+    at += 8;
     loop {
-        let word = word_at(bytes, at)?;
-        let found = zeros(word ^ each(delimiter)) | zeros(word ^ each(b'\n'));
-        if found != 0 {
-            return Some(at + found.trailing_zeros() as usize / 8);
+        // The compiler turns this into vector instructions, with no branch on the field's length.
+        let window: &[u8; WINDOW as usize] = bytes.get(at..)?.first_chunk()?;
+        let mut first = WINDOW;
+        for (place, &byte) in window.iter().enumerate() {
+            first =
+                first.min(if (byte == delimiter) | (byte == b'\n') { place as u8 } else { WINDOW });
         }
-        at += 8;
+        at += usize::from(first);
+        if first < WINDOW {
+            return Some(at);
+        }
     }
 }
 

@@ -127,8 +127,8 @@ impl Frames {
 
     /// The number of frames in use.
     pub(crate) fn len(&self) -> usize {
-        let symbols = self.builtin.symbols.iter().map(|symbols| symbols.len());
-        let words = self.builtin.words.iter().map(|words| words.len());
+        let symbols = self.builtin.symbols.iter().map(|symbols| symbols.in_use());
+        let words = self.builtin.words.iter().map(|words| words.in_use());
         symbols.chain(words).sum::<usize>() + self.custom.frames_in_use()
     }
 

@@ -15,7 +15,7 @@ use crate::store::slots::{Positions, hasher};
 const BATCH: usize = 64;
 
 /// About how many symbols a core's own cache holds.
-const CACHED: usize = 1 << 14;
+const CACHED: usize = 1 << 12;
 
 /// Symbols, end to end in one string.
 #[derive(Clone)]
@@ -59,7 +59,7 @@ impl Symbols {
         self.intern_hashed(self.hash(text), text)
     }
 
-    #[inline]
+    #[inline(always)]
     fn intern_hashed(&mut self, hash: u32, text: &str) -> Frame {
         self.search(hash, text).unwrap_or_else(|vacant| {
             let start = self.text.len();
@@ -101,8 +101,11 @@ impl Symbols {
                 *frame = (self.positions.glance(hash) as usize).min(self.spans.len() - 1);
                 prefetch(&self.spans, *frame);
             }
-            let starts = frames[..texts.len()].iter().map(|&frame| self.spans[frame].start);
-            starts.for_each(|start| prefetch(self.text.as_bytes(), start));
+            for span in frames[..texts.len()].iter().map(|&frame| &self.spans[frame]) {
+                [span.start, span.end]
+                    .into_iter()
+                    .for_each(|at| prefetch(self.text.as_bytes(), at));
+            }
         }
         all
     }
@@ -117,7 +120,8 @@ impl Symbols {
         self.spans.len()
     }
 
-    pub(super) fn len(&self) -> usize {
+    /// The number of frames in use.
+    pub fn in_use(&self) -> usize {
         self.spans.len() - self.free.len()
     }
 

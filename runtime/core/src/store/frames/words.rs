@@ -1,13 +1,28 @@
-//! A domain of values that fit in 64 bits. They are interned too, so the order of their frames says
-//! nothing about the order of the values.
+//! A domain of values that fit in 64 bits. They are numbered in the order of their arrival, so the
+//! order of their frames says nothing about the order of the values.
+//!
+//! Small integers find their frames in an array, and only the others are hashed. What counts as
+//! small grows with the domain while the array stays well filled, as in Lua's tables.
 
 use super::{UNKNOWN, permute, place, unused};
 use crate::Frame;
 use crate::store::slots::kernels::reserve;
 use crate::store::slots::{Positions, seeds};
 
-/// The words below this are found without hashing.
+/// The array starts this far below zero, since small negative numbers are common too.
+const BELOW_ZERO: u64 = 256;
+
+/// The array may always be this long.
 const SMALL: u64 = 1 << 12;
+
+/// A longer one has at most this many places for each word in it.
+const MOST_PLACES: u64 = 8;
+
+/// A word's place in the array, if that is long enough.
+#[inline(always)]
+fn place_of(word: u64) -> u64 {
+    word.wrapping_add(BELOW_ZERO)
+}
 
 /// How many words are interned together.
 const BATCH: usize = 256;
@@ -17,19 +32,20 @@ const BATCH: usize = 256;
 pub struct Words {
     words: Vec<u64>,
     positions: Positions,
-    /// The frames of the first words again, for rules that compute small numbers all the time.
+    /// The frames of the words whose places are below `limit`. It ends with the last of them.
     small: Vec<Frame>,
+    limit: u64,
     free: Vec<Frame>,
     seeds: [u64; 2],
-    /// Every word fits in 32 bits. The hash is one-to-one on those, so a lookup need not read the
-    /// word, which would be a second cache miss.
+    /// Every hashed word fits in 32 bits. The hash is one-to-one on those, so a lookup need not read
+    /// the word, which would be a second cache miss.
     narrow: bool,
 }
 
 impl Default for Words {
     fn default() -> Self {
-        let (words, small, free) = Default::default();
-        Self { words, positions: Positions::default(), small, free, seeds: seeds(), narrow: true }
+        let (words, positions, small, free) = Default::default();
+        Self { words, positions, small, limit: SMALL, free, seeds: seeds(), narrow: true }
     }
 }
 
@@ -52,10 +68,12 @@ impl Words {
     /// The frame of a word, or [`UNKNOWN`].
     #[inline(always)]
     pub fn find(&self, word: u64) -> Frame {
-        match word < SMALL {
-            true => self.small.get(word as usize).copied().unwrap_or(UNKNOWN),
-            false => self.find_hashed(word),
-        }
+        if place_of(word) < self.limit { self.find_small(word) } else { self.find_hashed(word) }
+    }
+
+    #[inline(always)]
+    fn find_small(&self, word: u64) -> Frame {
+        self.small.get(place_of(word) as usize).copied().unwrap_or(UNKNOWN)
     }
 
     fn find_hashed(&self, word: u64) -> Frame {
@@ -63,47 +81,82 @@ impl Words {
     }
 
     /// The frame of a word, new if need be.
+    #[inline]
     pub fn intern(&mut self, word: u64) -> Frame {
-        let hash = self.hash(word);
-        self.search(hash, word).unwrap_or_else(|vacant| self.add(vacant, hash, word))
+        let (hash, mut vacant) = (self.hash(word), 0);
+        let frame = match place_of(word) < self.limit {
+            true => self.find_small(word),
+            false => self.search(hash, word).map_err(|it| vacant = it).unwrap_or(UNKNOWN),
+        };
+        if frame == UNKNOWN { self.add(vacant, hash, word) } else { frame }
     }
 
     #[inline(never)]
     fn add(&mut self, vacant: usize, hash: u32, word: u64) -> Frame {
-        self.narrow &= word >> 32 == 0;
+        let is_doubled = self.free.is_empty() && (self.words.len() + 1).is_power_of_two();
         reserve(&mut self.words, 1);
         let frame = place(&mut self.words, &mut self.free, word);
-        self.positions.fill(vacant, hash, frame);
-        self.note_small(word, frame);
+        if place_of(word) < self.limit {
+            self.note_small(word, frame);
+        } else {
+            self.narrow &= word >> 32 == 0;
+            self.positions.fill(vacant, hash, frame);
+        }
+        if is_doubled {
+            self.raise_limit();
+        }
         frame
     }
 
     fn note_small(&mut self, word: u64, frame: Frame) {
-        if word < SMALL {
-            self.small.resize(self.small.len().max(word as usize + 1), UNKNOWN);
-            self.small[word as usize] = frame;
+        let at = place_of(word) as usize;
+        self.small.resize(self.small.len().max(at + 1), UNKNOWN);
+        self.small[at] = frame;
+    }
+
+    /// Lets the array take the most words that fill it well enough. No frame may be free.
+    #[cold]
+    fn raise_limit(&mut self) {
+        let (mut by_bits, most) = ([0; 64], MOST_PLACES * self.words.len() as u64);
+        let places = self.words.iter().map(|&word| place_of(word)).filter(|&place| place < most);
+        places.for_each(|place| by_bits[(place | 1).ilog2() as usize + 1] += 1);
+        let (old, mut below) = (self.limit, 0);
+        for (bits, count) in by_bits.into_iter().enumerate().filter(|it| it.1 > 0) {
+            below += count;
+            if below * MOST_PLACES >= 1 << bits {
+                self.limit = self.limit.max(1 << bits);
+            }
+        }
+        if self.limit == old {
+            return;
+        }
+        self.positions = Positions::default();
+        for frame in 0..self.words.len() as Frame {
+            let (word, hash) = (self.word(frame), self.hash(self.word(frame)));
+            if place_of(word) < self.limit {
+                self.note_small(word, frame);
+            } else if let Err(vacant) = self.search(hash, word) {
+                self.positions.fill(vacant, hash, frame);
+            }
         }
     }
 
     /// Writes the frame of each word, or [`UNKNOWN`], to `frames`.
     pub fn find_all(&self, words: &[u64], frames: &mut [Frame]) {
-        let (mut hashes, mut left) = ([0; BATCH], [0; BATCH]);
+        let mut left = [0; BATCH];
         for (words, frames) in words.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
-            for &at in self.glance(words, frames, &mut hashes, &mut left) {
-                let at = usize::from(at);
-                frames[at] = self.search(hashes[at], words[at]).unwrap_or(UNKNOWN);
+            for &at in self.glance(words, frames, &mut left) {
+                frames[usize::from(at)] = self.find(words[usize::from(at)]);
             }
         }
     }
 
     /// Interns the words in order, and writes their frames to `frames`.
     pub fn intern_all(&mut self, words: &[u64], frames: &mut [Frame]) {
-        let (mut hashes, mut left) = ([0; BATCH], [0; BATCH]);
+        let mut left = [0; BATCH];
         for (words, frames) in words.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
-            for &at in self.glance(words, frames, &mut hashes, &mut left) {
-                let (hash, word) = (hashes[usize::from(at)], words[usize::from(at)]);
-                frames[usize::from(at)] =
-                    self.search(hash, word).unwrap_or_else(|vacant| self.add(vacant, hash, word));
+            for &at in self.glance(words, frames, &mut left) {
+                frames[usize::from(at)] = self.intern(words[usize::from(at)]);
             }
         }
     }
@@ -114,20 +167,29 @@ impl Words {
         &self,
         words: &[u64],
         frames: &mut [Frame],
-        hashes: &mut [u32; BATCH],
         left: &'a mut [u8; BATCH],
     ) -> &'a [u8] {
+        let (mut hashes, mut len) = ([0; BATCH], 0);
+        let mut note = |at: usize, is_found: bool| {
+            left[len % BATCH] = at as u8;
+            len += usize::from(!is_found);
+        };
+        if words.iter().all(|&word| place_of(word) < self.limit) {
+            for (at, (&word, frame)) in words.iter().zip(frames).enumerate() {
+                *frame = self.find_small(word);
+                note(at, *frame != UNKNOWN);
+            }
+            return &left[..len];
+        }
         hashes.iter_mut().zip(words).for_each(|(hash, &word)| *hash = self.hash(word));
         hashes[..words.len()].iter().for_each(|&hash| self.positions.prefetch(hash));
-        let mut len = 0;
-        for (at, ((&word, frame), &hash)) in words.iter().zip(frames).zip(&*hashes).enumerate() {
+        for (at, ((&word, frame), &hash)) in words.iter().zip(frames).zip(&hashes).enumerate() {
             *frame = self.positions.glance(hash);
             let is_found = match self.narrow {
                 true => (*frame != UNKNOWN) & (word >> 32 == 0),
                 false => self.words.get(*frame as usize) == Some(&word),
             };
-            left[len % BATCH] = at as u8;
-            len += usize::from(!is_found);
+            note(at, is_found);
         }
         &left[..len]
     }
@@ -142,7 +204,8 @@ impl Words {
         self.words.len()
     }
 
-    pub(super) fn len(&self) -> usize {
+    /// The number of frames in use.
+    pub fn in_use(&self) -> usize {
         self.words.len() - self.free.len()
     }
 
@@ -155,8 +218,10 @@ impl Words {
 
     pub(super) fn sweep(&mut self, marked: &[bool]) {
         for frame in unused(marked, &self.free) {
-            self.positions.remove(self.hash(self.word(frame)), frame);
-            self.note_small(self.word(frame), UNKNOWN);
+            match self.word(frame) {
+                word if place_of(word) < self.limit => self.note_small(word, UNKNOWN),
+                word => self.positions.remove(self.hash(word), frame),
+            }
             self.free.push(frame);
         }
     }
@@ -186,4 +251,40 @@ fn numbers_chosen_against_the_public_part_of_the_hash_do_not_collide() {
     for high in [0, 1, 2, 1 << 31, u64::from(u32::MAX)] {
         crate::store::slots::assert_spread(|it| words.hash(high << 32 | u64::from(unmixed(it))));
     }
+}
+
+#[test]
+fn a_word_keeps_its_frame_when_the_array_takes_it_over() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let (mut words, mut model) = (Words::default(), std::collections::HashMap::new());
+    for round in 0..40 {
+        let mut word = |_| match random.u8(..if round % 2 == 0 { 40 } else { 37 }) {
+            0 => random.i64(-200..0) as u64,
+            1..37 => random.u64(..100_000),
+            37 => random.i64(-1000..0) as u64,
+            38 => random.u64(..1 << 32),
+            _ => random.u64(..),
+        };
+        let (batch, mut frames) = (Vec::from_iter((0..2000).map(&mut word)), vec![0; 2000]);
+        words.find_all(&batch, &mut frames);
+        assert!(batch.iter().map(|word| model.get(word).unwrap_or(&UNKNOWN)).eq(&frames));
+        words.intern_all(&batch, &mut frames);
+        for (&word, frame) in batch.iter().zip(frames) {
+            assert_eq!((*model.entry(word).or_insert(frame), words.word(frame)), (frame, word));
+        }
+        if round % 8 == 2 {
+            words.sweep(&Vec::from_iter((0..words.end()).map(|frame| frame % 3 > 0)));
+            model.retain(|_, frame| *frame % 3 > 0);
+        }
+        assert_eq!(words.in_use(), model.len());
+    }
+    assert_eq!(words.limit, 1 << 17);
+    assert!(model.iter().all(|(&word, &frame)| words.find(word) == frame));
+}
+
+#[test]
+fn scattered_words_get_no_long_array() {
+    let mut words = Words::default();
+    (0..100_000).for_each(|it| _ = words.intern(it * 9));
+    assert_eq!(words.limit, SMALL);
 }

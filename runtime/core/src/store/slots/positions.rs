@@ -76,8 +76,13 @@ impl Positions {
     #[cold]
     fn grow(&mut self, extra: Entry) {
         let larger = filled(Entry::default(), (self.entries.len() * 2).max(8));
-        let old = std::mem::replace(&mut self.entries, larger);
-        for entry in old.into_iter().chain([extra]).filter(|entry| entry.after != 0) {
+        let (mut old, mut taken) = (std::mem::replace(&mut self.entries, larger), 0);
+        // Whether an entry is vacant cannot be predicted, so those are dropped without a branch.
+        for at in 0..old.len() {
+            old[taken] = old[at];
+            taken += usize::from(old[at].after != 0);
+        }
+        for &entry in old[..taken].iter().chain([&extra]) {
             let mut at = self.home(entry.hash);
             while self.entries[at].after != 0 {
                 at = self.after(at);
