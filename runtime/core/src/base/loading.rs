@@ -4,9 +4,9 @@
 use super::changes::Changes;
 use crate::store::frames::Frames;
 use crate::store::schema::Schema;
-use crate::store::slots::RowList;
+use crate::store::slots::{RowList, build_all};
 use crate::store::{Store, Tables};
-use crate::{Frame, RelationId};
+use crate::{Frame, IndexId, RelationId};
 
 /// Chooses better numbers for loaded frames, before any index holds them.
 pub trait Renumbering: Sync {
@@ -81,24 +81,37 @@ impl Loaded {
                 self.rows[inlet].append(rows);
             }
         }
-        schema.visible().for_each(|(id, _)| index(tables, id, std::mem::take(&mut self.rows[id])));
+        let gather = |(id, _)| gather(tables, id, std::mem::take(&mut self.rows[id]));
+        let sources = schema.visible().filter_map(gather).collect();
+        let build = |(target, rows): (IndexId, RowList), threads| {
+            let mut index = tables.blank(target);
+            index.fill(threads, rows.cells, rows.count, schema.indexes[target].columns);
+            (target, index)
+        };
+        build_all(tables.threads, sources, &build)
+            .into_iter()
+            .for_each(|(id, it)| tables.set(id, it));
     }
 }
 
-/// Adds rows to the index of a relation's asserted facts, by building it again.
-fn index(tables: &mut Tables, id: RelationId, mut rows: RowList) {
+/// The index of a relation's asserted facts, with all its rows once these are added, and their
+/// number. It is discarded, to be built again, unless there is no need.
+fn gather(
+    tables: &mut Tables,
+    id: RelationId,
+    mut rows: RowList,
+) -> Option<((IndexId, RowList), usize)> {
     let relation = tables.schema.relation(id);
     if rows.count == 0 && (relation.asserted.is_some() || tables.any(id).is_some()) {
-        return;
+        return None;
     }
     if relation.inlet.is_none() {
         rows.append(tables.given(id));
     }
     tables.forget(id);
     let target = relation.asserted.or(relation.loads_into).unwrap_or(relation.primary);
-    let mut index = tables.blank(target);
-    index.fill(tables.threads, rows.cells, rows.count, tables.schema.indexes[target].columns);
-    tables.set(target, index);
+    let count = rows.count;
+    Some(((target, rows), count))
 }
 
 /// Retracts a fact from tables in which nothing is derived, and says whether it was asserted.

@@ -4,8 +4,7 @@
 use std::sync::Arc;
 
 use super::schema::{Layout, Relation, Schema};
-use super::slots::kernels::reserve;
-use super::slots::{Index, RowList};
+use super::slots::{Index, RowList, build_all};
 use crate::{Frame, IndexId, RelationId};
 
 /// The indexes that [`Schema::indexes`] describes, and after them the runtime's own.
@@ -181,6 +180,10 @@ impl Tables {
 
     /// The rows of `source` in the layout of `id`.
     pub(crate) fn rearrange(&self, source: IndexId, id: IndexId) -> Index {
+        self.rearrange_on(self.threads, source, id)
+    }
+
+    fn rearrange_on(&self, threads: usize, source: IndexId, id: IndexId) -> Index {
         let (from, to) = (&self.schema.indexes[source], &self.schema.indexes[id]);
         let mut index = empty(to);
         if from.key == to.key && from.columns == to.columns {
@@ -190,10 +193,8 @@ impl Tables {
         } else {
             let place = |column| from.columns.iter().position(|held| held == column);
             let places: Vec<usize> = to.columns.iter().flat_map(place).collect();
-            let (rows, mut cells) = (self.index(source).len(), Vec::new());
-            reserve(&mut cells, rows * places.len());
-            self.index(source).for_each(|row| cells.extend(places.iter().map(|&at| row[at])));
-            index.fill(self.threads, cells, rows, &Vec::from_iter(0..places.len()));
+            let (cells, rows) = (self[source].list(threads, &places), self[source].len());
+            index.fill(threads, cells, rows, &Vec::from_iter(0..places.len()));
         }
         index
     }
@@ -205,6 +206,22 @@ impl Tables {
             let source = self.any(relation);
             self.set(id, source.map_or_else(|| self.asserted_as(id), |at| self.rearrange(at, id)));
         }
+    }
+
+    /// The same for several, side by side.
+    pub(crate) fn ensure_all(&mut self, ids: &[&[IndexId]]) {
+        let mut sources = Vec::new();
+        for &id in ids.iter().copied().flatten() {
+            match self.any(self.schema.indexes[id].relation) {
+                Some(at) if !self.built[id] && !sources.contains(&((at, id), self[at].len())) => {
+                    sources.push(((at, id), self[at].len()));
+                }
+                Some(_) => {}
+                None => self.ensure(id),
+            }
+        }
+        let build = |(at, id), threads| (id, self.rearrange_on(threads, at, id));
+        build_all(self.threads, sources, &build).into_iter().for_each(|(id, it)| self.set(id, it));
     }
 
     /// Makes an index fit for tests of membership and for changes.

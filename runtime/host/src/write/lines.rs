@@ -6,10 +6,10 @@
 
 use std::io::{self, Write};
 
-use allog::__private::threads;
+use allog::__private::{sort_rows, threads};
 
 use super::dictionary::{Dictionary, Spelling};
-use crate::{cores, sort};
+use crate::cores;
 
 /// About how many rows one thread takes at a time: enough to repay starting it.
 const SLAB: usize = 1 << 15;
@@ -134,23 +134,5 @@ impl Lines<'_> {
         }
         self.text = text;
         Ok(())
-    }
-}
-
-pub fn sort_rows(cells: &mut [u32], width: usize) {
-    match width {
-        _ if cells.len() <= width => {}
-        1 => cells.sort_unstable(),
-        2 => {
-            let (pairs, _) = cells.as_chunks_mut();
-            pairs.sort_unstable_by_key(|&[high, low]| u64::from(high) << 32 | u64::from(low));
-        }
-        _ => {
-            let row = |number: usize| &cells[number * width..][..width];
-            let order =
-                sort::positions(cells.len() / width, &|left, right| row(left).cmp(row(right)));
-            let sorted: Vec<u32> = order.into_iter().flat_map(row).copied().collect();
-            cells.copy_from_slice(&sorted);
-        }
     }
 }

@@ -7,7 +7,7 @@
 
 use std::io::{self, Write};
 
-use allog::__private::{Engine, Facts, Frame, RelationId};
+use allog::__private::{Engine, Facts, Frame, RelationId, sort_rows};
 
 use super::dictionary::Dictionary;
 use super::lines::{self, Groups};
@@ -126,7 +126,7 @@ impl Table {
         };
         let (mut start, mut fields) = (0, Vec::new());
         for (rank, &end) in (0..).zip(&self.ends) {
-            lines::sort_rows(&mut self.rest[start * width..end * width], width);
+            sort_rows(&mut self.rest[start * width..end * width], width);
             for row in std::mem::replace(&mut start, end)..end {
                 let ranks =
                     [rank].into_iter().chain(self.rest[row * width..][..width].iter().copied());

@@ -45,7 +45,7 @@ pub trait Method: Sync {
 pub(crate) fn derive(strata: &[Stratum], store: &mut Store, meter: &mut Meter) -> Flow {
     for stratum in strata {
         meter.check_clock()?;
-        stratum.walks.iter().for_each(|&id| store.tables.ensure(id));
+        store.tables.ensure_all(&[stratum.walks, stratum.searches]);
         stratum.searches.iter().for_each(|&id| store.tables.ensure_sorted(id));
         stratum.lists.iter().for_each(|&id| store.tables.index_mut(id).list_keys());
         stratum.method.derive(store, meter)?;

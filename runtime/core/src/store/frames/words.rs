@@ -278,7 +278,7 @@ fn a_word_keeps_its_frame_when_the_array_takes_it_over() {
         }
         assert_eq!(words.in_use(), model.len());
     }
-    assert_eq!(words.limit, 1 << 17);
+    assert_eq!(words.limit, 1 << 16);
     assert!(model.iter().all(|(&word, &frame)| words.find(word) == frame));
 }
 

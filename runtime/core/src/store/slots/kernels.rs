@@ -102,6 +102,13 @@ pub(crate) fn filled<T: Clone>(item: T, len: usize) -> Vec<T> {
     items
 }
 
+/// The same for zeros, which cost nothing until a thread first writes there.
+pub(crate) fn zeroed(len: usize) -> Vec<u32> {
+    let cells = vec![0; len];
+    prefer_huge_pages(cells.as_ptr().addr(), size_of_val(&cells[..]));
+    cells
+}
+
 #[cold]
 fn prefer_huge_pages(address: usize, bytes: usize) {
     #[cfg(all(target_os = "linux", target_arch = "x86_64", not(miri)))]

@@ -15,8 +15,10 @@ mod positions;
 mod row_list;
 mod row_set;
 mod slot;
+mod sort;
 mod update;
 
+pub(crate) use build::build_all;
 pub use gathered::Gathered;
 pub use gathered_rows::GatheredRows;
 #[cfg(test)]
@@ -30,3 +32,4 @@ pub use row_list::RowList;
 pub use row_set::RowSet;
 pub use slot::Slot;
 pub(crate) use slot::{Form, Members};
+pub use sort::sort_rows;

@@ -22,6 +22,11 @@ pub struct Positions {
 }
 
 impl Positions {
+    /// An empty one that takes so many positions without growing.
+    pub(super) fn with_room(len: usize) -> Self {
+        Self { entries: filled(Entry::default(), (len * 8 / 5 + 1).next_power_of_two()), len: 0 }
+    }
+
     #[inline]
     fn home(&self, hash: u32) -> usize {
         ((u64::from(hash) * self.entries.len() as u64) >> 32) as usize

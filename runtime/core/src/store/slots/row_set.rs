@@ -29,6 +29,26 @@ impl RowSet {
         Self { width, cells, end: 0, positions: Positions::default(), released, seed: seeds()[0] }
     }
 
+    /// The set of rows that are known to differ.
+    pub(super) fn of_distinct(width: usize, mut cells: Vec<Frame>) -> Self {
+        cells.shrink_to_fit();
+        let mut set =
+            Self { positions: Positions::with_room(cells.len() / width), ..Self::new(width) };
+        for rows in cells.chunks(64 * width) {
+            let mut hashes = [0; 64];
+            for (hash, row) in hashes.iter_mut().zip(rows.chunks_exact(width)) {
+                *hash = set.hash(row);
+                set.positions.prefetch(*hash);
+            }
+            for &hash in &hashes[..rows.len() / width] {
+                let vacant = set.positions.search(hash, |_| false).expect_err("none is accepted");
+                set.positions.fill(vacant, hash, set.end);
+                set.end += 1;
+            }
+        }
+        Self { cells, ..set }
+    }
+
     #[inline]
     pub(super) fn hash(&self, row: &[Frame]) -> u32 {
         let mix = |state: u64, pair: &[Frame]| {

@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::arena::capacity;
-use super::build::sort_rows;
 use super::index::{Head, search};
 use super::slot::{bit_of, word_of};
+use super::sort::sort_rows;
 use super::{Form, Index, Parcel, RowSet, Slot, kernels};
 use crate::Frame;
 
