@@ -21,7 +21,7 @@ use crate::cores;
 use crate::value::Codec;
 
 /// For fewer bytes than this, starting a thread costs more than it saves.
-const WORTH_A_THREAD: u64 = 1 << 19;
+const WORTH_A_THREAD: u64 = 1 << 18;
 
 /// A thread whose chunks wait for their turns begins another, until it has this many.
 const MOST_OPEN: usize = 2;

@@ -39,6 +39,16 @@ allog::rules! {
     relation r();
 }
 
+allog::rules! {
+    struct Trips;
+    #[input] relation road(from: Symbol, km: i64, to: Symbol);
+    #[input] relation empty(Symbol);
+    #[input] relation toll(km: i64, cents: u128);
+    #[input] relation town(Symbol);
+    #[output] relation trip(Symbol, u128, Symbol);
+    trip(x, c, y) :- road(x, km, y), toll(km, c), town(x), town(y), !empty(x);
+}
+
 fn copy(base: impl Base, facts: impl AsRef<[u8]>) -> Result<String, Outcome> {
     let folder = Folder::new().with("r.facts", facts);
     match folder.batch(base, &[]) {
@@ -218,4 +228,55 @@ fn symbols_are_numbered_alike_by_one_thread_and_two() {
         rows.iter().map(|(from, ..)| symbols.find(from)).collect::<Vec<_>>()
     });
     assert!(numberings[0] == numberings[1]);
+}
+
+/// Three files of several chunks each, which share their domains, and an empty one.
+fn trips() -> (Folder, [String; 3]) {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut road = |km| format!("town {}\t{km}\ttown {}\n", random.u32(..9000), random.u32(..9000));
+    let roads: String = (0..20_000).map(&mut road).collect();
+    let tolls: String = (0..40_000).rev().map(|km| format!("{km}\t{}\n", km % 7)).collect();
+    let towns: String = (0..30_000).map(|town| format!("town {}\n", 2 * town)).collect();
+    let folder = Folder::new().with("road.facts", &roads).with("empty.facts", "");
+    (folder.with("toll.facts", &tolls).with("town.facts", &towns), [roads, tolls, towns])
+}
+
+#[test]
+fn files_that_share_domains_are_numbered_alike_on_any_number_of_threads() {
+    let (folder, [roads, _, towns]) = trips();
+    let trip = |line: &str| {
+        let [from, km, to] = line.split('\t').collect::<Vec<_>>()[..] else { unreachable!() };
+        let is_listed = |town: &str| town.ends_with(['0', '2', '4', '6', '8']);
+        let cents = km.parse::<u32>().unwrap() % 7;
+        (is_listed(from) && is_listed(to)).then(|| format!("{from}\t{cents}\t{to}"))
+    };
+    let wanted = BTreeSet::from_iter(roads.lines().filter_map(trip));
+    let numberings = ["-j1", "-j2", "-j5"].map(|threads| {
+        let mut base = Trips::new();
+        assert_eq!(folder.run(&mut base, Mode::Batch, &[threads]), success(""));
+        assert!(folder.read("trip.csv").lines().eq(&wanted));
+        let frames = Base::engine(&mut base).frames();
+        let towns = towns.lines().map(|town| frames.symbols(0).find(town));
+        towns.chain((0..40_000).map(|km| frames.words(0).find(km))).collect::<Vec<_>>()
+    });
+    assert!(numberings.iter().all(|numbering| *numbering == numberings[0]));
+}
+
+#[test]
+fn of_several_files_the_first_fault_is_told_after_the_warnings_before_it() {
+    let (folder, [roads, tolls, towns]) = trips();
+    let folder = folder
+        .with("road.facts", format!("{roads}a\t1\tb\tspare\n"))
+        .with("toll.facts", format!("{tolls}7\n{tolls}8\n"))
+        .with("town.facts", [b"\xff\n", towns.as_bytes()].concat());
+    let told = |threads| {
+        let Outcome { status, printed } = folder.batch(Trips::new(), &[threads]);
+        let [warning, error] = printed.lines().collect::<Vec<_>>()[..] else { panic!("{printed}") };
+        assert!(warning.starts_with("! warning: DIR/road.facts:20001: this row has more fields"));
+        let wanted = "! error: DIR/toll.facts:40001: expected 2 columns, found 1 in `7`";
+        assert_eq!((status, error), (1, wanted));
+    };
+    ["-j1", "-j2"].into_iter().for_each(told);
+    std::fs::remove_file(folder.0.path().join("town.facts")).unwrap();
+    told("-j2");
 }

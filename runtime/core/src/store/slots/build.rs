@@ -167,15 +167,19 @@ impl Index {
     /// Fills an empty index with rows whose `leads` are in a range. Gives the long keys.
     fn count_out(&mut self, pieces: &[&[Frame]], roles: &Roles, leads: Range<u32>) -> Vec<Frame> {
         let (mut heads, stride) = (filled(Head::default(), leads.len()), roles.others.len().max(1));
-        let rows = || pieces.iter().flat_map(|cells| cells.chunks_exact(roles.arity));
-        rows().for_each(|row| heads[(roles.lead(row) - leads.start) as usize].shape += 1);
+        let number = |row: &[Frame]| (roles.lead(row) - leads.start) as usize;
+        for cells in pieces {
+            cells.chunks_exact(roles.arity).for_each(|row| heads[number(row)].shape += 1);
+        }
         let mut block = lay_out(&mut heads, stride);
-        rows().for_each(|row| {
-            let head = &mut heads[(roles.lead(row) - leads.start) as usize];
-            let cells = block[head.at as usize..].iter_mut();
-            cells.zip(&roles.others).for_each(|(cell, &column)| *cell = row[column]);
-            head.at += stride as u32;
-        });
+        for cells in pieces {
+            for row in cells.chunks_exact(roles.arity) {
+                let head = &mut heads[number(row)];
+                let cells = block[head.at as usize..].iter_mut();
+                cells.zip(&roles.others).for_each(|(cell, &column)| *cell = row[column]);
+                head.at += stride as u32;
+            }
+        }
         match roles.lead.filter(|_| self.key_width > 1) {
             Some((_, place)) => return self.split(&heads, block, leads.start, place),
             None => self.pack(heads, block, false),
@@ -200,15 +204,15 @@ impl Index {
             sort_rows(rows, stride);
             let end = read + drop_repeats(rows, 0, stride);
             while read < end {
-                let key = |at: usize| &block[at..at + more];
-                key(read)[..place]
-                    .iter()
-                    .chain([&lead])
-                    .chain(&key(read)[place..])
-                    .for_each(|&frame| keys.push(frame));
-                let next =
-                    (read..end).step_by(stride).skip(1).find(|&at| !same(key(read), key(at)));
-                let (next, mut size) = (next.unwrap_or(end), 0);
+                let (key, mut next, mut size) = (&block[read..read + more], read + stride, 0);
+                keys.extend(
+                    (0..=more).map(|at| {
+                        if at == place { lead } else { key[at - usize::from(at > place)] }
+                    }),
+                );
+                while next < end && same(key, &block[next..]) {
+                    next += stride;
+                }
                 while read < next {
                     for at in read + more..read + stride {
                         block[write + size] = block[at];
