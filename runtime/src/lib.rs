@@ -81,7 +81,7 @@ pub mod __private {
     pub use allog_core::engine::{Engine, Supervisor};
     pub use allog_core::evaluation::bulk::*;
     pub use allog_core::evaluation::live::rules::*;
-    pub use allog_core::evaluation::live::{Cx, Seen};
+    pub use allog_core::evaluation::live::{Cx, RangeStep, Seen};
     pub use allog_core::meter::{EngineError, Flow, Progress, RuleCost, Stop};
     pub use allog_core::store::frames::*;
     pub use allog_core::store::schema::*;
@@ -97,7 +97,7 @@ pub mod __private {
     pub use allog_extras::fact::write_symbol;
     pub use allog_extras::files::*;
     pub use allog_extras::partitions::{Partition, Partitions};
-    pub use allog_extras::ranges::{Bound, Ranged, if_of_type};
+    pub use allog_extras::ranges::{Bound, Point, Ranged, if_of_type, stop_span};
     pub use allog_extras::ranking::{Filter, Order, Ranking};
     pub use allog_extras::reason::{self, NamedQuery, Part, Reasoning, RuleOutline, Term};
     pub use allog_extras::rounds::{Offers, Rounds};

@@ -9,6 +9,7 @@ use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
 use super::body::{Place, Writer};
+use super::range::Stop;
 use crate::plan::{Cell, DomainId, Op, Operand, uses};
 use crate::program::{
     Comparison, Constant, Expr, Loss, Operator, Pattern, PatternForm, Type, VarId,
@@ -20,6 +21,8 @@ use crate::rust::{Speller, needed_allowance};
 pub(super) struct Scope {
     frames: BTreeMap<VarId, Ident>,
     values: BTreeMap<VarId, Ident>,
+    /// That of the innermost walk, if a goal watches it.
+    pub stop: Option<Stop>,
 }
 
 impl Scope {
@@ -403,7 +406,7 @@ impl Writer<'_> {
                 let allowance = value.as_ref().map(needed_allowance);
                 let value =
                     value.as_ref().map_or(quote!(1), |value| self.closed(value, owns, scope));
-                let stop = place.ordered.as_ref().map(|label| quote!(break #label;));
+                let stop = self.end_walk(scope, place);
                 quote!(#allowance #total.add(#value); #stop)
             }
             _ => unreachable!("it reads slots"),

@@ -32,7 +32,7 @@ enum Named {
     Member(IndexId, usize),
     /// The variable whose aggregate is remembered, and the memo's number in its stratum.
     Memo(String, usize),
-    /// The variable by which a range is sorted, and the number of that order in its stratum.
+    /// The variable by which a range is sorted, and the number of that order.
     Order(String, usize),
     Task(TaskId),
     Watch(usize),

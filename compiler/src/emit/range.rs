@@ -1,15 +1,25 @@
 //! The step that finds the rows of a slot that lie within bounds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 
-use super::body::Writer;
+use super::body::{Place, Writer};
 use super::code::Scope;
+use super::number;
 use crate::plan::{Operand, Range, Walk};
 use crate::program::{Comparison, Constant, Expr, Node, Operator, Risk, Type};
 use crate::rust::needed_allowance;
+
+/// A walk for a `min` or a `max`, of which a goal need watch only the part that it has gone through.
+#[derive(Clone)]
+pub(super) struct Stop {
+    /// Holds the position of the range among the noted spans.
+    span: Ident,
+    by: Expr,
+    walk: Walk,
+}
 
 impl Writer<'_> {
     /// The name of an iterator over a range, which a statement in `out` makes.
@@ -21,10 +31,23 @@ impl Writer<'_> {
         out: &mut TokenStream,
     ) -> Ident {
         let (emitter, cx) = (self.emitter, self.cx.clone());
-        let (rt, some, name) = (&emitter.rt, &emitter.prelude.some, emitter.local("range"));
-        let slot = self.read(&range.read, quote!(slot), scope, out);
-        let key = self.frames(&range.read.key, scope, out);
+        let (rt, name) = (&emitter.rt, emitter.local("range"));
+        let slot = self.read(&range.read, quote!(locate), scope, out);
         let order = emitter.order(range.order, self.stem(range.by.uses[0]));
+        let watch = range.watch.map(|watch| {
+            let key = self.frames(&range.read.key, scope, out);
+            let (watch, index) = (emitter.watch(watch), emitter.index(range.read.index));
+            let search = self.probe(range);
+            let step = quote!(watch: #watch, index: #index, order: #order, search: #search);
+            quote!(.watch(#cx.spans, &#key, #rt::RangeStep { #step }))
+        });
+        if walk != Walk::All {
+            scope.stop = range.watch.map(|_| {
+                let span = self.numbered("span");
+                out.extend(quote!(let #span = #cx.spans.noted.len();));
+                Stop { span, by: range.by.clone(), walk }
+            });
+        }
         let mut inside = scope.clone();
         range.row.iter().for_each(|&var| inside.bind_frame(var, self.name(var)));
         let row = |measure: &Expr| {
@@ -39,14 +62,13 @@ impl Writer<'_> {
         let limits = range.limits.iter().map(|(it, value)| self.bound(*it, value, scope));
         let also = range.also.as_ref().map(|(measure, comparison, value)| {
             let (cells, bound) = (row(measure), self.bound(*comparison, value, scope));
-            let early = self.early(measure, &inside);
-            let early = if measure.risk == Risk::None { quote!(#some(#early)) } else { early };
-            quote!(.also(|#cells| #early, #bound))
+            let measure = self.optional(measure, &inside);
+            quote!(.also(|#cells| #measure, #bound))
         });
         let walk = match walk {
-            Walk::All => quote!(rows()),
-            Walk::ToLeast => quote!(ascending()),
-            Walk::ToGreatest => quote!(ascending().rev()),
+            Walk::All => quote!(rows),
+            Walk::ToLeast => quote!(ascending),
+            Walk::ToGreatest => quote!(descending),
         };
         let allowances = range.exprs().map(needed_allowance);
         let allowances: BTreeMap<_, _> =
@@ -54,14 +76,50 @@ impl Writer<'_> {
         let allowances = allowances.into_values();
         out.extend(quote! {
             #(#allowances)*
-            let #name = #rt::Ranged::new(&mut #cx.annex, #order, &#key, #slot, |#cells| #by)
-                #(.within(#limits))* #also.#walk;
+            let #name = #rt::Ranged::new(#slot, #order, |#cells| #by)
+                #(.within(#limits))* #also #watch.#walk();
         });
         name
     }
 
+    /// The function that measures a changed fact, to find the goals whose ranges hold it.
+    fn probe(&self, range: &Range) -> TokenStream {
+        let (rt, cx) = (&self.emitter.rt, &self.cx);
+        let layout = &self.emitter.plan.store.indexes[range.read.index];
+        let also = range.also.as_ref().map(|(measure, ..)| measure);
+        let mut unplaced: BTreeSet<_> =
+            also.iter().chain([&&range.by]).flat_map(|it| &it.uses).collect();
+        let key = range.read.key.iter().map(|operand| operand.var());
+        let (mut scope, mut cells) = (Scope::default(), vec![quote!(_); layout.columns.len()]);
+        for (var, &column) in key.chain(range.row.iter().copied().map(Some)).zip(&layout.columns) {
+            if let Some(var) = var.filter(|var| unplaced.remove(var)) {
+                scope.bind_frame(var, self.name(var));
+                cells[column] = self.name(var).into_token_stream();
+            }
+        }
+        let by = self.early(&range.by, &scope);
+        let also = also.map(|measure| self.optional(measure, &scope)).into_iter();
+        let columns = layout.columns[..layout.key].iter().copied().map(number);
+        quote!(|#cx| {
+            let [#(#cells),*] = #rt::array(#cx.fact);
+            #rt::Point::new(#by) #(.also(#also))*.search(&[#(#columns),*], #cx);
+        })
+    }
+
+    /// What ends a walk at its first solution, if the aggregate's path has one.
+    pub fn end_walk(&self, scope: &Scope, place: &Place) -> Option<TokenStream> {
+        let (label, rt, cx) = (place.ordered.as_ref()?, &self.emitter.rt, &self.cx);
+        let stop = scope.stop.as_ref().map(|Stop { span, by, walk }| {
+            let (allowance, is_ascending) = (needed_allowance(by), *walk == Walk::ToLeast);
+            let by = self.early(by, scope);
+            quote!(#allowance #rt::stop_span(#cx.spans, #span, #is_ascending, #by);)
+        });
+        Some(quote!(#stop break #label;))
+    }
+
+    /// The two arguments that give a bound.
     fn bound(&self, comparison: Comparison, value: &Expr, scope: &Scope) -> TokenStream {
-        let (rt, early) = (&self.emitter.rt, self.early(value, scope));
+        let (rt, value) = (&self.emitter.rt, self.optional(value, scope));
         let kind = match comparison {
             Comparison::Gt => quote!(Above),
             Comparison::Ge => quote!(AtLeast),
@@ -69,10 +127,13 @@ impl Writer<'_> {
             Comparison::Le => quote!(AtMost),
             Comparison::Eq | Comparison::Ne => unreachable!("it bounds no range"),
         };
-        match value.risk {
-            Risk::None => quote!(#rt::Bound::#kind(#early)),
-            _ => quote!(#early.map(#rt::Bound::#kind)),
-        }
+        quote!(#rt::Bound::#kind, #value)
+    }
+
+    /// [`Self::early`] as an `Option`, whether or not it can overflow.
+    fn optional(&self, expr: &Expr, scope: &Scope) -> TokenStream {
+        let (some, early) = (&self.emitter.prelude.some, self.early(expr, scope));
+        if expr.risk == Risk::None { quote!(#some(#early)) } else { early }
     }
 
     /// A measure or a bound. If it can overflow it is an `Option`, and a symbol is a `&str`.

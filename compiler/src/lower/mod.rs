@@ -13,6 +13,7 @@ mod entry;
 mod inverse_heads;
 mod orient;
 mod paths;
+mod ranges;
 mod views;
 
 use crate::diagnostic::{Code, Diagnostic};

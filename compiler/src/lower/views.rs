@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::entry::{Entry, Start, reads};
+use super::ranges::narrow_reads;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{
     PerRelation, Program, Relation, RelationId, RelationKind, Rule, View, ViewKind, opposite,
@@ -32,7 +33,8 @@ impl<'a> Views<'a> {
     /// Sets the view of each proposition of `rule`. The note, if any, says what it reads whole.
     pub fn assign(&mut self, start: Start, rule: &mut Rule) -> Option<Diagnostic> {
         let mut note: Option<Diagnostic> = None;
-        for read in reads(&start, &mut rule.body) {
+        let narrow = narrow_reads(&rule.body, Vec::from_iter(start.bound()), &rule.variables, None);
+        for (read, is_narrow) in reads(&start, &mut rule.body).into_iter().zip(narrow) {
             let relation = read.atom.relation;
             let views = &self.relations[relation].views;
             let asked_for = read.atom.view.is_some_and(|view| views[view].kind == ViewKind::Root);
@@ -46,7 +48,7 @@ impl<'a> Views<'a> {
                 Entry::Root => Some(self.root(declared)),
             };
             // A forward rule is not local to begin with; only its cross products are news.
-            let expected = asked_for || read.nested && matches!(start, Start::Key);
+            let expected = asked_for || is_narrow || read.nested && matches!(start, Start::Key);
             if read.entry == Entry::Root && !expected {
                 let name = &self.relations[relation].name;
                 let reader = if rule.heads.is_empty() { "query" } else { "rule" };

@@ -9,6 +9,7 @@
 //! A poor choice changes no answer, but can turn a lookup into a scan or a cross product.
 
 pub mod flow;
+pub mod limits;
 mod rank;
 
 pub use rank::Rank;

@@ -30,6 +30,7 @@ impl Planner {
         }
         let mut is_pure = clauses.by_head.each_with(false);
         is_pure.extend(hidden.iter().map(|rules| rules[0].atoms().is_empty()));
+        self.store.hidden.extend(hidden.iter().map(|it| (it[0].head.relation, it[0].body.clone())));
         clauses.by_head.extend(hidden);
         is_pure
     }

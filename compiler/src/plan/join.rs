@@ -10,6 +10,7 @@ use super::clause::Var;
 use super::store::Store;
 use super::{IndexId, Local, Op, Operand, Walk};
 use crate::order::Rank;
+use crate::order::limits::mirror;
 use crate::program::{
     Atom, Comparison, Expr, Function, Nested, Operator, PerRelation, RelationId, Risk, Step, Term,
     VarId, walk,
@@ -30,6 +31,8 @@ pub struct Item<'a> {
     pub is_new: bool,
     /// It runs only when all steps written before it have.
     pub waits: bool,
+    /// It is a test that does not run, and is there only to bound a range.
+    pub only_bounds: bool,
 }
 
 /// The goal that a path runs for, which must hear of changes to what it reads.
@@ -75,7 +78,7 @@ pub struct Joiner<'a> {
     pub vars: Vec<Var>,
     pub mode: JoinMode,
     pub locals: Local,
-    /// The number of the next memo or ordered index.
+    /// The number of the next memo.
     pub memos: usize,
 }
 
@@ -137,6 +140,7 @@ impl Joiner<'_> {
                 asks,
                 has_asked: false,
                 is_new: false,
+                only_bounds: false,
                 waits: asks || asks_inside || is_risky(step),
             }
         };
@@ -176,8 +180,13 @@ impl Joiner<'_> {
             if let Some(atom) = items[at].step.atom()
                 && let Some(entrance) = self.entrance(atom, &items, &bound)
             {
-                items.remove(at);
-                self.enter_range((atom, entrance), &mut items, &wanted, &mut bound, &mut ops);
+                self.enter_range(
+                    (items.remove(at), entrance),
+                    &mut items,
+                    &wanted,
+                    &mut bound,
+                    &mut ops,
+                );
                 continue;
             }
             let (item, known) = (items.remove(at), bound.len());
@@ -249,6 +258,7 @@ impl Joiner<'_> {
                 (true, _) => Op::Compare(*var, Comparison::Eq, self.beside(*var, term)),
                 (false, _) => Op::Copy(*var, self.beside(*var, term)),
             }),
+            Step::Test(_) if item.only_bounds => {}
             Step::Test(test) => ops.push(Op::Test(test.clone())),
             Step::Let(pattern, value) => {
                 let compared = compared(&pattern.binds);
@@ -356,16 +366,5 @@ impl Joiner<'_> {
     /// A term that is compared with `var`.
     fn beside(&mut self, var: VarId, term: &Term) -> Operand {
         self.operand(term, self.vars[var].domain.expect("what is compared has a type"))
-    }
-}
-
-/// The same comparison with its sides exchanged.
-pub fn mirror(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Lt => Comparison::Gt,
-        Comparison::Le => Comparison::Ge,
-        Comparison::Gt => Comparison::Lt,
-        Comparison::Ge => Comparison::Le,
-        symmetric => symmetric,
     }
 }

@@ -260,7 +260,8 @@ impl Tasks<'_> {
             }
             self.task(loss, format!("doubt {label} {lost} {read}"), clause, |joiner| {
                 let mut items = joiner.free(body, body.len());
-                items.retain(|item| item.position != at && !is_doubtful(item));
+                items.iter_mut().for_each(Item::keep_only_bounds);
+                items.retain(|it| it.position != at && (it.only_bounds || !is_doubtful(it)));
                 let end = conclude(joiner, head, false);
                 from_row(joiner, atom, is_shared, items, end)
             });

@@ -17,7 +17,6 @@ mod domains;
 mod explain;
 mod hidden;
 mod join;
-mod limits;
 mod live;
 mod meet;
 mod ops;

@@ -59,8 +59,10 @@ pub enum Source {
 pub struct Range {
     pub read: Read,
     pub row: Vec<VarId>,
-    /// The number in its stratum under which the sorted slots are kept.
+    /// The number under which the sorted slots are kept.
     pub order: usize,
+    /// By this watch, a goal hears of changes within the range.
+    pub watch: Option<usize>,
     /// The measure that they are sorted by, and what that is compared with.
     pub by: Expr,
     pub limits: Vec<(Comparison, Expr)>,

@@ -25,7 +25,8 @@ fn skip_in(ops: &mut Vec<Op>, locals: &mut Local, counts: bool) {
                 earlier.iter().flat_map(Op::binds).filter(|var| wanted.contains(var)).collect();
             // What is computed may have no frame to be remembered by.
             let is_read = |var: &VarId| {
-                earlier.iter().any(|op| matches!(op, Op::Each { into, .. } if into.contains(var)))
+                let reads = |op: &&Op| matches!(op, Op::Each { .. } | Op::EachWithin(..));
+                earlier.iter().filter(reads).any(|op| op.binds().contains(var))
             };
             if now_spent > spent && vars.iter().all(is_read) {
                 ops.insert(at, Op::Unseen { set: *locals, vars });

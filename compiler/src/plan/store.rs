@@ -4,7 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::domains::{Cell, Domain, DomainId, Literal, Storage};
-use crate::program::{Constant, PerRelation, RelationId, View};
+use super::ranges::Order;
+use crate::program::{Constant, PerRelation, RelationId, Step, View};
 use crate::table::{Table, id};
 
 id! {
@@ -54,9 +55,12 @@ pub struct Store {
     pub fields: Vec<RelationId>,
     /// The relations that a recursion has derived so far. They may be far larger than the input.
     pub large: BTreeSet<RelationId>,
+    /// The hidden relations and their steps.
+    pub hidden: BTreeMap<RelationId, Vec<Step>>,
     pub literals: Vec<Literal>,
     pub indexes: Table<IndexId, Layout>,
     pub watches: Vec<Watch>,
+    orders: Vec<Order>,
     literal_ids: BTreeMap<(DomainId, Constant), usize>,
     index_ids: BTreeMap<Layout, IndexId>,
     watch_ids: BTreeMap<Watch, usize>,
@@ -130,6 +134,13 @@ impl Store {
 
     pub(super) fn copy_of(&mut self, index: IndexId) -> IndexId {
         self.intern(Layout { is_copy: true, ..self.indexes[index].clone() })
+    }
+
+    pub(super) fn order(&mut self, order: Order) -> usize {
+        self.orders.iter().position(|known| *known == order).unwrap_or_else(|| {
+            self.orders.push(order);
+            self.orders.len() - 1
+        })
     }
 
     pub(super) fn watch(&mut self, watch: Watch) -> usize {

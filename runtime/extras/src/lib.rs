@@ -9,7 +9,7 @@
 //! | [`cluster`] | Neighbouring numbers for connected frames | The core's `Renumbering` |
 //! | [`ranking`] | Which facts a `#[min]` or a `#[max]` keeps | The core's `Rivalry` |
 //! | [`rounds`] | Bulk evaluation of relations that keep only some facts | The core's `Method` |
-//! | [`ranges`] | The ordered index of a join on `<` | The core's `Annex` |
+//! | [`ranges`] | The ordered index of a join on `<` | The core's `Follower` and `Spans` |
 //! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
 //! | [`record`], [`souffle`], [`aggregate`], [`naming`] | What generated rules call | Plain calls |
 //! | [`files`] | How relations are read and written | The `annex` of a relation |

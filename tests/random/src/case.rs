@@ -35,6 +35,9 @@ pub fn effort() -> u64 {
 impl Case {
     pub fn live(&self) {
         self.each(16, |writer| writer.live());
+        if generate::has_ranges(self.seed) {
+            self.each(4, |writer| writer.crowded());
+        }
     }
 
     pub fn bulk(&self) {

@@ -64,19 +64,39 @@ pub struct Writer<'a> {
     stride: usize,
     /// What has been asserted at some time, so that most retractions take something away.
     seen: Vec<Fact>,
+    /// Changes and questions go to the relations of the range joins.
+    only_ranged: bool,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(program: &'a Program, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let values = rng.usize(3..=CONSTANTS + 2);
-        Self { program, rng, values, stride: 1, seen: program.facts.clone() }
+        Self { program, rng, values, stride: 1, seen: program.facts.clone(), only_ranged: false }
     }
 
     /// Changes and questions of every kind over a few values, with an audit after each.
     pub fn live(mut self) -> Vec<Operation> {
         let mut script = if self.rng.bool() { self.load(Self::few_rows) } else { Vec::new() };
         script.extend(self.operations(30, 0));
+        script
+    }
+
+    /// The same over slots that are long enough to be sorted for a range. Scans between the changes
+    /// leave goals finished, and sorted copies made, for the next change to meet.
+    pub fn crowded(mut self) -> Vec<Operation> {
+        (self.values, self.only_ranged) = (self.rng.usize(12..50), true);
+        let mut script = self.load(|writer, relation| {
+            let size = if writer.program.relations[relation].ranged { 28 } else { 3 };
+            (0..size).map(|_| writer.any_row(relation)).collect()
+        });
+        for _ in 0..6 {
+            let scans = (0..self.program.relations.len()).map(Call::Scan);
+            script.extend(scans.filter(|_| self.rng.u8(..4) > 0).map(Operation::Call));
+            script.extend((0..8).map(|_| self.operation(1)));
+            script.extend(self.rng.bool().then_some(Operation::Clone));
+            script.extend((self.rng.u8(..4) == 0).then_some(Operation::Call(Call::Pad(100..5000))));
+        }
         script
     }
 
@@ -177,6 +197,7 @@ impl<'a> Writer<'a> {
 
     fn relation(&mut self, derived: bool) -> RelationId {
         let all = 0..self.program.relations.len();
+        let all = all.filter(|&id| !self.only_ranged || self.program.relations[id].ranged);
         let wanted = Vec::from_iter(all.filter(|&id| self.program.is_derived(id) == derived));
         self.rng.choice(wanted).unwrap_or(0)
     }

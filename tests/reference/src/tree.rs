@@ -47,6 +47,8 @@ pub struct Relation {
     pub keeps: Keeps,
     /// The column in which `the` looks for a frame. Any real frame there is [`REAL_FRAME`].
     pub described: Option<usize>,
+    /// It belongs to the range joins.
+    pub ranged: bool,
 }
 
 /// With only one real frame, `the` never finds several.

@@ -43,5 +43,6 @@ pub(crate) fn sweep(base: &mut Base) {
     let mut marks = mark(base);
     tidy::forget_unused(&mut base.evaluator(), &mut marks);
     base.partitions.iter().for_each(|partitions| partitions.tidy(&mut base.store.tables));
+    base.store.tables.drop_followers();
     base.store.frames.sweep(&base.program.schema, &marks);
 }

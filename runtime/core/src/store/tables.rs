@@ -108,6 +108,12 @@ impl Tables {
         }
     }
 
+    /// Drops the followers of all indexes, which may hold frames that no fact does.
+    pub(crate) fn drop_followers(&mut self) {
+        let followed = self.indexes.iter_mut().filter(|index| index.follower.get().is_some());
+        followed.for_each(|index| _ = Arc::make_mut(index).follower.take());
+    }
+
     /// The number of facts in a relation.
     pub fn count(&self, relation: RelationId) -> usize {
         self.any(relation).map_or(0, |id| self.index(id).len())

@@ -1,6 +1,6 @@
 //! Range joins: rules whose propositions are connected by `<` and its kin, and by at most a key.
 //!
-//! They have relations of their own, all eager, since only bulk evaluation uses the ordered index.
+//! They have relations of their own. Some are eager and some run backward, and some are recursive.
 
 use super::{Generator, Style};
 use crate::tree::{
@@ -27,15 +27,46 @@ impl Generator {
                 let rule = self.range_rule(sources, ty);
                 self.program.rules.push(rule);
             }
+            if self.chance(50) {
+                self.add_range_recursion(sources[0], ty);
+            }
         }
     }
 
     fn add_plain_relation(&mut self, level: usize, columns: Vec<Type>) -> RelationId {
         let id = self.add_relation(level, columns);
+        let eager = level > 0 && self.style != Style::Souffle && self.chance(60);
         let relation = &mut self.program.relations[id];
         relation.views.clear();
-        (relation.eager, relation.output) = (level > 0 && self.style != Style::Souffle, level > 0);
+        relation.ranged = true;
+        (relation.eager, relation.output) = (eager, level > 0);
         id
+    }
+
+    /// Intervals that merge with those which start inside them.
+    fn add_range_recursion(&mut self, source: RelationId, ty: Type) {
+        let merged = self.add_plain_relation(1, self.columns(source));
+        let key = self.one_of([OUTER[0], INNER[0]]);
+        let mut body = vec![
+            Step::Query(atom(merged, &OUTER)),
+            Step::Query(atom(merged, &[key, INNER[1], INNER[2]])),
+            Step::Compare(Term::Var(INNER[1]), Comparison::Le, Term::Var(OUTER[2])),
+            Step::Compare(Term::Var(INNER[1]), Comparison::Gt, Term::Var(OUTER[1])),
+        ];
+        if self.chance(50) {
+            body.push(self.limit(Comparison::Gt, ty));
+        }
+        let start = (atom(merged, &OUTER), vec![Step::Query(atom(source, &OUTER))]);
+        for (head, body) in [start, (atom(merged, &[OUTER[0], OUTER[1], INNER[2]]), body)] {
+            let (heads, written) = (vec![head], Order::Shuffled(self.rng.u64(..)));
+            self.program.rules.push(Rule {
+                arrow: Arrow::Datalog,
+                heads,
+                making: None,
+                body,
+                written,
+            });
+        }
     }
 
     fn range_rule(&mut self, sources: [RelationId; 2], ty: Type) -> Rule {

@@ -65,6 +65,7 @@ impl Generator {
         }
         let output = level > 0 && self.chance(60);
         self.program.relations.push(Relation {
+            ranged: false,
             columns,
             eager,
             output,

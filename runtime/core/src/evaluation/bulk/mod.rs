@@ -15,7 +15,7 @@ mod work;
 pub use by_frame::{ByFrame, FrameRule};
 pub use closure::{Closure, DeltaRule};
 pub use memos::Memos;
-pub use work::{Annex, Work};
+pub use work::Work;
 
 use crate::IndexId;
 use crate::meter::{Flow, Meter};

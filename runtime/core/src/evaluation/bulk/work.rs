@@ -1,7 +1,5 @@
 //! What a bulk rule works with.
 
-use std::any::Any;
-
 use super::Memos;
 use super::pending::Pending;
 use crate::Frame;
@@ -32,8 +30,6 @@ pub struct Work<'a, T = ()> {
     /// The records that were built or taken apart. Only a rule that runs alone can add to them, but
     /// all can read them, and so need not touch the records themselves.
     pub records: Memos,
-    /// What a part beside the core keeps between runs of the rules.
-    pub annex: Annex,
 }
 
 impl<'a, T: Default> Work<'a, T> {
@@ -43,8 +39,8 @@ impl<'a, T: Default> Work<'a, T> {
     }
 
     pub(super) fn into_tools(self) -> Tools {
-        let Self { pending, sets, memos, records, annex, .. } = self;
-        Tools { pending, sets, memos, records, annex }
+        let Self { pending, sets, memos, records, .. } = self;
+        Tools { pending, sets, memos, records }
     }
 }
 
@@ -55,7 +51,6 @@ pub(super) struct Tools {
     sets: Sets,
     memos: Memos,
     pub records: Memos,
-    annex: Annex,
 }
 
 impl Tools {
@@ -64,22 +59,10 @@ impl Tools {
     }
 
     pub fn at_work<'a, T: Default>(self, frames: Access<'a>, meter: &'a mut Meter) -> Work<'a, T> {
-        let Self { pending, sets, memos, records, annex } = self;
+        let Self { pending, sets, memos, records } = self;
         let (key, found, offers) = Default::default();
         let found_rows = GatheredRows::new(0, true);
-        Work { frames, meter, key, found, found_rows, pending, offers, sets, memos, records, annex }
-    }
-}
-
-/// See [`Work::annex`].
-#[derive(Default)]
-pub struct Annex(Option<Box<dyn Any + Send>>);
-
-impl Annex {
-    /// What it holds, which is made at the first call.
-    pub fn get<T: Any + Default + Send>(&mut self) -> &mut T {
-        let held = self.0.get_or_insert_with(|| Box::new(T::default()));
-        held.downcast_mut().expect("one part uses it")
+        Work { frames, meter, key, found, found_rows, pending, offers, sets, memos, records }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::meter::{Flow, Meter, Stop};
 use crate::store::Tables;
 use crate::store::frames::Access;
 use crate::store::schema::{Schema, array};
-use crate::store::slots::{RowSet, Slot};
+use crate::store::slots::{Index, RowSet, Slot};
 use crate::{Frame, IndexId, RelationId, TaskId};
 
 /// The generated function of a task.
@@ -52,6 +52,8 @@ pub struct Cx<'a> {
     pub frames: Access<'a>,
     /// The budget.
     pub meter: &'a mut Meter,
+    /// The ranges that a goal has read.
+    pub spans: &'a mut super::Spans,
     pub(super) schema: &'static Schema,
     /// See [`prefetch`].
     pub(super) first_reads: &'a [Vec<IndexId>],
@@ -87,6 +89,16 @@ impl<'a> Cx<'a> {
         self.meter.touch();
         let index = self.tables.index(index);
         index.at(index.number(key))
+    }
+
+    /// Reads a slot for a range. See [`Index::locate`].
+    pub fn locate<const K: usize>(
+        &mut self,
+        index: IndexId,
+        key: [Frame; K],
+    ) -> (&'a Index, u32, Slot<'a>) {
+        self.meter.touch();
+        self.tables.index(index).locate(key)
     }
 
     /// Reads a slot of rows.

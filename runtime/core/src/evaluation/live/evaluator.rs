@@ -20,6 +20,7 @@ use crate::{Frame, RelationId, TaskId};
 pub(crate) struct State {
     pub goals: Statuses,
     pub notes: Notes,
+    pub(super) spans: super::Spans,
     pub(super) agenda: Agenda,
     /// Goals that may lack a fact, and are not yet marked so.
     pub(super) stale: Vec<(RelationId, u32)>,
@@ -92,11 +93,13 @@ impl Evaluator<'_> {
         notes.watches.clear();
         notes.waits.clear();
         notes.concluded = 0;
+        self.state.spans.noted.clear();
         self.meter.enter(task.rule);
         self.meter.tick(0)?;
         (task.run)(&mut Cx {
             frames: Access::Alone(self.frames),
             meter: self.meter,
+            spans: &mut self.state.spans,
             schema: self.schema,
             first_reads: &self.wiring.first_reads,
             tables: self.tables,

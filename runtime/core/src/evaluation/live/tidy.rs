@@ -46,6 +46,7 @@ pub(crate) fn forget_unused(ev: &mut Evaluator<'_>, marks: &mut Marks) {
         frames.into_iter().for_each(|frame| marks.mark(column, &[frame]));
     }
     schema.visible().for_each(|(id, _)| forget_goals(ev, id, marks));
+    super::spans::tidy(ev, marks);
 
     for (watch, readers) in ev.live.watches.iter().zip(&ev.wiring.readers) {
         let columns = schema.relation(watch.relation).columns;

@@ -7,6 +7,7 @@
 
 use super::agenda::Job;
 use super::evaluator::Evaluator;
+use super::spans;
 use super::status::Status;
 use crate::store::schema::Upkeep;
 use crate::{Frame, RelationId};
@@ -22,6 +23,7 @@ pub(super) enum Change {
 
 /// Records what the last task read for a goal.
 pub(super) fn keep(ev: &mut Evaluator<'_>, goal: u32) {
+    spans::keep(ev, goal);
     while let Some((watch, frame)) = ev.state.notes.watches.pop() {
         let readers = ev.wiring.readers[watch].expect("a watch of the own frame is not passed");
         ev.log.change_row(ev.tables, readers.current, &[frame, goal], true);
@@ -32,6 +34,7 @@ pub(super) fn keep(ev: &mut Evaluator<'_>, goal: u32) {
 /// Tells the goals that have read the slot of a fact.
 #[inline]
 pub(super) fn signal_fact(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], change: Change) {
+    spans::signal(ev, id, row, change);
     for &number in &ev.wiring.relations[id].watches {
         let watch = &ev.live.watches[number];
         if !(watch.asks && change == Change::Answer) {
@@ -54,11 +57,7 @@ pub(super) fn signal_goal(ev: &mut Evaluator<'_>, id: RelationId, frame: Frame, 
 pub(super) fn signal(ev: &mut Evaluator<'_>, number: usize, frame: Frame, change: Change) {
     let watch = &ev.live.watches[number];
     let keeps_answers = watch.monotone && change != Change::Loss;
-    let tell = |ev: &mut Evaluator<'_>, goal: u32| match keeps_answers {
-        true if ev.state.goals.get(watch.reader, goal) == Status::UNASKED => {}
-        true => ev.state.stale.push((watch.reader, goal)),
-        false => suspect(ev, watch.reader, goal),
-    };
+    let tell = |ev: &mut Evaluator<'_>, goal: u32| tell(ev, watch.reader, goal, keeps_answers);
     let Some(readers) = ev.wiring.readers[number] else { return tell(ev, frame) };
     for &index in &[readers.current, readers.stale][..if keeps_answers { 1 } else { 2 }] {
         if !ev.tables[index].is_filled(frame) {
@@ -77,8 +76,18 @@ pub(super) fn signal(ev: &mut Evaluator<'_>, number: usize, frame: Frame, change
     }
 }
 
+#[inline]
+pub(super) fn tell(ev: &mut Evaluator<'_>, id: RelationId, goal: u32, keeps_answers: bool) {
+    match keeps_answers {
+        true if ev.state.goals.get(id, goal) == Status::UNASKED => {}
+        true => ev.state.stale.push((id, goal)),
+        false => suspect(ev, id, goal),
+    }
+}
+
 /// Schedules the withdrawal of a goal.
 pub(super) fn suspect(ev: &mut Evaluator<'_>, id: RelationId, number: u32) {
+    spans::forget(ev, id, number);
     if ev.state.goals.get(id, number) != Status::UNASKED {
         ev.schedule(Job::Withdraw(id), &[number]);
     }

@@ -64,13 +64,16 @@ pub struct Index {
     pub(super) loose: bool,
     /// The numbers of slots name goals too, so an empty slot keeps its number.
     pub(super) pinned: bool,
+    /// Whatever changes a row must tell it.
+    pub(crate) follower: std::sync::OnceLock<Box<dyn super::Follower>>,
 }
 
 impl Index {
     /// How many keys are looked up together.
     pub(crate) const GROUP: usize = 32;
 
-    pub(crate) fn new(key_width: usize, width: usize) -> Self {
+    /// An empty one, with these widths of key and slot.
+    pub fn new(key_width: usize, width: usize) -> Self {
         Self {
             key_width,
             width,
@@ -84,6 +87,7 @@ impl Index {
             filled_count: 0,
             loose: false,
             pinned: false,
+            follower: Default::default(),
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod arena;
 mod build;
+mod follower;
 mod gathered;
 mod gathered_rows;
 mod hashing;
@@ -19,6 +20,7 @@ mod sort;
 mod update;
 
 pub(crate) use build::build_all;
+pub use follower::Follower;
 pub use gathered::Gathered;
 pub use gathered_rows::GatheredRows;
 #[cfg(test)]

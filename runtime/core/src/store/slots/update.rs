@@ -49,7 +49,7 @@ impl Index {
     }
 
     /// Adds a row, and says whether it is new.
-    pub(crate) fn insert(&mut self, row: &[Frame]) -> bool {
+    pub fn insert(&mut self, row: &[Frame]) -> bool {
         let (key, rest) = row.split_at(self.key_width);
         let number = self.make(key);
         self.insert_at(number, if rest.is_empty() { &[0] } else { rest })
@@ -71,6 +71,9 @@ impl Index {
             self.insert_listed(number, rest)
         };
         self.len += usize::from(new);
+        if new {
+            self.tell(number, rest, true);
+        }
         new
     }
 
@@ -169,7 +172,14 @@ impl Index {
     pub(crate) fn unite(&mut self, number: u32, frames: Slot<'_>) {
         let (stride, size) = (self.stride(), frames.cells.len());
         let is_sorted = size == stride || matches!(frames.form, Form::Sorted);
-        if is_sorted && size < 8 * stride && frames.window().is_none() && !self.is_filled(number) {
+        // A follower must hear of each row.
+        let (window, is_followed) = (frames.window(), self.follower.get().is_some());
+        if is_sorted
+            && size < 8 * stride
+            && window.is_none()
+            && !is_followed
+            && !self.is_filled(number)
+        {
             self.len += size / stride;
             return self.make_listed(number, frames.cells);
         } else if stride > 1 {
@@ -178,7 +188,7 @@ impl Index {
                 .chunks_exact(stride)
                 .for_each(|row| _ = self.insert_at(number, row));
         }
-        if let Some(theirs) = frames.window() {
+        if let Some(theirs) = window.filter(|_| !is_followed) {
             let ours = self.at(number);
             let window = match ours.window() {
                 Some(window) => hull(window, theirs.clone()),
@@ -307,7 +317,7 @@ impl Index {
     }
 
     /// Removes a row, and says whether it was there.
-    pub(crate) fn remove(&mut self, row: &[Frame]) -> bool {
+    pub fn remove(&mut self, row: &[Frame]) -> bool {
         if !self.contains(row) {
             return false;
         }
@@ -323,6 +333,7 @@ impl Index {
             self.make_hashed(number);
         }
         self.len -= 1;
+        self.tell(number, rest, false);
         let head = self.heads[number as usize];
         if head.is(Head::BITS) {
             let block = &mut self.arena.cells[head.at as usize..];
@@ -355,6 +366,7 @@ impl Index {
 
     /// Removes all rows of a slot that has some.
     pub(crate) fn empty(&mut self, number: u32) {
+        self.tell_emptied(number);
         self.len -= self.at(number).len() / self.stride();
         self.make_listed(number, &[]);
         if !self.pinned {

@@ -7,8 +7,6 @@
 //! exception is integer arithmetic, which emission checks: where it overflows there is no bound,
 //! and the comparison itself, which then stays in the rule, fails as it would have.
 
-use super::Storage;
-use super::join::{Bound, Item, Joiner, mirror};
 use crate::program::{
     Arithmetic, Atom, Comparison, Expr, Functor, Node, Operator, Overflow, Risk, Step, Term, Type,
     VarId,
@@ -20,7 +18,7 @@ pub struct Limit {
     pub measure: Expr,
     pub comparison: Comparison,
     pub value: Expr,
-    /// The position of the step that it comes from, if that says no more than this.
+    /// The position in [`Limits::steps`] of the step that it comes from, if that says no more than this.
     pub settles: Option<usize>,
 }
 
@@ -30,12 +28,25 @@ impl Limit {
     }
 }
 
-/// Looks for the limits of `atom` among `items`.
+/// Looks for the limits of a proposition.
 pub struct Limits<'a> {
-    pub joiner: &'a Joiner<'a>,
     pub atom: &'a Atom,
-    pub items: &'a [Item<'a>],
-    pub bound: &'a Bound,
+    /// Steps that hold in every solution, in their written order.
+    pub steps: Vec<&'a Step>,
+    pub bound: &'a [VarId],
+    /// The type of a variable, if it is known.
+    pub ty: Box<dyn Fn(VarId) -> Option<Type> + 'a>,
+}
+
+/// The same comparison with its sides exchanged.
+pub fn mirror(comparison: Comparison) -> Comparison {
+    match comparison {
+        Comparison::Lt => Comparison::Gt,
+        Comparison::Le => Comparison::Ge,
+        Comparison::Gt => Comparison::Lt,
+        Comparison::Ge => Comparison::Le,
+        symmetric => symmetric,
+    }
 }
 
 /// The comparisons that must hold for a test to.
@@ -47,6 +58,11 @@ fn conjuncts(test: &Expr) -> Vec<(Expr, Comparison, Expr)> {
         }
         _ => Vec::new(),
     }
+}
+
+/// Whether a test may give a limit.
+pub fn compares_by_order(test: &Expr) -> bool {
+    conjuncts(test).iter().any(|it| !matches!(it.1, Comparison::Eq | Comparison::Ne))
 }
 
 /// An operation in the form in which it can run early, if there is one.
@@ -86,11 +102,11 @@ impl Limits<'_> {
     /// Every limit, whether or not its value is known yet.
     pub fn all(&self) -> Vec<Limit> {
         let mut limits = Vec::new();
-        for item in self.items {
-            for (left, comparison, right) in self.comparisons(item.step) {
+        for (position, step) in self.steps.iter().enumerate() {
+            for (left, comparison, right) in self.comparisons(step) {
                 if !matches!(comparison, Comparison::Eq | Comparison::Ne) {
-                    limits.extend(self.limit(item, &left, comparison, &right));
-                    limits.extend(self.limit(item, &right, mirror(comparison), &left));
+                    limits.extend(self.limit(position, &left, comparison, &right));
+                    limits.extend(self.limit(position, &right, mirror(comparison), &left));
                 }
             }
         }
@@ -108,21 +124,16 @@ impl Limits<'_> {
 
     fn limit(
         &self,
-        item: &Item<'_>,
+        position: usize,
         left: &Expr,
         comparison: Comparison,
         right: &Expr,
     ) -> Option<Limit> {
         let (measure, value) = (self.measure(left)?, self.expand(right, usize::MAX)?);
-        // The plan sees from a comparison that a rule reads values which threads cannot share.
-        let is_shareable = measure.uses.iter().chain(&value.uses).all(|&var| {
-            let domain = self.joiner.vars[var].domain;
-            domain.is_some_and(|it| self.joiner.store.domains[it].storage != Storage::Values)
-        });
-        let is_whole = measure.risk.max(value.risk) == Risk::None
-            && !item.waits
-            && !matches!(item.step, Step::Test(test) if test.operator() == Some(&Operator::And));
-        let settles = (is_whole && is_shareable).then_some(item.position);
+        let step = self.steps[position];
+        let is_whole = measure.risk.max(value.risk).max(step.risk()) == Risk::None
+            && !matches!(step, Step::Test(test) if test.operator() == Some(&Operator::And));
+        let settles = is_whole.then_some(position);
         let is_limit = measure.ty == value.ty && !self.reads_row(&value);
         is_limit.then_some(Limit { measure, comparison, value, settles })
     }
@@ -135,15 +146,11 @@ impl Limits<'_> {
         expr.uses.iter().any(|var| self.is_column(*var) && !self.bound.contains(var))
     }
 
-    fn ty(&self, var: VarId) -> Option<Type> {
-        Some(self.joiner.store.domains[self.joiner.vars[var].domain?].ty.clone())
-    }
-
     /// A term that has the type of `var`.
     fn beside(&self, var: VarId, term: &Term) -> Option<Expr> {
         Some(match term {
-            Term::Var(var) => Expr::variable(*var, self.ty(*var)),
-            Term::Const(value) => Expr::constant(value.clone(), self.ty(var)?),
+            Term::Var(var) => Expr::variable(*var, (self.ty)(*var)),
+            Term::Const(value) => Expr::constant(value.clone(), (self.ty)(var)?),
         })
     }
 
@@ -165,18 +172,18 @@ impl Limits<'_> {
         match &expr.node {
             Node::Variable(var) => {
                 let is_open = !self.bound.contains(var) && !self.is_column(*var);
-                let earlier = self.items.iter().filter(|item| is_open && item.position < end);
-                let mut values = earlier.filter_map(|item| match item.step {
+                let earlier = self.steps.iter().enumerate().take(if is_open { end } else { 0 });
+                let mut values = earlier.filter_map(|(position, step)| match step {
                     Step::Let(pattern, value) if pattern.var() == Some(*var) => {
-                        self.expand(value, item.position)
+                        self.expand(value, position)
                     }
                     Step::Same(own, term) if own == var => {
-                        self.expand(&self.beside(*var, term)?, item.position)
+                        self.expand(&self.beside(*var, term)?, position)
                     }
                     _ => None,
                 });
                 let value = values.find(|value| value.ty == expr.ty);
-                value.or_else(|| Some(Expr::variable(*var, Some(self.ty(*var)?))))
+                value.or_else(|| Some(Expr::variable(*var, Some((self.ty)(*var)?))))
             }
             Node::Constant(value) => Some(Expr::constant(value.clone(), ty.clone())),
             Node::Apply(operator, operands) => {
