@@ -357,7 +357,7 @@ impl Writer<'_> {
                 let test = require(quote!(#found), *wanted);
                 quote!(#search #test)
             }
-            Op::Gather { set, var, ops, filters } => {
+            Op::Gather { set, var, ops, filters, depends } => {
                 let name = self.declare(*set, &format!("{}_set", self.stem(*var)), true);
                 let mut block = self.block(ops, scope, None);
                 for (source, keeps) in filters {
@@ -368,7 +368,19 @@ impl Writer<'_> {
                         quote!(#name.remove_all(#slot);)
                     });
                 }
-                quote!(#name.clear(); #block let #name = #name.slot(); if #name.is_empty() { #skip })
+                let mut gather = quote!(#name.clear(); #block);
+                if let Some((note, vars)) = depends {
+                    let row: Vec<Operand> = vars.iter().map(|&var| Operand::Var(var)).collect();
+                    let (note, row, some) =
+                        (self.local(*note), self.frames(&row, scope, out), &emitter.prelude.some);
+                    gather = quote!(if #note.replace(#row) != #some(#row) { #gather });
+                }
+                quote!(#gather let #name = #name.slot(); if #name.is_empty() { #skip })
+            }
+            Op::Forget(note) => {
+                let (name, none) =
+                    (self.declare(*note, "gathered_for", false), &emitter.prelude.none);
+                quote!(let mut #name = #none;)
             }
             Op::Hold { local, read, marks, is_required } => {
                 let relation = emitter.plan.store.indexes[read.index].relation;
@@ -544,6 +556,11 @@ impl Writer<'_> {
         match source {
             _ if width == 1 => self.source(source, scope, out),
             Source::Slot(read) => self.read(read, quote!(rows), scope, out),
+            Source::Part { read, prefix } => {
+                let (slot, prefix) =
+                    (self.read(read, quote!(slot), scope, out), self.frames(prefix, scope, out));
+                quote!(#slot.rows_from(#prefix))
+            }
             _ => {
                 let slot = self.source(source, scope, out);
                 quote!(#slot.rows())
@@ -559,7 +576,9 @@ impl Writer<'_> {
                 let (buffer, other) = (self.declare(*buffer, "both", true), self.local(*other));
                 quote!(#buffer.meet::<#width>(#slot, #other))
             }
-            Source::Slot(read) => self.read(read, quote!(slot), scope, out),
+            Source::Slot(read) | Source::Part { read, .. } => {
+                self.read(read, quote!(slot), scope, out)
+            }
             Source::Keys(index) => self.call(*index, quote!(keys), None),
             Source::New => self.emitter.local("fresh").into_token_stream(),
             Source::Local(local) => self.local(*local).into_token_stream(),

@@ -215,10 +215,13 @@ impl Emitter<'_> {
             }
             Method::Closure { homes, kept, rules, rounds } => {
                 let describe = |rules: &[DeltaRule]| {
-                    slice(rules, |&DeltaRule { routine, member, head, shareable }| {
+                    slice(rules, |&DeltaRule { routine, member, head, shareable, driver }| {
                         let ((rule, run), head) = (entry(routine), self.member(homes, head));
                         let member = self.option(member.map(|at| self.member(homes, at)));
-                        quote!(DeltaRule { rule: #rule, member: #member, head: #head, shareable: #shareable, run: #run })
+                        let alone = (!shareable).then(|| quote!(.alone()));
+                        let driver =
+                            driver.map(|at| self.index(at)).map(|it| quote!(.driven_by(#it)));
+                        quote!(DeltaRule::new(#rule, #member, #head, #run) #alone #driver)
                     })
                 };
                 let (filled, kept, rules) =

@@ -116,6 +116,14 @@ impl Planner {
                 true => self.closure(clauses, rounds, &mut draft),
                 false => self.by_frame(members[0], &keys, clauses, &mut draft),
             };
+            let drivers: Vec<IndexId> = match &method {
+                Method::ByFrame { exits, .. } => exits.iter().flat_map(|exit| exit.1).collect(),
+                Method::Closure { rules, .. } => {
+                    rules.iter().flat_map(|rule| rule.driver).collect()
+                }
+            };
+            let held: Vec<_> = draft.at_hand.iter().map(|&(_, index)| index).collect();
+            self.share_prefixes(first, &members, &[held, drivers].concat());
             if read.iter().any(|id| members.contains(id)) {
                 self.store.large.extend(&members);
             }

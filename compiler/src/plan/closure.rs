@@ -9,7 +9,7 @@ use super::bulk::{Draft, Method, recursions};
 use super::clause::Clauses;
 use super::rounds::Rounds;
 use super::store::Layout;
-use super::{IndexId, Op, Planner, RoutineId, Setting, Sink};
+use super::{IndexId, Op, Operand, Planner, Routine, RoutineId, Setting, Sink, Source};
 use crate::program::{Atom, RelationId};
 
 /// A routine of a closure. Members go by their positions in it.
@@ -21,6 +21,8 @@ pub struct DeltaRule {
     pub head: usize,
     /// Threads may run it side by side.
     pub shareable: bool,
+    /// An index with a long key, in which the key of the new rows must have a slot.
+    pub driver: Option<IndexId>,
 }
 
 /// Whether a rule passes a column of a relation on unchanged, while it changes one of `others`. The
@@ -44,16 +46,27 @@ fn home_key(usual: &Layout, read: &[Layout], clauses: &Clauses) -> Vec<usize> {
             && !rest.is_empty()
             && !rest.iter().any(|&at| travels_alone(usual.relation, at, &rest, clauses))
     };
-    let mut keys: Vec<&[usize]> = read.iter().map(|it| &it.columns[..it.key]).collect();
-    // A slot for nearly every fact would take several times the memory of the facts.
-    let first = [0];
-    keys.extend(read.is_empty().then_some(&first[..]));
+    let keys: Vec<&[usize]> = read.iter().map(|it| &it.columns[..it.key]).collect();
     let uses = |key: &[usize]| keys.iter().filter(|&&other| other == key).count();
     let best = keys.iter().rev().filter(|key| suits(key)).max_by_key(|key| (key.len(), uses(key)));
     match best {
         Some(key) if arity > 2 && !read.contains(&usual) => key.to_vec(),
         _ => usual.columns[..usual.key].to_vec(),
     }
+}
+
+/// See [`DeltaRule::driver`].
+fn driver(routine: &Routine) -> Option<IndexId> {
+    let key = Vec::from_iter(routine.given.iter().copied().map(Operand::Var));
+    routine.ops.iter().find_map(|op| match op {
+        Op::Each { source: Source::Slot(read), .. }
+        | Op::PutAll { source: Source::Slot(read), .. }
+        | Op::Has { read, wanted: true }
+        | Op::Hold { read, is_required: true, .. } => {
+            (key.len() > 1 && read.key == key).then_some(read.index)
+        }
+        _ => None,
+    })
 }
 
 impl Planner {
@@ -123,7 +136,9 @@ impl Planner {
                     None => &mut rules,
                 };
                 let shareable = self.is_shareable(&self.routines[routine]);
+                let driver = driver(&self.routines[routine]);
                 list.push(DeltaRule {
+                    driver,
                     routine,
                     member: start.map(|it| member(it.1)),
                     head,

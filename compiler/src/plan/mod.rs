@@ -20,6 +20,7 @@ mod join;
 mod live;
 mod meet;
 mod ops;
+mod prefixes;
 mod ranges;
 mod reach;
 mod read;

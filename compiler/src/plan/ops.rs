@@ -44,6 +44,11 @@ pub enum Source {
         marked: Local,
         buffer: Local,
     },
+    /// The rows of a slot that start with these frames.
+    Part {
+        read: Read,
+        prefix: Vec<Operand>,
+    },
     /// A slot, perhaps without the rows whose first frame the held slot `other` lacks.
     Meeting {
         read: Read,
@@ -163,7 +168,11 @@ pub enum Op {
         var: VarId,
         ops: Vec<Op>,
         filters: Vec<(Source, bool)>,
+        /// The set is still good if these variables are as [`Op::Forget`]'s local last saw them.
+        depends: Option<(Local, Vec<VarId>)>,
     },
+    /// Starts a note of what a set was last gathered for.
+    Forget(Local),
     /// Looks a slot up once, ahead of a loop that reads it. One that is required fails if it is empty.
     Hold {
         local: Local,
@@ -258,7 +267,10 @@ impl Operand {
 impl Source {
     pub fn read(&self) -> Option<&Read> {
         match self {
-            Self::Slot(read) | Self::Common { read, .. } | Self::Meeting { read, .. } => Some(read),
+            Self::Slot(read)
+            | Self::Part { read, .. }
+            | Self::Common { read, .. }
+            | Self::Meeting { read, .. } => Some(read),
             _ => None,
         }
     }
@@ -326,7 +338,7 @@ impl Op {
             | Self::PutAll { source, .. }
             | Self::CountAll(source) => {
                 let is_wide = matches!(self, Self::Each { into, .. } if into.len() > 1);
-                let is_searched = matches!(source, Source::Common { .. })
+                let is_searched = matches!(source, Source::Common { .. } | Source::Part { .. })
                     || is_wide && matches!(source, Source::Meeting { .. });
                 source.read().map(|read| (read, is_searched)).into_iter().collect()
             }
@@ -380,6 +392,7 @@ impl Op {
             | Self::PutAll { key: row, .. } => operands.extend(row),
             Self::Put { key, last, .. } => operands.extend(key.iter().chain(last)),
             Self::PutRow { key, row, .. } => operands.extend(key.iter().chain(row)),
+            Self::Each { source: Source::Part { prefix, .. }, .. } => operands.extend(prefix),
             Self::Passed { bound, .. } => vars.extend(bound.iter().map(|&(_, var)| var)),
             Self::EachWithin(range, _) | Self::CountWithin(range) => {
                 let read = range.exprs().flat_map(|expr| &expr.uses);
@@ -394,9 +407,9 @@ impl Op {
             Self::Let { value, compared, .. } | Self::For { items: value, compared, .. } => {
                 vars.extend(value.uses.iter().chain(compared));
             }
-            Self::Aggregate { memo: Some((_, outer)), .. } | Self::Unseen { vars: outer, .. } => {
-                vars.extend(outer)
-            }
+            Self::Aggregate { memo: Some((_, outer)), .. }
+            | Self::Gather { depends: Some((_, outer)), .. }
+            | Self::Unseen { vars: outer, .. } => vars.extend(outer),
             _ => {}
         }
         vars.extend(operands.into_iter().filter_map(Operand::var));

@@ -87,7 +87,7 @@ impl Joiner<'_> {
             last: Some(Operand::Var(var)),
         });
         let filters = self.take_filters(items, var, bound, end);
-        ops.push(Op::Gather { set, var, ops: inner, filters });
+        ops.push(Op::Gather { set, var, ops: inner, filters, depends: None });
         ops.push(Op::Each { source: Source::Local(set), into: vec![var] });
         bound.push(var);
     }
@@ -210,7 +210,7 @@ impl Joiner<'_> {
                     last: Some(Operand::Var(var)),
                 };
                 let inner = self.solve(group, bound.clone(), put);
-                ops.push(Op::Gather { set, var, ops: inner, filters: Vec::new() });
+                ops.push(Op::Gather { set, var, ops: inner, filters: Vec::new(), depends: None });
                 Source::Local(set)
             }
         };

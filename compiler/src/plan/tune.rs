@@ -5,7 +5,7 @@
 //! prefetched. Each rewrite matches neighbouring operations, so a change in their order can
 //! silently turn one off.
 
-use super::{Local, Op, Operand, Read, Sink, Source, flatten};
+use super::{Local, Op, Operand, Read, Sink, Source, flatten, uses};
 use crate::program::VarId;
 
 /// Tunes one routine.
@@ -41,6 +41,8 @@ impl Tuner {
         end_with_slots(ops);
         look_ahead(ops);
         if self.is_bulk {
+            ops.iter_mut().for_each(gather_once);
+            self.keep_gathered(ops);
             prefetch(ops);
         }
     }
@@ -88,6 +90,22 @@ impl Tuner {
         }
     }
 
+    /// A set that depends on only some columns of a loop's rows is kept while those stay the same.
+    fn keep_gathered(&mut self, ops: &mut Vec<Op>) {
+        for at in (1..ops.len()).rev() {
+            let (row, read) = (ops[at - 1].binds(), uses(&ops[at..=at]));
+            if let [Op::Each { .. }, Op::Gather { depends, .. }] = &mut ops[at - 1..=at]
+                && row.iter().any(|var| !read.contains(var))
+                && row.iter().any(|var| read.contains(var))
+            {
+                let local = self.new_local();
+                *depends =
+                    Some((local, row.into_iter().filter(|var| read.contains(var)).collect()));
+                ops.insert(at - 1, Op::Forget(local));
+            }
+        }
+    }
+
     /// Joins a loop and a test of marks that follows it, so that the smaller slot can be walked.
     fn intersect(&mut self, ops: &mut Vec<Op>, at: usize) {
         if let [
@@ -124,6 +142,21 @@ fn end_with_slot(ops: &mut Vec<Op>) {
     };
     ops.truncate(ops.len() - 2);
     ops.push(whole);
+}
+
+/// A set that is only a copy of another is gathered in its place.
+fn gather_once(op: &mut Op) {
+    if let Op::Gather { set, ops, filters, .. } = op
+        && let [Op::Gather { set: inner, ops: steps, filters: own, .. }, Op::PutAll { source, .. }] =
+            &mut ops[..]
+        && *source == Source::Local(*inner)
+        && let Some(Op::Put { sink, .. } | Op::PutAll { sink, .. } | Op::PutSlots { sink, .. }) =
+            steps.last_mut()
+    {
+        *sink = Sink::Local(*set);
+        filters.append(own);
+        *ops = std::mem::take(steps);
+    }
 }
 
 /// A last loop that only counts a range asks for its size.

@@ -119,6 +119,9 @@ impl Shown<'_> {
             Source::Keys(index) => format!("the frames of {}", self.whole.index(*index)),
             Source::New => "what is new".into(),
             Source::Local(local) | Source::Marks(local) => format!("#{local}"),
+            Source::Part { read, prefix } => {
+                format!("{} from ({})", self.read(read), self.operands(prefix))
+            }
             Source::Meeting { read, other, .. } => format!("{} meeting #{other}", self.read(read)),
             Source::Common { read, marked, .. } => format!("{} & #{marked}", self.read(read)),
         }
@@ -204,7 +207,7 @@ impl Shown<'_> {
                     memo.unwrap_or_default()
                 )
             }
-            Op::Gather { set, filters, .. } => {
+            Op::Gather { set, filters, depends, .. } => {
                 let filter = |(source, keeps): &(Source, bool)| {
                     format!(
                         ", {} {}",
@@ -212,7 +215,13 @@ impl Shown<'_> {
                         self.source(source)
                     )
                 };
-                format!("gather #{set}{}", filters.iter().map(filter).collect::<String>())
+                let kept = depends
+                    .iter()
+                    .map(|(note, vars)| format!(", unless #{note} is ({})", self.vars(vars)));
+                format!(
+                    "gather #{set}{}",
+                    filters.iter().map(filter).chain(kept).collect::<String>()
+                )
             }
             Op::Hold { local, read, marks, is_required } => {
                 let verb = if *marks {
@@ -227,7 +236,7 @@ impl Shown<'_> {
             Op::Prefetch { index, frames } => {
                 format!("prefetch {} of each in {}", self.whole.index(*index), self.source(frames))
             }
-            Op::Remember { set } => format!("empty #{set}"),
+            Op::Remember { set } | Op::Forget(set) => format!("empty #{set}"),
             Op::Unseen { set, vars } => format!("if ({}) is new to #{set}", self.vars(vars)),
             Op::Watch { watch, frame } => {
                 format!(

@@ -19,16 +19,12 @@ use super::work::Tools;
 use super::{Method, Work};
 use crate::meter::{Flow, Meter, Stop};
 use crate::store::frames::Access;
-use crate::store::slots::Slot;
+use crate::store::slots::{Parcel, Slot};
 use crate::store::{Store, Tables};
 use crate::{Frame, IndexId};
 
-/// The rows that a member stores at once. More would share out better, and fewer would let the slots
-/// that wait collect more before their turn.
-const BATCH: usize = 1 << 14;
-
 /// The rows of a chunk.
-const CHUNK: usize = 256;
+const CHUNK: usize = 128;
 
 /// With fewer rows or slots than this, a step is not worth a thread.
 const SMALL: usize = 1024;
@@ -50,14 +46,31 @@ pub struct DeltaRule<T = ()> {
     /// Whose slot it is given. A rule that reads no member runs once, at the start.
     pub member: Option<usize>,
     /// The member that it concludes.
-    pub head: usize,
-    /// It reads no value of the user's types, which threads may be unable to share.
-    pub shareable: bool,
+    head: usize,
+    shareable: bool,
+    driver: Option<IndexId>,
     /// Its code, which takes the key of the slot and its new rows.
     pub run: DeltaCode<T>,
 }
 
 type DeltaCode<T> = fn(&Tables, &mut Work<'_, T>, &[Frame], Slot<'_>) -> Flow;
+
+impl<T> DeltaRule<T> {
+    /// A rule that threads may run side by side.
+    pub const fn new(rule: usize, member: Option<usize>, head: usize, run: DeltaCode<T>) -> Self {
+        Self { rule, member, head, shareable: true, driver: None, run }
+    }
+
+    /// One that they may not, such as one that reads a value of the user's types.
+    pub const fn alone(self) -> Self {
+        Self { shareable: false, ..self }
+    }
+
+    /// One that gives nothing for a key without a slot in this index.
+    pub const fn driven_by(self, index: IndexId) -> Self {
+        Self { driver: Some(index), ..self }
+    }
+}
 
 /// Some slots of a member's batch, and the rules to run on them.
 #[derive(Clone)]
@@ -82,7 +95,16 @@ fn fire<'a>(
         }
         work.meter.enter(rule.rule);
         let batch = rule.member.map(|member| &members[member].batch);
-        for at in chunk.slots.clone() {
+        let is_driven = |group: Range<usize>| {
+            let driver = rule.driver.map(|id| db.index(id));
+            let numbers =
+                driver.zip(batch).map(|(it, batch)| (it, it.numbers(batch, group.clone())));
+            let start = group.start;
+            group.filter(move |at| {
+                numbers.is_none_or(|(it, numbers)| it.is_filled(numbers[at - start]))
+            })
+        };
+        for at in Parcel::groups(chunk.slots.clone()).flat_map(is_driven) {
             let (key, new) = batch.map_or((&[][..], Slot::EMPTY), |batch| batch.get(at));
             let offered = work.pending.offered;
             match (rule.run)(db, work, key, new) {
@@ -121,7 +143,7 @@ impl Job<'_> {
             }
             self.tools.push(work.into_tools());
             if !chunks.is_empty() {
-                self.advance(0);
+                self.advance(false);
             }
         }
         Ok(())
@@ -158,17 +180,17 @@ impl Job<'_> {
                 left.sort_by_key(|&(number, _)| number);
                 return Ok(left.into_iter().map(|(_, chunk)| chunk).collect());
             }
-            self.advance(0);
+            self.advance(false);
         }
     }
 
-    /// Has the members take in the conclusions so far, and then store up to `most` rows each.
-    fn advance(&mut self, most: usize) {
+    /// Has the members take in the conclusions so far, and then, if it `stores`, their next batches.
+    fn advance(&mut self, stores: bool) {
         let (tables, mut busy) = (&mut self.store.tables, Vec::new());
         let mut all: Vec<_> =
             self.tools.iter_mut().map(|it| it.pending.outboxes.iter_mut()).collect();
         for member in &mut self.members {
-            if most > 0 {
+            if stores {
                 member.batch.truncate(0);
                 member.rows = 0;
             }
@@ -186,8 +208,8 @@ impl Job<'_> {
         let threads = tables.threads.min(1 + beside / SMALL);
         let done = crate::threads::each(threads, busy, |(_, member, mut outboxes)| {
             member.absorb(&mut outboxes);
-            if most > 0 {
-                member.store(most);
+            if stores {
+                member.store();
             }
             member
         });
@@ -213,7 +235,7 @@ impl Method for Closure {
         let exits = reading(None);
         job.fire_alone(&Vec::from_iter(exits.chunks(1).map(|rules| Chunk { rules, slots: 0..1 })))?;
         if exits.len() == self.rules.len() {
-            job.advance(0);
+            job.advance(false);
             let facts: usize = job.members.iter().map(|member| member.delta.slots.len()).sum();
             let results = self.homes.iter().zip(job.members);
             results.for_each(|(&home, member)| job.store.tables.set(home, member.delta.slots));
@@ -222,7 +244,7 @@ impl Method for Closure {
         let readers: Vec<_> = (0..self.homes.len()).map(|member| reading(Some(member))).collect();
         let mut chunks = Vec::new();
         loop {
-            job.advance(BATCH);
+            job.advance(true);
             let rows: usize = job.members.iter().map(|member| member.rows).sum();
             if rows == 0 {
                 return Ok(());

@@ -1,13 +1,16 @@
 //! One relation of a closure: its facts that wait for their turn, and the storing of a batch of them.
 
 use std::collections::VecDeque;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::pending::{HEAVY, Outbox};
 use crate::store::Tables;
 use crate::store::slots::{Gathered, Index, Parcel};
 use crate::{Frame, IndexId};
+
+/// How many rows a member stores at once, if it has so many.
+const BATCH: RangeInclusive<usize> = 1 << 12..=1 << 15;
 
 /// The delta of semi-naive evaluation: facts that are new, and whose rules have not yet run.
 pub(super) struct Delta {
@@ -139,8 +142,17 @@ impl Member {
         self.indexes.iter_mut().for_each(|lent| tables.exchange(lent.id, &mut lent.index));
     }
 
-    /// Moves the next batch, of about `most` rows, from the delta to the borrowed indexes.
-    pub fn store(&mut self, most: usize) {
+    /// Moves the next batch from the delta to the borrowed indexes.
+    pub fn store(&mut self) {
+        let waiting = self.delta.slots.len();
+        // Slots that wait collect more rows before their turn, which spares runs of the rules. Where
+        // they have only a few each, it is cheaper to empty the whole delta at once.
+        let is_sparse = self.delta.slots.key_width() > 1 && waiting < 4 * self.delta.queue.len();
+        let most = if is_sparse {
+            *BATCH.end()
+        } else {
+            (waiting / 8).clamp(*BATCH.start(), *BATCH.end())
+        };
         self.rows = self.delta.take(most, &mut self.batch);
         let (home, others) = self.indexes.split_first_mut().expect("it has a home");
         let home = Arc::make_mut(&mut home.index);

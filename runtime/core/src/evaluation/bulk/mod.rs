@@ -43,6 +43,10 @@ pub trait Method: Sync {
 
 /// Derives the relations of each stratum from those before it.
 pub(crate) fn derive(strata: &[Stratum], store: &mut Store, meter: &mut Meter) -> Flow {
+    crate::threads::keep(|| derive_each(strata, store, meter))
+}
+
+fn derive_each(strata: &[Stratum], store: &mut Store, meter: &mut Meter) -> Flow {
     for stratum in strata {
         meter.check_clock()?;
         store.tables.ensure_all(&[stratum.walks, stratum.searches]);

@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use super::arena::Arena;
 use super::kernels::prefetch;
+use super::row_set::same;
 use super::{Form, Parcel, RowSet, Slot};
 use crate::Frame;
 
@@ -57,6 +58,8 @@ pub struct Index {
     pub(super) hashed: Vec<RowSet>,
     pub(super) vacant_hashed: Vec<u32>,
     pub(super) len: usize,
+    /// Memory for merging two lists.
+    pub(super) room: Vec<Frame>,
     /// A bitmap of the frames that have slots, as of [`Self::list_keys`].
     filled: Vec<u32>,
     filled_count: u32,
@@ -83,6 +86,7 @@ impl Index {
             hashed: Vec::new(),
             vacant_hashed: Vec::new(),
             len: 0,
+            room: Vec::new(),
             filled: Vec::new(),
             filled_count: 0,
             loose: false,
@@ -150,30 +154,38 @@ impl Index {
         if self.key_width < 2 {
             numbers.iter_mut().zip(keys()).for_each(|(number, key)| *number = self.number(key));
         } else {
-            let hashes = self.load_keys(parcel, group.clone());
-            for ((number, key), hash) in numbers.iter_mut().zip(keys()).zip(hashes) {
-                *number = self.keys.search(hash, key).unwrap_or(u32::MAX);
+            let (hashes, likely) = self.load_keys(parcel, group.clone());
+            for (at, key) in keys().enumerate() {
+                numbers[at] = match likely[at] {
+                    number if number == u32::MAX || same(self.keys.row(number), key) => number,
+                    _ => self.keys.search(hashes[at], key).unwrap_or(u32::MAX),
+                };
             }
         }
         numbers[..group.len()].iter().for_each(|&number| self.load_block(number));
         numbers
     }
 
-    /// Starts loading the keys and the heads for a group of long keys, and returns their hashes.
-    pub(super) fn load_keys(&self, parcel: &Parcel, group: Range<usize>) -> [u32; Self::GROUP] {
-        let mut hashes = [0; Self::GROUP];
+    /// The hashes of a group of long keys, and for each the number that it has if its hash does not
+    /// deceive, or `u32::MAX` if it has none. Starts loading the keys and heads of those.
+    pub(super) fn load_keys(
+        &self,
+        parcel: &Parcel,
+        group: Range<usize>,
+    ) -> ([u32; Self::GROUP], [u32; Self::GROUP]) {
+        let (mut hashes, mut likely) = ([0; Self::GROUP], [u32::MAX; Self::GROUP]);
         for (hash, at) in hashes.iter_mut().zip(group.clone()) {
             *hash = self.keys.hash(parcel.key(at));
-            self.keys.positions.prefetch(*hash);
+            self.keys.prefetch(*hash);
         }
-        for &hash in &hashes[..group.len()] {
-            let number = self.keys.positions.glance(hash);
-            if number != u32::MAX {
+        for (&hash, likely) in hashes[..group.len()].iter().zip(&mut likely) {
+            if let Ok(number) = self.keys.probe(hash, |_| true) {
                 prefetch(self.keys.cells(), number as usize * self.key_width);
                 self.load_head(number);
+                *likely = number;
             }
         }
-        hashes
+        (hashes, likely)
     }
 
     /// Starts loading the cells of a slot.

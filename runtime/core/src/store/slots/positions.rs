@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use super::kernels::{filled, prefetch};
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
+struct Entry {
     hash: u32,
     /// The position plus one; zero in a vacant entry.
     after: u32,
@@ -17,16 +17,11 @@ pub(super) struct Entry {
 /// Open addressing with linear probing, by the top bits of the hash.
 #[derive(Clone, Default)]
 pub struct Positions {
-    pub(super) entries: Vec<Entry>,
+    entries: Vec<Entry>,
     len: usize,
 }
 
 impl Positions {
-    /// An empty one that takes so many positions without growing.
-    pub(super) fn with_room(len: usize) -> Self {
-        Self { entries: filled(Entry::default(), (len * 8 / 5 + 1).next_power_of_two()), len: 0 }
-    }
-
     #[inline]
     fn home(&self, hash: u32) -> usize {
         ((u64::from(hash) * self.entries.len() as u64) >> 32) as usize
@@ -104,12 +99,6 @@ impl Positions {
         at
     }
 
-    /// Notes that a value has moved.
-    pub fn relocate(&mut self, hash: u32, from: u32, to: u32) {
-        let at = self.locate(hash, from);
-        self.entries[at].after = to + 1;
-    }
-
     /// Notes that every value has moved.
     pub fn renumber(&mut self, numbers: &[u32]) {
         let taken = self.entries.iter_mut().filter(|entry| entry.after != 0);
@@ -131,15 +120,5 @@ impl Positions {
         }
         self.entries[gap] = Entry::default();
         self.len -= 1;
-    }
-
-    /// Empties the table, at a cost that follows what it held and not the most it ever held.
-    pub fn clear(&mut self) {
-        if self.len > 0 {
-            let keep = self.entries.len().min((self.len * 16).next_power_of_two().max(512));
-            self.entries.truncate(keep);
-            self.entries.fill(Entry::default());
-            self.len = 0;
-        }
     }
 }

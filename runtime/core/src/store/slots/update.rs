@@ -32,6 +32,23 @@ fn hull(one: Range<usize>, other: Range<usize>) -> Range<usize> {
     one.start.min(other.start)..one.end.max(other.end)
 }
 
+/// Writes the distinct rows of two sorted lists to `out`, and returns their cells. Which list comes
+/// next cannot be predicted, so nothing branches on it.
+fn merge<const N: usize>(one: &[Frame], other: &[Frame], out: &mut [Frame]) -> usize {
+    let (mut one, mut other) = (one.as_chunks::<N>().0, other.as_chunks::<N>().0);
+    let (out, mut len) = (out.as_chunks_mut::<N>().0, 0);
+    let rank = |row: &[Frame; N]| row.iter().fold(0, |rank, &it| rank << 32 | u128::from(it));
+    while let ([left, ..], [right, ..]) = (one, other) {
+        let (is_left, is_right) = (rank(left) <= rank(right), rank(right) <= rank(left));
+        out[len] = *std::hint::select_unpredictable(is_left, left, right);
+        (one, other, len) =
+            (&one[usize::from(is_left)..], &other[usize::from(is_right)..], len + 1);
+    }
+    let rest = if one.is_empty() { other } else { one };
+    out[len..][..rest.len()].copy_from_slice(rest);
+    (len + rest.len()) * N
+}
+
 impl Index {
     /// The number of the key's slot, made if need be.
     #[inline]
@@ -148,8 +165,14 @@ impl Index {
     ) {
         for group in Parcel::groups(range) {
             let mut numbers = [0; Self::GROUP];
-            if self.key_width > 1 {
-                numbers = self.load_keys(parcel, group.clone());
+            // A small table is in the cache already.
+            if self.key_width > 1 && self.keys.len() < 1 << 14 {
+                numbers
+                    .iter_mut()
+                    .zip(group.clone())
+                    .for_each(|(hash, at)| *hash = self.keys.hash(parcel.key(at)));
+            } else if self.key_width > 1 {
+                (numbers, _) = self.load_keys(parcel, group.clone());
             }
             for (number, at) in numbers.iter_mut().zip(group.clone()) {
                 *number = match parcel.key(at) {
@@ -182,6 +205,8 @@ impl Index {
         {
             self.len += size / stride;
             return self.make_listed(number, frames.cells);
+        } else if size > stride && self.merge_lists(number, frames) {
+            return;
         } else if stride > 1 {
             return frames
                 .cells
@@ -213,6 +238,41 @@ impl Index {
         for frame in frames {
             self.insert_at(number, &[frame]);
         }
+    }
+
+    /// Adds a list to a list in one pass, and says so, unless the result should have another form.
+    fn merge_lists(&mut self, number: u32, new: Slot<'_>) -> bool {
+        let (stride, size) = (self.stride(), self.at(number).cells.len() + new.cells.len());
+        if size > LONGEST_LIST
+            || new.window().is_some()
+            || self.heads[number as usize].is(Head::BITS | Head::HASHED)
+        {
+            return false;
+        }
+        let mut room = std::mem::take(&mut self.room);
+        room.clear();
+        room.extend_from_slice(new.cells);
+        if !matches!(new.form, Form::Sorted) {
+            sort_rows(&mut room, stride);
+        }
+        room.resize(new.cells.len() + size, 0);
+        let ((theirs, merged), ours) = (room.split_at_mut(new.cells.len()), self.at(number).cells);
+        let size = match stride {
+            1 => merge::<1>(ours, theirs, merged),
+            2 => merge::<2>(ours, theirs, merged),
+            3 => merge::<3>(ours, theirs, merged),
+            _ => 0,
+        };
+        if size > 0 {
+            self.len += (size - ours.len()) / stride;
+            self.make_listed(number, &merged[..size]);
+            let window = word_of(merged[0])..word_of(merged[size - 1]) + 1;
+            if stride == 1 && suits_bits(size, window.len()) {
+                self.make_bits(number, window);
+            }
+        }
+        self.room = room;
+        size > 0
     }
 
     /// Adds the rows of a parcel whose slots have `stride` columns. Column `i` here is their cell `places[i]`.

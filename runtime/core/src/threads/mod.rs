@@ -1,7 +1,11 @@
 //! Runs jobs on several threads.
 
+mod crew;
+
 use std::sync::Mutex;
-use std::thread;
+
+pub use crew::keep;
+use crew::run;
 
 /// The result of `work` for each input, in order.
 pub fn each<I: Send, O: Send>(
@@ -35,17 +39,4 @@ fn share<I: Send, O: Send>(
     });
     drop(waiting);
     outputs.into_iter().flatten().collect()
-}
-
-/// Calls `work` on each thread. If the system refuses one, the others do its share.
-fn run(threads: usize, own: &mut dyn FnMut(), work: &(dyn Fn() + Sync)) {
-    thread::scope(|scope| {
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
-        let helpers: Vec<_> = (1..threads).map_while(spawn).collect();
-        own();
-        work();
-        for helper in helpers {
-            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        }
-    });
 }
