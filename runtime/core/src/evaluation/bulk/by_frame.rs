@@ -99,7 +99,10 @@ impl Job<'_> {
                 self.run(exit, work, frame)?;
             }
         }
-        seen.fill(0);
+        // `memset` on a vector without memory takes some processors longer than a rule does.
+        if !seen.is_empty() {
+            seen.fill(0);
+        }
         while let Some(behind) = seen.iter().position(|&seen| seen < self.size(work)) {
             work.found.resume_at(seen[behind]);
             work.found_rows.resume_at(seen[behind]);
