@@ -35,7 +35,7 @@ impl fmt::Debug for Record {
                 Cell::Number(value) => write!(f, "{value}")?,
                 Cell::Unsigned(value) => write!(f, "{value}u")?,
                 Cell::Float(value) => write!(f, "{value:?}")?,
-                Cell::Symbol(text) => quote(text, f)?,
+                Cell::Symbol(text) => quote(text.as_str(), f)?,
                 Cell::Record(record) if record.is_nil() => f.write_str("nil")?,
                 Cell::Record(record) => {
                     let closing = match record.name() {
@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
             }
         }
         self.0 = chars.as_str();
-        Some(Cell::Symbol(text.into()))
+        Some(Cell::Symbol(super::table::text(&text)))
     }
 }
 

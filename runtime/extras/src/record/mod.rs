@@ -42,36 +42,68 @@ pub enum Field<'a> {
 
 struct Node {
     hash: u64,
-    name: Option<Box<str>>,
-    cells: Box<[Cell]>,
+    body: Body,
+}
+
+enum Body {
+    /// Most records are pairs, and this way take one allocation.
+    Pair([Cell; 2]),
+    Other {
+        name: Option<Text>,
+        cells: Box<[Cell]>,
+    },
+    /// Symbols and the names of branches are nodes too, so that records share them.
+    Text(Box<str>),
+}
+
+/// A node with a [`Body::Text`].
+struct Text(Arc<Node>);
+
+impl Text {
+    #[inline]
+    fn as_str(&self) -> &str {
+        match &self.0.body {
+            Body::Text(text) => text,
+            _ => unreachable!("the table has made it of a text"),
+        }
+    }
+}
+
+impl Node {
+    #[inline]
+    fn name(&self) -> Option<&str> {
+        match &self.body {
+            Body::Other { name: Some(name), .. } => Some(name.as_str()),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn cells(&self) -> &[Cell] {
+        match &self.body {
+            Body::Pair(cells) => cells,
+            Body::Other { cells, .. } => cells,
+            Body::Text(_) => &[],
+        }
+    }
 }
 
 enum Cell {
     Number(i64),
     Unsigned(u64),
     Float(f64),
-    Symbol(Box<str>),
+    Symbol(Text),
     Record(Record),
 }
 
 impl Cell {
-    fn new(field: &Field<'_>) -> Self {
-        match field {
-            Field::Number(value) => Self::Number(*value),
-            Field::Unsigned(value) => Self::Unsigned(*value),
-            Field::Float(value) => Self::Float(canonical(*value)),
-            Field::Symbol(text) => Self::Symbol((*text).into()),
-            Field::Record(record) => Self::Record(record.clone()),
-        }
-    }
-
     #[inline]
     fn field(&self) -> Field<'_> {
         match self {
             Self::Number(value) => Field::Number(*value),
             Self::Unsigned(value) => Field::Unsigned(*value),
             Self::Float(value) => Field::Float(*value),
-            Self::Symbol(text) => Field::Symbol(text),
+            Self::Symbol(text) => Field::Symbol(text.as_str()),
             Self::Record(record) => Field::Record(record.clone()),
         }
     }
@@ -112,7 +144,7 @@ impl Record {
     /// The name of the branch, if it is of an algebraic data type.
     #[inline]
     pub fn name(&self) -> Option<&str> {
-        self.0.as_ref()?.name.as_deref()
+        self.0.as_ref()?.name()
     }
 
     /// The field at a position, counted from 0.
@@ -128,7 +160,7 @@ impl Record {
     /// The fields as an array to match, unless it is `nil` or has another number of them.
     #[inline]
     pub fn unpack<const N: usize>(&self) -> Option<[Field<'_>; N]> {
-        let cells: &[Cell; N] = (*self.0.as_ref()?.cells).try_into().ok()?;
+        let cells: &[Cell; N] = self.0.as_ref()?.cells().try_into().ok()?;
         Some(cells.each_ref().map(Cell::field))
     }
 
@@ -139,7 +171,7 @@ impl Record {
     }
 
     fn cells(&self) -> &[Cell] {
-        self.0.as_ref().map_or(&[], |node| &node.cells)
+        self.0.as_ref().map_or(&[], |node| node.cells())
     }
 
     #[inline]
@@ -202,4 +234,21 @@ fn a_long_list_needs_no_stack() {
     // More records than there are so far, so that the table frees the one that was just dropped.
     (0..300_000).for_each(|n| drop(Record::new(&[Field::Number(n)])));
     assert!(one == list(1));
+}
+
+#[test]
+fn a_text_is_stored_once_and_is_no_record() {
+    let text = "shared";
+    let records =
+        [Record::new(&[Field::Symbol(text), Field::Number(1)]), Record::branch(text, &[])];
+    (0..300_000).for_each(|n| drop(Record::new(&[Field::Symbol(&n.to_string())])));
+    let Some(Field::Symbol(field)) = records[0].field(0) else { panic!("it starts with a symbol") };
+    assert!(field == text && std::ptr::eq(field, records[1].name().unwrap()));
+    assert_eq!(
+        format!(
+            "{:?}",
+            [Record::branch("", &[]), Record::new(&[Field::Symbol("")]), Record::new(&[])]
+        ),
+        r#"[$(), [""], []]"#
+    );
 }
