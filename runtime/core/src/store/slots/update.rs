@@ -194,15 +194,11 @@ impl Index {
     /// Adds every row of `frames` to a slot, whole words at a time where it can.
     pub(crate) fn unite(&mut self, number: u32, frames: Slot<'_>) {
         let (stride, size) = (self.stride(), frames.cells.len());
+        if self.follower.get().is_some() {
+            return self.unite_and_tell(number, frames);
+        }
         let is_sorted = size == stride || matches!(frames.form, Form::Sorted);
-        // A follower must hear of each row.
-        let (window, is_followed) = (frames.window(), self.follower.get().is_some());
-        if is_sorted
-            && size < 8 * stride
-            && window.is_none()
-            && !is_followed
-            && !self.is_filled(number)
-        {
+        if is_sorted && size < 8 * stride && frames.window().is_none() && !self.is_filled(number) {
             self.len += size / stride;
             return self.make_listed(number, frames.cells);
         } else if size > stride && self.merge_lists(number, frames) {
@@ -213,7 +209,7 @@ impl Index {
                 .chunks_exact(stride)
                 .for_each(|row| _ = self.insert_at(number, row));
         }
-        if let Some(theirs) = window.filter(|_| !is_followed) {
+        if let Some(theirs) = frames.window() {
             let ours = self.at(number);
             let window = match ours.window() {
                 Some(window) => hull(window, theirs.clone()),
