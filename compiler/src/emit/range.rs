@@ -58,8 +58,14 @@ impl Writer<'_> {
             let cells = range.row.iter().map(cell);
             quote!([#(#cells),*])
         };
-        let (cells, by) = (row(&range.by), self.early(&range.by, &inside));
-        let limits = range.limits.iter().map(|(it, value)| self.bound(*it, value, scope));
+        let (cells, by) = (row(&range.by), self.first_measure(range, &inside));
+        // A row that overflows stands at the type's very end, and must pass even a bound there.
+        let limits =
+            range.limits.iter().map(|(comparison, value)| match (range.by.risk, comparison) {
+                (Risk::Panic, Comparison::Gt) => self.bound(Comparison::Ge, value, scope),
+                (Risk::Panic, Comparison::Lt) => self.bound(Comparison::Le, value, scope),
+                _ => self.bound(*comparison, value, scope),
+            });
         let also = range.also.as_ref().map(|(measure, comparison, value)| {
             let (cells, bound) = (row(measure), self.bound(*comparison, value, scope));
             let measure = self.optional(measure, &inside);
@@ -82,6 +88,17 @@ impl Writer<'_> {
         name
     }
 
+    /// What the rows are sorted by. Where that overflows, it is the value that passes most bounds.
+    fn first_measure(&self, range: &Range, scope: &Scope) -> TokenStream {
+        let early = self.early(&range.by, scope);
+        let (Risk::Panic, Some(ty)) = (range.by.risk, &range.by.ty) else { return early };
+        let ty = self.spell(|speller| speller.ty(ty));
+        match range.limits[0].0 {
+            Comparison::Gt | Comparison::Ge => quote!(#early.unwrap_or(#ty::MAX)),
+            _ => quote!(#early.unwrap_or(#ty::MIN)),
+        }
+    }
+
     /// The function that measures a changed fact, to find the goals whose ranges hold it.
     fn probe(&self, range: &Range) -> TokenStream {
         let (rt, cx) = (&self.emitter.rt, &self.cx);
@@ -97,7 +114,7 @@ impl Writer<'_> {
                 cells[column] = self.name(var).into_token_stream();
             }
         }
-        let by = self.early(&range.by, &scope);
+        let by = self.first_measure(range, &scope);
         let also = also.map(|measure| self.optional(measure, &scope)).into_iter();
         let columns = layout.columns[..layout.key].iter().copied().map(number);
         quote!(|#cx| {

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 
 use super::entry::{Entry, Start, reads};
 use super::orient::orient;
+use super::ranges::is_narrow;
 use crate::order::flow::{self, Vars, can_run, saturate};
 use crate::order::{self, Costs, Inversion, Rank};
 use crate::program::{Atom, RelationId, Risk, Step, VarId, Variable};
@@ -181,6 +182,17 @@ impl Costs for Path<'_> {
             Rank::Slot | Rank::Inverse if is_stored && self.binds_nothing(atom) => Rank::Exists,
             Rank::FixedSlot | Rank::FixedInverse | Rank::Scan if self.after_division[step] => {
                 Rank::AfterDivision
+            }
+            Rank::Scan
+                if is_narrow(
+                    atom,
+                    self.steps,
+                    &Vec::from_iter(self.bound.clone()),
+                    self.orderer.variables,
+                    None,
+                ) =>
+            {
+                Rank::OpenRange
             }
             _ => usual,
         }

@@ -20,6 +20,7 @@ use crate::program::{Atom, Expr, Node, Risk, Step, VarId, walk};
 pub struct Order {
     index: IndexId,
     by: Expr,
+    overflow_side: Option<bool>,
     /// The second measure, and whether its bound is a lower one.
     also: Option<(Expr, bool)>,
 }
@@ -47,6 +48,12 @@ pub struct Entrance {
 fn has_both_ends(limits: &[Limit], measure: &Expr) -> bool {
     let own = || limits.iter().filter(|limit| limit.measure == *measure);
     own().any(Limit::is_lower) && !own().all(Limit::is_lower)
+}
+
+/// Rows whose measure overflows must pass, so they are sorted to one end, and only the other can be
+/// bounded. For such a measure, this says whether that is the lower one.
+fn overflow_side(by: &Expr, limits: &[Limit]) -> Option<bool> {
+    limits.first().map(Limit::is_lower).filter(|_| by.risk != Risk::None)
 }
 
 /// A measure with the numbers of a proposition's columns in place of its variables.
@@ -119,10 +126,18 @@ impl Joiner<'_> {
         items: &[Item<'_>],
         bound: &Bound,
     ) -> (Vec<Limit>, Option<(Expr, Walk)>) {
+        let may_compare = |it: &Item<'_>| {
+            matches!(it.step, Step::Compare(..) | Step::Test(_))
+                || self.computation(it.step).is_some()
+        };
         // New frames come in no index, and an explanation must see each step fail by itself.
         let is_new =
             |it: &Item<'_>| it.is_new && it.step.atom().is_some_and(|it| std::ptr::eq(it, atom));
-        if self.mode.explains || items.iter().any(is_new) || self.has_one_row(atom, bound) {
+        if self.mode.explains
+            || !items.iter().any(may_compare)
+            || items.iter().any(is_new)
+            || self.has_one_row(atom, bound)
+        {
             return (Vec::new(), None);
         }
         let domain = |var: VarId| Some(&self.store.domains[self.vars[var].domain?]);
@@ -186,11 +201,12 @@ impl Joiner<'_> {
         let by = match (&extreme, &limits[..]) {
             // The tree finds the first row in any order that passes a single bound.
             (Some((measure, _)), [_]) => measure.clone(),
-            _ => best?.clone(),
+            _ => best.or(limits.first().map(|it| &it.measure))?.clone(),
         };
         let walk = extreme.filter(|it| it.0 == by).map_or(Walk::All, |it| it.1);
-        let (limits, others): (Vec<_>, Vec<_>) =
-            limits.into_iter().partition(|it| it.measure == by);
+        let side = overflow_side(&by, &limits);
+        let is_own = |it: &Limit| it.measure == by && side.is_none_or(|side| side == it.is_lower());
+        let (limits, others): (Vec<_>, Vec<_>) = limits.into_iter().partition(is_own);
         // The two ends of an interval are bounded from opposite sides.
         let is_opposite = |other: &Limit| limits.iter().any(|it| it.is_lower() != other.is_lower());
         let also = others.into_iter().min_by_key(|it| (!is_opposite(it), it.value.uses.is_empty()));
@@ -249,6 +265,7 @@ impl Joiner<'_> {
         let order = self.store.order(Order {
             index: read.index,
             by: over_columns(&by, atom),
+            overflow_side: overflow_side(&by, &limits),
             also: also.as_ref().map(|it| (over_columns(&it.measure, atom), it.is_lower())),
         });
         // A goal that is asked for can lose all its answers at once, so it is watched whole.

@@ -33,6 +33,7 @@ allog::rules! {
     relation free(i32);
     #[eager]
     relation next_even(i32, i32);
+    #[eager]
     relation near(i32, i32);
     relation smallest_above(i32, i32);
     relation last_start(i32, i32);
@@ -59,7 +60,6 @@ fn addresses(end: i32) -> Result<Addresses, Error> {
 }
 
 fn ask_all(kb: &mut Addresses) -> Outcome {
-    kb.near().scan()?;
     kb.smallest_above().scan()?;
     kb.last_start().scan().map(drop)
 }
@@ -199,8 +199,11 @@ allog::rules! {
     relation point(u8);
     #[eager]
     relation close(u8, u8);
+    #[eager]
+    relation around(u8, u8);
 
     close(s, p) :- start(s), point(p), s <= p, p < s + 10;
+    around(s, p) :- start(s), point(p), if s >= 3 && s < 250, p > s - 3, p < s + 3;
 }
 
 #[test]
@@ -212,6 +215,10 @@ fn a_bound_may_overflow_where_an_earlier_step_fails() -> Outcome {
     let close = starts.iter().flat_map(|&s| (s..200).take(10).map(move |p| (s, p)));
     assert_eq!(sorted(kb.close().scan()?), Vec::from_iter(close));
     assert!(kb.start().assert(251)? && kb.start().retract(255)?);
+    for point in [0, 4, 7, 8] {
+        assert!(kb.point().retract(point)? && kb.point().assert(point)?);
+    }
+    assert_eq!(sorted(kb.around().of(5)?), [3, 4, 5, 6, 7]);
     Ok(())
 }
 

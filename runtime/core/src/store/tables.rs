@@ -108,9 +108,10 @@ impl Tables {
         }
     }
 
-    /// Drops the followers of all indexes, which may hold frames that no fact does.
+    /// Drops the followers of the program's indexes, which may hold frames that no fact does.
     pub(crate) fn drop_followers(&mut self) {
-        let followed = self.indexes.iter_mut().filter(|index| index.follower.get().is_some());
+        let indexes = self.indexes.iter_mut().take(self.schema.indexes.len());
+        let followed = indexes.filter(|index| index.follower.get().is_some());
         followed.for_each(|index| _ = Arc::make_mut(index).follower.take());
     }
 

@@ -30,8 +30,10 @@ fn spell_number(number: u128, cells: &mut [u32]) {
 }
 
 macro_rules! measures {
-    ($($($ty:ty),*: |$value:ident| $key:expr;)*) => {$($(
+    ($($($ty:ty),*: $cells:literal, |$value:ident| $key:expr;)*) => {$($(
         impl Measure for $ty {
+            const CELLS: usize = $cells;
+
             #[inline]
             fn key(&self) -> u64 {
                 let $value = *self;
@@ -42,8 +44,10 @@ macro_rules! measures {
 }
 
 measures! {
-    bool, char, u8, u16, u32, u64, usize: |value| value as u64;
-    i8, i16, i32, i64, isize: |value| value as u64 ^ SIGN;
+    bool, char, u8, u16, u32: 1, |value| value as u64;
+    i8, i16, i32: 1, |value| (value as u32 ^ 1 << 31).into();
+    u64, usize: 2, |value| value as u64;
+    i64, isize: 2, |value| value as u64 ^ SIGN;
 }
 
 impl Measure for f64 {

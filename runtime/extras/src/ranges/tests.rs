@@ -144,6 +144,7 @@ fn agree_with_scans<T: Measure + Copy>(values: impl Iterator<Item = T>) {
 #[test]
 fn integers_up_to_their_limits() {
     agree_with_scans((0..60).flat_map(|at| [i64::MIN + at, at - 30, i64::MAX - at]));
+    agree_with_scans((0..60).flat_map(|at| [i32::MIN + at, at - 30, i32::MAX - at]));
 }
 
 #[test]
