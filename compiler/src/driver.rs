@@ -101,8 +101,7 @@ fn translate(
     if diagnostic::any_error(found) {
         return None;
     }
-    let batch = matches!(target, Target::Batch | Target::Library { batch: true });
-    let lowered = lower::lower(written, batch, found);
+    let lowered = lower::lower(written, target, found);
     access::check(&lowered, found);
     completeness::check(&lowered, found);
     if diagnostic::any_error(found) {

@@ -139,6 +139,7 @@ fn empty(clause: &Clause) -> Rule {
         origin: clause.origin.clone(),
         allowed: clause.attributes.allowed.clone(),
         layout: None,
+        filters: 0,
         at: clause.at.clone(),
     }
 }

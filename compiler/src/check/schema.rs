@@ -175,6 +175,8 @@ impl<'a> Schema<'a> {
             part_of: None,
             magic: Default::default(),
             holds_fields: false,
+            rearranges: None,
+            lists_frames: false,
             at: written.at.clone(),
         });
     }

@@ -50,6 +50,8 @@ pub enum Code {
     Unspecified,
     /// A `:-` rule reads a whole relation.
     WholeRelation,
+    /// A rule or a query has a relation derived whole that could be derived on demand.
+    DerivedWhole,
 }
 
 const NAMES: &[(Code, &str)] = &[
@@ -70,6 +72,7 @@ const NAMES: &[(Code, &str)] = &[
     (Code::Endless, "endless"),
     (Code::Unspecified, "unspecified"),
     (Code::WholeRelation, "whole-relation"),
+    (Code::DerivedWhole, "derived-whole"),
 ];
 
 impl Code {
@@ -89,7 +92,7 @@ impl Code {
     #[doc(hidden)]
     pub fn level(self) -> Level {
         match self {
-            Self::WholeRelation => Level::Note,
+            Self::WholeRelation | Self::DerivedWhole => Level::Note,
             Self::Singleton
             | Self::Incomplete
             | Self::Endless

@@ -35,10 +35,11 @@ impl Emitter<'_> {
         });
         let takes_commands = self.plan.target == Target::Live;
         let relations = self.plan.relations.entries();
-        let stand_ins = relations.filter_map(|(id, it)| Some([id, it.note.stands_for?]));
-        let stand_ins = slice(&Vec::from_iter(stand_ins), |pair| {
+        let stand_ins = relations.filter_map(|(id, it)| Some(([id, it.note.stands_for?], it)));
+        let stand_ins = slice(stand_ins, |(pair, relation)| {
             let [helper, known] = pair.map(|id| self.relation(id));
-            quote!((#helper, #known))
+            let places = slice(&relation.note.places, |&place| number(place));
+            quote!((#helper, #known, #places))
         });
         let queries = if takes_commands { self.plan.program.queries.len() } else { 0 };
         let queries = slice(0..queries, |at| self.named_query(at));

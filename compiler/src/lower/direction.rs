@@ -1,33 +1,46 @@
 //! Decides which rules run forward, as a least fixed point over a worklist.
 //!
 //! Every relation starts out backward, and gets a [`Need`] when something reads it in a way that
-//! runs no rule. Its rules then turn forward, which passes needs on to what they read. A need only
-//! ever grows, so a body that was put in order stays valid, and each is ordered once for each
-//! direction.
+//! runs no rule, and that no helper can serve. Its rules then turn forward, which passes needs on to
+//! what they read. A need only ever grows, so a body that was put in order stays valid.
+//!
+//! A helper is wasted if its relation turns forward later. So the work starts again with the needs
+//! that it has found, until it finds no more.
 //!
 //! A need that is missed loses answers. The completeness check would then report the lowered rule.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::entry::{Entry, Start, is_known, reads};
+use super::computed::{Entrance, is_computed};
+use super::copies::{Copies, redirect};
+use super::entry::{Entry, Read, Start, is_known, reads};
 use super::orient;
 use super::paths::Orderer;
-use crate::graph;
+use super::price::{Cause, Reason};
+use super::shape::Shape;
+use super::state::{Demand, Need, State};
+use crate::diagnostic::Diagnostic;
+use crate::options::Target;
 use crate::order::flow::{self, Vars};
 use crate::program::{
     Arrow, Atom, Operator, PerRelation, Program, Query, RelationId, RelationKind, Rule, Step, Term,
-    VarId, ViewKind, walk,
+    ViewKind, walk,
 };
 
 pub struct Directions {
-    /// For each rule of the program. Its propositions have no views yet.
+    /// The written program, and then the helpers with their rules.
+    pub program: Program,
+    /// For each of those rules. Its propositions have no views yet.
     pub rules: Vec<Lowered>,
     /// The body of each query, likewise.
     pub queries: Vec<Vec<Step>>,
+    /// They stand in for the views of relations that stay backward.
+    pub copies: Copies,
     /// Backward relations whose asked slots must be kept current.
     pub standing: BTreeSet<RelationId>,
     /// Relations whose `:-` rules stay backward.
     pub guarded: Vec<RelationId>,
+    pub notes: Vec<Diagnostic>,
 }
 
 /// What becomes of a rule.
@@ -38,190 +51,208 @@ pub enum Lowered {
     Into(Vec<Rule>),
 }
 
-/// How much of a relation must be stored before anything asks for it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Need {
-    Nothing,
-    /// What its `:-` rules conclude. Its `<-` rules stay backward, as the user wrote them.
-    Datalog,
-    Whole,
+pub fn choose(program: &Program, target: Target) -> Directions {
+    let mut shape = Shape::new(program);
+    let mut demands = declared_needs(program, &shape, target);
+    // A batch run derives only what its outputs need, and those are whole.
+    if target != Target::Batch {
+        shape.unpin(program, |id| demands[id].need == Need::Datalog);
+    }
+    loop {
+        let mut pass = Pass::new(State::new(program, &shape, demands.clone()), target);
+        let queries = pass.run();
+        let found = pass.state.demands.iter().take(demands.len());
+        let has_grown = found.clone().zip(&demands).any(|(new, old)| new.need != old.need);
+        if !has_grown || pass.state.demands.len() == demands.len() {
+            return pass.finish(queries);
+        }
+        demands = found.cloned().collect();
+    }
 }
 
-pub fn choose(program: &Program, batch: bool) -> Directions {
-    let mut state = State::new(program);
+/// The needs that follow from declarations, and from the rules that the user gave a direction.
+fn declared_needs(program: &Program, shape: &Shape, target: Target) -> PerRelation<Demand> {
+    let mut state = State::new(program, shape, program.relations.each_with(Demand::default()));
     for (id, relation) in program.relations.entries() {
-        if relation.keeps.is_selective() {
-            state.need(id, Need::Whole);
-        }
-        if relation.eager || batch && relation.is_reported() {
-            state.need(id, Need::Whole);
+        let is_output = is_batch(target) && relation.is_reported();
+        if relation.keeps.is_selective() || relation.eager || is_output {
+            state.need(id, Need::Whole, None);
         }
         // A contradiction must be found without being asked for.
         if let RelationKind::Opposite(declared) = relation.kind {
-            state.need(declared, Need::Datalog);
-            state.need(id, Need::Datalog);
+            state.need(declared, Need::Datalog, None);
+            state.need(id, Need::Datalog, None);
         } else if relation.functional || relation.kind == RelationKind::Falsum {
-            state.need(id, Need::Datalog);
+            state.need(id, Need::Datalog, None);
         }
     }
     for rule in program.rules.iter().filter(|rule| rule.drops) {
-        state.need(rule.heads[0].relation, Need::Whole);
+        state.need(rule.heads[0].relation, Need::Whole, None);
     }
     for rule in &program.rules {
-        if rule.arrow == Arrow::Datalog {
-            for head in rule.heads.iter().filter(|head| computes_frame(head, &rule.body)) {
-                state.need(head.relation, Need::Whole);
-            }
-            // The rules of `the` run forward, so that they find a second frame when it arrives.
-            let fails = |step: &Step| matches!(step, Step::Let(_, it) if it.operator() == Some(&Operator::SeveralFrames));
-            if rule.body.iter().any(fails) {
-                rule.heads.iter().for_each(|head| state.need(head.relation, Need::Datalog));
-            }
-        } else {
-            state.serve_written(rule);
+        // The rules of `the` run forward, so that they find a second frame when it arrives.
+        let fails = |step: &Step| matches!(step, Step::Let(_, it) if it.operator() == Some(&Operator::SeveralFrames));
+        if rule.arrow != Arrow::Datalog {
+            serve_written(&mut state, rule);
+        } else if rule.body.iter().any(fails) {
+            rule.heads.iter().for_each(|head| state.need(head.relation, Need::Datalog, None));
         }
     }
-    state.turn_forward();
-    let backward: Vec<_> = program.rules.iter().map(|rule| state.order_backward(rule)).collect();
-    let queries = program.queries.iter().map(|query| state.order_query(query)).collect();
-    let rules = backward.into_iter().enumerate().map(|(id, bodies)| state.finish(id, bodies));
-    let rules = rules.collect();
-    let standing = state.asked_forward.iter().copied().filter(|&id| state.is_backward(id));
-    let is_guarded = |&id: &RelationId| state.has_datalog(id) && !state.turns(Arrow::Datalog, id);
-    let guarded = program.relations.ids().filter(is_guarded).collect();
-    Directions { rules, queries, standing: standing.collect(), guarded }
+    state.demands
 }
 
-struct State<'a> {
-    program: &'a Program,
-    /// For each relation, its `:-` and `<-` rules.
-    rules_of: PerRelation<Vec<usize>>,
-    /// Relations that are in a recursion with each other have the same number.
-    recursion: PerRelation<usize>,
-    needs: PerRelation<Need>,
-    /// Relations whose need has grown since their rules were last looked at.
-    raised: Vec<RelationId>,
+fn is_batch(target: Target) -> bool {
+    matches!(target, Target::Batch | Target::Library { batch: true })
+}
+
+/// A written `<-` or `->` rule may read stored facts without asking for them. The `:-` rules of
+/// what it reads in that way must run forward, since `:-` may never lose an answer.
+fn serve_written(state: &mut State, rule: &Rule) {
+    walk(&rule.body, &mut |step, nested| {
+        let Some(atom) = step.atom() else { return };
+        let stands = state.program.relations[atom.relation].standing
+            && !std::ptr::eq(step, &rule.body[0])
+            && !state.recurses(rule, atom.relation);
+        let waits = rule.arrow == Arrow::IfAdded && !nested && !stands;
+        if waits || atom.view.is_some() || matches!(step, Step::Retrieve(_)) {
+            state.need(atom.relation, Need::Datalog, Some(Cause::of(rule, atom, Reason::Peeks)));
+        }
+    });
+}
+
+/// One attempt at putting every body in order.
+struct Pass<'a> {
+    state: State<'a>,
+    is_batch: bool,
     /// For each rule that was turned forward, its body.
-    forward: Vec<Option<Vec<Step>>>,
-    /// Relations that a later step of such a body asks for.
+    forward: BTreeMap<usize, Vec<Step>>,
+    /// For a rule and one of its heads, the body for its goals.
+    backward: BTreeMap<(usize, usize), Vec<Step>>,
+    /// Relations that a later step of a forward body asks for.
     asked_forward: BTreeSet<RelationId>,
-    /// `<-` rules that could not be turned.
-    stuck: BTreeSet<usize>,
+    /// Relations of fields that nothing asks for so far. Their rules are left out.
+    unread: BTreeSet<RelationId>,
+    notes: Vec<Diagnostic>,
 }
 
-impl<'a> State<'a> {
-    fn new(program: &'a Program) -> Self {
-        let mut rules_of = program.relations.each_with(Vec::new());
-        let mut edges = program.relations.each_with(Vec::new());
-        for (id, rule) in program.rules.iter().enumerate() {
-            for head in &rule.heads {
-                if rule.arrow != Arrow::IfAdded {
-                    rules_of[head.relation].push(id);
-                }
-                walk(&rule.body, &mut |step, _| {
-                    edges[head.relation].extend(step.atom().map(|atom| atom.relation));
-                });
-            }
-        }
+impl<'a> Pass<'a> {
+    fn new(state: State<'a>, target: Target) -> Self {
+        let is_spare =
+            |&id: &RelationId| state.program.relations[id].holds_fields && state.is_flexible(id);
         Self {
-            program,
-            rules_of,
-            recursion: graph::component_numbers(&edges),
-            needs: edges.each_with(Need::Nothing),
-            raised: Vec::new(),
-            forward: vec![None; program.rules.len()],
+            unread: state.groups.ids().filter(is_spare).collect(),
+            state,
+            is_batch: is_batch(target),
+            forward: BTreeMap::new(),
+            backward: BTreeMap::new(),
             asked_forward: BTreeSet::new(),
-            stuck: BTreeSet::new(),
+            notes: Vec::new(),
         }
     }
 
-    fn need(&mut self, relation: RelationId, need: Need) {
-        if self.needs[relation] < need {
-            self.needs[relation] = need;
-            self.raised.push(relation);
-        }
-    }
-
-    /// Whether a rule with this arrow must run forward for the sake of `relation`.
-    fn turns(&self, arrow: Arrow, relation: RelationId) -> bool {
-        self.needs[relation] >= if arrow == Arrow::Datalog { Need::Datalog } else { Need::Whole }
-    }
-
-    fn is_backward(&self, relation: RelationId) -> bool {
-        let stays = |&id: &usize| {
-            self.stuck.contains(&id) || !self.turns(self.program.rules[id].arrow, relation)
+    /// Returns the body of each query.
+    fn run(&mut self) -> Vec<Vec<Step>> {
+        let written = self.state.written;
+        let needed = |&id: &RelationId| self.state.demands[id].need > Need::Nothing;
+        self.state.raised = written.relations.ids().filter(needed).collect();
+        self.turn_forward();
+        // Whether a goal can enter a rule depends on what is stored below it.
+        let mut relations = Vec::from_iter(written.relations.ids());
+        relations.sort_by_key(|&id| self.state.groups[id].number);
+        relations.into_iter().for_each(|id| self.check_frames(id));
+        let is_read = |&id: &usize| {
+            !written.rules[id].heads.iter().any(|head| self.unread.contains(&head.relation))
         };
-        self.rules_of[relation].iter().any(stays)
+        let rules = Vec::from_iter((0..written.rules.len()).filter(is_read));
+        rules.into_iter().rev().for_each(|id| self.state.waiting.push_front(id));
+        self.order_waiting();
+        let queries = written.queries.iter().map(|query| self.order_query(query)).collect();
+        self.order_waiting();
+        queries
     }
 
-    fn has_datalog(&self, relation: RelationId) -> bool {
-        self.rules_of[relation].iter().any(|&id| self.program.rules[id].arrow == Arrow::Datalog)
-    }
-
-    fn recurses(&self, rule: &Rule, relation: RelationId) -> bool {
-        rule.heads.iter().any(|head| self.recursion[head.relation] == self.recursion[relation])
-    }
-
-    fn orderer<'r>(
-        &self,
-        rule: &'r Rule,
-        is_backward: &'r dyn Fn(RelationId) -> bool,
-    ) -> Orderer<'r> {
-        let mut atoms = rule.body.iter().filter_map(Step::atom);
-        let is_recursive = atoms.any(|atom| self.recurses(rule, atom.relation));
-        Orderer { variables: &rule.variables, is_backward, is_recursive }
-    }
-
-    /// A written `<-` or `->` rule may read stored facts without asking for them. The `:-` rules of
-    /// what it reads in that way must run forward, since `:-` may never lose an answer.
-    fn serve_written(&mut self, rule: &Rule) {
-        walk(&rule.body, &mut |step, nested| {
-            let Some(atom) = step.atom() else { return };
-            let stands = self.program.relations[atom.relation].standing
-                && !std::ptr::eq(step, &rule.body[0])
-                && !self.recurses(rule, atom.relation);
-            let waits = rule.arrow == Arrow::IfAdded && !nested && !stands;
-            if waits || atom.view.is_some() || matches!(step, Step::Retrieve(_)) {
-                self.need(atom.relation, Need::Datalog);
-            }
+    /// Turns a relation forward if one of its `:-` rules computes a frame that no goal can undo.
+    fn check_frames(&mut self, relation: RelationId) {
+        let state = &mut self.state;
+        let causes = state.heads(relation).into_iter().filter_map(|(id, at)| {
+            let (rule, head) = (&state.written.rules[id], &state.written.rules[id].heads[at]);
+            let frame = head.terms.first()?.var()?;
+            (rule.arrow == Arrow::Datalog && is_computed(frame, &rule.body)).then(|| {
+                (state.entrance((id, at, 0)).is_some(), Cause::of(rule, head, Reason::Computes))
+            })
         });
+        if let Some((can_enter, cause)) = causes.min_by_key(|(can_enter, _)| *can_enter)
+            && (!can_enter || state.is_cheap(relation) || state.turns(Arrow::Datalog, relation))
+        {
+            state.need(relation, Need::Whole, Some(cause));
+            self.turn_forward();
+        }
     }
 
     /// Turns the rules of each relation whose need has grown, and all that those need in turn.
     fn turn_forward(&mut self) {
-        while let Some(relation) = self.raised.pop() {
-            for id in self.rules_of[relation].clone() {
-                let rule = &self.program.rules[id];
-                if self.forward[id].is_none() && self.turns(rule.arrow, relation) {
-                    self.forward[id] = self.order_forward(rule);
-                    if self.forward[id].is_none() {
-                        self.stuck.insert(id);
+        while let Some(relation) = self.state.raised.pop() {
+            for id in self.state.rules_of[relation].clone() {
+                let arrow = self.state.program.rules[id].arrow;
+                if !self.forward.contains_key(&id) && self.state.turns(arrow, relation) {
+                    match self.order_forward(id, relation) {
+                        Some(body) => _ = self.forward.insert(id, body),
+                        None => _ = self.state.stuck.insert(id),
                     }
                 }
             }
         }
     }
 
-    fn order_forward(&mut self, rule: &Rule) -> Option<Vec<Step>> {
-        let mut steps = rule.body.clone();
+    /// The body of a rule that must run forward for the sake of `head`.
+    fn order_forward(&mut self, id: usize, head: RelationId) -> Option<Vec<Step>> {
+        let mut rule = self.state.program.rules[id].clone();
         if rule.arrow == Arrow::IfNeeded {
-            steps = steps.iter().map(orient::reversible).collect();
-            if !flow::stands_alone(&rule.heads, &steps) {
+            rule.body = rule.body.iter().map(orient::reversible).collect();
+            if !flow::stands_alone(&rule.heads, &rule.body) {
                 return None;
             }
         }
-        // These turn wherever the rule reads them, so they cost nothing as a key or under a view.
-        let is_forced = |id| self.has_datalog(id) || self.recurses(rule, id);
-        let is_backward = &|id| self.is_backward(id) && !is_forced(id);
-        let mut body = self.orderer(rule, is_backward).forward(&steps);
-        for read in reads(&Start::Key, &mut body) {
-            let id = read.atom.relation;
-            if read.retrieve {
-                self.need(id, Need::Datalog);
-            } else if read.entry != Entry::Slot || self.has_datalog(id) || self.recurses(rule, id) {
-                self.need(id, Need::Whole);
+        let asked = self.worth_asking(id);
+        for position in 0..rule.body.len() {
+            if let Step::Query(atom) = &rule.body[position]
+                && !asked.contains(&atom.relation)
+                && let Some(relation) = self.state.narrow(&rule, atom, &[])
+            {
+                rule.body[position] = Step::Query(Atom { relation, view: None, ..atom.clone() });
             }
-            if read.entry == Entry::Slot && !read.nested && !read.retrieve {
+        }
+        let state = &mut self.state;
+        // These turn wherever the rule reads them, so they cost nothing as a key or under a view.
+        let is_forced = |state: &State, id| {
+            !asked.contains(&id) && (state.has_datalog(id) || state.recurses(&rule, id))
+        };
+        let is_backward = &|id| state.is_backward(id) && !is_forced(state, id);
+        let (steps, filters) = rule.body.split_at(rule.body.len() - rule.filters);
+        let mut body = orderer(state, &rule, is_backward).forward(steps);
+        body.extend_from_slice(filters);
+        for Read { atom, entry, retrieve, nested } in reads(&Start::Key, &mut body) {
+            let (id, inherited) = (atom.relation, state.demands[head].cause.clone());
+            let cause = inherited.unwrap_or_else(|| Cause::of(&rule, atom, Reason::Forward(head)));
+            let column = match &entry {
+                _ if retrieve || !asked.contains(&id) => None,
+                Entry::Slot => Some(0),
+                Entry::Inverse(columns) => {
+                    columns.iter().copied().find(|&it| state.can_enter(id, it))
+                }
+                Entry::Key | Entry::Root => None,
+            };
+            if retrieve {
+                state.need(id, Need::Datalog, Some(cause));
+            } else if let Some(column) = column {
+                // The planner keeps what is under a `!` or an aggregate current by itself.
+                if !nested || column > 0 {
+                    *atom = redirect(atom, state.kept(id, column), Some(column));
+                }
+                self.asked_forward.extend((!nested).then_some(atom.relation));
+            } else if entry != Entry::Slot || is_forced(state, id) {
+                state.need(id, Need::Whole, Some(cause));
+            } else if !nested {
                 self.asked_forward.insert(id);
             }
         }
@@ -232,54 +263,209 @@ impl<'a> State<'a> {
         Some(body)
     }
 
-    /// For each head of a `:-` rule, a body for its goals, unless it is forward already.
-    fn order_backward(&mut self, rule: &Rule) -> Vec<Option<Vec<Step>>> {
-        let order = |head: &Atom| {
-            let stays = rule.arrow == Arrow::Datalog && !self.turns(rule.arrow, head.relation);
-            stays.then(|| self.order_from(&Start::goal(head), rule, false))
+    /// The relations that a forward rule should ask for, and not have stored. Goals cost more than
+    /// bulk evaluation, so that pays only if the rule is likely to need a small part: if it knows an
+    /// argument from a constant, or from facts that the relation does not rest on.
+    fn worth_asking(&self, id: usize) -> BTreeSet<RelationId> {
+        let state = &self.state;
+        let is_plain = |rule: &&Rule| {
+            !self.is_batch && rule.heads.iter().all(|head| !state.groups[head.relation].feeds_bulk)
         };
-        rule.heads.iter().map(order).collect()
+        let Some(rule) = state.written.rules.get(id).filter(is_plain) else {
+            return BTreeSet::new();
+        };
+        let picks = |atom: &Atom, term: &Term| {
+            let mut others = rule.body.iter().filter_map(Step::atom);
+            term.var().is_none()
+                || others.any(|other| {
+                    other.terms.contains(term)
+                        && state.shape.are_independent(other.relation, atom.relation)
+                })
+        };
+        let (mut asked, mut whole) = (BTreeSet::new(), BTreeSet::new());
+        walk(&rule.body, &mut |step, _| {
+            let Some(atom) = step.atom() else { return };
+            // A constant in a later column is more often a kind than a thing.
+            let mut terms = atom.terms.iter().enumerate();
+            let is_asked = state.is_flexible(atom.relation)
+                && state.has_datalog(atom.relation)
+                && !state.is_cheap(atom.relation)
+                && !state.program.relations[atom.relation].holds_fields
+                && terms.any(|(at, term)| (at == 0 || term.var().is_some()) && picks(atom, term));
+            (if is_asked { &mut asked } else { &mut whole }).insert(atom.relation);
+        });
+        &asked - &whole
+    }
+
+    fn order_waiting(&mut self) {
+        while let Some(id) = self.state.waiting.pop_front() {
+            let rule = self.state.program.rules[id].clone();
+            for (at, head) in rule.heads.iter().enumerate() {
+                if rule.arrow == Arrow::Datalog && !self.state.turns(rule.arrow, head.relation) {
+                    let body = self.order_backward(id, at);
+                    self.backward.insert((id, at), body);
+                }
+            }
+        }
+    }
+
+    /// The body for the goals of one head of a `:-` rule.
+    fn order_backward(&mut self, id: usize, head: usize) -> Vec<Step> {
+        let mut rule = self.state.program.rules[id].clone();
+        let start = Start::goal(&rule.heads[head]);
+        let mut lookup = None;
+        match self.state.entrance((id, head, 0)) {
+            Some(Entrance::Fields(step)) => rule.body.insert(0, step),
+            Some(Entrance::Table(table)) => lookup = Some(self.state.look_up(table)),
+            Some(Entrance::Direct) | None => {}
+        }
+        // Like the frame of a goal, what a table gives may be in no fact.
+        let given = lookup.as_ref().map(|lookup| Start::Goal(lookup.vars().collect()));
+        let mut body = self.order_from(given.as_ref().unwrap_or(&start), &rule);
+        body.splice(..0, lookup.map(Step::Query));
+        self.serve(&start, &rule, &mut body, id < self.state.written.rules.len());
+        body
     }
 
     fn order_query(&mut self, query: &Query) -> Vec<Step> {
         let start = Start::Given(query.given.clone());
-        let keep = is_path(self.program, &query.rule.body, start.bound());
-        self.order_from(&start, &query.rule, keep)
-    }
-
-    fn order_from(&mut self, start: &Start, rule: &Rule, keep_order: bool) -> Vec<Step> {
-        let is_backward = &|id| self.is_backward(id);
-        let orderer = self.orderer(rule, is_backward);
-        let mut body =
-            if keep_order { rule.body.clone() } else { orderer.backward(&rule.body, start) };
-        for read in reads(start, &mut body) {
-            if read.retrieve {
-                self.need(read.atom.relation, Need::Datalog);
-            } else if read.entry.needs_view() {
-                self.need(read.atom.relation, Need::Whole);
-            }
-        }
-        self.turn_forward();
+        let mut body = match is_path(self.state.written, &query.rule.body, start.bound()) {
+            true => query.rule.body.clone(),
+            false => self.order_from(&start, &query.rule),
+        };
+        self.serve(&start, &query.rule, &mut body, false);
         body
     }
 
-    fn finish(&mut self, id: usize, backward: Vec<Option<Vec<Step>>>) -> Lowered {
-        let rule = &self.program.rules[id];
-        if self.stuck.contains(&id) {
+    /// Puts the steps in order, and takes known records apart where they were to be looked up.
+    fn order_from(&self, start: &Start, rule: &Rule) -> Vec<Step> {
+        let is_backward = &|id| self.state.is_backward(id);
+        let orderer = orderer(&self.state, rule, is_backward);
+        let (steps, filters) = rule.body.split_at(rule.body.len() - rule.filters);
+        let mut body = orderer.backward(steps, start);
+        let is_known = |read: &Read| {
+            let id = read.atom.relation;
+            read.entry == Entry::Slot
+                && self.state.program.relations[id].holds_fields
+                && self.state.is_flexible(id)
+        };
+        let known = reads(start, &mut body).into_iter().filter(is_known);
+        let known = Vec::from_iter(known.map(|read| read.atom.clone()));
+        if !known.is_empty() {
+            let mut steps = steps.to_vec();
+            self.state.unpack(&mut steps, &known, &rule.variables);
+            body = orderer.backward(&steps, start);
+        }
+        body.extend_from_slice(filters);
+        body
+    }
+
+    /// Sees to it that each step of a backward body finds all its facts.
+    fn serve(&mut self, start: &Start, reader: &Rule, body: &mut [Step], is_written: bool) {
+        for Read { atom, entry, retrieve, nested } in reads(start, body) {
+            let given = match &entry {
+                Entry::Slot => &[0][..],
+                Entry::Inverse(columns) => columns,
+                Entry::Key | Entry::Root => &[],
+            };
+            if !retrieve
+                && !nested
+                && let Some(copy) = self.state.narrow(reader, atom, given)
+            {
+                (atom.relation, atom.view) = (copy, None);
+            }
+            let cause = |reason| Some(Cause::of(reader, atom, reason));
+            if retrieve {
+                self.state.need(atom.relation, Need::Datalog, cause(Reason::Peeks));
+            } else if !entry.needs_view() {
+                if self.unread.remove(&atom.relation) {
+                    self.state.waiting.extend(&self.state.rules_of[atom.relation]);
+                }
+            } else if let Err(reason) = self.copy_for(reader, atom, given, is_written) {
+                self.state.need(atom.relation, Need::Whole, cause(reason));
+            }
+        }
+        self.turn_forward();
+    }
+
+    /// Makes the copy that serves a step which knows only the `given` columns, or says why its
+    /// relation must be stored. The program's own rules are expected to run again and again, so they
+    /// get no copy that would be derived nearly whole each time.
+    fn copy_for(
+        &mut self,
+        reader: &Rule,
+        atom: &Atom,
+        given: &[usize],
+        is_written: bool,
+    ) -> Result<(), Reason> {
+        let (state, id) = (&mut self.state, atom.relation);
+        let recurs = reader.heads.iter().any(|head| state.groups[head.relation].is_recursive);
+        if !state.is_flexible(id) {
+            return Err(Reason::Pinned);
+        } else if is_written && recurs && state.groups[id].is_nonlinear {
+            return Err(Reason::Recursion);
+        }
+        let mut columns = given.iter().copied();
+        let known = columns.clone().find(|&it| state.copies.contains_key(&(id, Some(it))));
+        let frame = known.or_else(|| columns.find(|&it| state.can_enter(id, it)));
+        if frame.is_none() && !given.is_empty() {
+            if is_written || state.is_cheap(id) {
+                return Err(Reason::ComputedColumn);
+            }
+            let cause = Cause::of(reader, atom, Reason::ComputedColumn);
+            self.notes.push(state.price_of_asking(&cause));
+        }
+        state.copy(id, frame);
+        Ok(())
+    }
+
+    fn finish(mut self, queries: Vec<Vec<Step>>) -> Directions {
+        let rules = (0..self.state.program.rules.len()).map(|id| self.lowered(id)).collect();
+        let Self { mut state, mut notes, .. } = self;
+        // A batch is expected to derive its outputs whole.
+        notes.extend(state.prices());
+        notes.retain(|_| !self.is_batch);
+        let standing = self.asked_forward.into_iter().filter(|&id| state.is_backward(id)).collect();
+        let is_guarded =
+            |&id: &RelationId| state.has_datalog(id) && !state.turns(Arrow::Datalog, id);
+        let guarded = state.written.relations.ids().filter(is_guarded).collect();
+        let mut copies = std::mem::take(&mut state.copies);
+        copies.retain(|&(id, _), _| state.is_backward(id));
+        Directions { program: state.program, rules, queries, copies, standing, guarded, notes }
+    }
+
+    fn lowered(&mut self, id: usize) -> Lowered {
+        let rule = &self.state.program.rules[id];
+        if self.state.stuck.contains(&id) {
             return Lowered::Stuck;
         }
         let part = |arrow, heads, body| Rule { arrow, heads, body, ..rule.clone() };
         let (mut parts, mut forward_heads) = (Vec::new(), Vec::new());
-        for (head, body) in rule.heads.iter().zip(backward) {
+        for (at, head) in rule.heads.iter().enumerate() {
             let head = Atom { view: None, ..head.clone() };
-            match body.filter(|_| !self.turns(rule.arrow, head.relation)) {
+            let body = self.backward.remove(&(id, at));
+            match body.filter(|_| !self.state.turns(rule.arrow, head.relation)) {
                 Some(body) => parts.push(part(Arrow::IfNeeded, vec![head], body)),
                 None => forward_heads.push(head),
             }
         }
-        parts.extend(self.forward[id].take().map(|body| part(Arrow::IfAdded, forward_heads, body)));
-        if parts.is_empty() { Lowered::Unchanged } else { Lowered::Into(parts) }
+        parts
+            .extend(self.forward.remove(&id).map(|body| part(Arrow::IfAdded, forward_heads, body)));
+        match parts.is_empty() && rule.arrow != Arrow::Datalog {
+            true => Lowered::Unchanged,
+            false => Lowered::Into(parts),
+        }
     }
+}
+
+fn orderer<'r>(
+    state: &State,
+    rule: &'r Rule,
+    is_backward: &'r dyn Fn(RelationId) -> bool,
+) -> Orderer<'r> {
+    let mut atoms = rule.body.iter().filter_map(Step::atom);
+    let is_recursive = atoms.any(|atom| state.recurses(rule, atom.relation));
+    Orderer { variables: &rule.variables, is_backward, is_recursive }
 }
 
 /// Whether steps are an access path as they are written.
@@ -302,30 +488,4 @@ fn is_path(program: &Program, steps: &[Step], mut bound: Vars) -> bool {
         bound.extend(step.vars());
         legal
     })
-}
-
-/// Whether the frame of a head is the result of a computation. A goal could only compare with such
-/// a frame, after finding every solution of the body.
-fn computes_frame(head: &Atom, steps: &[Step]) -> bool {
-    let Some(frame) = head.terms.first().and_then(Term::var) else { return false };
-    // Giving the frame gives all that it is equal to or made of.
-    let mut parts = Vars::from([frame]);
-    flow::saturate(steps, &mut parts, |position, parts, _| match &steps[position] {
-        Step::Same(_, Term::Var(_)) => true,
-        Step::Unify { whole, .. } => parts.contains(whole),
-        _ => false,
-    });
-    let has_part = |vars: &[VarId]| vars.iter().any(|var| parts.contains(var));
-    let is_read = |step: &Step| match step {
-        Step::Query(_) | Step::Retrieve(_) | Step::Same(_, Term::Const(_)) => {
-            has_part(&step.vars())
-        }
-        _ => false,
-    };
-    let is_computed = |step: &Step| match step {
-        Step::Let(pattern, _) | Step::For(pattern, _) => has_part(&pattern.binds),
-        Step::Aggregate { result, .. } => has_part(result.var().as_slice()),
-        _ => false,
-    };
-    steps.iter().any(is_computed) && !steps.iter().any(is_read)
 }

@@ -8,8 +8,9 @@ use crate::program::{Arrow, Atom, Rule, Step, Term, VarId};
 pub enum Start {
     /// `->`: nothing, but the first proposition is the key and needs no frame.
     Key,
-    /// `<-`: the frame of the goal, if it is a variable. It may be any value of its type.
-    Goal(Option<VarId>),
+    /// `<-`: the frame of the goal if it is a variable, and what a table gives for it. They may be
+    /// any values of their types.
+    Goal(Vec<VarId>),
     /// A query or a nested path: these variables.
     Given(Vec<VarId>),
 }
@@ -24,14 +25,13 @@ impl Start {
     }
 
     pub fn goal(head: &Atom) -> Self {
-        Self::Goal(head.terms.first().and_then(Term::var))
+        Self::Goal(Vec::from_iter(head.terms.first().and_then(Term::var)))
     }
 
     pub fn bound(&self) -> Vars {
         match self {
             Self::Key => Vars::new(),
-            Self::Goal(frame) => frame.iter().copied().collect(),
-            Self::Given(vars) => vars.iter().copied().collect(),
+            Self::Goal(vars) | Self::Given(vars) => vars.iter().copied().collect(),
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! [`order::next`] chooses each step. This module tells it what a step costs in a rule that runs on
 //! demand, and chooses the key of a forward rule by trying each. A path that needs an inverse slot
-//! of a derived relation makes [`super::direction`] derive that relation whole.
+//! of a derived relation makes [`super::direction`] copy that relation, or derive it whole.
 
 use std::cmp::Reverse;
 
@@ -19,7 +19,7 @@ const KEYS_TRIED: usize = 12;
 /// What the order of one rule's steps depends on.
 pub struct Orderer<'a> {
     pub variables: &'a [Variable],
-    /// Whether a view of the relation, or using it as a key, would force it to be derived whole.
+    /// Whether a view of the relation, or using it as a key, would take a copy of it or all of it.
     pub is_backward: &'a dyn Fn(RelationId) -> bool,
     /// Whether a goal of the rule can lead to another of its goals.
     pub is_recursive: bool,

@@ -1,10 +1,12 @@
 //! Gives each proposition of an ordered body the inverse or root slot that it is entered by.
 //!
 //! An inverse slot is an index on another column, and a root slot is a scan. One that the user
-//! declared is used in place of a new one.
+//! declared is used in place of a new one. A view sees only stored facts, so where a relation stays
+//! backward the proposition reads one of its [copies](super::copies).
 
 use std::collections::BTreeSet;
 
+use super::copies::{Copies, redirect};
 use super::entry::{Entry, Start, reads};
 use super::ranges::narrow_reads;
 use crate::diagnostic::{Code, Diagnostic};
@@ -15,19 +17,37 @@ use crate::spelling;
 
 pub struct Views<'a> {
     relations: &'a mut PerRelation<Relation>,
+    copies: &'a Copies,
     /// The names that a new view must not take.
     taken: BTreeSet<String>,
 }
 
+/// Every name of a relation, a view or a query.
+pub fn names(program: &Program) -> BTreeSet<String> {
+    let mut names: BTreeSet<_> = program.queries.iter().map(|query| query.name.clone()).collect();
+    for (relation, method) in program.relations.iter().zip(program.method_names()) {
+        names.extend([relation.name.clone(), method.to_string()]);
+        names.extend(relation.views.iter().map(|view| view.name.clone()));
+    }
+    names
+}
+
+/// A name for the facts of a relation with the column `frame` first.
+pub fn name_by(relation: &Relation, frame: usize) -> String {
+    match &relation.columns[frame].name {
+        _ if relation.columns.len() == 2 => format!("{}_inverse", relation.name),
+        Some(column) => format!("{}_by_{column}", relation.name),
+        None => format!("{}_by_{frame}", relation.name),
+    }
+}
+
 impl<'a> Views<'a> {
-    pub fn new(program: &Program, relations: &'a mut PerRelation<Relation>) -> Self {
-        let mut taken: BTreeSet<_> =
-            program.queries.iter().map(|query| query.name.clone()).collect();
-        for (relation, method) in relations.iter().zip(program.method_names()) {
-            taken.extend([relation.name.clone(), method.to_string()]);
-            taken.extend(relation.views.iter().map(|view| view.name.clone()));
-        }
-        Self { relations, taken }
+    pub fn new(
+        program: &Program,
+        relations: &'a mut PerRelation<Relation>,
+        copies: &'a Copies,
+    ) -> Self {
+        Self { relations, copies, taken: names(program) }
     }
 
     /// Sets the view of each proposition of `rule`. The note, if any, says what it reads whole.
@@ -42,15 +62,19 @@ impl<'a> Views<'a> {
                 RelationKind::Opposite(declared) => declared,
                 _ => relation,
             };
-            read.atom.view = match &read.entry {
-                Entry::Key | Entry::Slot => None,
-                Entry::Inverse(columns) => Some(self.inverse(declared, columns)),
-                Entry::Root => Some(self.root(declared)),
-            };
+            match (&read.entry, self.copy(relation, &read.entry)) {
+                (Entry::Key | Entry::Slot, _) => read.atom.view = None,
+                (_, Some((copy, frame))) => *read.atom = redirect(read.atom, copy, frame),
+                (Entry::Inverse(columns), _) => {
+                    read.atom.view = Some(self.inverse(declared, columns))
+                }
+                (Entry::Root, _) => read.atom.view = Some(self.root(declared)),
+            }
             // A forward rule is not local to begin with; only its cross products are news.
             let expected = asked_for || is_narrow || read.nested && matches!(start, Start::Key);
             if read.entry == Entry::Root && !expected {
-                let name = &self.relations[relation].name;
+                let original = self.relations[relation].rearranges.as_ref().map(|copy| copy.of);
+                let name = &self.relations[original.unwrap_or(relation)].name;
                 let reader = if rule.heads.is_empty() { "query" } else { "rule" };
                 let first = note.unwrap_or_else(|| {
                     let message = format!("this {reader} reads the whole of `{name}`");
@@ -66,6 +90,13 @@ impl<'a> Views<'a> {
         note
     }
 
+    /// The copy that serves an entry, and the column that is its frame.
+    fn copy(&self, id: RelationId, entry: &Entry) -> Option<(RelationId, Option<usize>)> {
+        let columns = if let Entry::Inverse(columns) = entry { &columns[..] } else { &[] };
+        let mut frames = columns.iter().copied().map(Some).chain([None]);
+        frames.find_map(|frame| Some((*self.copies.get(&(id, frame))?, frame)))
+    }
+
     /// A view whose frame is one of `columns`.
     fn inverse(&mut self, id: RelationId, columns: &[usize]) -> usize {
         let relation = &self.relations[id];
@@ -74,11 +105,7 @@ impl<'a> Views<'a> {
             return declared;
         }
         let (frame, arity) = (columns[0], relation.columns.len());
-        let name = match &relation.columns[frame].name {
-            _ if arity == 2 => format!("{}_inverse", relation.name),
-            Some(column) => format!("{}_by_{column}", relation.name),
-            None => format!("{}_by_{frame}", relation.name),
-        };
+        let name = name_by(relation, frame);
         let order = [frame].into_iter().chain((0..arity).filter(|&column| column != frame));
         self.declare(id, &name, ViewKind::Inverse(order.collect()))
     }

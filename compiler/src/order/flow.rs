@@ -64,7 +64,6 @@ pub fn guards(steps: &[Step], given: &Vars) -> Vec<Vec<usize>> {
 }
 
 /// The steps as they are written, except that each waits for the values that it needs.
-#[cfg(feature = "files")]
 pub fn as_written(mut waiting: Vec<Step>, mut bound: Vars) -> Vec<Step> {
     let mut steps = Vec::new();
     while let Some(next) = waiting.iter().position(|step| can_run(step, &bound)) {

@@ -114,8 +114,11 @@ pub fn infer(
             RelationKind::Opposite(declared) => Some(declared),
             _ => None,
         };
-        if let Some(source) = notes[id].stands_for.or(declared).map(|source| columns[source]) {
-            (0..relation.columns.len()).for_each(|at| classes.unite(source + at, columns[id] + at));
+        if let Some(source) = notes[id].stands_for.or(declared) {
+            for at in 0..program.relations[source].columns.len() {
+                let place = notes[id].places.get(at).copied().unwrap_or(at);
+                classes.unite(columns[source] + at, columns[id] + place);
+            }
         }
     }
     let mut variables = Vec::new();

@@ -78,10 +78,13 @@ pub fn add_opposites(program: &mut Program) {
     }
 }
 
-/// Drops the views that only lowering knows, which the user would not recognise.
+/// Drops the views and copies that only lowering knows, which the user would not recognise.
 fn as_written(step: &mut Step, relations: &PerRelation<Relation>) {
     match step {
         Step::Query(atom) | Step::Retrieve(atom) => {
+            if let Some(original) = relations[atom.relation].original(atom) {
+                *atom = original;
+            }
             atom.view = atom.view.filter(|&view| view < relations[atom.relation].views.len());
         }
         Step::Not(path) | Step::Aggregate { path, .. } => {
@@ -89,6 +92,26 @@ fn as_written(step: &mut Step, relations: &PerRelation<Relation>) {
         }
         _ => {}
     }
+}
+
+/// Keeps an explanation from hearing of the steps that lowering added to spare work. What they
+/// bind is told with the next step.
+fn leave_out_aids(program: &Program, clause: &Clause, ops: &mut Vec<Op>) {
+    let own = clause.body.len() - program.rules[clause.source].filters;
+    let is_aid = |position: usize| {
+        let is_table = |atom: &Atom| program.relations[atom.relation].lists_frames;
+        let step = clause.body.get(position);
+        step.is_some_and(|step| position >= own || step.atom().is_some_and(is_table))
+    };
+    let mut untold = Vec::new();
+    ops.retain_mut(|op| {
+        let Op::Passed { count, bound } = op else { return true };
+        untold.append(bound);
+        if !is_aid(*count) {
+            bound.append(&mut untold);
+        }
+        !is_aid(*count)
+    });
 }
 
 impl Planner {
@@ -173,6 +196,7 @@ impl Planner {
         };
         let describes = (clause.body.iter())
             .any(|step| matches!(step, Step::Not(path) if path.steps.iter().any(is_helper)));
+        leave_out_aids(program, clause, &mut routine.ops);
         let mut steps = Vec::new();
         for op in &mut routine.ops {
             let Op::Passed { count, bound } = op else { continue };

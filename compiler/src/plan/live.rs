@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 
 use super::clause::{Clause, Clauses, Var};
 use super::join::{Item, JoinMode, Joiner, Reader};
-use super::reach::computes_its_frame;
+use super::reach::{seeding, testing};
 use super::repeats::skip_repeats;
 use super::tune::Tuner;
 use super::{
@@ -279,17 +279,20 @@ impl Tasks<'_> {
     }
 
     fn backward(&mut self, clause: &Clause) {
-        let Clause { label, head, body, .. } = clause;
+        let Clause { label, head, .. } = clause;
         self.goal(clause);
         let goals = self.relations[head.relation].goals.expect("it has this rule");
         if goals.unseen && !goals.recursive && head.terms.len() > 1 {
+            let clause @ Clause { body, .. } = &testing(clause, self.relations);
             self.task(Role::Holds, format!("holds {label}"), clause, |joiner| {
                 joiner.mode.follows_path = true;
                 let (items, end) = (joiner.free(body, 0), conclude(joiner, head, true));
                 from_row(joiner, head, |_| true, items, end)
             });
         }
-        if head.relation < self.first_hidden && computes_its_frame(clause) {
+        if head.relation < self.first_hidden
+            && let Some(clause @ Clause { body, .. }) = &seeding(clause)
+        {
             self.task(Role::Seed, format!("frames of {label}"), clause, |joiner| {
                 let end = Op::Conclude { row: joiner.arguments(head, 0..1), is_enough: false };
                 (Vec::new(), joiner.solve(joiner.free(body, body.len()), Vec::new(), end))

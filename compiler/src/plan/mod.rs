@@ -43,7 +43,7 @@ pub use rounds::{Rivals, Rounds};
 pub use store::{IndexId, Origin, Store};
 
 use crate::options::Target;
-use crate::program::{PerRelation, Program, RelationId, RelationKind, VarId, ViewKind};
+use crate::program::{Atom, PerRelation, Program, RelationId, RelationKind, VarId, ViewKind};
 use crate::rewrite::{Note, Rewritten};
 use crate::table::{Table, id};
 use clause::Clauses;
@@ -85,6 +85,15 @@ pub struct Relation {
     pub complete: bool,
     /// A query can find facts about a value that the base has not seen.
     pub invents: bool,
+}
+
+impl Relation {
+    /// If this is a copy that lowering made, what its proposition says of the user's relation.
+    fn original(&self, atom: &Atom) -> Option<Atom> {
+        let relation = self.note.stands_for.filter(|_| !self.note.places.is_empty())?;
+        let terms = self.note.places.iter().map(|&place| atom.terms[place].clone()).collect();
+        Some(Atom { relation, view: None, terms, at: atom.at.clone() })
+    }
 }
 
 /// How the if-needed rules of a relation run.

@@ -8,7 +8,10 @@
 use super::clause::{Clause, Clauses};
 use super::{Cell, Goals, Planner, Relation};
 use crate::graph;
-use crate::program::{PerRelation, Program, RelationId, Step, Term, walk};
+use crate::order::flow::{self, Vars};
+use crate::program::{
+    Operator, Pattern, PatternForm, PerRelation, Program, RelationId, Step, Term, VarId, walk,
+};
 
 /// What happens to a goal when something that it read changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -153,7 +156,7 @@ impl Planner {
         });
         match places.min_by_key(|&(id, column)| (self.backward[id], column)) {
             Some((relation, column)) => vec![Via::FramesIn(relation, column)],
-            None if computes_its_frame(clause) => {
+            None if seeding(clause).is_some() => {
                 atoms().map(|atom| Via::SeedReads(atom.relation)).collect()
             }
             None => vec![Via::Unlisted(clause.rule)],
@@ -175,13 +178,53 @@ fn meets_partition(program: &Program, clauses: &Clauses) -> PerRelation<bool> {
     links.ids().map(|id| meeting.contains(&id)).collect()
 }
 
-/// Whether an if-needed rule computes the frame of its head, and can do so without being given it.
-pub fn computes_its_frame(clause: &Clause) -> bool {
-    let Some(frame) = clause.head.terms.first().and_then(Term::var) else { return false };
-    let mut bound = Vec::new();
-    clause.body.iter().all(|step| {
-        let can_run = step.can_run(|var| bound.contains(&var));
-        bound.extend(step.vars());
-        can_run && step.atom().is_none_or(|atom| atom.vars().all(|var| var != frame))
-    }) && bound.contains(&frame)
+/// For an if-needed rule that computes the frame of its head, the rule as it runs without being
+/// given that frame, if it can. Where it takes the frame apart, it then builds it.
+pub fn seeding(clause: &Clause) -> Option<Clause> {
+    let frame = clause.head.terms.first()?.var()?;
+    let turned = |step: &Step| match step {
+        Step::Let(pattern, value) if value.var() == Some(frame) => {
+            match (&pattern.form, pattern.value(value.ty.as_ref())) {
+                (_, Some(build)) => Some(Step::Let(Pattern::variable(frame), build)),
+                // If lowering put this here, another step builds the record.
+                (PatternForm::Record { .. }, _) if builds(clause, frame, pattern) => None,
+                _ => Some(step.clone()),
+            }
+        }
+        _ => Some(step.clone()),
+    };
+    let body = flow::as_written(clause.body.iter().filter_map(turned).collect(), Vars::new());
+    let is_read = body.iter().filter_map(Step::atom).any(|it| it.vars().any(|var| var == frame));
+    (!is_read && flow::stands_alone(std::slice::from_ref(&clause.head), &body))
+        .then(|| Clause { body, ..clause.clone() })
+}
+
+/// Whether a step makes `whole` a record that the pattern is sure to match.
+fn builds(clause: &Clause, whole: VarId, pattern: &Pattern) -> bool {
+    let PatternForm::Record { branch, fields } = &pattern.form else { return false };
+    clause.body.iter().any(|step| {
+        let Step::Let(result, value) = step else { return false };
+        let mut pairs = fields.iter().zip(value.operands());
+        result.var() == Some(whole)
+            && value.operator() == Some(&Operator::Record(branch.clone()))
+            && pairs.all(|(field, it)| field.as_ref().is_none_or(|(var, _)| it.var() == Some(*var)))
+    })
+}
+
+/// The rule as it tests one fact. It then knows every variable of its head, so it may have the
+/// frame of a relation that its goals must read through a copy.
+pub fn testing(clause: &Clause, relations: &PerRelation<Relation>) -> Clause {
+    let mut clause = clause.clone();
+    let is_given = |term: &Term| term.var().is_none() || clause.head.terms.contains(term);
+    for step in &mut clause.body {
+        if let Step::Query(atom) = step
+            && relations[atom.relation].note.places.first().is_some_and(|&place| place > 0)
+            && let Some(original) = relations[atom.relation].original(atom)
+            && is_given(&original.terms[0])
+            && relations[original.relation].goals.is_some_and(|goals| goals.unseen)
+        {
+            *atom = original;
+        }
+    }
+    clause
 }

@@ -96,6 +96,10 @@ pub struct Relation {
     pub part_of: Option<RelationId>,
     /// Its first column is a record and the others are its fields, so a slot has one row at most.
     pub holds_fields: bool,
+    /// It is a helper of lowering, each of whose facts is one of another relation.
+    pub rearranges: Option<Rearranged>,
+    /// It is a helper of lowering that only tells a goal where to start. Proofs leave it out.
+    pub lists_frames: bool,
     pub magic: Magic,
     pub inputs: Vec<Io>,
     pub outputs: Vec<Io>,
@@ -104,6 +108,14 @@ pub struct Relation {
     /// `#[records = "…"]`: the Soufflé types by which files hold its `allog::Record` columns.
     pub records: Option<RecordTypes>,
     pub at: Location,
+}
+
+/// The relation that a helper has facts of.
+#[derive(Clone)]
+pub struct Rearranged {
+    pub of: RelationId,
+    /// For each column of that relation, the helper's.
+    pub places: Vec<usize>,
 }
 
 /// What a `.dl` program says of magic sets for a relation.
@@ -155,6 +167,8 @@ impl Relation {
             guarded: false,
             part_of: None,
             holds_fields: false,
+            rearranges: None,
+            lists_frames: false,
             magic: Magic::default(),
             inputs: Vec::new(),
             outputs: Vec::new(),

@@ -31,6 +31,9 @@ pub struct Rule {
     pub drops: bool,
     /// Under `<-` and `->`, in an order in which the steps can run.
     pub body: Vec<Step>,
+    /// So many of the last steps are a reader's tests, which lowering has moved here. Proofs leave
+    /// them out.
+    pub filters: usize,
     pub variables: Vec<Variable>,
     /// The rule as the user wrote it, on one line.
     pub text: String,

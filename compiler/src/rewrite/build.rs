@@ -69,7 +69,8 @@ impl Rewriter<'_> {
             Relation::plain(format!("{name} {role}"), RelationKind::Helper, columns.clone(), at);
         self.program.relations.push(Relation { views: views.clone(), ..plain });
         let stands_for = self.notes[source].stands_for.or(Some(source));
-        self.notes.push(Note { stands_for, ..Note::default() })
+        let places = self.notes[source].places.clone();
+        self.notes.push(Note { stands_for, places, ..Note::default() })
     }
 
     /// The relation of the facts that were asserted into `source`, and of its lemmas.
@@ -108,6 +109,7 @@ impl Rewriter<'_> {
             origin: self.sources.origin(at),
             allowed: Vec::new(),
             layout: None,
+            filters: 0,
             at: at.clone(),
         })
     }

@@ -33,8 +33,10 @@ pub struct Rewritten {
 
 #[derive(Clone, Default)]
 pub struct Note {
-    /// The user's relation whose facts this helper has, in the same columns.
+    /// The user's relation whose facts this helper has.
     pub stands_for: Option<RelationId>,
+    /// For each column of that relation, the helper's. It is empty if they are the same.
+    pub places: Vec<usize>,
     /// The helper that takes its asserted facts in its place.
     pub inlet: Option<RelationId>,
     pub filter: Option<Filter>,
@@ -93,7 +95,10 @@ pub fn rewrite(
     let is_live = target != Target::Batch
         || program.rules.iter().any(|rule| rule.arrow == Arrow::IfNeeded)
         || program.relations.iter().any(|relation| relation.can_clash());
-    let note = |relation: &Relation| Note { stands_for: relation.part_of, ..Note::default() };
+    let note = |relation: &Relation| match relation.rearranges.clone() {
+        Some(copy) => Note { stands_for: Some(copy.of), places: copy.places, ..Note::default() },
+        None => Note { stands_for: relation.part_of, ..Note::default() },
+    };
     let notes = program.relations.iter().map(note).collect();
     let mut rewriter = Rewriter { program, notes, sources, target, is_live };
     rewriter.place_mirrors();

@@ -105,7 +105,7 @@ impl Rewriter {
             return bound::settle(&mut rule).map(|()| vec![rule]);
         }
         let owner = rule.head.relation;
-        patterns::share_with_head(&mut rule, &clause.at);
+        patterns::share(&mut rule, &clause.at);
         patterns::lift(&mut rule.body, &mut rule.variables, &clause.at);
         let (mut waiting, mut done, mut added) = (VecDeque::from([rule]), Vec::new(), 0);
         while let Some(mut rule) = waiting.pop_front() {

@@ -19,16 +19,22 @@ pub fn lift(body: &mut Vec<Condition>, variables: &mut Variables, at: &Location)
     *body = std::mem::take(body).into_iter().flat_map(|it| lifter.condition(it)).collect();
 }
 
-/// Gives the head each record that an atom has too, to spare it building the record again.
-pub fn share_with_head(rule: &mut Rule, at: &Location) {
-    for position in 0..rule.head.arguments.len() {
-        let record = rule.head.arguments[position].clone();
-        let atoms = rule.body.iter_mut().filter(|it| matches!(it, Condition::Atom(_)));
-        let same = atoms.flat_map(Condition::values_mut).find(|it| **it == record);
-        let Some(same) = same.filter(|it| is_pattern(it)) else { continue };
-        let whole = Value::Variable(rule.variables.add(Role::Result, Primitive::Record, at));
-        (*same, rule.head.arguments[position]) = (whole.clone(), whole.clone());
-        rule.body.push(Condition::equal(whole, record));
+/// Names each record that an atom has and that the rule writes again. The rule then joins on the
+/// record and not on its fields, and does not build it a second time.
+pub fn share(rule: &mut Rule, at: &Location) {
+    let atoms = rule.body.iter().filter(|it| matches!(it, Condition::Atom(_)));
+    let records = atoms.flat_map(Condition::values).filter(|it| is_pattern(it));
+    for record in Vec::from_iter(records.cloned()) {
+        let is_atom =
+            |it: &&mut Condition| matches!(it, Condition::Atom(_) | Condition::Negated(_));
+        let arguments = rule.body.iter_mut().filter(is_atom).flat_map(Condition::values_mut);
+        let same =
+            Vec::from_iter(arguments.chain(&mut rule.head.arguments).filter(|it| **it == record));
+        if same.len() > 1 {
+            let whole = Value::Variable(rule.variables.add(Role::Result, Primitive::Record, at));
+            same.into_iter().for_each(|argument| *argument = whole.clone());
+            rule.body.push(Condition::equal(whole, record));
+        }
     }
 }
 

@@ -50,6 +50,7 @@ fn rule(head: Atom, body: Vec<Step>, variables: Vec<Variable>, clause: &Clause) 
         origin: clause.origin.clone(),
         allowed: Vec::new(),
         layout: None,
+        filters: 0,
         at: clause.at.clone(),
     }
 }

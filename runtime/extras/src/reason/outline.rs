@@ -8,8 +8,9 @@ use allog_core::{Frame, IndexId, RelationId, TaskId};
 pub struct Reasoning {
     /// One for each head of each rule. Those of one relation stand together.
     pub rules: &'static [RuleOutline],
-    /// Each helper that holds facts of a user's relation, with that relation. It is sorted.
-    pub stand_ins: &'static [(RelationId, RelationId)],
+    /// Each helper that holds facts of a user's relation, with that relation. It is sorted. A copy
+    /// that lowering made also has, for each column of that relation, its own.
+    pub stand_ins: &'static [(RelationId, RelationId, &'static [usize])],
     /// `#![backtrack(dependency)]`
     pub by_dependency: bool,
     /// The named queries, if it runs commands.

@@ -106,10 +106,21 @@ impl<'a> Reasoner<'a> {
         stand_ins.binary_search_by_key(&id, |pair| pair.0).map_or(id, |at| stand_ins[at].1)
     }
 
+    /// For a copy that lowering made, where it has the columns of its relation. Otherwise empty.
+    #[inline]
+    pub fn places(&self, id: RelationId) -> &'static [usize] {
+        let stand_ins = self.reasoning.stand_ins;
+        stand_ins.binary_search_by_key(&id, |it| it.0).map_or(&[], |at| stand_ins[at].2)
+    }
+
     /// A fact as the user would assert or assume it.
     #[inline]
     pub fn as_said(&self, claim: &Claim) -> Claim {
-        Claim::new(self.known_as(claim.relation), &claim.row)
+        let row = match self.places(claim.relation) {
+            [] => claim.row.clone(),
+            places => places.iter().map(|&place| claim.row[place]).collect(),
+        };
+        Claim { relation: self.known_as(claim.relation), row }
     }
 
     /// The lemma that has put a fact there, if one has.
@@ -123,7 +134,8 @@ impl<'a> Reasoner<'a> {
 
     #[inline]
     pub fn shown(&self, claim: &Claim) -> Fact {
-        Fact::of_row(self.base, self.known_as(claim.relation), &claim.row)
+        let said = self.as_said(claim);
+        Fact::of_row(self.base, said.relation, &said.row)
     }
 
     /// Undoes all that follows a mark.

@@ -58,15 +58,24 @@ fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
         let place = |(at, node): (usize, &Node)| match outer.get(&node.claim) {
             Some(&place) if matches!(node.ground, Ground::Earlier) => place,
             _ if at == 0 && parties.is_none() => top,
+            _ if passed_on(kb, grounds, node).is_some() => top,
             _ => reserve(&mut steps),
         };
-        let places: Vec<usize> = grounds.nodes.iter().enumerate().map(place).collect();
+        let mut places: Vec<usize> = grounds.nodes.iter().enumerate().map(place).collect();
+        for at in 0..places.len() {
+            let chain =
+                std::iter::successors(Some(at), |&at| passed_on(kb, grounds, &grounds.nodes[at]));
+            places[at] = places[chain.last().unwrap_or(at)];
+        }
         if let Some((_, count)) = parties {
             steps[top] = Step::Contradiction { rule: None, premises: places[..count].to_vec() };
         }
         let claims = grounds.nodes.iter().map(|node| &node.claim);
         let positions: Positions<'_> = Rc::new(claims.zip(places.iter().copied()).collect());
         for (node, &place) in grounds.nodes.iter().zip(&places) {
+            if passed_on(kb, grounds, node).is_some() {
+                continue;
+            }
             let fact = kb.shown(&node.claim);
             steps[place] = match &node.ground {
                 Ground::Earlier if place != top && outer.contains_key(&node.claim) => continue,
@@ -115,6 +124,15 @@ fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
         }
     }
     Proof::new(steps)
+}
+
+/// The premise of a copy's fact, if it is the same fact to the user. A proof shows only the premise.
+#[inline]
+fn passed_on(kb: &Reasoner<'_>, grounds: &Grounds, node: &Node) -> Option<usize> {
+    let (Ground::Rule(..), &[premise]) = (&node.ground, &node.premises[..]) else { return None };
+    let is_same = !kb.places(node.claim.relation).is_empty()
+        && kb.as_said(&node.claim) == kb.as_said(&grounds.nodes[premise].claim);
+    is_same.then_some(premise)
 }
 
 /// The text of a step, with values in place of the variables that have one.

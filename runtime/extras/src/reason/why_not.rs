@@ -93,12 +93,14 @@ fn attempts(kb: &mut Reasoner<'_>, claim: &Claim) -> Flow<Vec<Attempt>> {
 
 #[inline]
 fn part(kb: &Reasoner<'_>, part: Part, rule: &RuleOutline, bindings: &[Frame]) -> String {
-    let (relation, terms) = match part {
+    let (id, terms) = match part {
         Part::Condition(text, _) => return spell(kb, text, rule, bindings),
-        Part::Fact(id, terms) => (kb.schema.relation(kb.known_as(id)), terms),
+        Part::Fact(id, terms) => (id, terms),
     };
-    let row = fill(terms, bindings, kb.frames());
-    let argument = |at: usize| match terms[at] {
+    let Claim { relation, row } =
+        kb.as_said(&Claim { relation: id, row: fill(terms, bindings, kb.frames()) });
+    let relation = kb.schema.relation(relation);
+    let argument = |at: usize| match terms[kb.places(id).get(at).copied().unwrap_or(at)] {
         Term::Var(var) if row[at] == UNKNOWN => rule.variables[var].name.to_owned(),
         _ => Value::of_frame(kb.base, &relation.columns[at], row[at]).to_string(),
     };

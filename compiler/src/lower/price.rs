@@ -1,0 +1,153 @@
+//! Tells the user which rule or query has a costly relation derived whole.
+
+use std::rc::Rc;
+
+use super::state::State;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::order::flow::{self, Vars};
+use crate::program::{Atom, RelationId, RelationKind, Rule, Step};
+use crate::source::Location;
+
+/// A note names no more relations.
+const MOST_NAMED: usize = 4;
+
+/// A rule or a query that cannot ask for what it needs. It is also to blame for all that the rules
+/// of that need in turn.
+pub struct Cause {
+    reader: Location,
+    is_query: bool,
+    /// Its head or proposition.
+    atom: Atom,
+    reason: Reason,
+}
+
+#[derive(Clone, Copy)]
+pub enum Reason {
+    /// The rule computes the frame of this head.
+    Computes,
+    /// The rule runs forward because of the declaration of this relation.
+    Forward(RelationId),
+    /// A written `->` rule, a view or `retrieve` reads stored facts.
+    Peeks,
+    /// A recursion enters a non-linear one by another column than its first.
+    Recursion,
+    /// The columns that the reader knows are computed.
+    ComputedColumn,
+    /// The reader does not know the frame, and the relation can have no copy.
+    Pinned,
+}
+
+impl Cause {
+    pub fn of(reader: &Rule, atom: &Atom, reason: Reason) -> Rc<Self> {
+        let is_query = reader.heads.is_empty();
+        Rc::new(Self { reader: reader.at.clone(), is_query, atom: atom.clone(), reason })
+    }
+}
+
+impl State<'_> {
+    /// A note for each reader that has costly relations stored.
+    pub fn prices(&self) -> Vec<Diagnostic> {
+        let mut blamed: Vec<(&Rc<Cause>, Vec<RelationId>)> = Vec::new();
+        for id in self.written.relations.ids().filter(|&id| self.is_costly(id)) {
+            let Some(cause) = &self.demands[id].cause else { continue };
+            let is_same = |other: &Rc<Cause>| other.reader.extent() == cause.reader.extent();
+            match blamed.iter_mut().find(|(other, _)| is_same(other)) {
+                Some((_, relations)) => relations.push(id),
+                None => blamed.push((cause, vec![id])),
+            }
+        }
+        let note = |(cause, relations): (&Rc<Cause>, Vec<RelationId>)| {
+            let what =
+                format!("has {} stored whole, and kept up by every update", self.list(&relations));
+            self.note(cause, &what)
+        };
+        blamed.into_iter().map(note).collect()
+    }
+
+    /// The note for a reader that knows a column, and yet asks for a whole copy.
+    pub fn price_of_asking(&self, cause: &Cause) -> Diagnostic {
+        self.note(cause, &format!("derives all of {} when it runs", self.name(cause.atom.relation)))
+    }
+
+    fn note(&self, cause: &Cause, what: &str) -> Diagnostic {
+        let name = self.name(cause.atom.relation);
+        let (label, cure): (String, String) = match cause.reason {
+            Reason::Computes => (
+                "its first argument is computed, and a goal cannot undo that".into(),
+                "put first a column that a proposition gives".into(),
+            ),
+            Reason::Forward(head) => (
+                format!("this is read forward, since {} is always kept derived", self.name(head)),
+                format!("let {} be derived on demand", self.name(head)),
+            ),
+            Reason::Peeks => (
+                "this sees only stored facts".into(),
+                "write the rule with `:-` and without `retrieve`".into(),
+            ),
+            Reason::Recursion => (
+                format!("a recursion enters {name}, a non-linear one, without its first argument"),
+                format!("put first the column by which rules look {name} up"),
+            ),
+            Reason::ComputedColumn => (
+                format!("the rules of {name} compute the arguments that are known here"),
+                "give it an argument that its rules take from a proposition".into(),
+            ),
+            Reason::Pinned => (
+                format!("its first argument is not known here, and {name} can have no copy"),
+                format!("put first the column by which rules and queries look {name} up"),
+            ),
+        };
+        let reader = if cause.is_query { "query" } else { "rule" };
+        Diagnostic::new(Code::DerivedWhole, &cause.reader, format!("this {reader} {what}"))
+            .label(&cause.atom.at, label)
+            .help(format!(
+                "{cure}, or accept the cost with `#[allow(derived_whole)]` in a `.all` file, or \
+                 with `--allow derived-whole`"
+            ))
+    }
+
+    /// Whether the user's relation has a rule that runs forward, and can give many facts for one.
+    fn is_costly(&self, relation: RelationId) -> bool {
+        let multiplies = |(id, head): (usize, usize)| {
+            let rule = self.part((id, head));
+            let mut atoms = rule.body.iter().filter_map(Step::atom).peekable();
+            let gives_head = |atom: &Atom| {
+                let mut bound = Vars::from_iter(atom.vars());
+                flow::saturate(&rule.body, &mut bound, |at, bound, _| match &rule.body[at] {
+                    Step::Query(atom) => {
+                        self.program.relations[atom.relation].holds_fields
+                            && atom.vars().take(1).all(|whole| bound.contains(&whole))
+                    }
+                    step => !matches!(step, Step::Retrieve(_) | Step::For(..)),
+                });
+                rule.heads[0].vars().all(|var| bound.contains(&var))
+            };
+            self.turns(self.program.rules[id].arrow, relation)
+                && !self.stuck.contains(&id)
+                && (self.groups[relation].is_recursive
+                    || atoms.peek().is_some() && !atoms.any(gives_head))
+        };
+        self.program.relations[relation].kind == RelationKind::Declared
+            && self.heads(relation).into_iter().any(multiplies)
+    }
+
+    /// As the user knows it.
+    fn name(&self, id: RelationId) -> String {
+        let relations = &self.program.relations;
+        match &relations[relations[id].rearranges.as_ref().map_or(id, |copy| copy.of)] {
+            relation if relation.kind == RelationKind::Falsum => "`false`".into(),
+            relation => format!("`{}`", relation.name),
+        }
+    }
+
+    fn list(&self, relations: &[RelationId]) -> String {
+        let mut names = Vec::from_iter(relations.iter().take(MOST_NAMED).map(|&id| self.name(id)));
+        if relations.len() > MOST_NAMED {
+            names.push(format!("{} more", relations.len() - MOST_NAMED));
+        }
+        match names.split_last() {
+            Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+            _ => names.concat(),
+        }
+    }
+}
