@@ -9,17 +9,21 @@ use std::ops::Range;
 
 use super::clause::{Clause, Clauses};
 use super::{Goals, Planner, Relation, Upkeep};
-use crate::program::{Atom, PerRelation, Step, Term, VarId};
+use crate::program::{Atom, Operator, PerRelation, Program, Step, Term, VarId};
 
 impl Planner {
     /// Rewrites the if-added rules. Returns, for each relation, whether its goals never change.
     pub(super) fn hide_computations(
         &mut self,
+        program: &Program,
         clauses: &mut Clauses,
         relations: &mut PerRelation<Relation>,
     ) -> PerRelation<bool> {
         let mut hidden = Vec::new();
-        for clause in clauses.by_head.iter_mut().flatten().filter(|clause| clause.is_forward) {
+        // A table of frames has all that it computes from in its head, and runs no code that can fail.
+        let hides =
+            |it: &Clause| it.is_forward && !program.relations[it.head.relation].lists_frames;
+        for clause in clauses.by_head.iter_mut().flatten().filter(|clause| hides(clause)) {
             let mut at = 0;
             while at < clause.body.len() {
                 if self.computes(&clause.body[at]) {
@@ -95,7 +99,13 @@ fn run_from(clause: &Clause, start: usize) -> Range<usize> {
         let inside: BTreeSet<VarId> = clause.body[start..end].iter().flat_map(Step::vars).collect();
         let is_loose = |var: &VarId| !clause.is_typed(*var) && inside.contains(var);
         let is_plain = clause.body[start..end].iter().all(|step| step.nested().is_none());
+        // Records made of unrelated values are filed apart, since a key of one frame is not hashed.
+        let is_apart = |step: &Step| {
+            [&clause.body[start], step].into_iter().all(builds_record)
+                && !step.vars().iter().any(|var| inside.contains(var))
+        };
         let follows = match clause.body.get(end) {
+            Some(step) if is_apart(step) => false,
             Some(Step::Let(..) | Step::For(..)) => is_plain,
             Some(step @ (Step::Test(_) | Step::Compare(..))) => {
                 step.vars().iter().all(|var| inside.contains(var))
@@ -107,4 +117,8 @@ fn run_from(clause: &Clause, start: usize) -> Range<usize> {
         }
         end += 1;
     }
+}
+
+fn builds_record(step: &Step) -> bool {
+    matches!(step, Step::Let(_, value) if matches!(value.operator(), Some(Operator::Record(_))))
 }

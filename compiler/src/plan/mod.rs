@@ -168,7 +168,7 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
     let is_live = target != Target::Batch || reasons || relations.ids().any(is_left_over);
     let live = is_live.then(|| {
         let as_lowered = reasons.then(|| clauses.clone());
-        let is_pure = planner.hide_computations(&mut clauses, &mut relations);
+        let is_pure = planner.hide_computations(&program, &mut clauses, &mut relations);
         let mut live = planner.live(&program, &clauses, &mut relations, leads, &is_bulk, &is_pure);
         live.descriptions =
             as_lowered.map(|it| planner.explain(&program, &it, &relations, &mut live));
