@@ -1,4 +1,4 @@
-//! Compiles the program with every option that only a `.dl` file has.
+//! Compiles the programs, the first with every option that only a `.dl` file has.
 
 use allog_compiler::{Builder, Code};
 
@@ -11,4 +11,6 @@ fn main() {
         .explain(true)
         .allow(Code::Unspecified)
         .build();
+    Builder::new("src/records.dl").build();
+    Builder::new("src/records_whole.dl").batch(true).build();
 }

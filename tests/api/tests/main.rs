@@ -11,6 +11,7 @@ mod frames;
 mod handles;
 mod keeping;
 mod lemmas;
+mod lowering;
 mod names;
 mod negation;
 mod paper;

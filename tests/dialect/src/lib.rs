@@ -1,6 +1,8 @@
 //! Each `// case: a | b` line of `answers.dl` lists what `answer("case", _)` must hold.
 #![cfg(test)]
 
+mod records;
+
 use allog::{Base, Field, Record};
 
 allog::include_rules!("answers");

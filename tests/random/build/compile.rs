@@ -103,7 +103,7 @@ impl Accepted {
 pub fn run(file: &str, text: &str, batch: bool) -> Compilation {
     let options = Options {
         target: Target::Library { batch },
-        allow: vec![Code::Singleton, Code::WholeRelation],
+        allow: vec![Code::Singleton, Code::WholeRelation, Code::DerivedWhole],
         ..Options::default()
     };
     driver::compile(Input::File(file.into()), &options, &mut |_| Ok(text.to_owned()))

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 use allog_compiler::driver::Compilation;
-use allog_reference::generate::Style;
+use allog_reference::generate::{READERS, Style};
 use compile::{Accepted, Form};
 
 const DEFAULT_SEEDS: &str = "0..18";
@@ -24,12 +24,16 @@ fn main() {
     let only = env::var("ALLOG_ONLY").unwrap_or_default();
     if only == "lemmas" {
         modules.extend(seeds.iter().map(|&seed| lemmas(seed)));
+    } else if only == "readers" {
+        modules.extend(seeds.iter().map(|&seed| module(READERS + seed % READERS)));
     } else {
         modules.extend(seeds.iter().map(|&seed| batch::random(seed)).chain([batch::cases()]));
     }
-    if !["lemmas", "demand"].contains(&&only[..]) {
+    if !["lemmas", "demand", "readers"].contains(&&only[..]) {
         let half = &seeds[..seeds.len().div_ceil(2)];
         modules.extend(seeds.iter().map(|&seed| module(seed)));
+        let third = seeds.iter().step_by(3).filter(|&&seed| seed < READERS);
+        modules.extend(third.map(|&seed| module(READERS + seed)));
         modules.extend(half.iter().flat_map(|&seed| [negation(seed), lemmas(seed)]));
     }
     write("seeds.rs", &modules);

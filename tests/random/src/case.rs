@@ -9,6 +9,7 @@ use allog_reference::print;
 use allog_reference::tree::{Keeps, Program};
 
 use crate::check::{Checker, Stop};
+use crate::compile::Form;
 use crate::script::{self, Operation, Writer};
 use crate::shrink::shrink;
 use crate::subject::Subject;
@@ -85,7 +86,9 @@ impl Case {
     }
 
     fn run(&self, program: &Program, script: &[Operation]) -> Result<(), Stop> {
-        let check = || Checker::new(program, self.complete).script((self.new)(), script);
+        let is_lowered = self.form == Form::Lowered as u64;
+        let check =
+            || Checker::new(program, self.complete, is_lowered).script((self.new)(), script);
         quietly(check).unwrap_or_else(|message| Err(Stop::Fault(message)))
     }
 

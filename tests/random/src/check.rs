@@ -38,6 +38,8 @@ pub struct Checker<'a> {
     program: &'a Program,
     /// Whether every query must be complete, and not only sound.
     complete: bool,
+    /// Whether the program was compiled from the text that `allog lower` prints.
+    is_lowered: bool,
     asserted: BTreeSet<Fact>,
     /// Of `asserted`, if it has been computed since that changed.
     model: Option<Rc<Model>>,
@@ -48,9 +50,9 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(program: &'a Program, complete: bool) -> Self {
+    pub fn new(program: &'a Program, complete: bool, is_lowered: bool) -> Self {
         let asserted = program.facts.iter().cloned().collect();
-        Self { program, complete, asserted, model: None, depth: 0, firings: 0 }
+        Self { program, complete, is_lowered, asserted, model: None, depth: 0, firings: 0 }
     }
 
     pub fn script(mut self, mut base: Box<dyn Subject>, script: &[Operation]) -> Result<(), Stop> {
@@ -252,7 +254,11 @@ impl<'a> Checker<'a> {
         relations.into_iter().try_for_each(|id| self.call(base, &Call::Scan(id)))?;
         let is_plain =
             reason::assumptions(base.untyped()).is_empty() && self.asserted.len() < MOST_EXPLAINED;
-        if is_plain { crate::explain::audit(base.untyped()).map_err(Stop::Fault) } else { Ok(()) }
+        if is_plain {
+            crate::explain::audit(base.untyped(), self.is_lowered).map_err(Stop::Fault)
+        } else {
+            Ok(())
+        }
     }
 
     /// The call that reads a whole frame-slot.

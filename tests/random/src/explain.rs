@@ -9,16 +9,19 @@ use allog::{Fact, Step};
 const SAMPLES: usize = 3;
 
 /// Each proof must consist of facts that hold, end in facts that are asserted, and have no circle.
-pub fn audit(engine: &mut Engine) -> Result<(), String> {
+pub fn audit(engine: &mut Engine, is_lowered: bool) -> Result<(), String> {
     let relations = engine.schema().relations;
     if relations[0].opposite.is_none() {
         return Ok(());
     }
     let (mut holding, mut asserted, mut samples) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
     engine.ready().map_err(|error| format!("{error:?}"))?;
-    // In a lowered text, the facts in which `the` looks have a relation that proofs may name.
+    // In a lowered text, helpers are relations like any other, which proofs may name.
+    let is_helper = |id: RelationId| relations[id].kind == RelationKind::Helper;
     let is_shown = |&id: &RelationId| {
-        relations[id].kind == RelationKind::Declared || relations[id].name.starts_with("real_")
+        relations[id].kind == RelationKind::Declared
+            || relations[id].name.starts_with("real_")
+            || is_lowered && is_helper(id)
     };
     for id in (0..relations.len()).map(RelationId::at).filter(is_shown) {
         let (mut facts, mut rows) = (engine.scan(id).map_err(|it| format!("{it:?}"))?, Vec::new());

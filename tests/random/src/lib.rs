@@ -3,7 +3,7 @@
 //! | Variable | Meaning | Default |
 //! |---|---|---|
 //! | `ALLOG_SEEDS` | The programs to compile, such as `7,100..140` | `0..18` |
-//! | `ALLOG_ONLY` | `lemmas` or `demand` leaves out the other kinds of program, which take longer to compile | All kinds |
+//! | `ALLOG_ONLY` | `lemmas`, `demand` or `readers` leaves out the other kinds of program, which take longer to compile | All kinds |
 //! | `ALLOG_EFFORT` | Multiplies the number of scripts that each program runs | `1` |
 
 #![cfg(test)]
@@ -43,6 +43,21 @@ fn the_range_joins_of_random_programs_take_every_form() {
     }
 }
 
+#[test]
+fn the_readers_of_random_programs_get_every_helper() {
+    let lowered = |seed| {
+        let accepted = compile::accept(allog_reference::generate::READERS + seed)?;
+        let compile = |form| accepted.compile(form, |_| Some(String::new()));
+        compile(compile::Form::Lowered).and(compile(compile::Form::Written)).map(|it| it.lowered)
+    };
+    let texts = (0..18).step_by(3).map(|seed| lowered(seed).unwrap_or_else(|it| panic!("{it}")));
+    let text = String::from_iter(texts);
+    for helper in ["_inverse(i64", "_by_", " whole_", " wanted_", " kept_", " frames_of_"] {
+        let mut declarations = text.lines().filter(|line| line.starts_with("relation "));
+        assert!(declarations.any(|line| line.contains(helper)), "no helper is named `{helper}`");
+    }
+}
+
 /// The compiler is far quicker than rustc, so it is given more programs than are run.
 #[test]
 fn the_compiler_accepts_legal_programs_and_its_own_output() {
@@ -57,7 +72,10 @@ fn the_compiler_accepts_legal_programs_and_its_own_output() {
         assert_eq!(written.rust, compile(Form::Written)?.rust, "seed {seed}");
         Ok(())
     };
-    let faults: Vec<String> =
-        (1000..1000 + 27 * case::effort()).filter_map(|seed| check(seed).err()).collect();
+    let readers = (0..9 * case::effort()).map(|it| allog_reference::generate::READERS + 1000 + it);
+    let faults: Vec<String> = (1000..1000 + 27 * case::effort())
+        .chain(readers)
+        .filter_map(|seed| check(seed).err())
+        .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }

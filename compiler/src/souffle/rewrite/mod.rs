@@ -147,7 +147,7 @@ impl Rewriter {
                 if self.is_batch {
                     offsets::invert(rule);
                 }
-                unpack::rule(rule, &mut self.unpacked, relations, &mut helpers);
+                unpack::rule(rule, self.is_batch, &mut self.unpacked, relations, &mut helpers);
             }
             done.extend(helpers);
         }

@@ -9,12 +9,15 @@ use super::Relations;
 use super::bound::Scope;
 use crate::program::{Comparison, RelationId, VarId};
 use crate::souffle::schema::Primitive;
-use crate::souffle::typing::{Atom, Condition, Pattern, Role, Rule, Value, Variables, Vars};
+use crate::souffle::typing::{Atom, Condition, Pattern, Role, Rule, Value, Variables, Vars, variables_of};
 
 type Known = BTreeMap<(RelationId, usize, Option<String>), RelationId>;
 
 struct Unpacker<'u> {
     variables: &'u Variables,
+    /// Whether a field that is equal to a computed value counts as joined, so that a goal can find
+    /// its record.
+    follows_computed: bool,
     known: &'u mut Known,
     relations: &'u mut Relations,
     helpers: &'u mut Vec<Rule>,
@@ -22,17 +25,19 @@ struct Unpacker<'u> {
 
 pub fn rule(
     rule: &mut Rule,
+    is_batch: bool,
     known: &mut Known,
     relations: &mut Relations,
     helpers: &mut Vec<Rule>,
 ) {
-    let mut it = Unpacker { variables: &rule.variables, known, relations, helpers };
+    let (variables, follows_computed) = (&rule.variables, !is_batch);
+    let mut it = Unpacker { variables, follows_computed, known, relations, helpers };
     it.body(&mut rule.body, &Vars::new());
 }
 
 impl Unpacker<'_> {
     fn body(&mut self, body: &mut [Condition], around: &Vars) {
-        let joined = joined(body, around);
+        let joined = joined(body, around, self.follows_computed);
         while let Some((position, atom)) = self.next(body, &joined) {
             body[position] = Condition::Atom(atom);
         }
@@ -113,7 +118,7 @@ impl Unpacker<'_> {
 }
 
 /// The variables that two places bind, or that come from outside, with the records that hold one.
-fn joined(body: &[Condition], around: &Vars) -> Vars {
+fn joined(body: &[Condition], around: &Vars, follows_computed: bool) -> Vars {
     let (mut seen, mut joined) = (around.clone(), around.clone());
     for condition in body {
         let bound: Vars = match condition {
@@ -122,6 +127,10 @@ fn joined(body: &[Condition], around: &Vars) -> Vars {
             Condition::Compare([Value::Variable(one), Value::Variable(other)], Comparison::Eq) => {
                 [*one, *other].into()
             }
+            Condition::Compare(
+                [Value::Variable(var), value] | [value, Value::Variable(var)],
+                Comparison::Eq,
+            ) if follows_computed && !variables_of(value.operands()).is_empty() => [*var].into(),
             _ => continue,
         };
         joined.extend(bound.into_iter().filter(|&var| !seen.insert(var)));

@@ -6,6 +6,7 @@
 
 mod path;
 mod ranges;
+mod readers;
 mod rule;
 mod schema;
 mod topics;
@@ -18,6 +19,9 @@ use topics::Topic;
 
 /// Programs mention only so many of the values of each type.
 pub const CONSTANTS: usize = 5;
+
+/// The seeds from here on give programs for the helpers of lowering.
+pub const READERS: u64 = 1_000_000;
 
 /// The kind of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +48,7 @@ impl Style {
         use Style::*;
         let turns =
             [Backward, Forward, Datalog, Partitioned, Mixed, Loose, Souffle, Partitioned, Datalog];
-        turns[seed as usize % turns.len()]
+        if seed >= READERS { Datalog } else { turns[seed as usize % turns.len()] }
     }
 
     /// Whether the language promises that every query is complete.
@@ -56,7 +60,10 @@ impl Style {
 /// Whether the program of a seed has range joins. The reference evaluator takes less data for those,
 /// so some programs of each style go without.
 pub fn has_ranges(seed: u64) -> bool {
-    matches!(Style::of(seed), Style::Datalog | Style::Souffle) && seed % 4 != 2 && seed % 9 != 2
+    seed < READERS
+        && matches!(Style::of(seed), Style::Datalog | Style::Souffle)
+        && seed % 4 != 2
+        && seed % 9 != 2
 }
 
 /// The program of a seed. Each `attempt` gives another of the same style, for when the compiler
@@ -74,9 +81,13 @@ pub fn program(seed: u64, attempt: u64) -> Program {
         // Relations without rules are never incomplete, so the attempts come to an end.
         highest_negated_level: if attempt < 4 { usize::MAX } else { 0 },
     };
-    generator.declare();
-    generator.add_rules();
-    generator.add_queries();
+    if seed >= READERS {
+        generator.add_readers();
+    } else {
+        generator.declare();
+        generator.add_rules();
+        generator.add_queries();
+    }
     generator.add_facts();
     if has_ranges(seed) {
         generator.add_ranges();

@@ -1,0 +1,175 @@
+//! Readers that cannot ask for a slot: what they cost everyone else, and what they show.
+
+use allog::{Base, Cost, Error};
+
+use crate::{Outcome, sorted};
+
+allog::rules! {
+    #![explain]
+    pub struct Service;
+    relation member(u32, u32);
+    relation inside(u32, u32);
+    relation grant(u32, u32);
+    relation watched(u32);
+    relation belongs(u32, u32);
+    relation granted(u32, u32);
+    relation may(u32, u32);
+    relation unseen(u32);
+    #[eager]
+    relation alert(u32, u32);
+
+    belongs(u, t) <- member(u, t);
+    belongs(u, t) <- belongs(u, inner), member(inner, t);
+    granted(i, t) <- grant(i, t);
+    granted(i, t) <- inside(i, folder), granted(folder, t);
+    may(u, i) :- belongs(u, t), granted(i, t);
+    unseen(i) :- inside(i, _), !may(_, i);
+    alert(u, i) :- watched(u), may(u, i);
+
+    query who(i) = may(u, i);
+    query total() = n = count { may(_, _) };
+}
+
+const TEAM: u32 = 1_000_000;
+const FOLDER: u32 = 2_000_000;
+
+/// So many users in one team, and as many items in one folder.
+fn service(size: u32) -> Result<Service, Error> {
+    let mut kb = Service::new();
+    kb.member().extend((0..size).map(|user| (user, TEAM)))?;
+    kb.inside().extend((0..size).map(|item| (item, FOLDER)))?;
+    assert!(!kb.may().holds(0, 0)?);
+    Ok(kb)
+}
+
+#[test]
+fn readers_that_are_not_used_cost_nothing() -> Outcome {
+    let costs = |size| -> Result<Vec<Cost>, Error> {
+        let (mut kb, mut costs) = (service(size)?, Vec::new());
+        kb.grant().assert(FOLDER, TEAM)?;
+        costs.push(kb.cost());
+        assert!(kb.may().holds(1, 2)?);
+        costs.push(kb.cost());
+        kb.grant().retract(FOLDER, TEAM)?;
+        costs.push(kb.cost());
+        Ok(costs)
+    };
+    assert_eq!(costs(300)?, costs(3)?);
+    Ok(())
+}
+
+#[test]
+fn a_reader_pays_for_its_own_answers() -> Outcome {
+    let size = 300;
+    let mut kb = service(size)?;
+    kb.grant().assert(FOLDER, TEAM)?;
+    let is_linear = |kb: &Service| kb.cost().firings < 10 * u64::from(size);
+    assert_eq!(kb.who(7)?.count(), 300);
+    assert!(is_linear(&kb));
+    kb.watched().assert(5)?;
+    assert!(is_linear(&kb));
+    assert_eq!(kb.alert().added().count(), 301);
+    // Only the goal of the watched user is kept current.
+    (0..size).try_for_each(|user| kb.may().of(user).map(drop))?;
+    kb.inside().assert(size, FOLDER)?;
+    assert!(is_linear(&kb));
+    assert_eq!(sorted(kb.alert().added()), [(5, size)]);
+    assert_eq!(Vec::from_iter(kb.total()?.map(|row| row.n)), [300 * 302]);
+    Ok(())
+}
+
+#[test]
+fn proofs_name_no_copy() -> Outcome {
+    let mut kb = service(2)?;
+    kb.granted().assert(FOLDER, TEAM)?;
+    kb.watched().assert(0)?;
+    let proof = kb.alert().why(0, 1)?.expect("it holds");
+    let facts = proof.steps().iter().filter_map(|step| Some(step.fact()?.to_string()));
+    let expected = [
+        "alert(0, 1)",
+        "belongs(0, 1000000)",
+        "granted(1, 1000000)",
+        "granted(2000000, 1000000)",
+        "inside(1, 2000000)",
+        "may(0, 1)",
+        "member(0, 1000000)",
+        "watched(0)",
+    ];
+    assert_eq!(sorted(facts), expected);
+    let stops = |failure: Option<allog::WhyNot>| failure?.attempts.pop()?.stops_at;
+    assert_eq!(stops(kb.may().why_not(0, 9)?).as_deref(), Some("granted(9, 1000000)"));
+    assert_eq!(stops(kb.unseen().why_not(1)?).as_deref(), Some("!may(_, 1)"));
+    Ok(())
+}
+
+allog::rules! {
+    #![explain]
+    pub struct Text;
+    relation next(i64, i64);
+    relation present(i64);
+    relation across(i64, i64);
+    relation neighbours(i64, i64);
+    relation visible(i64, i64);
+    relation label(Symbol, i64);
+    relation pair((i64, i64));
+
+    across(c, n) :- next(c, n);
+    across(c, n) :- next(c, e), !present(e), across(e, n);
+    neighbours(c, n) :- present(c), across(c, n), present(n);
+    visible(1000 * c + 1, n) :- neighbours(c, n);
+    label(format!("c{c}"), n) :- present(c), across(c, n), present(n);
+    pair((c, n)) :- next(c, n);
+}
+
+/// The characters from 0 to `last`, of which only those two are present.
+fn gap(last: i64) -> Result<Text, Error> {
+    let mut kb = Text::new();
+    kb.next().extend((0..last).map(|c| (c, c + 1)))?;
+    kb.present().extend([0, last])?;
+    Ok(kb)
+}
+
+#[test]
+fn a_computed_frame_leaves_the_recursion_below_it_linear() -> Outcome {
+    let mut kb = gap(1000)?;
+    // The recursion has half a million facts.
+    kb.set_budget(allog::Budget::new().facts(10_000));
+    assert_eq!(sorted(kb.visible().of(1)?), [1000]);
+    assert_eq!(sorted(kb.label().of("c0")?), [1000]);
+    kb.present().assert(600)?;
+    assert_eq!(sorted(kb.visible().scan()?), [(1, 600), (600_001, 1000)]);
+    kb.present().retract(600)?;
+    assert_eq!(sorted(kb.label().scan()?), [("c0", 1000)]);
+    Ok(())
+}
+
+#[test]
+fn a_frame_is_computed_in_earnest_only_where_its_rule_holds() -> Outcome {
+    let mut kb = gap(2)?;
+    // It has no neighbour, so the product that would overflow is never taken.
+    kb.present().assert(i64::MAX)?;
+    kb.neighbours().assert(7, 8)?;
+    assert_eq!(sorted(kb.visible().scan()?), [(1, 2), (7001, 8)]);
+    Ok(())
+}
+
+#[test]
+fn proofs_show_no_step_that_only_spares_work() -> Outcome {
+    let proof = gap(1)?.visible().why(1, 1)?.expect("it holds");
+    let premises = |fact: &str| {
+        let is_it = |step: &&allog::Step| step.fact().is_some_and(|it| it.to_string() == fact);
+        let premises = proof.steps().iter().find(is_it).expect("it is a step").premises();
+        Vec::from_iter(
+            premises.iter().filter_map(|&at| Some(proof.steps()[at].fact()?.to_string())),
+        )
+    };
+    assert_eq!(premises("visible(1, 1)"), ["neighbours(0, 1)"]);
+    assert_eq!(premises("across(0, 1)"), ["next(0, 1)"]);
+    Ok(())
+}
+
+#[test]
+fn a_relation_whose_frame_is_a_pattern_can_be_listed() -> Outcome {
+    assert_eq!(sorted(gap(2)?.pair().scan()?), [&(0, 1), &(1, 2)]);
+    Ok(())
+}

@@ -1,0 +1,141 @@
+//! Programs whose readers cannot simply ask for a slot: they know a later column or none, compute
+//! their frame, test what a recursion passes on, or run forward. Lowering gives each a helper.
+
+use super::Generator;
+use super::rule::TRIES;
+use crate::tree::{
+    Arrow, Atom, Expr, Function, Order, Query, Relation, RelationId, Rule, Step, Term, Var,
+};
+use crate::value::Type;
+
+/// The relations without rules: two of links, one of marks, and one that only readers join with.
+const LINKS: [RelationId; 2] = [0, 1];
+const MARKED: RelationId = 2;
+const PICKED: RelationId = 3;
+
+const X: Var = 0;
+const Y: Var = 1;
+const Z: Var = 2;
+
+fn atom(relation: RelationId, vars: &[Var]) -> Atom {
+    Atom { relation, view: None, terms: vars.iter().copied().map(Term::Var).collect() }
+}
+
+fn has(relation: RelationId, vars: &[Var]) -> Step {
+    Step::Query(atom(relation, vars))
+}
+
+impl Generator {
+    pub(super) fn add_readers(&mut self) {
+        for arity in [2, 2, 1, 1] {
+            self.numbers(0, arity);
+        }
+        let mut below = self.one_of(LINKS);
+        for level in [1, 3] {
+            let recursion = self.add_recursion(level, below);
+            below = self.add_reader(level + 1, recursion);
+            let other = self.one_of([recursion, below]);
+            self.add_reader(level + 2, other);
+        }
+        // A wider relation, with rules of any form.
+        let wide = self.numbers(6, 3);
+        for recursive in [false, true] {
+            let rule = (0..TRIES).find_map(|_| self.rule(Arrow::Datalog, wide, recursive));
+            self.program.rules.extend(rule);
+        }
+        for relation in [wide, below] {
+            self.add_query(relation);
+        }
+        let any = self.rng.usize(PICKED + 1..wide);
+        self.add_query(any);
+    }
+
+    fn numbers(&mut self, level: usize, arity: usize) -> RelationId {
+        self.levels.push(level);
+        let columns = vec![Type::Signed; arity];
+        self.program.relations.push(Relation { columns, ..Relation::default() });
+        self.levels.len() - 1
+    }
+
+    fn conclude(&mut self, arrow: Arrow, head: Atom, body: Vec<Step>) {
+        let written = match arrow {
+            Arrow::Datalog => Order::Shuffled(self.rng.u64(..)),
+            _ => Order::Unchanged,
+        };
+        self.program.rules.push(Rule { arrow, heads: vec![head], making: None, body, written });
+    }
+
+    /// A step that says something of one variable alone.
+    fn test_of(&mut self, var: Var) -> Step {
+        let mut link = atom(self.one_of(LINKS), &[var, var]);
+        link.terms[self.rng.usize(..2)] = match self.chance(70) {
+            true => Term::Wildcard,
+            false => Term::Const(self.constant(Type::Signed)),
+        };
+        let atom = self.one_of([link, atom(MARKED, &[var])]);
+        if self.chance(60) { Step::Query(atom) } else { Step::Absent(atom) }
+    }
+
+    fn add_recursion(&mut self, level: usize, link: RelationId) -> RelationId {
+        let (id, other) = (self.numbers(level, 2), self.one_of([link, LINKS[1]]));
+        let (mut body, is_path) = match self.rng.u32(..8) {
+            0..3 => (vec![has(other, &[X, Y]), has(id, &[Y, Z])], true),
+            3..5 => (vec![has(id, &[X, Y]), has(other, &[Y, Z])], true),
+            5 => (vec![has(id, &[X, Y]), has(id, &[Y, Z])], true),
+            6 => (vec![has(other, &[Y, X]), has(id, &[Y, Z])], false),
+            _ => (vec![has(other, &[X, Y]), has(id, &[Z, Y])], false),
+        };
+        let arrow = if is_path && self.chance(25) { Arrow::IfNeeded } else { Arrow::Datalog };
+        if self.chance(50) {
+            body.push(Step::Absent(atom(MARKED, &[Y])));
+        }
+        self.conclude(arrow, atom(id, &[X, Y]), vec![has(link, &[X, Y])]);
+        self.conclude(arrow, atom(id, &[X, Z]), body);
+        id
+    }
+
+    fn add_reader(&mut self, level: usize, read: RelationId) -> RelationId {
+        let (id, mut body) = (self.numbers(level, 2), vec![has(read, &[X, Y])]);
+        let [first, second] = self.one_of([[X, Y], [X, Y], [Y, X]]);
+        let mut head = atom(id, &[first, second]);
+        for var in [X, Y] {
+            let test = self.test_of(var);
+            body.extend(self.chance(45).then_some(test));
+        }
+        match self.rng.u32(..10) {
+            0..4 => {
+                let times = Expr::Binary(Expr::Var(first).into(), '*', Expr::Number(3).into());
+                let added = self.one_of([Expr::Number(1), Expr::Number(2), Expr::Var(second)]);
+                let sum = Expr::Binary(times.into(), '+', added.into());
+                let value = Expr::Binary(sum.into(), '%', Expr::Number(7).into());
+                head.terms[self.one_of([0, 0, 1])] = Term::Computed(value);
+            }
+            4..6 => {
+                self.program.relations[id].eager = true;
+                body.push(has(PICKED, &[first]));
+                if self.chance(30) {
+                    body = vec![has(PICKED, &[X]), has(PICKED, &[Y])];
+                    body.push(Step::Absent(atom(read, &[X, Y])));
+                }
+            }
+            6 => self.program.relations[id].eager = true,
+            7 => {
+                body.push(Step::Aggregate(Z, Function::Count, None, vec![has(read, &[3, second])]));
+                head.terms[1] = Term::Computed(Expr::Cast(Z));
+            }
+            _ => {}
+        }
+        self.conclude(Arrow::Datalog, head, body);
+        id
+    }
+
+    /// A query that knows one column of a relation, or none.
+    fn add_query(&mut self, relation: RelationId) {
+        let mut shown = Vec::from_iter(0..self.columns(relation).len());
+        let body = vec![has(relation, &shown)];
+        let given =
+            self.chance(75).then(|| (shown.remove(self.rng.usize(1..shown.len())), Type::Signed));
+        let (given, written) = (Vec::from_iter(given), Order::Unchanged);
+        self.program.queries.push(Query { given, shown, body, written });
+    }
+}
