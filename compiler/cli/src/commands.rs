@@ -8,7 +8,7 @@ use std::fs;
 use std::path::Path;
 
 use allog_compiler::disk;
-use allog_compiler::driver::{self, Compilation, Input, Level, Options, Target};
+use allog_compiler::driver::{self, Code, Compilation, Diagnostic, Input, Level, Options, Target};
 
 use crate::arguments::{Build, Check, Generate, Lower, MessageFormat, Run};
 use crate::failure::{Context, Failure, Result};
@@ -90,7 +90,10 @@ pub fn compile_and_report(file: &Path, options: &Options) -> Compilation {
     let compilation = compile(file, options);
     // A batch run is expected to read whole relations, which is what notes tell of.
     let least = if options.target == Target::Batch { Level::Warning } else { Level::Note };
-    let shown = compilation.diagnostics().iter().filter(|found| found.level() >= least);
+    // Many a good program stores relations whole, so only `check` remarks on it.
+    let is_advice =
+        |found: &Diagnostic| (found.code(), found.level()) == (Code::DerivedWhole, Level::Note);
+    let shown = compilation.diagnostics().iter().filter(|it| it.level() >= least && !is_advice(it));
     report::diagnostics(&compilation, shown);
     compilation
 }

@@ -262,10 +262,18 @@ fn without_spare_fields(step: &Step, needed: &Vars, rule: &Rule) -> Step {
 
 /// An expression that cannot fail, and that agrees with `value` wherever that does not.
 fn infallible(value: &Expr) -> Option<Expr> {
-    if value.risk == Risk::None {
-        return Some(value.clone());
+    let wrapping = if value.risk == Risk::None { value.clone() } else { wrapping(value) };
+    (wrapping.risk == Risk::None).then_some(wrapping)
+}
+
+/// The expression with sums and products that wrap. It loses the user's spelling, in which a
+/// literal may have no type to call a method on.
+fn wrapping(value: &Expr) -> Expr {
+    if let (Some(constant), Some(ty)) = (value.value(), &value.ty) {
+        return Expr::constant(constant.clone(), ty.clone());
     }
-    let operator = match value.operator()? {
+    let Some(operator) = value.operator() else { return value.clone() };
+    let operator = match operator {
         Operator::Arithmetic(
             it @ (Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply),
             Overflow::Checked,
@@ -274,8 +282,7 @@ fn infallible(value: &Expr) -> Option<Expr> {
         }
         other => other.clone(),
     };
-    let operands = value.operands().iter().map(infallible).collect::<Option<_>>()?;
-    Some(Expr::apply(operator, operands, value.ty.clone())).filter(|it| it.risk == Risk::None)
+    Expr::apply(operator, value.operands().iter().map(wrapping).collect(), value.ty.clone())
 }
 
 /// Whether a variable is the result of a computation, and of nothing else. A goal that gave it

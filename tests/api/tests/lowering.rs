@@ -63,16 +63,16 @@ fn a_reader_pays_for_its_own_answers() -> Outcome {
     let size = 300;
     let mut kb = service(size)?;
     kb.grant().assert(FOLDER, TEAM)?;
-    let is_linear = |kb: &Service| kb.cost().firings < 10 * u64::from(size);
+    let is_linear = |kb: &mut Service| kb.cost().firings < 10 * u64::from(size);
     assert_eq!(kb.who(7)?.count(), 300);
-    assert!(is_linear(&kb));
+    assert!(is_linear(&mut kb));
     kb.watched().assert(5)?;
-    assert!(is_linear(&kb));
+    assert!(is_linear(&mut kb));
     assert_eq!(kb.alert().added().count(), 301);
     // Only the goal of the watched user is kept current.
     (0..size).try_for_each(|user| kb.may().of(user).map(drop))?;
     kb.inside().assert(size, FOLDER)?;
-    assert!(is_linear(&kb));
+    assert!(is_linear(&mut kb));
     assert_eq!(sorted(kb.alert().added()), [(5, size)]);
     assert_eq!(Vec::from_iter(kb.total()?.map(|row| row.n)), [300 * 302]);
     Ok(())
@@ -170,6 +170,6 @@ fn proofs_show_no_step_that_only_spares_work() -> Outcome {
 
 #[test]
 fn a_relation_whose_frame_is_a_pattern_can_be_listed() -> Outcome {
-    assert_eq!(sorted(gap(2)?.pair().scan()?), [&(0, 1), &(1, 2)]);
+    assert_eq!(sorted(gap(2)?.pair().scan()?), [(0, 1), (1, 2)]);
     Ok(())
 }

@@ -9,7 +9,9 @@ use super::Relations;
 use super::bound::Scope;
 use crate::program::{Comparison, RelationId, VarId};
 use crate::souffle::schema::Primitive;
-use crate::souffle::typing::{Atom, Condition, Pattern, Role, Rule, Value, Variables, Vars, variables_of};
+use crate::souffle::typing::{
+    Atom, Condition, Pattern, Role, Rule, Value, Variables, Vars, variables_of,
+};
 
 type Known = BTreeMap<(RelationId, usize, Option<String>), RelationId>;
 

@@ -33,9 +33,9 @@ impl Generator {
         let mut below = self.one_of(LINKS);
         for level in [1, 3] {
             let recursion = self.add_recursion(level, below);
-            below = self.add_reader(level + 1, recursion);
+            below = self.add_reader(level + 1, recursion, false);
             let other = self.one_of([recursion, below]);
-            self.add_reader(level + 2, other);
+            self.add_reader(level + 2, other, level == 3);
         }
         // A wider relation, with rules of any form.
         let wide = self.numbers(6, 3);
@@ -94,7 +94,8 @@ impl Generator {
         id
     }
 
-    fn add_reader(&mut self, level: usize, read: RelationId) -> RelationId {
+    /// Only the last reader may be eager, since what is stored needs no helpers.
+    fn add_reader(&mut self, level: usize, read: RelationId, is_last: bool) -> RelationId {
         let (id, mut body) = (self.numbers(level, 2), vec![has(read, &[X, Y])]);
         let [first, second] = self.one_of([[X, Y], [X, Y], [Y, X]]);
         let mut head = atom(id, &[first, second]);
@@ -102,10 +103,14 @@ impl Generator {
             let test = self.test_of(var);
             body.extend(self.chance(45).then_some(test));
         }
-        match self.rng.u32(..10) {
-            0..4 => {
+        match if is_last && self.chance(60) {
+            self.rng.u32(4..7)
+        } else {
+            self.one_of([0, 0, 7, 8, 8])
+        } {
+            0 => {
                 let times = Expr::Binary(Expr::Var(first).into(), '*', Expr::Number(3).into());
-                let added = self.one_of([Expr::Number(1), Expr::Number(2), Expr::Var(second)]);
+                let added = if self.chance(15) { Expr::Var(second) } else { Expr::Number(1) };
                 let sum = Expr::Binary(times.into(), '+', added.into());
                 let value = Expr::Binary(sum.into(), '%', Expr::Number(7).into());
                 head.terms[self.one_of([0, 0, 1])] = Term::Computed(value);
