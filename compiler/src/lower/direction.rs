@@ -17,6 +17,7 @@ use super::entry::{Entry, Read, Start, is_known, reads};
 use super::orient;
 use super::paths::Orderer;
 use super::price::{Cause, Reason};
+use super::ranges::narrow_reads;
 use super::shape::Shape;
 use super::state::{Demand, Need, State};
 use crate::diagnostic::Diagnostic;
@@ -362,7 +363,9 @@ impl<'a> Pass<'a> {
 
     /// Sees to it that each step of a backward body finds all its facts.
     fn serve(&mut self, start: &Start, reader: &Rule, body: &mut [Step], is_written: bool) {
-        for Read { atom, entry, retrieve, nested } in reads(start, body) {
+        let ranges = narrow_reads(body, Vec::from_iter(start.bound()), &reader.variables, None);
+        for (read, is_range) in reads(start, body).into_iter().zip(ranges) {
+            let Read { atom, entry, retrieve, nested } = read;
             let given = match &entry {
                 Entry::Slot => &[0][..],
                 Entry::Inverse(columns) => columns,
@@ -381,6 +384,9 @@ impl<'a> Pass<'a> {
                 if self.unread.remove(&atom.relation) {
                     self.state.waiting.extend(&self.state.rules_of[atom.relation]);
                 }
+            } else if is_range && is_written && entry == Entry::Root {
+                // A whole copy would be derived again after each change, and lose its order.
+                self.state.need(atom.relation, Need::Whole, cause(Reason::Range));
             } else if let Err(reason) = self.copy_for(reader, atom, given, is_written) {
                 self.state.need(atom.relation, Need::Whole, cause(reason));
             }

@@ -33,6 +33,8 @@ pub enum Reason {
     Recursion,
     /// The columns that the reader knows are computed.
     ComputedColumn,
+    /// The reader knows only bounds of a column.
+    Range,
     /// The reader does not know the frame, and the relation can have no copy.
     Pinned,
 }
@@ -91,6 +93,10 @@ impl State<'_> {
             Reason::ComputedColumn => (
                 format!("the rules of {name} compute the arguments that are known here"),
                 "give it an argument that its rules take from a proposition".into(),
+            ),
+            Reason::Range => (
+                "a goal cannot ask for a range".into(),
+                "join it to the other steps by a variable too".into(),
             ),
             Reason::Pinned => (
                 format!("its first argument is not known here, and {name} can have no copy"),
