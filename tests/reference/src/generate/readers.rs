@@ -35,7 +35,7 @@ impl Generator {
             let recursion = self.add_recursion(level, below);
             below = self.add_reader(level + 1, recursion, false);
             let other = self.one_of([recursion, below]);
-            self.add_reader(level + 2, other, level == 3);
+            self.add_reader(2 * level + 1, other, level == 3);
         }
         // A wider relation, with rules of any form.
         let wide = self.numbers(6, 3);
