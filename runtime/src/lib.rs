@@ -85,7 +85,7 @@ pub mod __private {
     pub use allog_core::meter::{EngineError, Flow, Progress, RuleCost, Stop};
     pub use allog_core::store::frames::*;
     pub use allog_core::store::schema::*;
-    pub use allog_core::store::slots::kernels::reserve;
+    pub use allog_core::store::slots::kernels::{reserve, return_large_blocks};
     pub use allog_core::store::slots::{Slot, sort_rows};
     pub use allog_core::store::{Facts, Tables};
     pub use allog_core::{Frame, IndexId, RelationId, TaskId, threads};

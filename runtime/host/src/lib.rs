@@ -56,6 +56,7 @@ const MOST_CONTRADICTIONS: usize = 10;
 #[doc(hidden)]
 #[inline(never)]
 pub fn batch(engine: Box<Engine>) -> ExitCode {
+    allog::__private::return_large_blocks();
     main(engine, Mode::Batch)
 }
 

@@ -48,8 +48,8 @@ impl Roles {
             sort_rows(&mut sample, 1);
             drop_repeats(&mut sample, 0, 1)
         };
-        let key = (0..key_width).rev().map(|place| (columns[place], place));
-        let lead = if key_width > 1 { key.max_by_key(variety) } else { key.last() };
+        let mut key = (0..key_width).rev().map(|place| (columns[place], place));
+        let lead = if key_width > 1 { key.max_by_key(variety) } else { key.next() };
         let mut others = columns.to_vec();
         lead.inspect(|&(_, place)| _ = others.remove(place));
         Self { arity: columns.len(), lead, others }
@@ -134,7 +134,7 @@ impl Index {
         reserve(&mut self.arena.cells, rows * width);
         reserve(&mut keys, if key_width > 1 { rows * key_width } else { 0 });
         let parts = Vec::from_iter(0..end.div_ceil(1 << shift) as usize);
-        for wave in parts.chunks(parts.len().div_ceil((cells.len() >> 20).clamp(1, 4))) {
+        for wave in parts.chunks(parts.len().div_ceil((cells.len() >> 19).clamp(1, 4))) {
             let built = threads::each(threads, wave.to_vec(), |part| {
                 let of_block = |(origin, starts): (&usize, &Vec<usize>)| {
                     &cells[origin + starts[part]..origin + starts[part + 1]]

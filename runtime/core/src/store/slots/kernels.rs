@@ -1,7 +1,7 @@
 //! Loops over bitmaps, compiled once for any processor and once for AVX2, and hints about memory.
 //!
 //! This is the only `unsafe` in the runtime. Calling a function that was compiled for AVX2 is sound
-//! once the processor has been seen to have it, and neither hint faults or changes any memory.
+//! once the processor has been seen to have it, and no hint faults or changes any memory.
 #![allow(unsafe_code)]
 
 macro_rules! kernels {
@@ -107,6 +107,22 @@ pub(crate) fn zeroed(len: usize) -> Vec<u32> {
     let cells = vec![0; len];
     prefer_huge_pages(cells.as_ptr().addr(), size_of_val(&cells[..]));
     cells
+}
+
+/// Has the whole process give large blocks back to the system when it frees them. Left alone, glibc
+/// comes to keep those of up to 32 MB in its heaps, where the gaps between them add to the peak.
+pub fn return_large_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu", not(miri)))]
+    {
+        const M_TRIM_THRESHOLD: i32 = -1;
+        const M_MMAP_THRESHOLD: i32 = -3;
+        unsafe extern "C" {
+            /// It only sets a number in the allocator, under its lock.
+            safe fn mallopt(parameter: i32, value: i32) -> i32;
+        }
+        mallopt(M_MMAP_THRESHOLD, 1 << 20);
+        mallopt(M_TRIM_THRESHOLD, 2 << 20);
+    }
 }
 
 #[cold]
