@@ -270,6 +270,9 @@ impl Writer<'_> {
             };
             first.extend(quote!(#cx.meter.tick(#unstored)?;));
         }
+        if matches!(op, Op::EachWithin(..) | Op::Each { source: Source::Part { .. }, .. }) {
+            first.extend(quote!(#cx.meter.look(1);));
+        }
         let head = match op {
             Op::Each { source, into } => {
                 let rows = self.rows(source, into.len(), &mut scope, out);
@@ -451,7 +454,11 @@ impl Writer<'_> {
                 self.put(*sink, quote!(insert), key, frame, scope, out)
             }
             Op::PutAll { sink, key, source } => {
-                let slot = self.source(source, scope, out);
+                let mut slot = self.source(source, scope, out);
+                // A closure counts these itself, since they may be rows.
+                if !matches!(sink, Sink::Pending(_)) {
+                    slot = self.counted(slot);
+                }
                 self.put(*sink, quote!(insert_all), key, slot, scope, out)
             }
             Op::PutSlots { sink, index, frames } => {
@@ -460,7 +467,14 @@ impl Writer<'_> {
                     return quote!(#cx.found.follow(#index, #cx.meter)?;);
                 };
                 let frames = self.source(frames, scope, out);
-                self.put(*sink, quote!(insert_slots), &[], quote!(#index, #frames), scope, out)
+                self.put(
+                    *sink,
+                    quote!(insert_slots),
+                    &[],
+                    quote!(#index, #frames, #cx.meter),
+                    scope,
+                    out,
+                )
             }
             Op::PutRow { sink, key, row } => {
                 let row = self.frames(row, scope, out);
@@ -553,19 +567,26 @@ impl Writer<'_> {
         scope: &mut Scope,
         out: &mut TokenStream,
     ) -> TokenStream {
-        match source {
+        let rows = match source {
             _ if width == 1 => self.source(source, scope, out),
             Source::Slot(read) => self.read(read, quote!(rows), scope, out),
             Source::Part { read, prefix } => {
                 let (slot, prefix) =
                     (self.read(read, quote!(slot), scope, out), self.frames(prefix, scope, out));
-                quote!(#slot.rows_from(#prefix))
+                return quote!(#slot.rows_from(#prefix));
             }
             _ => {
                 let slot = self.source(source, scope, out);
                 quote!(#slot.rows())
             }
-        }
+        };
+        self.counted(rows)
+    }
+
+    /// Has rows count for a profile. A live task counts those that it reads by itself.
+    fn counted(&self, rows: TokenStream) -> TokenStream {
+        let cx = &self.cx;
+        if self.routine.setting == Setting::Live { rows } else { quote!(#cx.meter.walk(#rows)) }
     }
 
     fn source(&mut self, source: &Source, scope: &mut Scope, out: &mut TokenStream) -> TokenStream {

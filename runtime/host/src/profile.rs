@@ -32,15 +32,16 @@ pub fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
 /// The rules, the slowest first, and then the phases.
 pub fn table(rules: &[&str], costs: &[RuleCost], phases: &Phases, threads: usize) -> String {
     let seconds = |time: Duration| format!("{:.3}", time.as_secs_f64());
-    let row = |time: &str, firings: &str, facts: &str, what: &str| {
-        format!("{time:>9} {firings:>15} {facts:>13}  {what}")
+    let row = |time: &str, looked: &str, firings: &str, facts: &str, what: &str| {
+        format!("{time:>9} {looked:>15} {firings:>15} {facts:>13}  {what}")
     };
-    let phase = |time: Duration, name: &str| row(&seconds(time), "", "", name);
-    let mut rows = vec![row("seconds", "firings", "new facts", "rule")];
+    let phase = |time: Duration, name: &str| row(&seconds(time), "", "", "", name);
+    let mut rows = vec![row("seconds", "rows read", "firings", "new facts", "rule")];
     let order = |a: usize, b: usize| costs[b].time.cmp(&costs[a].time).then(a.cmp(&b));
     for rule in sort::positions(costs.len(), &order) {
-        let RuleCost { time, firings, facts } = costs[rule];
-        rows.push(row(&seconds(time), &grouped(firings), &grouped(facts), rules[rule]));
+        let RuleCost { time, rows: looked, firings, facts } = costs[rule];
+        let [looked, firings, facts] = [looked, firings, facts].map(grouped);
+        rows.push(row(&seconds(time), &looked, &firings, &facts, rules[rule]));
     }
     rows.extend([String::new(), phase(phases.loading, "loading")]);
     if threads > 1 {
@@ -82,18 +83,18 @@ pub fn sizes(engine: &Engine) -> String {
 fn the_slowest_rule_comes_first() {
     let time = Duration::from_millis;
     let costs = [
-        RuleCost { time: time(2), firings: 3, facts: 3 },
-        RuleCost { time: time(1500), firings: 4_000_000, facts: 980_000 },
+        RuleCost { time: time(2), rows: 7, firings: 3, facts: 3 },
+        RuleCost { time: time(1500), rows: 9_000_000, firings: 4_000_000, facts: 980_000 },
     ];
     let phases = Phases { loading: time(300), evaluation: time(1702), writing: time(40) };
     let wanted = "  \
-  seconds         firings     new facts  rule
-    1.500       4,000,000       980,000  second
-    0.002               3             3  first
+  seconds       rows read         firings     new facts  rule
+    1.500       9,000,000       4,000,000       980,000  second
+    0.002               7               3             3  first
 
-    0.300                                loading
-    1.502                                rules
-    0.200                                indexes and other
-    0.040                                writing";
+    0.300                                                loading
+    1.502                                                rules
+    0.200                                                indexes and other
+    0.040                                                writing";
     assert_eq!(table(&["first", "second"], &costs, &phases, 1), wanted);
 }

@@ -13,7 +13,7 @@ use std::time::Instant;
 
 pub use budget::{Budget, Cancel, Cost};
 pub(crate) use profile::Profile;
-pub use profile::{Progress, RuleCost};
+pub use profile::{Progress, Rows, RuleCost};
 pub use stop::{EngineError, Flow, Limit, Stop};
 
 /// The number of ticks between two looks at the clock.
@@ -31,6 +31,8 @@ pub struct Meter {
     pub(crate) budget: Budget,
     pub(crate) profile: Option<Profile>,
     pub(crate) progress: Option<Arc<Progress>>,
+    /// The rows that the running rule has looked at, which only a profile takes note of.
+    looked: u64,
     limited: bool,
     facts: u64,
     /// How many of those `progress` has been told of.
@@ -70,13 +72,33 @@ impl Meter {
     #[inline]
     pub fn enter(&mut self, rule: usize) {
         self.rule = rule;
-        self.profile.iter_mut().for_each(|profile| profile.switch_to(Some(rule)));
+        self.switch_to(Some(rule));
     }
 
     /// Charges the work that follows to no rule.
     #[inline]
     pub(crate) fn pause(&mut self) {
-        self.profile.iter_mut().for_each(|profile| profile.switch_to(None));
+        self.switch_to(None);
+    }
+
+    #[inline]
+    fn switch_to(&mut self, rule: Option<usize>) {
+        if let Some(profile) = &mut self.profile {
+            profile.switch_to(rule, std::mem::take(&mut self.looked));
+        }
+    }
+
+    /// Counts rows that the running rule looks at.
+    #[inline(always)]
+    pub fn look(&mut self, rows: usize) {
+        self.looked = self.looked.wrapping_add(rows as u64);
+    }
+
+    /// The same for the rows of a loop, which it passes on.
+    #[inline(always)]
+    pub fn walk<R: Rows>(&mut self, rows: R) -> R {
+        self.look(rows.count());
+        rows
     }
 
     /// Marks a turn of a loop, which has found `unstored` new facts that are not yet counted.

@@ -6,12 +6,27 @@ use std::time::{Duration, Instant};
 /// What one rule has cost.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RuleCost {
-    /// Summed over threads, and including the time to store what it derived.
+    /// Summed over threads.
     pub time: Duration,
+    /// The rows of the slots that it walked or took whole.
+    pub rows: u64,
     /// How many times it reached its head.
     pub firings: u64,
     /// How many of those facts were new.
     pub facts: u64,
+}
+
+/// What a loop goes through.
+pub trait Rows: Copy {
+    /// The number of its turns.
+    fn count(self) -> usize;
+}
+
+impl<T> Rows for &[T] {
+    #[inline(always)]
+    fn count(self) -> usize {
+        self.len()
+    }
 }
 
 #[derive(Clone)]
@@ -28,7 +43,8 @@ impl Profile {
     }
 
     #[cold]
-    pub fn switch_to(&mut self, rule: Option<usize>) {
+    pub fn switch_to(&mut self, rule: Option<usize>, looked: u64) {
+        self.running.inspect(|&(running, _)| self.rules[running].rows += looked);
         if self.running.map(|(running, _)| running) != rule {
             let now = Instant::now();
             self.running.inspect(|&(running, since)| self.rules[running].time += now - since);
@@ -47,6 +63,7 @@ impl Profile {
     pub fn absorb(&mut self, other: &Self) {
         for (ours, theirs) in self.rules.iter_mut().zip(&other.rules) {
             ours.time += theirs.time;
+            ours.rows += theirs.rows;
             ours.firings += theirs.firings;
             ours.facts += theirs.facts;
         }

@@ -107,6 +107,7 @@ impl Job<'_> {
             work.found.resume_at(seen[behind]);
             work.found_rows.resume_at(seen[behind]);
             self.run(&self.method.steps[behind], work, frame)?;
+            work.meter.look(self.size(work) - seen[behind]);
             seen[behind] = self.size(work);
         }
         let slot = if self.is_wide { work.found_rows.slot() } else { work.found.packed() };

@@ -116,6 +116,7 @@ fn fire<'a>(
             }
         }
         weight = weight.max(work.pending.close(db, rule.head, number, rule.rule));
+        work.meter.look(std::mem::take(&mut work.pending.carried));
         work.meter.fired(std::mem::take(&mut work.pending.offered))?;
     }
     Ok(weight)

@@ -100,6 +100,8 @@ pub struct Pending {
     pub(super) outboxes: Vec<Outbox>,
     /// How many conclusions it has been given, repeats included.
     pub(super) offered: usize,
+    /// How many of those came in whole slots.
+    pub(super) carried: usize,
 }
 
 impl Pending {
@@ -109,7 +111,7 @@ impl Pending {
             let (spans, missing) = Default::default();
             Outbox { home, unchecked, new, spans, limit: HEAVY, spilt: None, missing }
         };
-        Self { outboxes: homes.iter().map(outbox).collect(), offered: 0 }
+        Self { outboxes: homes.iter().map(outbox).collect(), ..Self::default() }
     }
 
     /// Concludes one fact of a member whose slots hold single frames.
@@ -132,7 +134,8 @@ impl Pending {
     /// Concludes a fact for each row of a slot.
     pub fn insert_all(&mut self, db: &Tables, member: usize, key: &[Frame], rows: Slot<'_>) {
         let outbox = &mut self.outboxes[member];
-        self.offered += db[outbox.home].rows_of(rows);
+        let count = db[outbox.home].rows_of(rows);
+        (self.offered, self.carried) = (self.offered + count, self.carried + count);
         outbox.add(db, key, rows);
     }
 

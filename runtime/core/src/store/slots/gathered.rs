@@ -84,24 +84,27 @@ impl Gathered {
     }
 
     /// Adds the slots that `frames` have in an index.
-    pub fn insert_slots(&mut self, index: &Index, frames: Slot<'_>) {
+    pub fn insert_slots(&mut self, index: &Index, frames: Slot<'_>, meter: &mut Meter) {
+        let before = self.offered;
         if frames.window().is_none() {
-            return frames.cells.chunks(BATCH).for_each(|batch| self.insert_batch(index, batch));
-        }
-        let (mut batch, mut len) = ([0; BATCH], 0);
-        for frame in frames {
-            batch[len] = frame;
-            len += 1;
-            if len == BATCH {
-                self.insert_batch(index, &batch[..std::mem::take(&mut len)]);
+            frames.cells.chunks(BATCH).for_each(|batch| self.insert_batch(index, batch));
+        } else {
+            let (mut batch, mut len) = ([0; BATCH], 0);
+            for frame in frames {
+                batch[len] = frame;
+                len += 1;
+                if len == BATCH {
+                    self.insert_batch(index, &batch[..std::mem::take(&mut len)]);
+                }
             }
+            self.insert_batch(index, &batch[..len]);
         }
-        self.insert_batch(index, &batch[..len]);
+        meter.look(frames.len() + self.offered - before);
     }
 
     /// Adds the slot of each frame that the running rule has not seen, and so on for what that adds.
     pub fn follow(&mut self, index: &Index, meter: &mut Meter) -> Flow {
-        let mut batch = [0; BATCH];
+        let (mut batch, before) = ([0; BATCH], self.offered);
         while self.next < self.listed {
             let len = self.upcoming().len().min(BATCH);
             if len < 4 {
@@ -114,6 +117,7 @@ impl Gathered {
             }
             meter.tick(self.listed)?;
         }
+        meter.look(self.offered - before);
         Ok(())
     }
 
@@ -426,7 +430,7 @@ fn gathered_frames_are_a_set_however_they_arrive() {
                     (0..120).filter(|_| random.bool()).for_each(|key| keys.insert(key));
                     let rows = pairs.chunks(2).filter(|row| keys.contains(row[0]));
                     model.extend(rows.map(|row| row[1]));
-                    gathered.insert_slots(&slots, keys.slot());
+                    gathered.insert_slots(&slots, keys.slot(), &mut Meter::default());
                 }
                 0 => {
                     gathered.remove_all(index.at(0));

@@ -187,6 +187,13 @@ impl<'a> Slot<'a> {
     }
 }
 
+impl crate::meter::Rows for Slot<'_> {
+    #[inline(always)]
+    fn count(self) -> usize {
+        self.len()
+    }
+}
+
 impl<'a> IntoIterator for Slot<'a> {
     type Item = Frame;
     type IntoIter = Members<'a>;
