@@ -57,7 +57,9 @@ impl Tuner {
     fn lift(&mut self, ops: &mut Vec<Op>, from: usize, varying: &[VarId], holds: &mut Vec<Op>) {
         let is_lifted = |op: &mut Op| matches!(op, Op::Hold { read, is_required: true, .. } if is_fixed(read, varying));
         holds.extend(ops.extract_if(from.., is_lifted));
-        let is_new = matches!(ops[from - 1], Op::Each { source: Source::New, .. });
+        // Other loops are so cheap to start that one more test would cost more than it saves.
+        let is_dear = matches!(&ops[from - 1], Op::Each { source, .. }
+            if *source == Source::New || source.read().is_some_and(|read| read.key.len() > 1));
         for op in &mut ops[from..] {
             if let Op::Each { source, .. } | Op::PutAll { source, .. } = op
                 && let Source::Slot(read) = source
@@ -68,7 +70,7 @@ impl Tuner {
                 holds.push(Op::Hold { local, read: read.clone(), marks: false, is_required: true });
                 *source = Source::Local(local);
             } else if let Op::Each { source, .. } = op
-                && let Some(read) = source.read().filter(|read| is_new && is_fixed(read, varying))
+                && let Some(read) = source.read().filter(|read| is_dear && is_fixed(read, varying))
             {
                 holds.push(Op::Has { read: read.clone(), wanted: true });
             }

@@ -27,7 +27,7 @@ use crate::{Frame, IndexId};
 const CHUNK: usize = 128;
 
 /// With fewer rows or slots than this, a step is not worth a thread.
-const SMALL: usize = 1024;
+const SMALL: usize = 256;
 
 /// How to derive the members of one recursion.
 pub struct Closure<T: 'static = ()> {

@@ -10,7 +10,6 @@ use std::ops::Range;
 
 use super::arena::Arena;
 use super::kernels::prefetch;
-use super::row_set::same;
 use super::{Form, Parcel, RowSet, Slot};
 use crate::Frame;
 
@@ -154,38 +153,29 @@ impl Index {
         if self.key_width < 2 {
             numbers.iter_mut().zip(keys()).for_each(|(number, key)| *number = self.number(key));
         } else {
-            let (hashes, likely) = self.load_keys(parcel, group.clone());
-            for (at, key) in keys().enumerate() {
-                numbers[at] = match likely[at] {
-                    number if number == u32::MAX || same(self.keys.row(number), key) => number,
-                    _ => self.keys.search(hashes[at], key).unwrap_or(u32::MAX),
-                };
+            let hashes = self.load_keys(parcel, group.clone());
+            for ((number, key), hash) in numbers.iter_mut().zip(keys()).zip(hashes) {
+                *number = self.keys.search(hash, key).unwrap_or(u32::MAX);
             }
         }
         numbers[..group.len()].iter().for_each(|&number| self.load_block(number));
         numbers
     }
 
-    /// The hashes of a group of long keys, and for each the number that it has if its hash does not
-    /// deceive, or `u32::MAX` if it has none. Starts loading the keys and heads of those.
-    pub(super) fn load_keys(
-        &self,
-        parcel: &Parcel,
-        group: Range<usize>,
-    ) -> ([u32; Self::GROUP], [u32; Self::GROUP]) {
-        let (mut hashes, mut likely) = ([0; Self::GROUP], [u32::MAX; Self::GROUP]);
+    /// The hashes of a group of long keys. Starts loading what a search for each will read.
+    pub(super) fn load_keys(&self, parcel: &Parcel, group: Range<usize>) -> [u32; Self::GROUP] {
+        let mut hashes = [0; Self::GROUP];
         for (hash, at) in hashes.iter_mut().zip(group.clone()) {
             *hash = self.keys.hash(parcel.key(at));
             self.keys.prefetch(*hash);
         }
-        for (&hash, likely) in hashes[..group.len()].iter().zip(&mut likely) {
-            if let Ok(number) = self.keys.probe(hash, |_| true) {
-                prefetch(self.keys.cells(), number as usize * self.key_width);
-                self.load_head(number);
-                *likely = number;
-            }
+        // A small table is in the cache already.
+        for &hash in hashes[..group.len()].iter().filter(|_| self.keys.len() >= 1 << 14) {
+            let number = self.keys.glance(hash);
+            prefetch(self.keys.cells(), number as usize * self.key_width);
+            self.load_head(number);
         }
-        (hashes, likely)
+        hashes
     }
 
     /// Starts loading the cells of a slot.

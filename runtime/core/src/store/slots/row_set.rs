@@ -104,9 +104,17 @@ impl RowSet {
         prefetch(&self.table, self.home(hash));
     }
 
+    /// The position in the first entry for a hash, if that has its tag, and otherwise zero.
+    #[inline(always)]
+    pub(super) fn glance(&self, hash: u32) -> u32 {
+        let entry = self.table.get(self.home(hash)).copied().unwrap_or(0);
+        let position = (entry ^ self.tag(hash)).wrapping_sub(1);
+        std::hint::select_unpredictable((position as usize) < self.mask(), position, 0)
+    }
+
     /// The first position with this hash that `is_it` accepts, or else the vacant entry for one.
     #[inline(always)]
-    pub(super) fn probe(&self, hash: u32, is_it: impl Fn(u32) -> bool) -> Result<u32, usize> {
+    fn probe(&self, hash: u32, is_it: impl Fn(u32) -> bool) -> Result<u32, usize> {
         let (mut at, tag) = (self.home(hash), self.tag(hash));
         while let Some(&entry @ 1..) = self.table.get(at) {
             let position = (entry ^ tag).wrapping_sub(1);

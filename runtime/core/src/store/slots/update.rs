@@ -165,14 +165,8 @@ impl Index {
     ) {
         for group in Parcel::groups(range) {
             let mut numbers = [0; Self::GROUP];
-            // A small table is in the cache already.
-            if self.key_width > 1 && self.keys.len() < 1 << 14 {
-                numbers
-                    .iter_mut()
-                    .zip(group.clone())
-                    .for_each(|(hash, at)| *hash = self.keys.hash(parcel.key(at)));
-            } else if self.key_width > 1 {
-                (numbers, _) = self.load_keys(parcel, group.clone());
+            if self.key_width > 1 {
+                numbers = self.load_keys(parcel, group.clone());
             }
             for (number, at) in numbers.iter_mut().zip(group.clone()) {
                 *number = match parcel.key(at) {
