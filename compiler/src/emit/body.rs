@@ -16,8 +16,8 @@ use super::names::{Purpose, mentions, snake, take_first_free};
 use super::side::{Side, spelt_variables};
 use super::{Emitter, number, rule_docs};
 use crate::plan::{
-    IndexId, Local, Method, Op, Operand, Read, Routine, RoutineId, Setting, Sink, Source, Walk,
-    flatten, uses,
+    IndexId, Local, Method, OTHERWISE, Op, Operand, Read, Routine, RoutineId, Setting, Sink,
+    Source, Walk, flatten, uses,
 };
 use crate::program::VarId;
 
@@ -159,7 +159,10 @@ impl Writer<'_> {
             Setting::Closure { .. } if is_given => quote!(let [#(#given),*] = #rt::array(#key);),
             _ => TokenStream::new(),
         };
-        let body = quote!(#taking #(let #variables = &#db[#constants];)* #sets #ops #ok(()));
+        let is_straight = !routine.ops.iter().any(Op::is_loop);
+        let ends_in_call = is_straight && matches!(routine.ops.last(), Some(Op::Conclude { .. }));
+        let end = (!ends_in_call).then(|| quote!(#ok(())));
+        let body = quote!(#taking #(let #variables = &#db[#constants];)* #sets #ops #end);
         let [db, cx, key, new] = [db, cx, key, new].map(|name| parameter(&name, &body));
         let is_filtered = matches!(routine.setting, Setting::Closure { is_filtered: true });
         let offers = is_filtered.then(|| quote!(, #rt::Offers));
@@ -174,7 +177,8 @@ impl Writer<'_> {
             Setting::Live => quote!(#cx: &mut #rt::Cx<'_>),
         };
         let (text, origin) = &emitter.plan.rules[routine.rule];
-        let about = rule_docs(text, origin);
+        // A second join order stands right after the first.
+        let about = (!routine.name.ends_with(OTHERWISE)).then(|| rule_docs(text, origin));
         quote!(#about fn #name(#parameters) -> #rt::Flow { #body })
     }
 
@@ -274,6 +278,13 @@ impl Writer<'_> {
             first.extend(quote!(#cx.meter.look(1);));
         }
         let head = match op {
+            Op::Each { source: Source::Slot(read), into }
+                if self.routine.setting == Setting::Live && into.len() == 1 =>
+            {
+                let slot = self.read(read, quote!(each), &mut scope, out);
+                let frame = self.take(into, rest, &mut scope);
+                quote!(for #(#frame)* in #slot)
+            }
             Op::Each { source, into } => {
                 let rows = self.rows(source, into.len(), &mut scope, out);
                 match &self.take(into, rest, &mut scope)[..] {
@@ -485,10 +496,18 @@ impl Writer<'_> {
             }
             Op::Conclude { row, is_enough } => {
                 let row = self.frames(row, scope, out);
-                match *is_enough && place.is_in_loop {
-                    true => quote!(return #cx.conclude(&#row);),
-                    false => quote!(#cx.conclude(&#row)?;),
+                match (place.is_in_loop, is_enough) {
+                    (false, _) => quote!(#cx.conclude(&#row)),
+                    (true, true) => quote!(return #cx.conclude(&#row);),
+                    (true, false) => quote!(#cx.conclude(&#row)?;),
                 }
+            }
+            Op::RestsOn(premises) => {
+                let premises = premises.iter().map(|(id, row)| {
+                    let (relation, row) = (emitter.relation(*id), self.frames(row, scope, out));
+                    quote!((#relation, &#row))
+                });
+                quote!(#cx.rests_on(&[#(#premises),*])?;)
             }
             Op::Wait { task, watch, frame, kept, may_repeat } => {
                 let (task, frame) = (emitter.task(*task), self.frame_or_root(*frame, scope, out));

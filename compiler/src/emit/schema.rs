@@ -247,6 +247,7 @@ impl Emitter<'_> {
                 | Role::Key(id)
                 | Role::Vanished(id)
                 | Role::Removed(id)
+                | Role::Changed(id)
                 | Role::Appeared(id)
                 | Role::Resume(id) => Some(self.relation(id)),
                 _ => None,
@@ -255,7 +256,7 @@ impl Emitter<'_> {
             let head = task.head.map_or_else(|| self.no_relation(), |id| self.relation(id));
             let (rule, run) =
                 (self.rule(self.plan.routines[task.routine].rule), self.function(task.routine));
-            quote!(Task::new(Role::#role #read, #head, #rule, #run))
+            quote!(task(Role::#role #read, #head, #rule, #run))
         });
         let watches = slice(&self.plan.store.watches, |watch| {
             let (reader, relation) = (self.relation(watch.reader), self.relation(watch.relation));
@@ -269,11 +270,16 @@ impl Emitter<'_> {
         let filters = self.plan.relations.iter().any(|relation| relation.note.filter.is_some());
         let rivalry = if filters { quote!(Filter::rivalry) } else { quote!(|_| None) };
         let Live { fallible, finishes_evaluation, .. } = live;
-        let indexes = self.indexes(&live.indexes);
+        let is_primary =
+            |id| self.plan.relations[self.plan.store.indexes[id].relation].primary == id;
+        let indexes = self.indexes(live.indexes.iter().filter(|&&id| !is_primary(id)));
+        let bulk =
+            slice(&self.plan.strata, |it| number(self.plan.relations[it.relations[0]].stratum));
         let takes_commands = self.plan.target == Target::Live;
         quote!(Live {
             tasks: #tasks,
             indexes: #indexes,
+            bulk: #bulk,
             watches: #watches,
             rivalry: #rivalry,
             fallible: #fallible,

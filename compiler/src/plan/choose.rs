@@ -32,6 +32,18 @@ enum TieBreak {
     None,
     /// As near to the written order as can be.
     Written { detour: usize, position: usize },
+    /// For one fact, a step is best that fans out little. Derived relations are the large ones.
+    Point {
+        is_barred: bool,
+        narrowing: Narrowing,
+        is_derived: bool,
+        binds: usize,
+        known: Reverse<usize>,
+        tests: Reverse<usize>,
+        /// The first columns of the given fact tend to select the least.
+        oldest: Option<usize>,
+        relation: RelationId,
+    },
     Loop {
         known: Reverse<usize>,
         narrowing: Narrowing,
@@ -68,6 +80,16 @@ impl Joiner<'_> {
         let best = order::next(ready.map(|at| (at, items[at].step)), &choice);
         assert!(best.is_some() || items.is_empty(), "the first step of a legal path can run");
         best
+    }
+
+    /// Notes the item at `at` as the first loop, if there would be another without it.
+    pub fn note_first_loop(&mut self, items: &[Item<'_>], bound: &Bound, at: usize, end: &Op) {
+        let barred = self.mode.barred.replace(items[at].position);
+        let second = self.choose(items, bound, bound.len(), end);
+        self.mode.barred = barred;
+        if second.is_some_and(|(other, _)| other != at) {
+            self.mode.first_choice.get_or_insert(items[at].position);
+        }
     }
 
     /// Where to start when no argument is known: at the frames of the variable that most
@@ -201,6 +223,19 @@ impl Costs for Choice<'_> {
         let becomes_test = |&other: &usize| {
             other != step && self.unbound[other].iter().all(|var| binds.contains(var))
         };
+        let mode = &self.joiner.mode;
+        if !mode.derived.is_empty() {
+            return TieBreak::Point {
+                is_barred: mode.barred == Some(item.position) && self.bound.len() == self.given,
+                narrowing: self.joiner.narrowing(atom, self.items, self.bound),
+                is_derived: mode.derived.contains(&atom.relation),
+                binds: binds.len(),
+                known: Reverse(self.known(atom)),
+                tests: Reverse((0..self.items.len()).filter(becomes_test).count()),
+                oldest: self.bound.iter().position(|&var| atom.vars().any(|it| it == var)),
+                relation: atom.relation,
+            };
+        }
         let mut own = self.bound[self.given..].iter();
         TieBreak::Loop {
             known: Reverse(self.known(atom)),

@@ -67,6 +67,13 @@ pub struct JoinMode {
     pub new_columns: Vec<usize>,
     /// The one frame that the routine derives.
     pub frame: Option<VarId>,
+    /// If the routine runs for one fact of a recursive rule in a live base, the relations of that
+    /// rule that have rules themselves.
+    pub derived: Vec<RelationId>,
+    /// The step that may not be the first loop, by its position.
+    pub barred: Option<usize>,
+    /// The position of the first loop, once it is placed, if another step could have been.
+    pub first_choice: Option<usize>,
     /// Relations that have an index at hand, for tests that any index can serve.
     pub at_hand: Vec<(RelationId, IndexId)>,
 }
@@ -169,6 +176,9 @@ impl Joiner<'_> {
             let Some((at, rank)) = self.choose(&items, &bound, given, &end) else { break };
             if !rank.is_test() && self.set_apart(&mut items, &bound, &mut ops, &mut end) {
                 continue;
+            }
+            if !rank.is_test() && !self.mode.derived.is_empty() && bound.len() == given {
+                self.note_first_loop(&items, &bound, at, &end);
             }
             if rank == Rank::Scan && self.mode.is_bulk {
                 let (index, into) = self.frames_to_list(&items, &bound);

@@ -1,14 +1,15 @@
 //! Plans the tasks of a live base: a routine for each way in which a rule can be set off.
 //!
-//! An if-added rule gets delta rules for delete and rederive. For each step there is one that fires
-//! when a fact arrives there and one that finds what may have rested on a lost fact, and a last one
-//! checks whether a fact of the head still follows. The second sort may find too much, but never
-//! too little.
+//! An if-added rule gets delta rules. For each step there is one that fires when a fact arrives
+//! there and one that finds what may have rested on a lost fact, and a last one checks whether a
+//! fact of the head still follows. The second sort may find too much, but never too little. Where
+//! the delta rule of a recursion could start from either of two steps, it is planned both ways.
 //!
 //! An if-needed rule is evaluated by tabling. It is cut at each step that waits for a goal of its
 //! own recursion, and the part after the cut is a task that resumes with each answer.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::clause::{Clause, Clauses, Var};
 use super::join::{Item, JoinMode, Joiner, Reader};
@@ -18,12 +19,16 @@ use super::tune::Tuner;
 use super::{
     Cell, IndexId, Op, Operand, Planner, Relation, Routine, RoutineId, Setting, Via, flatten,
 };
-use crate::program::{Atom, PerRelation, Program, RelationId, Risk, Step, VarId, walk};
+use crate::program::{Atom, PerRelation, Program, RelationId, Risk, Step, Term, VarId, walk};
 use crate::table::{Id, Table, id};
+
+/// Ends the name of a routine that is the one before it in another join order.
+pub const OTHERWISE: &str = " otherwise";
 
 #[derive(Default)]
 pub struct Live {
     pub tasks: Table<TaskId, Task>,
+    /// The indexes that are built when the base turns live. Any other waits until it is read.
     pub indexes: BTreeSet<IndexId>,
     pub partitions: Vec<Partition>,
     /// For a relation, what must be asked for before all its facts can be found.
@@ -59,9 +64,11 @@ pub enum Role {
     Key(RelationId),
     Vanished(RelationId),
     Removed(RelationId),
+    Changed(RelationId),
     Appeared(RelationId),
     Ground,
     Check,
+    Otherwise,
     Goal,
     Resume(RelationId),
     Holds,
@@ -79,6 +86,7 @@ struct Tasks<'a> {
     planner: &'a mut Planner,
     relations: &'a PerRelation<Relation>,
     is_pure: &'a PerRelation<bool>,
+    is_bulk: &'a PerRelation<bool>,
     first_hidden: RelationId,
     live: Live,
 }
@@ -103,10 +111,17 @@ impl Planner {
             }
         }
         let rivals = relations.iter().filter_map(|relation| relation.rivals);
-        let indexes = rivals.flat_map(|it| it.candidates.into_iter().chain([it.kept])).collect();
+        let indexes = rivals.flat_map(|it| it.candidates.into_iter().chain([it.kept]));
+        let indexes = indexes.chain(relations.iter().flat_map(|it| it.views.clone())).collect();
         let live = Live { leads, indexes, partitions: self.partitions(program), ..Live::default() };
-        let mut tasks =
-            Tasks { planner: self, relations, is_pure, first_hidden: is_bulk.next_id(), live };
+        let mut tasks = Tasks {
+            planner: self,
+            relations,
+            is_pure,
+            is_bulk,
+            first_hidden: is_bulk.next_id(),
+            live,
+        };
         for clause in clauses.all() {
             if clause.is_forward {
                 let is_derived = is_bulk[clause.head.relation];
@@ -131,6 +146,7 @@ impl Planner {
                     let end = Op::Conclude { row, is_enough: false };
                     (query.given.clone(), joiner.solve(items, query.given.clone(), end))
                 });
+            tasks.prepare_indexes(routine, false);
             let task = tasks.live.tasks.push(Task { role: Role::Query, head: None, routine });
             tasks.live.queries.push(task);
         }
@@ -193,9 +209,6 @@ impl Tasks<'_> {
         let (given, mut ops) = build(&mut joiner);
         skip_repeats(&mut ops, &mut joiner.locals);
         Tuner { locals: joiner.locals, is_bulk: false, frame: None }.tune(&mut ops);
-        for op in flatten(&ops) {
-            self.live.indexes.extend(op.indexes().into_iter().map(|(id, _)| id));
-        }
         let vars = joiner.vars;
         self.planner.routines.push(Routine { name, rule, setting: Setting::Live, vars, given, ops })
     }
@@ -206,10 +219,66 @@ impl Tasks<'_> {
         name: String,
         clause: &Clause,
         build: impl FnOnce(&mut Joiner<'_>) -> (Vec<VarId>, Vec<Op>),
-    ) -> RoutineId {
+    ) {
         let routine = self.routine(name, clause.rule, &clause.vars, &clause.body, build);
-        self.live.tasks.push(Task { role, head: Some(clause.head.relation), routine });
-        routine
+        self.prepare_indexes(routine, false);
+        self.list(role, clause, &[routine]);
+    }
+
+    /// Has the indexes of a routine built at once. One that may never run waits for those of derived
+    /// relations, which are the large ones.
+    fn prepare_indexes(&mut self, routine: RoutineId, is_rare: bool) {
+        let (store, ops) = (&self.planner.store, flatten(&self.planner.routines[routine].ops));
+        let is_derived = |id: RelationId| {
+            self.is_bulk.get(id) == Some(&true) && self.relations[id].asserted.is_some()
+        };
+        let indexes = ops.into_iter().flat_map(Op::indexes).map(|(id, _)| id);
+        let is_due = |&id: &IndexId| !is_rare || !is_derived(store.indexes[id].relation);
+        self.live.indexes.extend(indexes.filter(is_due));
+    }
+
+    /// Adds a task, with the same in other join orders.
+    fn list(&mut self, role: Role, clause: &Clause, routines: &[RoutineId]) {
+        for (role, &routine) in [role, Role::Otherwise].into_iter().zip(routines) {
+            self.live.tasks.push(Task { role, head: Some(clause.head.relation), routine });
+        }
+    }
+
+    /// Plans a delta rule. One that a recursion does not set off again and again `is_rare`, and gets
+    /// no second join order.
+    fn delta(
+        &mut self,
+        name: String,
+        clause: &Clause,
+        is_rare: bool,
+        mut build: impl FnMut(&mut Joiner<'_>) -> (Vec<VarId>, Vec<Op>),
+    ) -> Vec<RoutineId> {
+        let recurs = !self.premises(clause).is_empty();
+        let mut derived = Vec::from_iter(clause.atoms().iter().map(|atom| atom.relation));
+        derived.retain(|&id| recurs && self.relations[id].asserted.is_some());
+        let (mut routines, mut barred) = (Vec::new(), None);
+        for name in [name.clone(), name + OTHERWISE] {
+            routines.push(self.routine(name, clause.rule, &clause.vars, &clause.body, |joiner| {
+                (joiner.mode.derived, joiner.mode.barred) = (derived.clone(), barred);
+                let built = build(joiner);
+                // A race cuts loops short, which under a `!` would let too much through.
+                let is_absence = |op: &&Op| matches!(op, Op::Exists { wanted: false, .. });
+                barred =
+                    joiner.mode.first_choice.filter(|_| !flatten(&built.1).iter().any(is_absence));
+                built
+            }));
+            if barred.is_none() || is_rare {
+                break;
+            }
+        }
+        self.prepare_indexes(routines[0], is_rare);
+        routines
+    }
+
+    /// The steps of a rule that are of its own recursion.
+    fn premises<'c>(&self, clause: &'c Clause) -> Vec<&'c Atom> {
+        let atoms = clause.body.iter().filter_map(Step::atom);
+        atoms.filter(|atom| self.is_recursion(clause, atom)).collect()
     }
 
     fn is_recursion(&self, clause: &Clause, atom: &Atom) -> bool {
@@ -245,37 +314,42 @@ impl Tasks<'_> {
             };
             // The search for what rested on a lost fact may find too much, so it skips the tests.
             let is_doubtful = |item: &Item<'_>| matches!(item.step, Step::Not(_) | Step::Test(_));
-            let mut is_plain = true;
-            let routine =
-                self.task(gain, format!("fire {label} {gained} {read}"), clause, |joiner| {
-                    let mut items = joiner.free(body, at + 1);
-                    items.retain(|item| item.position != at || outer.is_some());
-                    is_plain = !items.iter().any(|item| item.asks || is_doubtful(item));
-                    let end = conclude(joiner, head, false);
-                    from_row(joiner, atom, is_shared, items, end)
-                });
-            if is_plain {
-                self.live.tasks.push(Task { role: loss, head: Some(head.relation), routine });
-                continue;
-            }
-            self.task(loss, format!("doubt {label} {lost} {read}"), clause, |joiner| {
-                let mut items = joiner.free(body, body.len());
-                items.iter_mut().for_each(Item::keep_only_bounds);
-                items.retain(|it| it.position != at && (it.only_bounds || !is_doubtful(it)));
+            let (mut is_plain, is_rare) = (true, !self.is_recursion(clause, atom));
+            let name = format!("fire {label} {gained} {read}");
+            let mut routines = self.delta(name, clause, is_rare, |joiner| {
+                let mut items = joiner.free(body, at + 1);
+                items.retain(|item| item.position != at || outer.is_some());
+                is_plain = !items.iter().any(|item| item.asks || is_doubtful(item));
                 let end = conclude(joiner, head, false);
                 from_row(joiner, atom, is_shared, items, end)
             });
+            if is_plain && gain == Role::Added(id) {
+                self.list(Role::Changed(id), clause, &routines);
+                continue;
+            }
+            self.list(gain, clause, &routines);
+            if !is_plain {
+                let name = format!("doubt {label} {lost} {read}");
+                routines = self.delta(name, clause, is_rare, |joiner| {
+                    let mut items = joiner.free(body, body.len());
+                    items.iter_mut().for_each(Item::keep_only_bounds);
+                    items.retain(|it| it.position != at && (it.only_bounds || !is_doubtful(it)));
+                    let end = conclude(joiner, head, false);
+                    from_row(joiner, atom, is_shared, items, end)
+                });
+            }
+            self.list(loss, clause, &routines);
         }
-        let recurs = clause.atoms().iter().any(|atom| self.is_recursion(clause, atom));
-        self.task(
-            if recurs { Role::Check } else { Role::Ground },
-            format!("check {label}"),
-            clause,
-            |joiner| {
-                let (items, end) = (joiner.free(body, body.len()), conclude(joiner, head, true));
-                from_row(joiner, head, |_| true, items, end)
-            },
-        );
+        let premises = self.premises(clause);
+        let routines = self.delta(format!("check {label}"), clause, false, |joiner| {
+            let row = |atom: &&Atom| (atom.relation, joiner.arguments(atom, 0..atom.terms.len()));
+            let end = match premises.is_empty() {
+                true => conclude(joiner, head, true),
+                false => Op::RestsOn(premises.iter().map(row).collect()),
+            };
+            from_row(joiner, head, |_| true, joiner.free(body, body.len()), end)
+        });
+        self.list(if premises.is_empty() { Role::Ground } else { Role::Check }, clause, &routines);
     }
 
     fn backward(&mut self, clause: &Clause) {
@@ -320,6 +394,11 @@ impl Tasks<'_> {
             _ => None,
         };
         let waits: Vec<(usize, &Atom)> = (0..body.len()).filter_map(awaited).collect();
+        let across = |part: usize| {
+            let since = part.checked_sub(1).map_or(0, |it| waits[it].0 + 1);
+            kept_across(clause, key, since..waits[part].0, &self.planner.backward)
+        };
+        let across = Vec::from_iter((0..waits.len()).map(across));
         for part in 0..=waits.len() {
             let (resumed, next) =
                 (part.checked_sub(1).map(|it| waits[it]), waits.get(part).copied());
@@ -335,8 +414,8 @@ impl Tasks<'_> {
                 joiner.mode.reader = Some(reader.clone());
                 let (mut given, mut replayed) = (Vec::new(), Vec::new());
                 let (taken, mut ops) = match resumed {
-                    Some((at, atom)) => {
-                        (given, replayed) = kept_across(clause, key, at);
+                    Some((_, atom)) => {
+                        (given, replayed) = across[part - 1].clone();
                         joiner.take_row(atom, 1..atom.terms.len(), &given, |_| true)
                     }
                     None => joiner.take_row(head, 0..key, &given, |_| true),
@@ -351,7 +430,7 @@ impl Tasks<'_> {
                 let end = match next {
                     Some((at, atom)) => {
                         let (watch, frame) = joiner.watch(atom, true);
-                        let kept = kept_across(clause, key, at).0;
+                        let kept = across[part].0.clone();
                         let goal = head.terms[..key].iter().filter_map(|term| term.var());
                         let told: Vec<VarId> = goal.chain(frame.and_then(Operand::var)).collect();
                         // Only the steps since the last wait can repeat a row: that wait merged the
@@ -371,9 +450,15 @@ impl Tasks<'_> {
     }
 }
 
-/// The variables that a rule keeps while the step at `at` waits, and the steps that it runs again
-/// afterwards. Only frames can be kept, so a variable without a column type is computed anew.
-fn kept_across(clause: &Clause, key: usize, at: usize) -> (Vec<VarId>, Vec<usize>) {
+/// The variables that a rule keeps while the step after `part` waits, and the steps that it runs
+/// again afterwards. Only frames can be kept, so a variable without a column type is computed anew.
+fn kept_across(
+    clause: &Clause,
+    key: usize,
+    part: Range<usize>,
+    backward: &PerRelation<bool>,
+) -> (Vec<VarId>, Vec<usize>) {
+    let at = part.end;
     let (earlier, later) = (&clause.body[..at], &clause.body[at + 1..]);
     let given = clause.head.terms[..key].iter().filter_map(|term| term.var());
     let bound: BTreeSet<VarId> = earlier.iter().flat_map(Step::vars).chain(given).collect();
@@ -386,6 +471,28 @@ fn kept_across(clause: &Clause, key: usize, at: usize) -> (Vec<VarId>, Vec<usize
     if wanted.intersection(&bound).any(is_untyped) {
         replayed.extend((0..at).filter(|&step| earlier[step].vars().iter().any(is_untyped)));
         wanted.extend(replayed.iter().flat_map(|&step| earlier[step].vars()));
+    }
+    // In `s(x, y, p), r(y, z, p)`, keeping `p` would compare each of its values with each answer. It
+    // is taken from the answer instead, and `s` becomes a test.
+    let (frame, answers) = clause.body[at].atom().and_then(|it| it.terms.split_first()).unzip();
+    let frame = frame.and_then(Term::var);
+    for var in answers.into_iter().flatten().filter_map(Term::var) {
+        let readers = Vec::from_iter((0..at).filter(|&step| earlier[step].vars().contains(&var)));
+        let is_known = |it: VarId| wanted.contains(&it) || frame == Some(it);
+        let becomes_test = |step: &usize| {
+            let atom = earlier[*step].atom().filter(|_| part.contains(step));
+            atom.is_some_and(|atom| !backward[atom.relation] && atom.vars().all(is_known))
+        };
+        let is_given = clause.head.terms[..key].iter().any(|term| term.var() == Some(var));
+        if replayed.is_empty()
+            && !is_given
+            && frame != Some(var)
+            && readers.iter().all(becomes_test)
+        {
+            wanted.extend(readers.iter().flat_map(|&step| earlier[step].vars()));
+            wanted.remove(&var);
+            replayed = readers;
+        }
     }
     (wanted.intersection(&bound).copied().filter(|var| !is_untyped(var)).collect(), replayed)
 }

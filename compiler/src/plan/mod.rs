@@ -36,7 +36,7 @@ pub use clause::Var;
 pub use closure::DeltaRule;
 pub use domains::{Cell, DomainId, Literal, Storage};
 pub use explain::{Condition, Description, Part};
-pub use live::{Live, Role, TaskId};
+pub use live::{Live, OTHERWISE, Role, TaskId};
 pub use ops::*;
 pub use reach::{Upkeep, Via};
 pub use rounds::{Rivals, Rounds};

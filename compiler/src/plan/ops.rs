@@ -244,6 +244,8 @@ pub enum Op {
         row: Vec<Operand>,
         is_enough: bool,
     },
+    /// Tells of a derivation of the given fact, by the premises that are of its recursion.
+    RestsOn(Vec<(RelationId, Vec<Operand>)>),
     /// Leaves the rest of the rule to a task, which runs for each answer of a goal.
     Wait {
         task: TaskId,
@@ -398,6 +400,7 @@ impl Op {
                 let read = range.exprs().flat_map(|expr| &expr.uses);
                 vars.extend(read.filter(|var| !range.row.contains(var)));
             }
+            Self::RestsOn(premises) => operands.extend(premises.iter().flat_map(|it| &it.1)),
             Self::Watch { frame, .. } => operands.extend(frame),
             Self::Wait { frame, kept, .. } => {
                 operands.extend(frame);

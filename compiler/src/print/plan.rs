@@ -54,6 +54,7 @@ impl Display for Whole<'_> {
         let Some(live) = &self.plan.live else { return Ok(()) };
         writeln!(f, "live, with {}", list(&live.indexes, |&id| self.index(id)))?;
         let mut routines: Vec<RoutineId> = live.tasks.iter().map(|task| task.routine).collect();
+        routines.sort_unstable();
         routines.dedup();
         routines.into_iter().try_for_each(|id| self.routine(f, &self.plan.routines[id]))
     }
@@ -275,6 +276,12 @@ impl Shown<'_> {
                     self.operands(row),
                     if *is_enough { " and stop" } else { "" }
                 )
+            }
+            Op::RestsOn(premises) => {
+                let names = &self.whole.plan.store.names;
+                let premise =
+                    |(id, row): &(_, Vec<_>)| format!("{}({})", names[*id], self.operands(row));
+                format!("rest on {}", list(premises, premise))
             }
             Op::Passed { count, .. } => format!("tell that {count} steps hold"),
             Op::Wait { frame, kept, .. } => {

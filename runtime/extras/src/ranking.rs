@@ -83,6 +83,11 @@ impl Rivalry for Ranking {
     }
 
     #[inline]
+    fn indexes(&self) -> Vec<IndexId> {
+        self.candidates.into_iter().chain([self.rivals]).collect()
+    }
+
+    #[inline]
     fn best(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Vec<Frame> {
         let candidates = self.candidates.expect("a live base keeps them");
         Contest::new(tables.schema, self).best(tables, domains, candidates, row)

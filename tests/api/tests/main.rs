@@ -16,6 +16,7 @@ mod names;
 mod negation;
 mod paper;
 mod ranges;
+mod recursion;
 mod regressions;
 mod scale;
 mod sets;

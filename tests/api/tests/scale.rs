@@ -173,6 +173,32 @@ fn failed_transactions_keep_no_memory() -> Outcome {
 }
 
 allog::rules! {
+    struct Rings;
+    relation link(u32, u32);
+    relation fed(u32);
+    fed(x), link(x, y) -> fed(y);
+}
+
+#[test]
+fn a_million_changes_to_a_recursion_need_no_more_memory_than_the_first() -> Outcome {
+    const NODES: u32 = 1000;
+    let (start, mut kb, mut peaks) = (BYTES_HELD.get(), Rings::new(), [0; 2]);
+    kb.link().extend((0..NODES).flat_map(|at| [1, 7].map(|step| (at, (at + step) % NODES))))?;
+    kb.fed().assert(0)?;
+    for round in 0..250_000 {
+        let (at, stranger) = (round * 13 % NODES, NODES + round);
+        let next = (at + [1, 7][(round / NODES % 2) as usize]) % NODES;
+        assert!(kb.link().retract(at, next)? && kb.link().assert(next, stranger)?);
+        assert!(kb.link().assert(at, next)? && kb.link().retract(next, stranger)?);
+        let peak = &mut peaks[usize::from(round >= 25_000)];
+        *peak = (BYTES_HELD.get() - start).max(*peak);
+    }
+    assert_eq!(kb.fed().scan()?.len() as u32, NODES);
+    assert!(peaks[1] < peaks[0] * 11 / 10, "bytes held, early and late: {peaks:?}");
+    Ok(())
+}
+
+allog::rules! {
     struct Walks;
     relation edge(u8, u8);
     relation start(u8);

@@ -47,12 +47,23 @@ pub struct Checker<'a> {
     depth: usize,
     /// The firings of the changes so far.
     firings: u64,
+    /// The script has lowered the ceiling, which a budget would lift.
+    has_ceiling: bool,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(program: &'a Program, complete: bool, is_lowered: bool) -> Self {
         let asserted = program.facts.iter().cloned().collect();
-        Self { program, complete, is_lowered, asserted, model: None, depth: 0, firings: 0 }
+        Self {
+            program,
+            complete,
+            is_lowered,
+            asserted,
+            model: None,
+            depth: 0,
+            firings: 0,
+            has_ceiling: false,
+        }
     }
 
     pub fn script(mut self, mut base: Box<dyn Subject>, script: &[Operation]) -> Result<(), Stop> {
@@ -77,6 +88,11 @@ impl<'a> Checker<'a> {
             Operation::Audit => self.audit(&mut *base.duplicate()),
             Operation::Threads(threads) => {
                 base.use_threads(*threads);
+                Ok(())
+            }
+            Operation::Ceiling(work) => {
+                base.untyped().set_ceiling(Some(*work));
+                self.has_ceiling = true;
                 Ok(())
             }
             Operation::Clone => Ok(()),
@@ -112,7 +128,9 @@ impl<'a> Checker<'a> {
 
     fn run(&mut self, base: &mut dyn Subject, call: &Call) -> Result<Reply, Stop> {
         // One fact can make the model far too large, and a transaction may hold many changes.
-        if self.depth > 0 {
+        if self.depth > 0 && self.has_ceiling {
+            self.foresee(call)?;
+        } else if self.depth > 0 {
             base.limit(Budget::new().firings(EFFORT as u64));
             let outcome = base.run(call);
             base.limit(Budget::new());

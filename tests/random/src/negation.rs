@@ -108,7 +108,8 @@ impl Case {
         let program = Clauses::new(self.seed);
         for round in 0..rounds * effort() {
             let mut rng = Rng::with_seed(self.seed << 20 ^ round);
-            let (subject, log) = ((self.new)(), String::new());
+            let (mut subject, log) = ((self.new)(), String::new());
+            subject.untyped().set_ceiling((round % 3 == 2).then_some(round % 10));
             let mut base = Base { subject, asserted: vec![0], assumed: Vec::new(), log };
             let run = std::panic::AssertUnwindSafe(|| test(&program, &mut base, &mut rng));
             if std::panic::catch_unwind(run).is_err() {

@@ -22,6 +22,8 @@ pub enum Operation {
     /// Goes on with a clone, and checks the original at the end.
     Clone,
     Threads(usize),
+    /// Has a stratum derived again in bulk as soon as a change has cost it so much.
+    Ceiling(u64),
     /// Reads the whole of a clone, which leaves the base with as much still to derive as it had.
     Audit,
 }
@@ -79,6 +81,9 @@ impl<'a> Writer<'a> {
     pub fn live(mut self) -> Vec<Operation> {
         let mut script = if self.rng.bool() { self.load(Self::few_rows) } else { Vec::new() };
         script.extend(self.operations(30, 0));
+        if self.rng.bool() {
+            script.insert(0, Operation::Ceiling([0, 10, 50][self.rng.usize(..3)]));
+        }
         script
     }
 
@@ -286,6 +291,7 @@ pub fn show(script: &[Operation], indent: usize) -> String {
             }
             Operation::Clone => "kb = kb.clone()".to_owned(),
             Operation::Threads(threads) => format!("set_threads({threads})"),
+            Operation::Ceiling(work) => format!("set_ceiling(Some({work}))"),
             Operation::Audit => "read everything from a clone".to_owned(),
         };
         writeln!(text, "{:indent$}{line}", "").expect("a string takes any text");

@@ -9,6 +9,7 @@ mod changes;
 pub(crate) mod loading;
 mod partitions;
 pub mod questions;
+mod renewal;
 mod state;
 pub(crate) mod tidy;
 pub mod trail;

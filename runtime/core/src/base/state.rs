@@ -12,7 +12,7 @@ use super::trail::{Mark, Trail, Undo};
 use crate::evaluation::bulk::Stratum;
 use crate::evaluation::live::rules::Live;
 use crate::evaluation::live::{self, Evaluator, Observer, Region, Status, Trace, Wiring};
-use crate::evaluation::live::{closure, deletion, goals, insertion};
+use crate::evaluation::live::{closure, deletion, goals, insertion, tabling};
 use crate::meter::{Flow, Meter};
 use crate::store::frames::{CustomDomains, Frames};
 use crate::store::schema::Schema;
@@ -101,7 +101,13 @@ impl Base {
     #[inline]
     pub(crate) fn evaluator(&mut self) -> Evaluator<'_> {
         let is_observed = self.observers.changes.is_kept() || self.observers.attachment.is_some();
+        // Bulk evaluation knows no partitions, counts old facts as new, and does not stop at a
+        // contradiction.
+        let may_renew = self.partitions.is_none()
+            && !self.meter.budget.counts()
+            && (self.trail.levels().is_empty() || !self.wiring.is_risky);
         Evaluator {
+            strata: may_renew.then_some(self.program.strata),
             schema: &self.program.schema,
             live: self.live(),
             wiring: &self.wiring,
@@ -123,7 +129,7 @@ impl Base {
         let fires = |id: RelationId| !self.wiring.relations[id].added.is_empty();
         self.partitions = self.program.partitions.map(|it| it.start(&mut self.store, &fires));
         // What this derives belongs to the first evaluation, and is no change.
-        closure::start(&mut Evaluator { observer: None, ..self.evaluator() })
+        closure::start(&mut Evaluator { observer: None, strata: None, ..self.evaluator() })
     }
 
     /// Drops all that was derived, and all that a live base keeps.
@@ -135,7 +141,9 @@ impl Base {
         }
         self.store.tables.forget_projections();
         self.store.tables.discard_own();
+        let fixed = self.evaluation.ceiling.fixed;
         (self.evaluation, self.partitions, self.observers.attachment) = Default::default();
+        self.evaluation.ceiling.fixed = fixed;
     }
 
     /// Puts a fact in, and says whether it was not given before. Its rules wait for [`Self::finish`].
@@ -169,7 +177,14 @@ impl Base {
     /// Runs the if-needed rules of a slot, in its own region.
     pub fn ask(&mut self, id: RelationId, frame: Frame) -> Flow {
         self.enter_region(id, frame);
-        goals::finish(&mut self.evaluator(), id, frame)?;
+        self.settle()?;
+        // If-added rules may give the goal more to work with.
+        while self.program.schema.relation(id).goals.is_some()
+            && self.evaluation.goals.get(id, frame) != Status::DONE
+        {
+            tabling::solve(&mut self.evaluator(), id, frame, None)?;
+            self.settle()?;
+        }
         self.leave_region();
         Ok(())
     }
@@ -184,12 +199,21 @@ impl Base {
         goals::trace(&mut self.evaluator(), task, row, start)
     }
 
+    #[inline]
+    fn settle(&mut self) -> Flow {
+        while !self.evaluation.is_settled()
+            && let Some(stratum) = closure::settle(&mut self.evaluator())?
+        {
+            self.renew(stratum)?;
+        }
+        self.evaluation.close_accounts();
+        Ok(())
+    }
+
     /// Does all the work that is waiting, and leaves the region.
     #[inline]
     pub fn finish(&mut self) -> Flow {
-        if !self.evaluation.is_settled() {
-            closure::settle(&mut self.evaluator())?;
-        }
+        self.settle()?;
         self.leave_region();
         self.meter.pause();
         Ok(())
@@ -250,10 +274,11 @@ impl Base {
         self.evaluation.outdate();
         self.partitions.iter_mut().for_each(|partitions| partitions.abandon());
         let Observers { changes, attachment } = &mut self.observers;
-        let (tables, goals) = (&mut self.store.tables, &mut self.evaluation.goals);
+        let (tables, live::State { goals, heights, .. }) =
+            (&mut self.store.tables, &mut self.evaluation);
         self.trail.rewind(
             mark,
-            &mut Undo { tables, goals, changes, attachment: attachment.as_deref_mut() },
+            &mut Undo { tables, goals, heights, changes, attachment: attachment.as_deref_mut() },
         );
     }
 

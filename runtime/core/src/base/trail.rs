@@ -15,8 +15,8 @@ use std::sync::Arc;
 
 use super::attachment::Attachment;
 use super::changes::Changes;
-use crate::evaluation::live::Statuses;
 use crate::evaluation::live::log::{Entry, Log, Note};
+use crate::evaluation::live::{Heights, Statuses};
 use crate::store::Tables;
 use crate::{Frame, RelationId};
 
@@ -42,6 +42,7 @@ pub enum Event<'a> {
 pub(super) struct Undo<'a> {
     pub tables: &'a mut Tables,
     pub goals: &'a mut Statuses,
+    pub heights: &'a mut Heights,
     pub changes: &'a mut Changes,
     pub attachment: Option<&'a mut (dyn Attachment + 'static)>,
 }
@@ -146,6 +147,13 @@ impl Trail {
             }
             Entry::Status { relation, number, was } => {
                 Entry::Status { relation, number, was: undo.goals.replace(relation, number, was) }
+            }
+            Entry::Height { relation, width, was } => {
+                Entry::Height { relation, width, was: undo.heights.replace(relation, row, was) }
+            }
+            Entry::Ladder(relation, mut ladder) => {
+                std::mem::swap(&mut undo.heights.ladders[relation], &mut ladder);
+                Entry::Ladder(relation, ladder)
             }
             Entry::Note(mut note) => {
                 note.undoes = !note.undoes;

@@ -138,6 +138,12 @@ impl Engine {
             if cfg!(target_family = "wasm") { 1 } else { threads.clamp(1, 1024) };
     }
 
+    /// Has each stratum derived again in bulk once a change has cost it so much work, whatever its
+    /// size. Without a number, the size decides.
+    pub fn set_ceiling(&mut self, work: Option<u64>) {
+        self.base.evaluation.ceiling.fixed = work;
+    }
+
     /// Sets the limits of the work between two calls of [`Self::start`].
     pub fn set_budget(&mut self, budget: Budget) {
         let cost = self.cost();
@@ -239,6 +245,8 @@ impl Engine {
         let base = &mut self.base;
         if std::mem::replace(&mut self.phase, Phase::Broken) == Phase::Loading {
             self.loaded.index(&mut base.store.tables, &mut base.observers.changes);
+            // A base that may only ever be read does not pay for heights.
+            base.store.tables.arrivals = (wanted == Phase::Live).then(Vec::new);
             bulk::derive(base.program.strata, &mut base.store, &mut base.meter)?;
         }
         if wanted < Phase::Live && !base.program.live.is_some_and(|live| live.finishes_evaluation) {

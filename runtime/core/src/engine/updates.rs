@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::phases::{Engine, Phase, Supervisor};
 use crate::base::{Base, loading};
+use crate::evaluation::live::FactSet;
 use crate::meter::{Budget, EngineError, Flow};
 use crate::store::Facts;
 use crate::store::frames::UNKNOWN;
@@ -23,6 +24,12 @@ fn update(
         Some(supervisor) => supervisor.update(base, id, row, added),
         None => base.update(id, row, added),
     }
+}
+
+/// Whether the rules must run between two updates: in the region of each, or to find the first that
+/// contradicts an assumption.
+fn is_stepwise(base: &Base) -> bool {
+    base.partitions.is_some() || !base.trail.levels().is_empty()
 }
 
 impl Engine {
@@ -139,9 +146,20 @@ impl Engine {
     ) -> Result<Vec<bool>, EngineError> {
         let supervisor = self.supervisor;
         self.operate_to_update(|base| {
-            let update = |(id, row, added)| {
+            let mut taken = FactSet::default();
+            let update = |(id, row, added): (_, _, bool)| {
+                // A fact that has been taken away stays stored until the rules run.
+                if taken.contains(id, row) {
+                    base.finish()?;
+                    taken.clear();
+                }
                 let is_change = update(supervisor, base, id, row, added)?;
-                base.finish().map(|()| is_change)
+                if is_stepwise(base) {
+                    base.finish()?;
+                } else if !added {
+                    taken.insert(id, row);
+                }
+                Ok(is_change)
             };
             facts.map(update).collect()
         })

@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::Frame;
 use crate::store::Tables;
 use crate::store::frames::Builtin;
+use crate::{Frame, IndexId};
 
 /// Judges the candidates of one relation in a live base.
 pub trait Rivalry {
@@ -14,6 +14,9 @@ pub trait Rivalry {
 
     /// Unless a candidate is gone or a stored rival beats it, the rows that must go for it.
     fn admit(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Option<Vec<Frame>>;
+
+    /// The indexes that it reads.
+    fn indexes(&self) -> Vec<IndexId>;
 
     /// The best candidates among those that compete with `row`.
     fn best(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Vec<Frame>;

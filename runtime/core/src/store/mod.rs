@@ -5,12 +5,14 @@
 //! columns, its *slot*. A relation has one index for each way in which rules enter it, and
 //! [`Tables`] holds them all. A [`schema`] describes the relations and indexes of one program.
 
+mod arrivals;
 mod facts;
 pub mod frames;
 pub mod schema;
 pub mod slots;
 mod tables;
 
+pub use arrivals::Arrivals;
 pub use facts::Facts;
 pub use tables::Tables;
 

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::Arrivals;
 use super::schema::{Layout, Relation, Schema};
 use super::slots::{Index, RowList, build_all};
 use crate::{Frame, IndexId, RelationId};
@@ -19,6 +20,8 @@ pub struct Tables {
     /// The rows and the bytes that each index had when it was last discarded.
     discarded: Vec<(usize, usize)>,
     reordered: Vec<Frame>,
+    /// What bulk evaluation has recorded, if it is to.
+    pub(crate) arrivals: Option<Vec<Arrivals>>,
     /// How many threads may work on them in bulk.
     pub(crate) threads: usize,
 }
@@ -45,6 +48,7 @@ impl Tables {
             holders: vec![Vec::new(); schema.relation_count()],
             discarded: vec![(0, 0); schema.indexes.len()],
             reordered: Vec::new(),
+            arrivals: None,
             threads,
         }
     }
@@ -72,6 +76,44 @@ impl Tables {
 
     pub(crate) fn discard_own(&mut self) {
         self.indexes.truncate(self.schema.indexes.len());
+    }
+
+    /// An empty record for the rows of an index, if their order of arrival is wanted.
+    pub fn new_arrivals(&self, id: IndexId) -> Option<Arrivals> {
+        let layout = &self.schema.indexes[id];
+        self.arrivals.is_some().then(|| Arrivals { layout, cells: Vec::new() })
+    }
+
+    /// Hands in such records.
+    pub fn keep_arrivals(&mut self, records: Vec<Arrivals>) {
+        if let Some(kept) = &mut self.arrivals {
+            kept.extend(records);
+        }
+    }
+
+    pub(crate) fn take_arrivals(&mut self, id: RelationId) -> Option<Arrivals> {
+        let records = self.arrivals.as_mut()?;
+        Some(records.swap_remove(records.iter().position(|it| it.layout.relation == id)?))
+    }
+
+    /// Replaces the indexes of a relation by those of other tables, as far as both have them.
+    pub(crate) fn adopt(&mut self, relation: RelationId, other: &mut Self) {
+        other.ensure_sorted(self.schema.relation(relation).primary);
+        for id in self.holders[relation].clone() {
+            if other.built[id] {
+                other.ensure_sorted(id);
+                std::mem::swap(&mut self.indexes[id], &mut other.indexes[id]);
+            } else {
+                self.discard(id);
+            }
+        }
+        other.forget(relation);
+    }
+
+    /// An index, unless it has yet to be built.
+    #[inline]
+    pub(crate) fn get(&self, id: IndexId) -> Option<&Index> {
+        self.built[id].then(|| self.index(id))
     }
 
     pub(crate) fn holders(&self, relation: RelationId) -> &[IndexId] {

@@ -1,7 +1,7 @@
 //! Keeps the list of contradictions current.
 //!
 //! A change of a fact only notes the clashes that it *may* have made or mended. They are checked at the
-//! end of the operation, because delete and rederive passes through states that mean nothing.
+//! end of the operation, because a retraction passes through states that mean nothing.
 
 use allog_core::Frame;
 use allog_core::store::Tables;

@@ -32,7 +32,8 @@ impl Case {
         let program = Mixed::new(self.seed, self.attempt);
         for round in 0..40 * effort() {
             let (mut rng, mut log) = (Rng::with_seed(self.seed << 20 ^ round), String::new());
-            let (subject, stack) = ((self.new)(), Stack::new());
+            let (mut subject, stack) = ((self.new)(), Stack::new());
+            subject.untyped().set_ceiling((round % 3 == 2).then_some(round % 10));
             let mut base = Base { program: &program, subject, stack, refutations: Vec::new() };
             if catch_unwind(AssertUnwindSafe(|| base.roam(&mut rng, &mut log))).is_err() {
                 panic!("seed {}, round {round}:\n{}\n{log}", self.seed, program.text);

@@ -18,7 +18,7 @@ use crate::meter::Meter;
 use crate::meter::Stop;
 use crate::store::frames::{Access, Builtin};
 use crate::store::slots::{Gathered, GatheredRows, Index, Parcel, Slot};
-use crate::store::{Store, Tables};
+use crate::store::{Arrivals, Store, Tables};
 
 /// Work that takes less than this is not worth starting a thread for.
 const HEAD_START: Duration = Duration::from_millis(1);
@@ -53,6 +53,7 @@ struct Job<'a> {
     /// The asserted facts, in the layout of the result. Its long keys number the result's slots.
     seeds: Index,
     is_wide: bool,
+    arrivals: Option<Mutex<Arrivals>>,
 }
 
 struct Worker<'a> {
@@ -109,6 +110,15 @@ impl Job<'_> {
             self.run(&self.method.steps[behind], work, frame)?;
             work.meter.look(self.size(work) - seen[behind]);
             seen[behind] = self.size(work);
+        }
+        if let Some(arrivals) = self.arrivals.as_ref().filter(|_| self.size(work) > 0) {
+            work.found.resume_at(0);
+            let (own, list) = ([frame], Slot::sorted(work.found.upcoming()));
+            let key = if is_long { &work.key[..] } else { &own[..self.seeds.key_width()] };
+            let mut arrivals = arrivals.lock().expect("noting does not panic");
+            if arrivals.size() < Arrivals::ROOM {
+                arrivals.note(key, if self.is_wide { work.found_rows.slot() } else { list }, 0..);
+            }
         }
         let slot = if self.is_wide { work.found_rows.slot() } else { work.found.packed() };
         let facts = if self.is_wide { work.found_rows.size() } else { slot.len() };
@@ -194,7 +204,9 @@ impl Method for ByFrame {
             }
         };
         result.reserve(end);
-        let job = Job { method: self, tables, is_wide: seeds.stride() > 1, seeds };
+        let arrivals = tables.new_arrivals(self.index).filter(|_| !self.steps.is_empty());
+        let (is_wide, arrivals) = (seeds.stride() > 1, arrivals.map(Mutex::new));
+        let job = Job { method: self, tables, is_wide, seeds, arrivals };
         let is_shared = self.shareable && tables.threads > 1 && !meter.budget.counts();
         let (mut frames, mut left, mut records) = (0..end, Vec::new(), Memos::default());
         // Where most frames need new values, sharing is tried ever more seldom.
@@ -218,6 +230,9 @@ impl Method for ByFrame {
             left = job.share(&mut frames, domains, meter, &mut result)?;
         }
         result.take_keys(job.seeds);
+        // Which frames a full record has would depend on the threads.
+        let arrivals = job.arrivals.into_iter().flat_map(Mutex::into_inner);
+        store.tables.keep_arrivals(arrivals.filter(|it| it.size() < Arrivals::ROOM).collect());
         store.tables.set(self.index, result);
         Ok(())
     }

@@ -20,7 +20,7 @@ use super::{Method, Work};
 use crate::meter::{Flow, Meter, Stop};
 use crate::store::frames::Access;
 use crate::store::slots::{Parcel, Slot};
-use crate::store::{Store, Tables};
+use crate::store::{Arrivals, Store, Tables};
 use crate::{Frame, IndexId};
 
 /// The rows of a chunk.
@@ -243,12 +243,22 @@ impl Method for Closure {
             return job.meter.stored(facts - asserted);
         }
         let readers: Vec<_> = (0..self.homes.len()).map(|member| reading(Some(member))).collect();
-        let mut chunks = Vec::new();
+        let homes = self.homes.iter();
+        let mut arrivals = Vec::from_iter(homes.flat_map(|&it| job.store.tables.new_arrivals(it)));
+        let (mut chunks, mut turn) = (Vec::new(), 0);
         loop {
             job.advance(true);
             let rows: usize = job.members.iter().map(|member| member.rows).sum();
             if rows == 0 {
+                job.store.tables.keep_arrivals(arrivals);
                 return Ok(());
+            }
+            if arrivals.iter().map(Arrivals::size).sum::<usize>() < Arrivals::ROOM {
+                for (arrivals, Member { batch, .. }) in arrivals.iter_mut().zip(&job.members) {
+                    let slots = (0..batch.len()).map(|at| batch.get(at));
+                    slots.for_each(|(key, slot)| arrivals.note(key, slot, std::iter::repeat(turn)));
+                }
+                turn = turn.saturating_add(1);
             }
             let given = asserted.min(rows);
             asserted -= given;

@@ -1,18 +1,20 @@
 //! The work that is waiting, in the order in which it must be done: by stratum, and within one by
 //! its [`Job`].
 
+use super::support::FactSet;
 use crate::evaluation::Queue;
-use crate::store::slots::RowSet;
 use crate::{Frame, RelationId, TaskId};
 
 /// A stack with more cells than this takes no second entry for a fact in doubt. It would otherwise
-/// grow with the derivations of a dense recursion, and not with its facts.
+/// grow with the derivations of the facts, and not with their number.
 const LONG_STACK: usize = 1 << 14;
 
 /// What is to be done, and to what. Within a stratum, all that may be false goes before anything is
 /// derived again. Otherwise the facts of a cycle could vouch for each other.
 #[derive(Clone, Copy)]
 pub(super) enum Job {
+    /// A stratum that is to be derived again in bulk.
+    Renew,
     /// A goal whose answers may no longer follow.
     Withdraw(RelationId),
     /// A task that finds what a new fact under `!` puts in doubt.
@@ -30,30 +32,32 @@ pub(super) enum Job {
 }
 
 /// The number of kinds of job.
-const KINDS: usize = 7;
+const KINDS: usize = 8;
 
 impl Job {
-    /// The rank of its kind, and its task or relation.
+    /// The number of its kind, and its task or relation.
     fn encode(self) -> (usize, u32) {
         match self {
-            Self::Withdraw(id) => (0, id.0),
-            Self::Threaten(id) => (1, id.0),
-            Self::Doubt(id) => (2, id.0),
-            Self::Restore(id) => (3, id.0),
-            Self::Fire(id) => (4, id.0),
-            Self::Admit(id) => (5, id.0),
-            Self::Ask(id) => (6, id.0),
+            Self::Renew => (0, 0),
+            Self::Withdraw(id) => (1, id.0),
+            Self::Threaten(id) => (2, id.0),
+            Self::Doubt(id) => (3, id.0),
+            Self::Restore(id) => (4, id.0),
+            Self::Fire(id) => (5, id.0),
+            Self::Admit(id) => (6, id.0),
+            Self::Ask(id) => (7, id.0),
         }
     }
 
-    fn decode(rank: usize, id: u32) -> Self {
-        match rank {
-            0 => Self::Withdraw(RelationId(id)),
-            1 => Self::Threaten(TaskId(id)),
-            2 => Self::Doubt(RelationId(id)),
-            3 => Self::Restore(RelationId(id)),
-            4 => Self::Fire(TaskId(id)),
-            5 => Self::Admit(RelationId(id)),
+    fn decode(kind: usize, id: u32) -> Self {
+        match kind {
+            0 => Self::Renew,
+            1 => Self::Withdraw(RelationId(id)),
+            2 => Self::Threaten(TaskId(id)),
+            3 => Self::Doubt(RelationId(id)),
+            4 => Self::Restore(RelationId(id)),
+            5 => Self::Fire(TaskId(id)),
+            6 => Self::Admit(RelationId(id)),
             _ => Self::Ask(RelationId(id)),
         }
     }
@@ -65,39 +69,47 @@ pub(super) struct Agenda {
     stacks: Vec<Vec<u32>>,
     /// A bit for each stack that is not empty.
     filled: Vec<u64>,
-    /// For each stratum, the candidates that its entries of [`Job::Admit`] stand for.
+    /// For a stack whose entries have keys, the rows that they stand for.
     queues: Vec<Queue>,
-    /// For each relation, the facts that wait as [`Job::Doubt`] in a long stack.
-    doubted: Vec<Option<RowSet>>,
+    /// The facts that wait as [`Job::Doubt`] in a queue or a long stack.
+    doubted: FactSet,
 }
 
 impl Agenda {
     pub fn push(&mut self, stratum: usize, job: Job, row: &[Frame]) {
-        let (rank, subject) = job.encode();
-        let number = stratum * KINDS + rank;
-        if self.stacks.len() <= number {
-            self.stacks.resize(number + 1, Vec::new());
-            self.filled.resize(number / 64 + 1, 0);
-        }
+        let (number, subject) = self.open(stratum, job);
         if let Job::Doubt(id) = job
             && self.stacks[number].len() > LONG_STACK
+            && !self.doubted.insert(id, row)
         {
-            self.doubted.resize_with(self.doubted.len().max(id.position() + 1), || None);
-            let doubted = self.doubted[id].get_or_insert_with(|| RowSet::new(row.len()));
-            if !doubted.insert(row).1 {
-                return;
-            }
+            return;
         }
-        self.filled[number / 64] |= 1 << (number % 64);
         self.stacks[number].extend_from_slice(row);
         self.stacks[number].extend([row.len() as u32, subject]);
     }
 
-    /// Adds a candidate. Those with the least key come first.
-    pub fn offer(&mut self, stratum: usize, key: u64, id: RelationId, row: &[Frame]) {
-        self.queues.resize_with(self.queues.len().max(stratum + 1), Queue::default);
-        self.queues[stratum].push(key, id.position(), row);
-        self.push(stratum, Job::Admit(id), &[]);
+    /// Adds a job of a kind that has keys in this stratum. Those with the least key come first.
+    pub fn offer(&mut self, stratum: usize, job: Job, key: u64, row: &[Frame]) {
+        if matches!(job, Job::Doubt(id) if !self.doubted.insert(id, row)) {
+            return;
+        }
+        let (number, subject) = self.open(stratum, job);
+        self.queues.resize_with(self.queues.len().max(number + 1), Queue::default);
+        self.queues[number].push(key, subject as usize, row);
+        self.stacks[number].extend([0, subject]);
+    }
+
+    /// The stack that is about to take a job, and the job's task or relation.
+    #[inline]
+    fn open(&mut self, stratum: usize, job: Job) -> (usize, u32) {
+        let (kind, subject) = job.encode();
+        let number = stratum * KINDS + kind;
+        if self.stacks.len() <= number {
+            self.stacks.resize(number + 1, Vec::new());
+            self.filled.resize(number / 64 + 1, 0);
+        }
+        self.filled[number / 64] |= 1 << (number % 64);
+        (number, subject)
     }
 
     pub fn clear(&mut self) {
@@ -114,30 +126,25 @@ impl Agenda {
         self.filled.iter().all(|&bits| bits == 0)
     }
 
-    /// The most urgent entry, with its row in `row`.
-    pub fn pop(&mut self, row: &mut Vec<Frame>) -> Option<Job> {
+    /// The most urgent entry, with its stratum, and with its row in `row`.
+    pub fn pop(&mut self, row: &mut Vec<Frame>) -> Option<(usize, Job)> {
         let word = self.filled.iter().position(|&bits| bits != 0)?;
         let number = word * 64 + self.filled[word].trailing_zeros() as usize;
         let stack = &mut self.stacks[number];
-        let (subject, len) = (stack.pop()?, stack.pop()?);
+        let (mut subject, len) = (stack.pop()?, stack.pop()?);
         row.clear();
         row.extend(stack.drain(stack.len() - len as usize..));
         if stack.is_empty() {
             self.filled[word] &= !(1 << (number % 64));
         }
+        if let Some((least, cells)) = self.queues.get_mut(number).and_then(Queue::pop) {
+            row.extend_from_slice(cells);
+            subject = least as u32;
+        }
         let job = Job::decode(number % KINDS, subject);
-        if let Job::Doubt(_) = job
-            && let Some(Some(doubted)) = self.doubted.get_mut(subject as usize)
-            && doubted.remove(row)
-            && doubted.is_empty()
-        {
-            self.doubted[subject as usize] = None;
+        if let Job::Doubt(id) = job {
+            self.doubted.remove(id, row);
         }
-        if let Job::Admit(_) = job {
-            let (subject, best) = self.queues[number / KINDS].pop()?;
-            row.extend_from_slice(best);
-            return Some(Job::Admit(RelationId::at(subject)));
-        }
-        Some(job)
+        Some((number / KINDS, job))
     }
 }

@@ -1,32 +1,38 @@
 //! Works through the agenda until the base is *closed*: every if-added rule has fired, and nothing is
 //! stored that no longer follows.
 
+use std::sync::OnceLock;
+
 use super::agenda::{Agenda, Job};
 use super::evaluator::Evaluator;
+use super::heights::Ladder;
+use super::race::Form;
 use super::rules::Role;
 use super::status::Statuses;
 use super::{deletion, insertion, tabling, watches};
 use crate::meter::Flow;
 use crate::{Frame, RelationId, TaskId};
 
-/// Takes over from bulk evaluation: builds the indexes that tasks read, drops the others, and runs the
-/// rules that bulk evaluation could not stand in for.
+/// Takes over from bulk evaluation: builds the indexes that tasks are sure to read, drops the others,
+/// and runs the rules that bulk evaluation could not stand in for.
 pub(crate) fn start(ev: &mut Evaluator<'_>) -> Flow {
     ev.state.goals = Statuses::new(ev.schema.relation_count());
+    ev.state.forms = vec![Form::default(); ev.live.tasks.len()];
+    ev.state.unbuilt = vec![OnceLock::new(); ev.schema.indexes.len()];
     ev.live.indexes.iter().for_each(|&id| ev.tables.ensure_sorted(id));
     for (id, relation) in ev.schema.all() {
         ev.tables.ensure_sorted(relation.primary);
         for index in ev.tables.holders(id).to_vec() {
-            let is_viewed = relation.views.iter().any(|view| view.index == index);
-            if index == relation.primary || is_viewed || ev.live.indexes.contains(&index) {
-                ev.tables.ensure_sorted(index);
-            } else {
+            if index != relation.primary && !ev.live.indexes.contains(&index) {
                 ev.tables.discard(index);
             }
         }
         if relation.goals.is_some() {
             ev.tables.index_mut(relation.primary).pin();
         }
+        let ladder = Ladder::new(ev.tables, id);
+        ladder.prepare();
+        ev.state.heights.ladders.push(ladder);
     }
     for (id, task) in (0..).map(TaskId).zip(ev.live.tasks) {
         let mut file = |row: &[Frame]| {
@@ -39,28 +45,30 @@ pub(crate) fn start(ev: &mut Evaluator<'_>) -> Flow {
         }
     }
     settle(ev)?;
+    ev.state.close_accounts();
     // Its stacks have grown to the size of whole relations.
     ev.state.agenda = Agenda::default();
     Ok(())
 }
 
-/// Does all the work that is waiting.
-#[inline]
-pub(crate) fn settle(ev: &mut Evaluator<'_>) -> Flow {
-    if ev.state.is_settled() {
-        return Ok(());
-    }
+/// Does all the work that is waiting, or stops at a stratum that must be renewed first.
+pub(crate) fn settle(ev: &mut Evaluator<'_>) -> Flow<Option<usize>> {
     let mut row = ev.state.row();
     loop {
         watches::spread_staleness(ev);
         if ev.observer.as_ref().is_some_and(|observer| observer.halts()) {
             ev.state.agenda.clear();
         }
-        let Some(job) = ev.state.agenda.pop(&mut row) else { break };
+        let Some((stratum, job)) = ev.state.agenda.pop(&mut row) else { break };
         ev.meter.tick(0)?;
+        if !matches!(job, Job::Doubt(_)) {
+            ev.state.search.reset();
+        }
         match job {
+            Job::Renew => return Ok(Some(stratum)),
+            _ if ev.is_waived(stratum, job) => {}
             Job::Withdraw(id) => deletion::withdraw(ev, id, row[0]),
-            Job::Threaten(task) => deletion::cast_doubt(ev, task, &row)?,
+            Job::Threaten(task) => deletion::cast_doubt(ev, task, &row, 0)?,
             Job::Doubt(id) => deletion::doubt(ev, id, &row)?,
             Job::Restore(id) => deletion::restore(ev, id, &row)?,
             Job::Fire(task) => fire(ev, task, &row)?,
@@ -71,13 +79,13 @@ pub(crate) fn settle(ev: &mut Evaluator<'_>) -> Flow {
     }
     ev.state.spare_rows.push(row);
     ev.set_lifted(false);
-    Ok(())
+    Ok(None)
 }
 
 /// Runs a task of an if-added rule on a fact, unless that is gone by now.
 fn fire(ev: &mut Evaluator<'_>, id: TaskId, row: &[Frame]) -> Flow {
     let task = &ev.live.tasks[id];
-    if let Role::Added(read) | Role::Key(read) = task.role
+    if let Role::Added(read) | Role::Key(read) | Role::Changed(read) = task.role
         && !ev.tables.contains(read, row)
     {
         return Ok(());
@@ -95,7 +103,7 @@ fn admit(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
     let rivalry = (ev.live.rivalry)(ev.schema.relation(id)).expect("only these have candidates");
     ev.meter.touch();
     if let Some(beaten) = rivalry.admit(ev.tables, &ev.frames.builtin, row) {
-        beaten.chunks_exact(row.len()).try_for_each(|row| deletion::remove(ev, id, row))?;
+        beaten.chunks_exact(row.len()).try_for_each(|row| deletion::remove(ev, id, row, 0))?;
         insertion::add(ev, id, row)?;
     }
     Ok(())

@@ -1,7 +1,11 @@
 //! What a running task sees, and what it leaves behind.
 
+use std::sync::OnceLock;
+
+use super::heights::Heights;
 use super::hooks::Region;
 use super::status::{Status, Statuses};
+use super::support::Search;
 use crate::meter::{Flow, Meter, Stop};
 use crate::store::Tables;
 use crate::store::frames::Access;
@@ -33,6 +37,10 @@ pub(crate) struct Notes {
     /// Rows of the head, end to end.
     pub conclusions: Vec<Frame>,
     pub concluded: usize,
+    /// The rows of the slots that its loops went through, or would have.
+    pub walked: u64,
+    /// The indexes that it had to build.
+    pub built: Vec<IndexId>,
     /// Each slot that it read, as a position in `Live::watches` and a frame.
     pub watches: Vec<(usize, Frame)>,
     /// For each wait: the task that resumes, the goal's frame, whether it may be a repeat, a
@@ -58,6 +66,12 @@ pub struct Cx<'a> {
     /// See [`prefetch`].
     pub(super) first_reads: &'a [Vec<IndexId>],
     pub(super) tables: &'a Tables,
+    /// Where it builds an index that the tables lack.
+    pub(super) unbuilt: &'a [OnceLock<Index>],
+    /// It enters no loop that would take it beyond so many rows.
+    pub(super) allowance: u64,
+    pub(super) heights: &'a mut Heights,
+    pub(super) search: &'a mut Search,
     pub(super) goals: &'a Statuses,
     pub(super) region: Option<&'a mut (dyn Region + 'static)>,
     pub(super) notes: &'a mut Notes,
@@ -84,10 +98,36 @@ impl<'a> Cx<'a> {
         self.read(index, &key)
     }
 
+    /// The same for a loop.
+    #[inline]
+    pub fn each<const K: usize>(&mut self, index: IndexId, key: [Frame; K]) -> Slot<'a> {
+        self.walk(index, &key, 1)
+    }
+
+    #[inline]
+    fn open(&mut self, id: IndexId) -> &'a Index {
+        self.meter.touch();
+        self.tables.get(id).unwrap_or_else(|| self.build(id))
+    }
+
+    #[cold]
+    fn build(&mut self, id: IndexId) -> &'a Index {
+        self.unbuilt[id].get_or_init(|| {
+            self.notes.built.push(id);
+            let relation = self.schema.relation(self.schema.indexes[id].relation);
+            self.tables.rearrange(relation.primary, id)
+        })
+    }
+
+    fn walk(&mut self, index: IndexId, key: &[Frame], width: usize) -> Slot<'a> {
+        let slot = self.read(index, key);
+        self.notes.walked += u64::from(slot.len() as u32 / width as u32);
+        if self.notes.walked > self.allowance { Slot::EMPTY } else { slot }
+    }
+
     // One copy serves all rules: there are many tasks, and each runs only briefly.
     fn read(&mut self, index: IndexId, key: &[Frame]) -> Slot<'a> {
-        self.meter.touch();
-        let index = self.tables.index(index);
+        let index = self.open(index);
         index.at(index.number(key))
     }
 
@@ -97,8 +137,7 @@ impl<'a> Cx<'a> {
         index: IndexId,
         key: [Frame; K],
     ) -> (&'a Index, u32, Slot<'a>) {
-        self.meter.touch();
-        self.tables.index(index).locate(key)
+        self.open(index).locate(key)
     }
 
     /// Reads a slot of rows.
@@ -108,7 +147,7 @@ impl<'a> Cx<'a> {
         index: IndexId,
         key: [Frame; K],
     ) -> &'a [[Frame; N]] {
-        self.read(index, &key).cells.as_chunks().0
+        self.walk(index, &key, N).cells.as_chunks().0
     }
 
     /// Whether a slot holds anything.
@@ -119,19 +158,19 @@ impl<'a> Cx<'a> {
 
     /// Whether an index has a row.
     pub fn contains(&mut self, index: IndexId, row: &[Frame]) -> bool {
-        self.meter.touch();
-        self.tables.index(index).contains(row)
+        self.open(index).contains(row)
     }
 
     /// Whether an index has any row.
     pub fn any(&mut self, index: IndexId) -> bool {
-        self.meter.touch();
-        self.tables.index(index).any()
+        self.open(index).any()
     }
 
     /// Records that the running goal depends on a slot.
     pub fn watch(&mut self, watch: usize, frame: Frame) {
-        self.notes.watches.push((watch, frame));
+        if self.notes.watches.last() != Some(&(watch, frame)) {
+            self.notes.watches.push((watch, frame));
+        }
     }
 
     /// Whether a slot can be read. If not, its goal is finished first and this task runs again.
@@ -164,8 +203,14 @@ impl<'a> Cx<'a> {
     /// Has `task` run with `kept` and each answer of a goal in this stratum, now or later.
     pub fn wait(&mut self, task: TaskId, frame: Frame, kept: &[Frame], may_repeat: bool) {
         self.meter.touch();
-        self.notes.waits.extend([task.0, frame, may_repeat.into(), kept.len() as u32]);
-        self.notes.waits.extend_from_slice(kept);
+        let (waits, head) =
+            (&mut self.notes.waits, [task.0, frame, may_repeat.into(), kept.len() as u32]);
+        // A task has one wait, so all entries are of one length. Equal ones tend to come in a row.
+        let last = &waits[waits.len().saturating_sub(head.len() + kept.len())..];
+        if last.get(1) != Some(&frame) || !last[head.len()..].iter().eq(kept) {
+            waits.extend(head);
+            waits.extend_from_slice(kept);
+        }
     }
 
     /// Concludes a row of the head.
@@ -176,6 +221,14 @@ impl<'a> Cx<'a> {
             self.count_ahead(row.len())?;
         }
         self.meter.fired(1)
+    }
+
+    /// Tells of a derivation of the given fact, by those of its premises that are of the same
+    /// recursion. It stops the task if that derivation will do.
+    pub fn rests_on(&mut self, premises: &[(RelationId, &[Frame])]) -> Flow {
+        self.notes.concluded += 1;
+        self.meter.fired(1)?;
+        self.search.weigh(self.heights, premises)
     }
 
     /// Tells an explanation that `count` steps hold, the last of which has bound these variables.

@@ -1,18 +1,22 @@
-//! Handles a retraction, by delete and rederive (DRed).
+//! Removes the facts that no longer follow.
 //!
-//! 1. The retracted fact is in *doubt*.
-//! 2. A fact in doubt stays if it is asserted, or if a rule without recursion still gives it.
-//!    Otherwise it is removed, and all that rules conclude from it is in doubt in turn.
-//! 3. Once a stratum has nothing more in doubt, each removed fact that a recursive rule still gives
-//!    is *restored*, and its rules fire as for a new fact.
+//! 1. A retracted fact is in *doubt*, and so is one that a new fact under a `!` threatens.
+//! 2. A fact in doubt stays if it is asserted, if a rule without recursion gives it, or if it has
+//!    [`support`] from lower facts of its recursion. The lowest is examined first.
+//! 3. Otherwise it is removed, and what rules conclude from it is in doubt in turn, unless that is
+//!    too low to rest on it.
+//! 4. The search for support may give up. So once a stratum has nothing more in doubt, each removed
+//!    fact that a rule still gives is *restored*, and its rules fire as for a new fact.
 //!
-//! The agenda keeps this order. A new fact under a `!` starts at step 2. Step 2 removes too much: in a large cycle it can remove
-//! nearly everything, only for step 3 to derive it again, which costs more than a fresh evaluation.
+//! The agenda keeps this order.
 
 use super::agenda::Job;
+use super::ceiling;
 use super::evaluator::Evaluator;
+use super::heights::Height;
 use super::insertion;
 use super::status::Status;
+use super::support::{self, Verdict};
 use super::watches::{self, Change};
 use crate::meter::Flow;
 use crate::store::schema::Upkeep;
@@ -42,56 +46,94 @@ pub(crate) fn take(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> boo
 
 /// Schedules step 2 for a fact. If its relation has no rules, it is sure to go.
 pub(crate) fn put_in_doubt(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) {
-    ev.schedule(Job::Doubt(id), row);
+    doubt_above(ev, id, row, 0);
 }
 
-/// Puts in doubt what a task concludes from a fact.
-pub(super) fn cast_doubt(ev: &mut Evaluator<'_>, task: TaskId, row: &[Frame]) -> Flow {
+/// The same, unless the fact is lower than `floor`.
+fn doubt_above(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], floor: Height) {
+    if !ev.wiring.relations[id].has_heights {
+        return ev.schedule(Job::Doubt(id), row);
+    }
+    let (stratum, height) = (ev.schema.relation(id).stratum, ev.state.heights.of(id, row));
+    if height >= floor {
+        ev.state.agenda.offer(stratum, Job::Doubt(id), height, row);
+    }
+    ceiling::charge(ev, stratum, 12);
+}
+
+/// Puts in doubt what a task concludes from a fact, as far as it is no lower than `floor`.
+pub(super) fn cast_doubt(
+    ev: &mut Evaluator<'_>,
+    task: TaskId,
+    row: &[Frame],
+    floor: Height,
+) -> Flow {
     ev.run(task, row)?;
     let head = ev.live.tasks[task].head;
     ev.with_conclusions(head, |ev, row| {
         if ev.tables.contains(head, row) {
-            put_in_doubt(ev, head, row);
+            doubt_above(ev, head, row, floor);
         }
         Ok(())
     })
 }
 
-fn is_concluded(ev: &mut Evaluator<'_>, tasks: &[TaskId], row: &[Frame]) -> Flow<bool> {
-    for &task in tasks {
-        ev.run(task, row)?;
-        if ev.state.notes.concluded > 0 {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
 /// Step 2.
 pub(super) fn doubt(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
-    let wires = &ev.wiring.relations[id];
-    if !ev.tables.contains(id, row)
-        || ev.is_asserted(id, row)
-        || is_concluded(ev, &wires.plain_checks, row)?
-    {
+    if !ev.tables.contains(id, row) || support::is_grounded(ev, id, row)? {
         return Ok(());
     }
-    if !wires.recursive_checks.is_empty() || ev.schema.relation(id).filter.is_some() {
+    let (mut height, mut verdict) = (0, Verdict::Unfounded);
+    if ev.wiring.relations[id].has_heights {
+        height = ev.state.heights.of(id, row);
+        verdict = support::examine(ev, id, row, height)?;
+    }
+    if verdict == Verdict::Proved {
+        return Ok(());
+    }
+    // An unfounded fact needs a new premise to come back, and that fires the rule.
+    if verdict == Verdict::Open || ev.schema.relation(id).filter.is_some() {
         ev.schedule(Job::Restore(id), row);
     }
-    remove(ev, id, row)
+    remove(ev, id, row, height)
 }
 
-/// Removes a stored fact, and puts in doubt what may rest on it.
-pub(super) fn remove(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
-    let wires = &ev.wiring.relations[id];
+/// Puts in doubt what may rest on a fact, which has at least this height. It must still be stored, so
+/// that a rule that reads it twice finds it.
+pub(crate) fn doubt_dependants(
+    ev: &mut Evaluator<'_>,
+    id: RelationId,
+    row: &[Frame],
+    height: Height,
+) -> Flow {
+    let own = ev.schema.relation(id).stratum;
+    for &task in &ev.wiring.relations[id].removed {
+        let stratum = ev.wiring.tasks[task].stratum;
+        if !ev.state.ceiling.is_waived(stratum) {
+            cast_doubt(ev, task, row, if stratum == own { height } else { 0 })?;
+        }
+    }
+    Ok(())
+}
+
+/// Step 3.
+pub(super) fn remove(
+    ev: &mut Evaluator<'_>,
+    id: RelationId,
+    row: &[Frame],
+    height: Height,
+) -> Flow {
     // What is removed too hastily must come back, whichever partition it is in.
     ev.set_lifted(true);
-    // While the fact is still stored, so that a rule that reads it twice finds it.
-    for &task in &wires.removed {
-        cast_doubt(ev, task, row)?;
-    }
+    doubt_dependants(ev, id, row, height)?;
     ev.change_fact(id, row, false);
+    announce(ev, id, row);
+    Ok(())
+}
+
+/// Schedules what follows from the absence of a fact that has been removed.
+pub(crate) fn announce(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) {
+    let wires = &ev.wiring.relations[id];
     ev.meter.touch();
     watches::signal_fact(ev, id, row, Change::Loss);
     wires.vanished.iter().for_each(|&task| ev.schedule(Job::Fire(task), row));
@@ -103,19 +145,16 @@ pub(super) fn remove(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> F
         let primary = ev.tables.primary(id);
         watches::suspect(ev, id, primary.number(&row[..primary.key_width()]));
     }
-    Ok(())
 }
 
-/// Step 3. In a ranked relation, the best of the lost fact's rivals become candidates again.
+/// Step 4. In a ranked relation, the best of the lost fact's rivals become candidates again.
 pub(super) fn restore(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
     if let Some(rivalry) = (ev.live.rivalry)(ev.schema.relation(id)) {
         ev.meter.touch();
         let best = rivalry.best(ev.tables, &ev.frames.builtin, row);
         return best.chunks_exact(row.len()).try_for_each(|row| insertion::conclude(ev, id, row));
     }
-    if !ev.tables.contains(id, row)
-        && is_concluded(ev, &ev.wiring.relations[id].recursive_checks, row)?
-    {
+    if !ev.tables.contains(id, row) && support::is_derived(ev, id, row)? {
         insertion::add(ev, id, row)?;
     }
     Ok(())

@@ -1,18 +1,27 @@
 //! The state of live evaluation, and the primitives that all its algorithms share: running one task,
 //! and making one recorded change.
 
+use std::sync::OnceLock;
+
 use super::agenda::{Agenda, Job};
+use super::ceiling::{self, Ceiling};
 use super::cx::{self, Cx, Notes};
+use super::heights::{Height, Heights, Ladder};
 use super::hooks::{Observer, Region};
 use super::log::{Entry, Log};
+use super::race::{self, Form};
 use super::rules::Live;
 use super::session::Session;
 use super::status::{Status, Statuses};
+use super::support::Search;
 use super::wiring::Wiring;
+use crate::evaluation::Rivalry;
+use crate::evaluation::bulk::Stratum;
 use crate::meter::{Flow, Meter};
 use crate::store::Tables;
 use crate::store::frames::{Access, Frames};
 use crate::store::schema::Schema;
+use crate::store::slots::Index;
 use crate::{Frame, RelationId, TaskId};
 
 /// What live evaluation keeps between calls, beside the indexes.
@@ -20,8 +29,15 @@ use crate::{Frame, RelationId, TaskId};
 pub(crate) struct State {
     pub goals: Statuses,
     pub notes: Notes,
+    pub heights: Heights,
+    pub ceiling: Ceiling,
     pub(super) spans: super::Spans,
     pub(super) agenda: Agenda,
+    pub(super) search: Search,
+    /// For each task.
+    pub(super) forms: Vec<Form>,
+    /// For each index, a place in which the running task can build it.
+    pub(super) unbuilt: Vec<OnceLock<Index>>,
     /// Goals that may lack a fact, and are not yet marked so.
     pub(super) stale: Vec<(RelationId, u32)>,
     /// The last session that stopped at its first answer, unless the base has changed since.
@@ -52,15 +68,24 @@ impl State {
         self.agenda.is_empty() && self.stale.is_empty()
     }
 
+    /// Forgets what the change that is now complete has cost.
+    #[inline]
+    pub fn close_accounts(&mut self) {
+        self.ceiling.reset();
+        self.search.reset();
+    }
+
     /// Forgets the work that is waiting, before what gave rise to it is undone.
     pub fn abandon(&mut self) {
         self.agenda.clear();
         self.stale.clear();
+        self.close_accounts();
     }
 
     /// The same after a task has stopped half-way.
     pub fn recover(&mut self) {
         (self.agenda, self.notes, self.stale, self.reads) = Default::default();
+        self.unbuilt.fill(OnceLock::new());
     }
 
     /// An empty vector, which should go back to `spare_rows`.
@@ -75,6 +100,8 @@ impl State {
 pub(crate) struct Evaluator<'a> {
     pub schema: &'static Schema,
     pub live: &'static Live,
+    /// Those of bulk evaluation, if it may take over.
+    pub strata: Option<&'static [Stratum]>,
     pub wiring: &'a Wiring,
     pub tables: &'a mut Tables,
     pub frames: &'a mut Frames,
@@ -87,28 +114,51 @@ pub(crate) struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     /// Runs a task once. Its results are in the notes.
+    #[inline]
     pub fn run(&mut self, task: TaskId, given: &[Frame]) -> Flow {
-        let (task, notes) = (&self.live.tasks[task], &mut self.state.notes);
+        match self.wiring.tasks[task].has_second {
+            true => race::run(self, task, given),
+            false => self.run_within(task, given, u64::MAX),
+        }
+    }
+
+    /// The same, but the results are incomplete if its loops have more rows than the `allowance`.
+    pub(super) fn run_within(&mut self, id: TaskId, given: &[Frame], allowance: u64) -> Flow {
+        let (task, notes) = (&self.live.tasks[id], &mut self.state.notes);
+        let read = self.meter.cost.frame_slots;
         notes.conclusions.clear();
         notes.watches.clear();
         notes.waits.clear();
-        notes.concluded = 0;
+        (notes.concluded, notes.walked) = (0, 0);
         self.state.spans.noted.clear();
         self.meter.enter(task.rule);
         self.meter.tick(0)?;
-        (task.run)(&mut Cx {
+        let outcome = (task.run)(&mut Cx {
             frames: Access::Alone(self.frames),
             meter: self.meter,
             spans: &mut self.state.spans,
             schema: self.schema,
             first_reads: &self.wiring.first_reads,
             tables: self.tables,
+            unbuilt: &self.state.unbuilt,
+            allowance,
+            heights: &mut self.state.heights,
+            search: &mut self.state.search,
             goals: &self.state.goals,
             region: self.region.as_deref_mut(),
             notes,
             given,
             head: task.head,
-        })
+        });
+        while let Some(id) = notes.built.pop() {
+            self.tables.set(id, self.state.unbuilt[id].take().expect("it was built"));
+        }
+        let rows = notes.walked.min(allowance) / 4 + 2 * notes.concluded as u64;
+        let work = 1 + self.meter.cost.frame_slots - read + rows;
+        if self.wiring.tasks[id].is_charged {
+            ceiling::charge(self, self.wiring.tasks[id].stratum, work);
+        }
+        outcome
     }
 
     /// Pops a goal that a task needs, unless the stack of needs is down to `floor`.
@@ -140,29 +190,71 @@ impl Evaluator<'_> {
         Ok(())
     }
 
+    /// Whether the renewal of its stratum makes a job needless. That fills no hidden relation.
+    #[inline]
+    pub(super) fn is_waived(&self, stratum: usize, job: Job) -> bool {
+        self.state.ceiling.is_waived(stratum)
+            && !matches!(job, Job::Fire(task) if self.wiring.tasks[task].computes)
+    }
+
     /// Puts a job on the agenda, in the stratum of the relation that it changes.
     pub(super) fn schedule(&mut self, job: Job, row: &[Frame]) {
-        let relation = match job {
-            Job::Threaten(task) | Job::Fire(task) => self.live.tasks[task].head,
+        let stratum = match job {
+            Job::Threaten(task) | Job::Fire(task) => self.wiring.tasks[task].stratum,
             Job::Withdraw(id)
             | Job::Doubt(id)
             | Job::Restore(id)
             | Job::Admit(id)
-            | Job::Ask(id) => id,
+            | Job::Ask(id) => self.schema.relation(id).stratum,
+            Job::Renew => unreachable!("the ceiling knows the stratum"),
         };
-        self.state.agenda.push(self.schema.relation(relation).stratum, job, row);
+        if !self.is_waived(stratum, job) {
+            self.state.agenda.push(stratum, job, row);
+            ceiling::charge(self, stratum, 1);
+        }
     }
 
     /// Stores or removes a fact, and says whether that is a change.
-    pub(super) fn change_fact(&mut self, relation: RelationId, row: &[Frame], added: bool) -> bool {
-        let is_change = self.tables.change(relation, row, added);
+    pub(super) fn change_fact(&mut self, id: RelationId, row: &[Frame], added: bool) -> bool {
+        let is_change = self.tables.change(id, row, added);
         if is_change {
-            self.log.record(Entry::Fact { relation, width: row.len() as u32, added }, row);
-            if let Some(observer) = &mut self.observer {
-                observer.fact_changed(self.tables, relation, row, added);
+            self.report(id, row, added);
+            if self.wiring.relations[id].has_heights {
+                let height = if added { self.state.heights.next() } else { 0 };
+                self.set_height(id, row, height);
             }
+            let work = 4 * self.tables.holders(id).len() as u64;
+            ceiling::charge(self, self.schema.relation(id).stratum, work);
         }
         is_change
+    }
+
+    /// Tells the log and the observer that a fact has been stored or removed.
+    #[inline]
+    pub fn report(&mut self, relation: RelationId, row: &[Frame], added: bool) {
+        self.log.record(Entry::Fact { relation, width: row.len() as u32, added }, row);
+        if let Some(observer) = &mut self.observer {
+            observer.fact_changed(self.tables, relation, row, added);
+        }
+    }
+
+    pub(super) fn set_height(&mut self, relation: RelationId, row: &[Frame], height: Height) {
+        let was = self.state.heights.replace(relation, row, height);
+        if was != height {
+            self.log.record(Entry::Height { relation, width: row.len() as u16, was }, row);
+        }
+    }
+
+    /// Gives the facts of a relation the heights that they have in tables that were derived afresh.
+    pub fn take_arrivals(&mut self, id: RelationId, fresh: &mut Tables) {
+        let was = std::mem::replace(&mut self.state.heights.ladders[id], Ladder::new(fresh, id));
+        self.log.record(Entry::Ladder(id, Box::new(was)), &[]);
+    }
+
+    /// Builds the indexes that judge candidates, which are not read through a task.
+    pub fn build_rivals(&mut self) {
+        let rivalries = self.schema.all().filter_map(|(_, it)| (self.live.rivalry)(it));
+        rivalries.flat_map(Rivalry::indexes).for_each(|id| self.tables.ensure_sorted(id));
     }
 
     #[inline]

@@ -4,21 +4,10 @@ use super::agenda::Job;
 use super::cx::Trace;
 use super::evaluator::Evaluator;
 use super::status::Status;
-use super::{closure, tabling};
+use super::tabling;
 use crate::meter::{Flow, Stop};
 use crate::store::frames::UNKNOWN;
 use crate::{Frame, IndexId, RelationId, TaskId};
-
-/// Finishes the goal of a slot, and all the work that is waiting or that its answers cause.
-pub(crate) fn finish(ev: &mut Evaluator<'_>, id: RelationId, frame: Frame) -> Flow {
-    closure::settle(ev)?;
-    // If-added rules may give the goal more to work with.
-    while ev.schema.relation(id).goals.is_some() && ev.state.goals.get(id, frame) != Status::DONE {
-        tabling::solve(ev, id, frame, None)?;
-        closure::settle(ev)?;
-    }
-    Ok(())
-}
 
 /// Has a goal run with the other work that is waiting.
 pub(crate) fn schedule(ev: &mut Evaluator<'_>, id: RelationId, frame: Frame) {

@@ -43,6 +43,16 @@ fn store(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], change: Change) 
         return Ok(false);
     }
     ev.meter.credit(|| 1);
+    spread(ev, id, row, change).map(|()| true)
+}
+
+/// Schedules what follows from a fact that bulk evaluation has added.
+pub(crate) fn announce(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
+    spread(ev, id, row, Change::Gain)
+}
+
+#[inline]
+fn spread(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], change: Change) -> Flow {
     ev.meter.stored(1)?;
     ev.state.progress += 1;
     watches::signal_fact(ev, id, row, change);
@@ -52,7 +62,7 @@ fn store(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], change: Change) 
     if ev.region.as_mut().is_none_or(|region| region.fact_added(ev.tables, ev.log, id, row)) {
         schedule_rules(ev, id, row);
     }
-    Ok(true)
+    Ok(())
 }
 
 /// Schedules the if-added rules that read a stored fact.
@@ -71,7 +81,7 @@ pub(super) fn conclude(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) ->
     if let Some(key) = rivalry.key(ev.tables, &ev.frames.builtin, row)
         && !ev.tables.contains(id, row)
     {
-        ev.state.agenda.offer(relation.stratum, key, id, row);
+        ev.state.agenda.offer(relation.stratum, Job::Admit(id), key, row);
     }
     Ok(())
 }

@@ -6,6 +6,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::heights::{Height, Ladder};
 use super::status::Status;
 use crate::store::Tables;
 use crate::{Frame, IndexId, RelationId};
@@ -29,6 +30,14 @@ pub(crate) enum Entry {
         number: u32,
         was: Status,
     },
+    /// A fact has been given a height, or has lost it.
+    Height {
+        relation: RelationId,
+        width: u16,
+        was: Height,
+    },
+    /// All facts of a relation have new heights, in place of these.
+    Ladder(RelationId, Box<Ladder>),
     Note(Box<Note>),
 }
 
@@ -44,7 +53,8 @@ impl Entry {
     pub fn width(&self) -> usize {
         match *self {
             Self::Fact { width, .. } | Self::Row { width, .. } => width as usize,
-            Self::Status { .. } | Self::Note(_) => 0,
+            Self::Height { width, .. } => width.into(),
+            Self::Status { .. } | Self::Ladder(..) | Self::Note(_) => 0,
         }
     }
 }

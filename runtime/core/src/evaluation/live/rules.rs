@@ -9,8 +9,10 @@ use crate::{IndexId, RelationId};
 pub struct Live {
     /// Every entry point of every rule.
     pub tasks: &'static [Task],
-    /// The indexes that they read, beside the primary ones.
+    /// The indexes that are built at once, like the primary ones. Any other is built when it is read.
     pub indexes: &'static [IndexId],
+    /// For each stratum of bulk evaluation, the [`Relation::stratum`] of its relations.
+    pub bulk: &'static [usize],
     /// What goals depend on.
     pub watches: &'static [Watch],
     /// The judge of a relation that keeps only its best facts.
@@ -35,11 +37,9 @@ pub struct Task {
     pub run: Code,
 }
 
-impl Task {
-    /// A task.
-    pub const fn new(role: Role, head: RelationId, rule: usize, run: Code) -> Self {
-        Self { role, head, rule, run }
-    }
+/// A task, in few enough characters for one line of a generated table.
+pub const fn task(role: Role, head: RelationId, rule: usize, run: Code) -> Task {
+    Task { role, head, rule, run }
 }
 
 /// When a task runs, and what it is given.
@@ -55,12 +55,16 @@ pub enum Role {
     Vanished(RelationId),
     /// Given a fact that is about to go. It concludes what may rest on it.
     Removed(RelationId),
+    /// Both [`Self::Added`] and [`Self::Removed`].
+    Changed(RelationId),
     /// Given a fact that a `!` now meets. It concludes what may rest on its absence.
     Appeared(RelationId),
     /// Given a fact in doubt, which it concludes if earlier strata still support it.
     Ground,
-    /// The same for a recursive rule, once all that is in doubt has gone.
+    /// The same for a recursive rule, which tells of the premises of each derivation.
     Check,
+    /// The task before it, in another join order.
+    Otherwise,
     /// Given the key of a goal.
     Goal,
     /// Given the variables that a goal's rule kept, and an answer from a goal of the relation.

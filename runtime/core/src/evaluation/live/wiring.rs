@@ -13,6 +13,8 @@ pub(crate) struct Wires {
     pub appeared: Vec<TaskId>,
     pub plain_checks: Vec<TaskId>,
     pub recursive_checks: Vec<TaskId>,
+    /// If-added rules go round in its stratum, so its facts have heights.
+    pub has_heights: bool,
     pub goal: Vec<TaskId>,
     pub holds: Vec<TaskId>,
     pub seeds: Vec<TaskId>,
@@ -20,6 +22,19 @@ pub(crate) struct Wires {
     pub watches: Vec<usize>,
     /// The watches by which its goals read a slot of their own frame.
     pub own_reads: Vec<usize>,
+}
+
+/// What is known of one task.
+#[derive(Clone, Copy)]
+pub(crate) struct Traits {
+    /// That of its head.
+    pub stratum: usize,
+    /// Its work counts against the ceiling of that stratum.
+    pub is_charged: bool,
+    /// The next task is the same in another join order.
+    pub has_second: bool,
+    /// Its rule may have hidden relations, which only tasks can fill.
+    pub computes: bool,
 }
 
 /// For one watch, two indexes from a frame to the goals that have read its slot.
@@ -34,6 +49,9 @@ pub(crate) struct Readers {
 #[derive(Default)]
 pub(crate) struct Wiring {
     pub relations: Vec<Wires>,
+    pub tasks: Vec<Traits>,
+    /// A rule may fail or never end.
+    pub is_risky: bool,
     /// For each relation, the indexes in which a goal looks up its own frame.
     pub first_reads: Vec<Vec<IndexId>>,
     /// For each watch, unless it reads the goal's own frame, which needs no record.
@@ -52,6 +70,10 @@ impl Wiring {
         for (id, &Task { role, head, .. }) in (0..).map(TaskId).zip(live.tasks) {
             match role {
                 Role::Added(read) | Role::Key(read) => relations[read].added.push(id),
+                Role::Changed(read) => {
+                    relations[read].added.push(id);
+                    relations[read].removed.push(id);
+                }
                 Role::Vanished(read) => relations[read].vanished.push(id),
                 Role::Removed(read) => relations[read].removed.push(id),
                 Role::Appeared(read) => relations[read].appeared.push(id),
@@ -60,9 +82,32 @@ impl Wiring {
                 Role::Goal => relations[head].goal.push(id),
                 Role::Holds => relations[head].holds.push(id),
                 Role::Seed => relations[head].seeds.push(id),
-                Role::Start | Role::Explain | Role::Resume(_) | Role::Query => {}
+                Role::Start | Role::Otherwise | Role::Explain | Role::Resume(_) | Role::Query => {}
             }
         }
+        let (mut recurs, mut computes) =
+            (vec![false; relations.len()], vec![false; schema.rules.len()]);
+        let stratum = |task: &Task| {
+            if task.role == Role::Query { 0 } else { schema.relation(task.head).stratum }
+        };
+        for task in live.tasks {
+            match task.role {
+                Role::Check => recurs[stratum(task)] = true,
+                Role::Start | Role::Key(_) => computes[task.rule] = true,
+                _ => {}
+            }
+        }
+        schema
+            .all()
+            .for_each(|(id, relation)| relations[id].has_heights = recurs[relation.stratum]);
+        let traits = |(at, task): (usize, &Task)| Traits {
+            stratum: stratum(task),
+            is_charged: !matches!(task.role, Role::Explain | Role::Query),
+            has_second: live.tasks.get(at + 1).is_some_and(|next| next.role == Role::Otherwise),
+            computes: computes[task.rule],
+        };
+        let tasks = live.tasks.iter().enumerate().map(traits).collect();
+        let is_risky = live.fallible || computes.contains(&true);
 
         let (mut first_reads, mut readers) = (vec![Vec::new(); relations.len()], Vec::new());
         for (number, watch) in live.watches.iter().enumerate() {
@@ -84,6 +129,6 @@ impl Wiring {
             }
         }
         let debts = live.takes_commands.then(|| [(); 2].map(|()| tables.add_own(1, 1)));
-        Self { relations, first_reads, readers, debts }
+        Self { relations, tasks, is_risky, first_reads, readers, debts }
     }
 }
