@@ -69,7 +69,7 @@ macro_rules! __methods {
             &mut self,
             $($name: $crate::__column!(type $ty)),*
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
-            let __engine = self.0.ready()?;
+            let __engine = self.0.ready_to_update()?;
             $(let $name = $key.intern(__engine.frames_mut(), &$name)?;)*
             ::core::result::Result::Ok(__engine.assert(self.1, &$row)?)
         }
@@ -80,7 +80,7 @@ macro_rules! __methods {
             &mut self,
             $($name: $crate::__column!(type $ty)),*
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
-            let __engine = self.0.start();
+            let __engine = self.0.start_update();
             $(let $name = $key.find(__engine.frames(), &$name)?;)*
             ::core::result::Result::Ok(__engine.retract(self.1, &$row)?)
         }

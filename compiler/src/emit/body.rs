@@ -507,7 +507,7 @@ impl Writer<'_> {
                     let (relation, row) = (emitter.relation(*id), self.frames(row, scope, out));
                     quote!((#relation, &#row))
                 });
-                quote!(#cx.rests_on(&[#(#premises),*])?;)
+                quote!(#cx.via(&[#(#premises),*])?;)
             }
             Op::Wait { task, watch, frame, kept, may_repeat } => {
                 let (task, frame) = (emitter.task(*task), self.frame_or_root(*frame, scope, out));

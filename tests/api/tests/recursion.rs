@@ -180,6 +180,30 @@ fn a_link_that_changes_nothing_costs_little_in_a_cycle_of_any_size() -> Outcome 
 }
 
 #[test]
+fn the_updates_of_a_long_transaction_share_one_run_of_the_rules() -> Outcome {
+    const NODES: u32 = 200;
+    let mut kb = ring(NODES)?;
+    kb.wanted().assert()?;
+    let outcome = kb.transaction(|kb| -> Result<(), Option<Error>> {
+        let mut firings = 0;
+        for (at, step) in (0..NODES).flat_map(|at| [(at, 1), (at, 2)]).skip(1) {
+            assert!(kb.link().retract(at, (at + step) % NODES)?);
+            firings += kb.cost().firings;
+        }
+        assert!(firings < u64::from(NODES).pow(2), "{firings}");
+        assert!(!kb.link().retract(9, 10)? && kb.link().assert(9, 10)?);
+        assert!(
+            kb.link().assert(10, 11)? && kb.link().retract(10, 11)? && kb.link().assert(10, 11)?
+        );
+        assert_eq!(sorted(kb.joined().scan()?), [(0, 1), (9, 10), (9, 11), (10, 11)]);
+        Err(None)
+    });
+    assert!(matches!(outcome, Err(None)));
+    assert_eq!(kb.joined().scan()?.len() as u32, NODES * NODES);
+    Ok(())
+}
+
+#[test]
 fn a_change_of_everything_costs_no_more_than_its_facts() -> Outcome {
     const NODES: u32 = 200;
     let mut kb = ring(NODES)?;

@@ -3,6 +3,7 @@
 //! [`phases`] says when loaded facts are evaluated, and what makes an operation all or nothing.
 //! [`queries`] reads a base, and [`updates`] changes it. All of them speak of frames, not of values.
 
+mod backlog;
 mod phases;
 mod queries;
 mod updates;

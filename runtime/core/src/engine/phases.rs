@@ -11,6 +11,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
+use super::backlog::Backlog;
 use crate::base::attachment::Attachment;
 use crate::base::loading::Loaded;
 use crate::base::{Base, Program, tidy};
@@ -55,6 +56,7 @@ pub(super) enum Phase {
 pub struct Engine<S: ?Sized = dyn CustomDomains> {
     pub(super) phase: Phase,
     pub(super) loaded: Loaded,
+    pub(super) backlog: Backlog,
     pub(super) supervisor: Option<&'static dyn Supervisor>,
     /// The rows of the last named query.
     pub(super) answers: Index,
@@ -74,6 +76,7 @@ impl<S: CustomDomains> Engine<S> {
         let mut engine = Self {
             phase: Phase::Loading,
             loaded: Loaded::default(),
+            backlog: Backlog::default(),
             supervisor,
             answers: Index::new(0, 0),
             tidy_at: usize::MAX,
@@ -147,6 +150,7 @@ impl Engine {
     /// Sets the limits of the work between two calls of [`Self::start`].
     pub fn set_budget(&mut self, budget: Budget) {
         let cost = self.cost();
+        self.catch_up();
         self.base.meter.budget = budget;
         self.base.meter.start();
         self.base.meter.cost = cost;
@@ -184,6 +188,7 @@ impl Engine {
 
     /// The rows that rules have lost to a division by zero or to NaN, once for each rule.
     pub fn take_warnings(&mut self) -> Vec<String> {
+        self.catch_up();
         let rules = self.schema().rules;
         self.base.meter.take_warnings(rules)
     }
@@ -191,6 +196,13 @@ impl Engine {
     /// Begins one call of the user's, which may take several operations. It may free unused frames.
     #[inline]
     pub fn start(&mut self) -> &mut Self {
+        self.catch_up();
+        self.start_update()
+    }
+
+    /// The same for [`Self::assert`] or [`Self::retract`], before which rules need not have run.
+    #[inline]
+    pub fn start_update(&mut self) -> &mut Self {
         self.close_changes();
         if self.phase == Phase::Live {
             self.base.observers.attachment.iter_mut().for_each(|attachment| attachment.reset());
@@ -202,12 +214,19 @@ impl Engine {
         self
     }
 
-    /// The same, after evaluating what was loaded. It may renumber frames.
+    /// [`Self::start`], after evaluating what was loaded. It may renumber frames.
     #[inline]
     pub fn ready(&mut self) -> Result<&mut Self, EngineError> {
+        self.catch_up();
+        self.ready_to_update()
+    }
+
+    /// The same for [`Self::assert`] or [`Self::retract`].
+    #[inline]
+    pub fn ready_to_update(&mut self) -> Result<&mut Self, EngineError> {
         let takes_commands = self.base.program.live.is_some_and(|live| live.takes_commands);
         let phase = if takes_commands { Phase::Live } else { Phase::Evaluated };
-        if self.start().phase < phase {
+        if self.start_update().phase < phase {
             self.loaded.renumber(self.base.program.renumbering, &mut self.base.store);
             self.advance(phase)?;
             self.base.meter.start();
@@ -279,6 +298,7 @@ impl Engine {
     #[inline]
     fn begin_operation(&mut self) -> Result<(), EngineError> {
         self.reach(Phase::Live)?;
+        self.catch_up();
         self.base.recover();
         self.base.trail.start_operation(self.base.live().fallible || self.base.meter.is_limited());
         Ok(())

@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::backlog::Backlog;
 use super::phases::{Engine, Phase, Supervisor};
 use crate::base::{Base, loading};
 use crate::evaluation::live::FactSet;
@@ -115,8 +116,18 @@ impl Engine {
 
     /// Asserts a fact, and says whether it was not asserted before.
     pub fn assert(&mut self, id: RelationId, row: &[Frame]) -> Result<bool, EngineError> {
+        self.change(id, row, true)
+    }
+
+    #[inline]
+    pub(super) fn update_now(
+        &mut self,
+        id: RelationId,
+        row: &[Frame],
+        added: bool,
+    ) -> Result<bool, EngineError> {
         let supervisor = self.supervisor;
-        self.operate_to_update(|base| update(supervisor, base, id, row, true))
+        self.operate_to_update(|base| update(supervisor, base, id, row, added))
     }
 
     /// Retracts a fact, and says whether it was asserted.
@@ -126,8 +137,7 @@ impl Engine {
             return Ok(false);
         }
         if self.phase > Phase::Broken || self.base.trail.is_open() {
-            let supervisor = self.supervisor;
-            return self.operate_to_update(|base| update(supervisor, base, id, row, false));
+            return self.change(id, row, false);
         }
         // This may be the fact that makes evaluation fail, so it must go without one.
         self.begin_load();
@@ -192,12 +202,14 @@ impl Engine {
 
     /// Opens a transaction.
     pub fn begin(&mut self) {
+        self.catch_up();
         self.base.recover();
         self.base.trail.transactions.push(self.base.trail.end());
     }
 
     /// Undoes the newest open transaction.
     pub fn roll_back(&mut self) {
+        self.backlog = Backlog::default();
         self.base.recover();
         if let Some(mark) = self.base.trail.transactions.pop() {
             self.base.rewind(mark);
@@ -207,6 +219,7 @@ impl Engine {
 
     /// Closes the newest open transaction, and keeps its changes.
     pub fn commit(&mut self) {
+        self.catch_up();
         self.base.recover();
         if self.base.trail.transactions.pop().is_some() {
             self.note_update();

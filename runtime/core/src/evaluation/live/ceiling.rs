@@ -28,6 +28,12 @@ pub(crate) struct Ceiling {
 }
 
 impl Ceiling {
+    /// The work below which nothing is given up.
+    #[inline]
+    pub fn floor(&self) -> u64 {
+        self.fixed.unwrap_or(FLOOR)
+    }
+
     /// Closes the accounts of a change.
     #[inline]
     pub fn reset(&mut self) {
@@ -49,13 +55,13 @@ pub(crate) fn weight(tables: &Tables, id: RelationId) -> u64 {
 /// Counts work for a stratum.
 #[inline]
 pub(crate) fn charge(ev: &mut Evaluator<'_>, stratum: usize, work: u64) {
-    let Ceiling { accounts, fixed } = &mut ev.state.ceiling;
+    let (floor, accounts) = (ev.state.ceiling.floor(), &mut ev.state.ceiling.accounts);
     if accounts.len() <= stratum {
         accounts.resize(stratum + 1, Account::default());
     }
     let account = &mut accounts[stratum];
     account.spent += work;
-    if account.spent > account.limit.max(fixed.unwrap_or(FLOOR)) {
+    if account.spent > account.limit.max(floor) {
         review(ev, stratum);
     }
 }

@@ -225,7 +225,7 @@ impl<'a> Cx<'a> {
 
     /// Tells of a derivation of the given fact, by those of its premises that are of the same
     /// recursion. It stops the task if that derivation will do.
-    pub fn rests_on(&mut self, premises: &[(RelationId, &[Frame])]) -> Flow {
+    pub fn via(&mut self, premises: &[(RelationId, &[Frame])]) -> Flow {
         self.notes.concluded += 1;
         self.meter.fired(1)?;
         self.search.weigh(self.heights, premises)
