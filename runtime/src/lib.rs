@@ -79,7 +79,7 @@ pub mod __private {
 
     pub use allog_core::base::Program;
     pub use allog_core::engine::{Engine, Supervisor};
-    pub use allog_core::evaluation::bulk::*;
+    pub use allog_core::evaluation::bulk::Stratum;
     pub use allog_core::evaluation::live::rules::*;
     pub use allog_core::evaluation::live::{Cx, RangeStep, Seen};
     pub use allog_core::meter::{EngineError, Flow, Progress, RuleCost, Stop};
@@ -91,6 +91,7 @@ pub mod __private {
     pub use allog_core::{Frame, IndexId, RelationId, TaskId, threads};
     pub use allog_extras::about::about;
     pub use allog_extras::aggregate::*;
+    pub use allog_extras::bulk::*;
     pub use allog_extras::cluster::Clusters;
     pub use allog_extras::complete::{Lead, Leads, Via};
     pub use allog_extras::domains::*;

@@ -8,7 +8,8 @@
 //! | [`complete`] | The queries that `socratic` and `scan` run first | The core's `Completion` |
 //! | [`cluster`] | Neighbouring numbers for connected frames | The core's `Renumbering` |
 //! | [`ranking`] | Which facts a `#[min]` or a `#[max]` keeps | The core's `Rivalry` |
-//! | [`rounds`] | Bulk evaluation of relations that keep only some facts | The core's `Method` |
+//! | [`bulk`] | Evaluation of a stratum by whole slots, on several threads | The core's `Method` |
+//! | [`rounds`] | The same for relations that keep only some facts | The core's `Method` |
 //! | [`ranges`] | The ordered index of a join on `<` | The core's `Follower` and `Spans` |
 //! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
 //! | [`record`], [`souffle`], [`aggregate`], [`naming`] | What generated rules call | Plain calls |
@@ -21,6 +22,7 @@
 
 pub mod about;
 pub mod aggregate;
+pub mod bulk;
 pub mod cluster;
 pub mod complete;
 mod components;

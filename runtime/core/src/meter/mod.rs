@@ -77,7 +77,7 @@ impl Meter {
 
     /// Charges the work that follows to no rule.
     #[inline]
-    pub(crate) fn pause(&mut self) {
+    pub fn pause(&mut self) {
         self.switch_to(None);
     }
 
@@ -110,7 +110,7 @@ impl Meter {
 
     /// Looks at every limit.
     #[cold]
-    pub(crate) fn check(&mut self, unstored: usize) -> Flow {
+    pub fn check(&mut self, unstored: usize) -> Flow {
         if let Some(progress) = &self.progress {
             let found = (self.facts + unstored as u64).max(self.shown);
             progress.advance(found - std::mem::replace(&mut self.shown, found), self.rule);
@@ -179,7 +179,8 @@ impl Meter {
     }
 
     /// The same for a rule that has run before.
-    pub(crate) fn credit_to(&mut self, rule: usize, facts: usize) {
+    #[inline]
+    pub fn credit_to(&mut self, rule: usize, facts: usize) {
         self.profile.iter_mut().for_each(|profile| profile.rules[rule].facts += facts as u64);
     }
 
@@ -211,8 +212,19 @@ impl Meter {
         }
     }
 
+    /// Whether threads may share the work. They cannot keep to a limit on facts or firings.
+    pub fn can_share(&self) -> bool {
+        !self.budget.counts()
+    }
+
+    /// Whether it keeps a profile.
+    #[inline]
+    pub fn is_profiled(&self) -> bool {
+        self.profile.is_some()
+    }
+
     /// Runs `work` on a thread for each input, each with a meter whose notes this one takes over.
-    pub(crate) fn share<I: Send, O: Send>(
+    pub fn share<I: Send, O: Send>(
         &mut self,
         inputs: Vec<I>,
         work: impl Fn(I, &mut Self) -> Flow<O> + Sync,

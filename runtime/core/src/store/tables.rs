@@ -23,7 +23,7 @@ pub struct Tables {
     /// What bulk evaluation has recorded, if it is to.
     pub(crate) arrivals: Option<Vec<Arrivals>>,
     /// How many threads may work on them in bulk.
-    pub(crate) threads: usize,
+    pub threads: usize,
 }
 
 fn empty(layout: &Layout) -> Index {
@@ -53,8 +53,9 @@ impl Tables {
         }
     }
 
+    /// One of them.
     #[inline]
-    pub(crate) fn index(&self, id: IndexId) -> &Index {
+    pub fn index(&self, id: IndexId) -> &Index {
         &self.indexes[id]
     }
 
@@ -64,7 +65,7 @@ impl Tables {
     }
 
     /// Swaps an index for a stand-in, so that it can be changed apart from the others.
-    pub(crate) fn exchange(&mut self, id: IndexId, other: &mut Arc<Index>) {
+    pub fn exchange(&mut self, id: IndexId, other: &mut Arc<Index>) {
         std::mem::swap(&mut self.indexes[id], other);
     }
 
@@ -163,18 +164,18 @@ impl Tables {
     }
 
     /// The asserted facts of a relation with rules, in the layout of `id`.
-    pub(crate) fn asserted_as(&self, id: IndexId) -> Index {
+    pub fn asserted_as(&self, id: IndexId) -> Index {
         let asserted = self.schema.relation(self.schema.indexes[id].relation).asserted;
         asserted.map_or_else(|| self.blank(id), |source| self.rearrange(source, id))
     }
 
     /// An empty index of the same layout.
-    pub(crate) fn blank(&self, id: IndexId) -> Index {
+    pub fn blank(&self, id: IndexId) -> Index {
         empty(&self.schema.indexes[id])
     }
 
     /// Installs a finished index.
-    pub(crate) fn set(&mut self, id: IndexId, index: Index) {
+    pub fn set(&mut self, id: IndexId, index: Index) {
         self.indexes[id] = Arc::new(index);
         let relation = self.schema.indexes[id].relation;
         let Relation { asserted, columns, .. } = self.schema.relation(relation);

@@ -114,7 +114,9 @@ pub(super) fn run(threads: usize, own: &mut dyn FnMut(), work: Job<'_>) {
     crew.board.change(|state| (state.job, state.seats) = (None, 0));
     let panic = crew.board.when(|state| state.running == 0).panic.take();
     KEPT.set(is_kept.then_some(crew));
-    outcome.err().or(panic).into_iter().for_each(|panic| resume_unwind(panic));
+    if let Some(panic) = outcome.err().or(panic) {
+        resume_unwind(panic);
+    }
 }
 
 #[test]

@@ -8,13 +8,14 @@ mod offers;
 
 use allog_core::Frame;
 use allog_core::RelationId;
-use allog_core::evaluation::bulk::{Closure, DeltaRule, Method, Work};
+use allog_core::evaluation::bulk::Method;
 use allog_core::meter::Flow;
 use allog_core::meter::Meter;
 use allog_core::store::frames::{Access, Builtin};
 use allog_core::store::slots::{RowSet, Slot};
 use allog_core::store::{Store, Tables};
 
+use crate::bulk::{Closure, DeltaRule, Work};
 pub use offers::Offers;
 use offers::{Member, Sieve};
 

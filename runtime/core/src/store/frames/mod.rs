@@ -101,6 +101,11 @@ impl Frames {
         self.rooted.push((domain, frame));
     }
 
+    /// What [`Access::Shared`] holds.
+    pub fn shared(&self) -> (&Builtin, &[Frame]) {
+        (&self.builtin, &self.constants)
+    }
+
     /// The frame of a Rust constant.
     pub fn constant(&self, number: usize) -> Frame {
         self.constants[number]

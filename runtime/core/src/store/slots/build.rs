@@ -16,7 +16,8 @@ use super::{Index, RowSet, Slot};
 use crate::{Frame, IndexId, threads};
 
 /// Whether a finished slot is smaller as a bitmap.
-pub(super) fn packs_as_bits(len: usize, words: usize) -> bool {
+#[inline]
+pub fn packs_as_bits(len: usize, words: usize) -> bool {
     len >= 8 && words + 2 <= len
 }
 
@@ -84,13 +85,7 @@ pub(crate) fn build_all<T: Send>(
 
 impl Index {
     /// Fills an empty index. Its column `i` is column `columns[i]` of the rows, which may repeat.
-    pub(crate) fn fill(
-        &mut self,
-        threads: usize,
-        cells: Vec<Frame>,
-        rows: usize,
-        columns: &[usize],
-    ) {
+    pub fn fill(&mut self, threads: usize, cells: Vec<Frame>, rows: usize, columns: &[usize]) {
         if columns.is_empty() || rows == 0 {
             if rows > 0 {
                 self.insert(&[]);
@@ -342,13 +337,13 @@ impl Index {
     }
 
     /// Makes room in an empty index for the slots of frames below `end`.
-    pub(crate) fn reserve(&mut self, end: u32) {
+    pub fn reserve(&mut self, end: u32) {
         self.heads = filled(Head::default(), end as usize);
     }
 
     /// Fills an empty slot with distinct rows in any order.
     #[inline]
-    pub(crate) fn put(&mut self, number: u32, slot: Slot<'_>) {
+    pub fn put(&mut self, number: u32, slot: Slot<'_>) {
         let (at, size) = (self.arena.end(), slot.cells.len());
         reserve(&mut self.arena.cells, size + 2);
         self.len += if self.width > 1 { size / self.width } else { slot.len() };

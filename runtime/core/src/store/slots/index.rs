@@ -13,9 +13,6 @@ use super::kernels::prefetch;
 use super::{Form, Parcel, RowSet, Slot};
 use crate::Frame;
 
-/// The longest slot that is copied whole in one move.
-pub(super) const SHORT: usize = 8;
-
 /// Where a slot is. A single cell stands in `at` itself.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Head {
@@ -72,7 +69,10 @@ pub struct Index {
 
 impl Index {
     /// How many keys are looked up together.
-    pub(crate) const GROUP: usize = 32;
+    pub const GROUP: usize = 32;
+
+    /// The longest slot that is copied whole in one move.
+    pub const SHORT: usize = 8;
 
     /// An empty one, with these widths of key and slot.
     pub fn new(key_width: usize, width: usize) -> Self {
@@ -110,23 +110,24 @@ impl Index {
         size_of_val(&self.heads[..]) + size_of_val(&self.arena.cells[..]) + sets.sum::<usize>()
     }
 
-    pub(crate) fn key_width(&self) -> usize {
+    /// The number of columns in the key.
+    pub fn key_width(&self) -> usize {
         self.key_width
     }
 
     /// The number of columns after the key.
-    pub(crate) fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.width
     }
 
     /// The cells that a row takes in a slot.
     #[inline]
-    pub(crate) fn stride(&self) -> usize {
+    pub fn stride(&self) -> usize {
         self.width.max(1)
     }
 
     /// No slot has this number or a higher one.
-    pub(crate) fn end(&self) -> u32 {
+    pub fn end(&self) -> u32 {
         self.heads.len() as u32
     }
 
@@ -147,7 +148,7 @@ impl Index {
     /// The numbers of a group of keys in a parcel. Their slots are on the way from memory afterwards.
     ///
     /// A lookup is a chain of cache misses. Taking one link at a time for all keys overlaps them.
-    pub(crate) fn numbers(&self, parcel: &Parcel, group: Range<usize>) -> [u32; Self::GROUP] {
+    pub fn numbers(&self, parcel: &Parcel, group: Range<usize>) -> [u32; Self::GROUP] {
         let mut numbers = [0; Self::GROUP];
         let keys = || group.clone().map(|at| parcel.key(at));
         if self.key_width < 2 {
@@ -186,12 +187,14 @@ impl Index {
     }
 
     /// The key of a slot, if keys have two frames or more.
-    pub(crate) fn long_key(&self, number: u32) -> &[Frame] {
+    #[inline]
+    pub fn long_key(&self, number: u32) -> &[Frame] {
         self.keys.row(number)
     }
 
     /// Appends the key of a slot to `row`.
-    pub(crate) fn push_key(&self, number: u32, row: &mut Vec<Frame>) {
+    #[inline]
+    pub fn push_key(&self, number: u32, row: &mut Vec<Frame>) {
         match self.key_width {
             0 => {}
             1 => row.push(number),
@@ -199,8 +202,9 @@ impl Index {
         }
     }
 
+    /// Whether a slot has any row.
     #[inline]
-    pub(crate) fn is_filled(&self, number: u32) -> bool {
+    pub fn is_filled(&self, number: u32) -> bool {
         self.heads.get(number as usize).is_some_and(|head| head.shape != 0)
     }
 
@@ -225,14 +229,25 @@ impl Index {
         self.heads.get(number as usize).copied().unwrap_or_default()
     }
 
-    /// Copies a short list to the start of `room` and returns its length, with no branch on that.
+    /// Copies the short lists of up to 64 frames to `room`, end to end, with no branch on their lengths.
+    /// Returns the cells that they fill, and a bit for each frame whose slot it has left out.
     #[inline(always)]
-    pub(super) fn copy_short(&self, head: Head, room: &mut [Frame; SHORT]) -> Option<usize> {
-        let size = (head.shape & !Head::PACKED) as usize;
-        let start = select_unpredictable(size > 1, head.at, 0) as usize;
-        *room = *self.arena.cells.get(start..)?.first_chunk().filter(|_| size <= SHORT)?;
-        room[0] = select_unpredictable(size > 1, room[0], head.at);
-        Some(size)
+    pub fn copy_short(&self, frames: &[Frame], room: &mut [Frame]) -> (usize, u64) {
+        let (mut heads, mut longs, mut end) = ([Head::default(); 64], 0, 0);
+        heads.iter_mut().zip(frames).for_each(|(head, &frame)| *head = self.head(frame));
+        for (at, head) in heads[..frames.len()].iter().enumerate() {
+            let size = (head.shape & !Head::PACKED) as usize;
+            let start = select_unpredictable(size > 1, head.at, 0) as usize;
+            match self.arena.cells.get(start..).and_then(|cells| cells.get(..Self::SHORT)) {
+                Some(cells) if size <= Self::SHORT => {
+                    room[end..][..Self::SHORT].copy_from_slice(cells);
+                    room[end] = select_unpredictable(size > 1, cells[0], head.at);
+                    end += size;
+                }
+                _ => longs |= 1 << at,
+            }
+        }
+        (end, longs)
     }
 
     #[inline(always)]
@@ -280,7 +295,7 @@ impl Index {
     }
 
     /// Takes over the long keys of an index whose slots have the same numbers.
-    pub(crate) fn take_keys(&mut self, other: Self) {
+    pub fn take_keys(&mut self, other: Self) {
         self.keys = other.keys;
     }
 
@@ -350,7 +365,7 @@ impl Index {
 
     /// The number of rows in a slot that is as wide as its own.
     #[inline]
-    pub(crate) fn rows_of(&self, slot: Slot<'_>) -> usize {
+    pub fn rows_of(&self, slot: Slot<'_>) -> usize {
         match self.width {
             0 | 1 => slot.len(),
             2 => slot.cells.len() / 2,

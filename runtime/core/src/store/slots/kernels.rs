@@ -12,7 +12,7 @@ macro_rules! kernels {
         $(
             $(#[$doc])*
             #[inline]
-            pub(crate) fn $name($($arg: $ty),*) -> $out {
+            pub fn $name($($arg: $ty),*) -> $out {
                 #[cfg(all(target_arch = "x86_64", not(allog_portable)))]
                 if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
                     // AVX2 does not imply POPCNT, without which a count takes 15 instructions.

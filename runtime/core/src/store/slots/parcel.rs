@@ -8,7 +8,8 @@ use crate::Frame;
 /// Slots end to end, each after its key. Handing on many at once keeps threads from waiting on each
 /// other, and lets the cache misses of their lookups overlap.
 #[derive(Default)]
-pub(crate) struct Parcel {
+#[allow(clippy::len_without_is_empty, reason = "nothing asks")]
+pub struct Parcel {
     key_width: usize,
     cells: Vec<u32>,
     entries: Vec<Entry>,
@@ -25,6 +26,7 @@ struct Entry {
 }
 
 impl Parcel {
+    /// An empty one, for keys of so many frames.
     pub fn new(key_width: usize) -> Self {
         Self { key_width, ..Self::default() }
     }
@@ -41,6 +43,7 @@ impl Parcel {
         self.cells.len() + 4 * self.entries.len()
     }
 
+    /// Appends a slot.
     #[inline(always)]
     pub fn add(&mut self, key: &[Frame], slot: Slot<'_>) {
         let (first, len) = match slot.form {
@@ -55,10 +58,11 @@ impl Parcel {
     }
 
     #[inline(always)]
-    pub fn key(&self, at: usize) -> &[Frame] {
+    pub(super) fn key(&self, at: usize) -> &[Frame] {
         &self.cells[self.entries[at].start as usize..][..self.key_width]
     }
 
+    /// The key and the slot at a position.
     #[inline(always)]
     pub fn get(&self, at: usize) -> (&[Frame], Slot<'_>) {
         let Entry { start, end, first, len } = self.entries[at];
@@ -72,6 +76,7 @@ impl Parcel {
     }
 
     /// Keeps the first `len` slots.
+    #[inline]
     pub fn truncate(&mut self, len: usize) {
         self.entries.truncate(len);
         self.cells.truncate(self.entries.last().map_or(0, |last| last.end as usize));

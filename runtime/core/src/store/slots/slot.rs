@@ -10,32 +10,35 @@ use crate::Frame;
 /// The frames in one slot.
 #[derive(Clone, Copy)]
 pub struct Slot<'a> {
-    pub(crate) cells: &'a [u32],
-    pub(crate) form: Form<'a>,
+    /// The frames, rows or words.
+    pub cells: &'a [u32],
+    /// What the cells are.
+    pub form: Form<'a>,
 }
 
+/// See [`Slot::form`].
 #[derive(Clone, Copy)]
-pub(crate) enum Form<'a> {
+pub enum Form<'a> {
+    /// In ascending order.
     Sorted,
     /// In the order of derivation. The plan sorts an index before it tests membership there.
     Loose,
     /// The cells are a bitmap of `len` frames, whose first word is word `first` of all frames.
-    Bits {
-        first: u32,
-        len: u32,
-    },
+    #[allow(missing_docs, reason = "the variant describes them")]
+    Bits { first: u32, len: u32 },
+    /// In the order of arrival, and found through this set.
     Hashed(&'a RowSet),
 }
 
 /// The word of a bitmap that holds a frame.
 #[inline]
-pub(crate) fn word_of(frame: Frame) -> usize {
+pub fn word_of(frame: Frame) -> usize {
     (frame / 32) as usize
 }
 
 /// The bit of its word that stands for a frame.
 #[inline]
-pub(crate) fn bit_of(frame: Frame) -> u32 {
+pub fn bit_of(frame: Frame) -> u32 {
     1 << (frame % 32)
 }
 
@@ -46,7 +49,8 @@ impl<'a> Slot<'a> {
         Self { cells, form: Form::Sorted }
     }
 
-    pub(crate) const EMPTY: Self = Self { cells: &[], form: Form::Sorted };
+    /// The slot of a key without facts.
+    pub const EMPTY: Self = Self { cells: &[], form: Form::Sorted };
 
     /// The rows of a slot with `N` columns, two or more.
     #[inline]
@@ -133,7 +137,7 @@ impl<'a> Slot<'a> {
 
     /// Its rows, of `stride` cells each, that `other` lacks. It may use the memory of `room`.
     #[inline(always)]
-    pub(crate) fn without(self, other: Slot<'_>, stride: usize, room: &'a mut Vec<u32>) -> Self {
+    pub fn without(self, other: Slot<'_>, stride: usize, room: &'a mut Vec<u32>) -> Self {
         if other.is_empty() { self } else { self.subtract(other, stride, room) }
     }
 
@@ -172,13 +176,13 @@ impl<'a> Slot<'a> {
 
     /// The words of all frames that a bitmap covers.
     #[inline]
-    pub(crate) fn window(self) -> Option<Range<usize>> {
+    pub fn window(self) -> Option<Range<usize>> {
         let Form::Bits { first, .. } = self.form else { return None };
         Some(first as usize..first as usize + self.cells.len())
     }
 
     /// The frames of `words`, which start at word `first`.
-    pub(crate) fn of_bits(words: &'a [u32], first: usize) -> Self {
+    pub fn of_bits(words: &'a [u32], first: usize) -> Self {
         let Some(low) = words.iter().position(|&word| word != 0) else { return Self::EMPTY };
         let high = words.iter().rposition(|&word| word != 0).unwrap_or(low);
         let cells = &words[low..=high];

@@ -52,7 +52,7 @@ fn merge<const N: usize>(one: &[Frame], other: &[Frame], out: &mut [Frame]) -> u
 impl Index {
     /// The number of the key's slot, made if need be.
     #[inline]
-    pub(crate) fn make(&mut self, key: &[Frame]) -> u32 {
+    pub fn make(&mut self, key: &[Frame]) -> u32 {
         let number = if key.len() < 2 { self.number(key) } else { self.keys.insert(key).0 };
         self.reach(number);
         number
@@ -157,7 +157,7 @@ impl Index {
     }
 
     /// Adds some slots of a parcel, and tells `opened` the number of each that was empty here.
-    pub(crate) fn unite_each(
+    pub fn unite_each(
         &mut self,
         parcel: &Parcel,
         range: Range<usize>,
@@ -266,7 +266,7 @@ impl Index {
     }
 
     /// Adds the rows of a parcel whose slots have `stride` columns. Column `i` here is their cell `places[i]`.
-    pub(crate) fn insert_rearranged(&mut self, source: &Parcel, stride: usize, places: &[usize]) {
+    pub fn insert_rearranged(&mut self, source: &Parcel, stride: usize, places: &[usize]) {
         let (mut parcel, mut row) = (Parcel::new(self.key_width), Vec::new());
         for (key, slot) in (0..source.len()).map(|at| source.get(at)) {
             if let ([value], [1, 0], 1) = (key, places, self.key_width) {
@@ -415,7 +415,7 @@ impl Index {
     }
 
     /// Removes all rows of a slot that has some.
-    pub(crate) fn empty(&mut self, number: u32) {
+    pub fn empty(&mut self, number: u32) {
         self.tell_emptied(number);
         self.len -= self.at(number).len() / self.stride();
         self.make_listed(number, &[]);
@@ -425,7 +425,7 @@ impl Index {
     }
 
     /// Removes all rows and keys, and keeps the memory.
-    pub(crate) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.keys.clear();
         self.heads.clear();
         self.arena.clear();

@@ -1,11 +1,11 @@
 //! What a bulk rule works with.
 
-use super::Memos;
+use allog_core::Frame;
+use allog_core::meter::Meter;
+use allog_core::store::frames::Access;
+
 use super::pending::Pending;
-use crate::Frame;
-use crate::meter::Meter;
-use crate::store::frames::Access;
-use crate::store::slots::{Gathered, GatheredRows};
+use super::{Gathered, GatheredRows, Memos};
 
 /// One thread's share of a stratum. The fields are public so that a rule can borrow them apart.
 pub struct Work<'a, T = ()> {

@@ -4,10 +4,11 @@
 
 use std::ops::Range;
 
+use allog_core::store::Tables;
+use allog_core::store::slots::{Index, Parcel, Slot};
+use allog_core::{Frame, IndexId};
+
 use super::member::Delta;
-use crate::store::Tables;
-use crate::store::slots::{Index, Parcel, Slot};
-use crate::{Frame, IndexId};
 
 /// The cells that conclusions may fill before their repeats are dropped.
 pub(super) const HEAVY: usize = 1 << 18;

@@ -4,10 +4,12 @@ use std::collections::VecDeque;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
+use allog_core::store::Tables;
+use allog_core::store::slots::{Index, Parcel};
+use allog_core::{Frame, IndexId};
+
+use super::Gathered;
 use super::pending::{HEAVY, Outbox};
-use crate::store::Tables;
-use crate::store::slots::{Gathered, Index, Parcel};
-use crate::{Frame, IndexId};
 
 /// How many rows a member stores at once, if it has so many.
 const BATCH: RangeInclusive<usize> = 1 << 12..=1 << 15;

@@ -2,20 +2,8 @@
 //! time.
 //!
 //! A *stratum* is a group of relations that depend on each other. The compiler picks a [`Method`] for
-//! each: [`ByFrame`] where it can, and otherwise [`Closure`]. If evaluation stops early, the tables hold part of its result, and all that
-//! was derived must be dropped before it starts again.
-
-mod by_frame;
-mod closure;
-mod member;
-mod memos;
-mod pending;
-mod work;
-
-pub use by_frame::{ByFrame, FrameRule};
-pub use closure::{Closure, DeltaRule};
-pub use memos::Memos;
-pub use work::Work;
+//! each, from those in `allog-extras`. If evaluation stops early, the tables hold part of its result,
+//! and all that was derived must be dropped before it starts again.
 
 use crate::IndexId;
 use crate::meter::{Flow, Meter};

@@ -10,15 +10,14 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::{Memos, Method, Work};
-use crate::Frame;
-use crate::IndexId;
-use crate::meter::Flow;
-use crate::meter::Meter;
-use crate::meter::Stop;
-use crate::store::frames::{Access, Builtin};
-use crate::store::slots::{Gathered, GatheredRows, Index, Parcel, Slot};
-use crate::store::{Arrivals, Store, Tables};
+use allog_core::evaluation::bulk::Method;
+use allog_core::meter::{Flow, Meter, Stop};
+use allog_core::store::frames::{Access, Builtin};
+use allog_core::store::slots::{Index, Parcel, Slot};
+use allog_core::store::{Arrivals, Store, Tables};
+use allog_core::{Frame, IndexId};
+
+use super::{Gathered, GatheredRows, Memos, Work};
 
 /// Work that takes less than this is not worth starting a thread for.
 const HEAD_START: Duration = Duration::from_millis(1);
@@ -39,7 +38,7 @@ pub struct ByFrame {
 
 /// A rule that adds to the slot of one frame.
 pub struct FrameRule {
-    /// Its position in [`crate::store::schema::Schema::rules`].
+    /// Its position in [`allog_core::store::schema::Schema::rules`].
     pub rule: usize,
     /// An exit rule gives nothing for a frame without a slot in this index.
     pub driver: Option<IndexId>,
@@ -130,7 +129,7 @@ impl Job<'_> {
     #[inline]
     fn run(&self, rule: &FrameRule, work: &mut Work<'_>, frame: Frame) -> Flow {
         let count = |found: &Gathered, rows: &GatheredRows| found.count() + rows.size();
-        let before = work.meter.profile.as_ref().map(|_| count(&work.found, &work.found_rows));
+        let before = work.meter.is_profiled().then(|| count(&work.found, &work.found_rows));
         work.meter.enter(rule.rule);
         let outcome = (rule.run)(self.tables, work, frame);
         work.meter.credit(|| count(&work.found, &work.found_rows) - before.unwrap_or(0));
@@ -143,7 +142,7 @@ impl Job<'_> {
     fn share(
         &self,
         frames: &mut Range<Frame>,
-        (builtin, constants, records): (&Builtin, &[Frame], &Memos),
+        ((builtin, constants), records): ((&Builtin, &[Frame]), &Memos),
         meter: &mut Meter,
         result: &mut Index,
     ) -> Flow<Vec<Frame>> {
@@ -207,7 +206,7 @@ impl Method for ByFrame {
         let arrivals = tables.new_arrivals(self.index).filter(|_| !self.steps.is_empty());
         let (is_wide, arrivals) = (seeds.stride() > 1, arrivals.map(Mutex::new));
         let job = Job { method: self, tables, is_wide, seeds, arrivals };
-        let is_shared = self.shareable && tables.threads > 1 && !meter.budget.counts();
+        let is_shared = self.shareable && tables.threads > 1 && meter.can_share();
         let (mut frames, mut left, mut records) = (0..end, Vec::new(), Memos::default());
         // Where most frames need new values, sharing is tried ever more seldom.
         for attempt in 0.. {
@@ -226,7 +225,7 @@ impl Method for ByFrame {
                 break;
             }
             records = worker.work.records;
-            let domains = (&store.frames.builtin, &store.frames.constants[..], &records);
+            let domains = (store.frames.shared(), &records);
             left = job.share(&mut frames, domains, meter, &mut result)?;
         }
         result.take_keys(job.seeds);

@@ -3,13 +3,9 @@
 
 use std::ops::Range;
 
-use super::build::packs_as_bits;
-use super::index::{Head, SHORT};
-use super::slot::{bit_of, word_of};
-use super::{Form, Index, Slot, kernels};
-use crate::Frame;
-use crate::meter::Flow;
-use crate::meter::Meter;
+use allog_core::Frame;
+use allog_core::meter::{Flow, Meter};
+use allog_core::store::slots::{Form, Index, Slot, bit_of, kernels, packs_as_bits, word_of};
 
 /// How many slots are copied before their frames are tested against the set.
 const BATCH: usize = 64;
@@ -28,7 +24,7 @@ pub struct Gathered {
     searching: bool,
     next: usize,
     /// How many frames it has been given, repeats included.
-    pub(crate) offered: usize,
+    pub(super) offered: usize,
 }
 
 impl Gathered {
@@ -124,16 +120,9 @@ impl Gathered {
     /// A loop over each slot would be mispredicted at every end, and would wait for each cache miss
     /// in turn. So short slots are first copied end to end, and then tested in one loop.
     fn insert_batch(&mut self, index: &Index, frames: &[Frame]) {
-        self.make_room((frames.len() + 1) * SHORT);
-        let (mut heads, mut longs, mut end) = ([Head::default(); BATCH], 0u64, self.listed);
-        heads.iter_mut().zip(frames).for_each(|(head, &frame)| *head = index.head(frame));
-        for (at, &head) in heads[..frames.len()].iter().enumerate() {
-            let room = self.list[end..].first_chunk_mut().expect("room was made");
-            match index.copy_short(head, room) {
-                Some(len) => end += len,
-                None => longs |= 1 << at,
-            }
-        }
+        self.make_room((frames.len() + 1) * Index::SHORT);
+        let (copied, mut longs) = index.copy_short(frames, &mut self.list[self.listed..]);
+        let end = self.listed + copied;
         self.offered += end - self.listed;
         let (list, mut listed) = (&mut self.list[..end], self.listed);
         let (_, highest) = kernels::bounds(&list[listed..]);
@@ -328,7 +317,7 @@ impl Gathered {
 
     /// The same, as a bitmap where that is smaller.
     #[inline]
-    pub(crate) fn packed(&mut self) -> Slot<'_> {
+    pub(super) fn packed(&mut self) -> Slot<'_> {
         self.view(packs_as_bits)
     }
 
@@ -369,7 +358,7 @@ impl Gathered {
         (self.listed, self.next) = (0, 0);
     }
 
-    pub(crate) fn for_search(searching: bool) -> Self {
+    pub(super) fn for_search(searching: bool) -> Self {
         Self { searching, ..Self::default() }
     }
 
@@ -380,13 +369,13 @@ impl Gathered {
     }
 
     /// The number of frames.
-    pub(crate) fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         let listed = self.list[..self.listed].iter();
         listed.filter(|&&frame| !self.merged.contains(&word_of(frame))).count()
             + kernels::count(&self.marks[self.merged.clone()]) as usize
     }
 
-    pub(crate) fn resume_at(&mut self, next: usize) {
+    pub(super) fn resume_at(&mut self, next: usize) {
         self.next = next;
     }
 

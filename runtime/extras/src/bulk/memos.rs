@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::Frame;
-use crate::store::schema::array;
-use crate::store::slots::RowSet;
+use allog_core::Frame;
+use allog_core::store::schema::array;
+use allog_core::store::slots::RowSet;
 
 /// What one computation has given for each row of its inputs.
 #[derive(Clone)]

@@ -1,11 +1,9 @@
 //! The same as [`super::gathered`] for a slot with several columns. It notices a repeated row in a
 //! bitmap while the frames are small, and in a hash table after that.
 
-use super::slot::{bit_of, word_of};
-use super::{Form, RowSet, Slot};
-use crate::Frame;
-use crate::meter::Flow;
-use crate::meter::Meter;
+use allog_core::Frame;
+use allog_core::meter::{Flow, Meter};
+use allog_core::store::slots::{Form, RowSet, Slot, bit_of, word_of};
 
 /// A larger bitmap would miss the cache more often than a hash table of one slot does.
 const MOST_BITS: u32 = 24;
@@ -31,7 +29,7 @@ pub struct GatheredRows {
     sieve: Sieve,
     next: usize,
     /// How many rows it has been given, repeats included.
-    pub(crate) offered: usize,
+    pub(super) offered: usize,
 }
 
 /// The position of a row in the bitmap, if its frames are small enough.
@@ -46,7 +44,7 @@ fn pack(bits: &[u32], row: &[Frame]) -> Option<u32> {
 }
 
 impl GatheredRows {
-    pub(crate) fn new(width: usize, distinct: bool) -> Self {
+    pub(super) fn new(width: usize, distinct: bool) -> Self {
         let sieve = match distinct {
             true => Sieve::Needless,
             false => Sieve::Packed { bits: vec![0; width], marks: vec![0] },
@@ -61,7 +59,7 @@ impl GatheredRows {
     }
 
     #[inline(always)]
-    pub(crate) fn insert_row(&mut self, row: &[Frame]) {
+    pub(super) fn insert_row(&mut self, row: &[Frame]) {
         let is_new = match &mut self.sieve {
             Sieve::Needless => true,
             Sieve::Packed { bits, marks } => match pack(bits, row) {
@@ -113,11 +111,11 @@ impl GatheredRows {
         self.len
     }
 
-    pub(crate) fn slot(&self) -> Slot<'_> {
+    pub(super) fn slot(&self) -> Slot<'_> {
         Slot { cells: &self.cells[..self.len * self.width], form: Form::Loose }
     }
 
-    pub(crate) fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         let cells = &self.cells[..self.len * self.width];
         match &mut self.sieve {
             Sieve::Needless => {}
@@ -134,7 +132,7 @@ impl GatheredRows {
         (self.len, self.next) = (0, 0);
     }
 
-    pub(crate) fn resume_at(&mut self, next: usize) {
+    pub(super) fn resume_at(&mut self, next: usize) {
         self.next = next;
     }
 

@@ -13,15 +13,17 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use allog_core::evaluation::bulk::Method;
+use allog_core::meter::{Flow, Meter, Stop};
+use allog_core::store::frames::Access;
+use allog_core::store::slots::{Parcel, Slot};
+use allog_core::store::{Arrivals, Store, Tables};
+use allog_core::{Frame, IndexId};
+
+use super::Work;
 use super::member::Member;
 use super::pending::{HEAVY, Pending};
 use super::work::Tools;
-use super::{Method, Work};
-use crate::meter::{Flow, Meter, Stop};
-use crate::store::frames::Access;
-use crate::store::slots::{Parcel, Slot};
-use crate::store::{Arrivals, Store, Tables};
-use crate::{Frame, IndexId};
 
 /// The rows of a chunk.
 const CHUNK: usize = 128;
@@ -41,7 +43,7 @@ pub struct Closure<T: 'static = ()> {
 
 /// A rule that starts from the new rows of one slot.
 pub struct DeltaRule<T = ()> {
-    /// Its position in [`crate::store::schema::Schema::rules`].
+    /// Its position in [`allog_core::store::schema::Schema::rules`].
     pub rule: usize,
     /// Whose slot it is given. A rule that reads no member runs once, at the start.
     pub member: Option<usize>,
@@ -156,7 +158,7 @@ impl Job<'_> {
         loop {
             let alone = self.tools.pop().expect("there is a set for that");
             let (Store { tables, frames }, members) = (&*self.store, &self.members[..]);
-            let (builtin, constants) = (&frames.builtin, &frames.constants[..]);
+            let (builtin, constants) = frames.shared();
             let records = &alone.records;
             let run = |tools: Tools, meter: &mut Meter| {
                 let mut work = tools.at_work(Access::Shared(builtin, constants), meter);
@@ -207,7 +209,7 @@ impl Job<'_> {
         let beside: usize = busy.iter().skip(1).map(|&(backlog, ..)| backlog).sum();
         self.meter.pause();
         let threads = tables.threads.min(1 + beside / SMALL);
-        let done = crate::threads::each(threads, busy, |(_, member, mut outboxes)| {
+        let done = allog_core::threads::each(threads, busy, |(_, member, mut outboxes)| {
             member.absorb(&mut outboxes);
             if stores {
                 member.store();
@@ -228,7 +230,7 @@ impl Method for Closure {
             Vec::from_iter(self.homes.iter().map(|&it| Member::new(tables, it, self.kept)));
         let mut asserted: usize = members.iter().map(|member| member.delta.slots.len()).sum();
         self.homes.iter().chain(self.kept).for_each(|&id| tables.clear(id));
-        let threads = if meter.budget.counts() { 1 } else { tables.threads };
+        let threads = if meter.can_share() { tables.threads } else { 1 };
         let tools = (0..=threads).map(|_| Tools::new(Pending::new(tables, self.homes))).collect();
         let mut job = Job { store, meter, members, tools };
 
