@@ -5,6 +5,7 @@ use std::fs;
 use allog_compiler::driver::{self, Code, Compilation, Input, Options, Target};
 
 use crate::queried::Queried;
+use crate::wide::Wide;
 use crate::{compile, write};
 
 /// Programs with their answers, for what the reference evaluator lacks: records, and no end.
@@ -18,8 +19,13 @@ pub fn random(seed: u64) -> String {
         (plan.contains(" demand c") || plan.contains(" needed c")).then_some((attempt, compilation))
     });
     let (attempt, compilation) = found.expect("some programs have a demand");
-    let test = format!("agrees_with_the_model({seed}, {attempt}, engine)");
+    let test = format!("demand::agrees_with_the_model({seed}, {attempt}, engine)");
     module(&format!("demand_{seed}"), &compilation, &test)
+}
+
+pub fn wide(seed: u64) -> String {
+    let test = format!("wide::agrees_with_the_model_on_any_threads({seed}, engine)");
+    module(&format!("wide_{seed}"), &run(&Wide::new(seed).text), &test)
 }
 
 pub fn cases() -> String {
@@ -32,7 +38,7 @@ pub fn cases() -> String {
     let case = |path: &std::path::PathBuf| {
         let text = fs::read_to_string(path).expect("it is text");
         let name = format!("demand_{}", path.file_stem().unwrap_or_default().display());
-        module(&name, &run(&text), &format!("gives_its_answers({text:?}, engine)"))
+        module(&name, &run(&text), &format!("demand::gives_its_answers({text:?}, engine)"))
     };
     paths.iter().map(case).collect()
 }
@@ -59,7 +65,7 @@ fn module(name: &str, compilation: &Compilation, test: &str) -> String {
         "mod {name} {{
 include!(concat!(env!(\"OUT_DIR\"), \"/{name}.rs\"));
 #[test]
-fn batch() {{ crate::demand::{test}; }}
+fn batch() {{ crate::{test}; }}
 }}
 "
     )

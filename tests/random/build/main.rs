@@ -5,6 +5,8 @@ mod compile;
 mod glue;
 #[expect(dead_code, reason = "only the tests need more of a program than its text")]
 mod queried;
+#[expect(dead_code, reason = "the same")]
+mod wide;
 
 use std::path::PathBuf;
 use std::{env, fs};
@@ -26,15 +28,19 @@ fn main() {
         modules.extend(seeds.iter().map(|&seed| lemmas(seed)));
     } else if only == "readers" {
         modules.extend(seeds.iter().map(|&seed| module(READERS + seed % READERS)));
+    } else if only == "wide" {
+        modules.extend(seeds.iter().map(|&seed| batch::wide(seed)));
     } else {
         modules.extend(seeds.iter().map(|&seed| batch::random(seed)).chain([batch::cases()]));
     }
-    if !["lemmas", "demand", "readers"].contains(&&only[..]) {
+    if !["lemmas", "demand", "readers", "wide"].contains(&&only[..]) {
         let half = &seeds[..seeds.len().div_ceil(2)];
         modules.extend(seeds.iter().map(|&seed| module(seed)));
         let third = seeds.iter().step_by(3).filter(|&&seed| seed < READERS);
         modules.extend(third.map(|&seed| module(READERS + seed)));
-        modules.extend(half.iter().flat_map(|&seed| [negation(seed), lemmas(seed)]));
+        modules.extend(
+            half.iter().flat_map(|&seed| [negation(seed), lemmas(seed), batch::wide(seed)]),
+        );
     }
     write("seeds.rs", &modules);
 }

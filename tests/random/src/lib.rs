@@ -3,7 +3,7 @@
 //! | Variable | Meaning | Default |
 //! |---|---|---|
 //! | `ALLOG_SEEDS` | The programs to compile, such as `7,100..140` | `0..18` |
-//! | `ALLOG_ONLY` | `lemmas`, `demand` or `readers` leaves out the other kinds of program, which take longer to compile | All kinds |
+//! | `ALLOG_ONLY` | `lemmas`, `demand`, `readers` or `wide` leaves out the other kinds of program, which take longer to compile | All kinds |
 //! | `ALLOG_EFFORT` | Multiplies the number of scripts that each program runs | `1` |
 
 #![cfg(test)]
@@ -21,6 +21,9 @@ mod queried;
 mod script;
 mod shrink;
 mod subject;
+mod wide;
+#[path = "../build/wide.rs"]
+mod wide_programs;
 
 include!(concat!(env!("OUT_DIR"), "/seeds.rs"));
 

@@ -19,23 +19,22 @@ use crate::queried::{Queried, VALUES};
 const MOST_FACTS: &str = "20000";
 
 /// Runs a program on the facts in `folder` and writes its outputs there. Returns its warnings.
-fn run(mut engine: Box<Engine>, folder: &Path, threads: u64) -> String {
-    let words = ["--max-facts", MOST_FACTS, "-j", &threads.to_string()].map(OsString::from);
+pub fn run(engine: &mut Engine, folder: &Path, options: &[&str]) -> String {
     let folders = ["-F", "-D"].into_iter().flat_map(|option| [option.into(), folder.into()]);
-    let words = words.into_iter().chain(folders).collect();
+    let words = options.iter().map(OsString::from).chain(folders).collect();
     let mut messages = Vec::new();
-    let status = allog_host::run(&mut engine, Mode::Batch, words, &mut Vec::new(), &mut messages);
+    let status = allog_host::run(engine, Mode::Batch, words, &mut Vec::new(), &mut messages);
     let messages = String::from_utf8(messages).unwrap();
     assert_eq!(status, 0, "{messages}");
     messages
 }
 
-fn output(folder: &Path, relation: &str) -> BTreeSet<String> {
+pub fn output(folder: &Path, relation: &str) -> BTreeSet<String> {
     let text = fs::read_to_string(folder.join(format!("{relation}.csv"))).unwrap();
     text.lines().map(str::to_owned).collect()
 }
 
-fn line(row: &Row) -> String {
+pub fn line(row: &Row) -> String {
     Vec::from_iter(row.iter().map(|value| format!("{value:?}"))).join("\t")
 }
 
@@ -55,7 +54,8 @@ pub fn agrees_with_the_model(seed: u64, attempt: u64, engine: fn() -> Box<Engine
             facts.extend(rows.into_iter().map(|row| Fact(id, row)));
         }
         let model = Model::new(&program, &facts, usize::MAX).unwrap();
-        run(engine(), folder.path(), 1 + round % 2);
+        let threads = (1 + round % 2).to_string();
+        run(&mut engine(), folder.path(), &["--max-facts", MOST_FACTS, "-j", &threads]);
         assert_eq!(
             output(folder.path(), &format!("r{last}")),
             model.rows(last).iter().map(line).collect(),
@@ -67,7 +67,7 @@ pub fn agrees_with_the_model(seed: u64, attempt: u64, engine: fn() -> Box<Engine
 /// The program says what it gives in comments: `// name: row; row`, and `// warns: text`.
 pub fn gives_its_answers(text: &str, engine: fn() -> Box<Engine>) {
     let folder = tempfile::tempdir().unwrap();
-    let messages = run(engine(), folder.path(), 1);
+    let messages = run(&mut engine(), folder.path(), &["--max-facts", MOST_FACTS, "-j1"]);
     let said = |name: &str| text.lines().find_map(|it| it.strip_prefix(&format!("// {name}: ")));
     for name in text.lines().filter_map(|line| line.strip_prefix(".output ")) {
         let rows = output(folder.path(), name).into_iter().map(|row| row.replace('\t', " "));
