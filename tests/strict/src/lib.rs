@@ -9,12 +9,14 @@ logic::rules! {
     relation road(Symbol, Symbol);
     relation closed(Symbol);
     relation reach(Symbol, Symbol);
+    relation after(Symbol, Symbol);
     #[eager]
     relation exits(Symbol, usize);
 
     reach(x, y) <- road(x, y), !closed(y);
     reach(x, z) :- reach(x, y), reach(y, z);
     exits(x, n) :- road(x, _), n = count { road(x, _) };
+    after(x, y) :- closed(x), y = min(z) { closed(z), z > x };
     query loops(x) = reach(x, y), reach(y, x);
 }
 

@@ -36,6 +36,8 @@ macro_rules! check {
         crate::expect(__kb.spare().of("Ann").unwrap(), &[1, 2, 4]);
         crate::expect(__kb.granted("Ann").unwrap().map(|__row| __row.amount), &[5]);
         crate::expect(__kb.onward(1).unwrap().map(|__row| __row.c), &[3]);
+        crate::expect(__kb.onto().of(1).unwrap(), &[2]);
+        crate::expect(__kb.beside().of(2).unwrap(), &[2, 3]);
         assert!(__kb.reach().why(1, 3).unwrap().is_some());
     };
 }
