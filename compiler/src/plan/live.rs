@@ -73,6 +73,7 @@ pub enum Role {
     Resume(RelationId),
     Holds,
     Seed,
+    Wanted,
     Explain,
     Query,
 }
@@ -132,6 +133,7 @@ impl Planner {
                 tasks.backward(clause);
             }
         }
+        clauses.all().filter(|clause| clause.is_forward).for_each(|clause| tasks.wanted(clause));
         for (query, planned) in program.queries.iter().zip(&clauses.queries) {
             let name = format!("query {}", query.name);
             let routine =
@@ -371,6 +373,36 @@ impl Tasks<'_> {
                 let end = Op::Conclude { row: joiner.arguments(head, 0..1), is_enough: false };
                 (Vec::new(), joiner.solve(joiner.free(body, body.len()), Vec::new(), end))
             });
+        }
+    }
+
+    /// For each hidden relation of a rule that reads a range, a task that tells whether the steps
+    /// before it still lead to a goal. As a window slides, the goals that it has left behind would
+    /// otherwise all run again for each row that goes.
+    fn wanted(&mut self, clause: &Clause) {
+        for (at, step) in clause.body.iter().enumerate() {
+            let Some(head) = step.atom().filter(|it| it.relation >= self.first_hidden) else {
+                continue;
+            };
+            let goals = self.live.tasks.iter().filter(|task| task.head == Some(head.relation));
+            let mut ops = goals.flat_map(|task| flatten(&self.planner.routines[task.routine].ops));
+            if at == 0 || !ops.any(|op| op.range().is_some_and(|range| range.watch.is_some())) {
+                continue;
+            }
+            let name = format!("want {}", self.planner.store.names[head.relation]);
+            let key = self.planner.store.indexes[self.relations[head.relation].primary].key;
+            self.task(
+                Role::Wanted,
+                name,
+                &Clause { head: head.clone(), ..clause.clone() },
+                |joiner| {
+                    let mut items = joiner.free(&clause.body[..at], at);
+                    items.retain(|item| !matches!(item.step, Step::Not(_) | Step::Test(_)));
+                    let (given, _) = joiner.take_row(head, 0..key, &Vec::new(), |_| true);
+                    let end = Op::Conclude { row: Vec::new(), is_enough: true };
+                    (given.clone(), joiner.solve(items, given, end))
+                },
+            );
         }
     }
 

@@ -134,11 +134,27 @@ fn the_first_evaluation_looks_at_few_rows_for_each() -> Outcome {
 }
 
 #[test]
+fn what_a_sliding_window_has_left_behind_costs_nothing() -> Outcome {
+    let mut kb = addresses(600)?;
+    for oldest in (0..450).step_by(3) {
+        kb.byte().retract(oldest)?;
+        assert!(kb.cost().frame_slots < 100, "{oldest}: {:?}", kb.cost());
+    }
+    kb.byte().assert(30)?;
+    assert_eq!(kb.next_even().of(30)?.next(), Some(450));
+    check(&mut kb)
+}
+
+#[test]
 fn freed_frames_take_other_values() -> Outcome {
     let mut kb = addresses(600)?;
-    for fresh in (-20_000..-1000).step_by(3) {
+    for fresh in (-20_000..-10_000).step_by(4) {
         kb.block().assert(fresh, 9)?;
+        kb.byte().assert(fresh + 1)?;
+        assert!(kb.inside().holds(fresh, fresh + 1)?);
         kb.block().retract(fresh, 9)?;
+        assert!(kb.free().holds(fresh + 1)?);
+        kb.byte().retract(fresh + 1)?;
     }
     kb.block().retract(500, 6)?;
     check(&mut kb)

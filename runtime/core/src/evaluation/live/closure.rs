@@ -73,13 +73,23 @@ pub(crate) fn settle(ev: &mut Evaluator<'_>) -> Flow<Option<usize>> {
             Job::Restore(id) => deletion::restore(ev, id, &row)?,
             Job::Fire(task) => fire(ev, task, &row)?,
             Job::Admit(id) => admit(ev, id, &row)?,
-            Job::Ask(id) if ev.is_held_back(id, row[0]) => {}
+            Job::Ask(id) if ev.is_held_back(id, row[0]) || !is_wanted(ev, id, row[0])? => {}
             Job::Ask(id) => tabling::solve(ev, id, row[0], None)?,
         }
     }
     ev.state.spare_rows.push(row);
     ev.set_lifted(false);
     Ok(None)
+}
+
+/// Whether a goal should run again. If its rule comes to need it later, that rule will ask for it.
+fn is_wanted(ev: &mut Evaluator<'_>, id: RelationId, number: u32) -> Flow<bool> {
+    let Some(task) = ev.wiring.relations[id].wanted else { return Ok(true) };
+    let mut key = ev.state.row();
+    ev.tables.primary(id).push_key(number, &mut key);
+    ev.run(task, &key)?;
+    ev.state.spare_rows.push(key);
+    Ok(ev.state.notes.concluded > 0)
 }
 
 /// Runs a task of an if-added rule on a fact, unless that is gone by now.

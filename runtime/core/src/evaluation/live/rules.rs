@@ -73,6 +73,8 @@ pub enum Role {
     Holds,
     /// Concludes each frame that an if-needed rule can compute for its head.
     Seed,
+    /// Given the key of a hidden goal. Unless it concludes something, no rule needs that goal now.
+    Wanted,
     /// Given a whole fact, for which it tells of each step that it passes.
     Explain,
     /// Given the arguments of a named query.

@@ -18,6 +18,7 @@ pub(crate) struct Wires {
     pub goal: Vec<TaskId>,
     pub holds: Vec<TaskId>,
     pub seeds: Vec<TaskId>,
+    pub wanted: Option<TaskId>,
     /// The watches on it.
     pub watches: Vec<usize>,
     /// The watches by which its goals read a slot of their own frame.
@@ -82,6 +83,7 @@ impl Wiring {
                 Role::Goal => relations[head].goal.push(id),
                 Role::Holds => relations[head].holds.push(id),
                 Role::Seed => relations[head].seeds.push(id),
+                Role::Wanted => relations[head].wanted = Some(id),
                 Role::Start | Role::Otherwise | Role::Explain | Role::Resume(_) | Role::Query => {}
             }
         }
