@@ -293,6 +293,9 @@ impl Writer<'_> {
                 }
             }
             Op::EachWithin(range, walk) => {
+                if self.routine.setting == Setting::Live {
+                    first.extend(quote!(if !#cx.may_go_on() { break; }));
+                }
                 let rows = self.range(range, *walk, &mut scope, out);
                 let label = (*walk != Walk::All).then(|| self.label("nearest"));
                 let row = self.take(&range.row, rest, &mut scope);

@@ -95,6 +95,7 @@ impl<'a> Writer<'a> {
             let size = if writer.program.relations[relation].ranged { 28 } else { 3 };
             (0..size).map(|_| writer.any_row(relation)).collect()
         });
+        script.extend(self.rng.bool().then_some(Operation::Ceiling(10)));
         for _ in 0..6 {
             let scans = (0..self.program.relations.len()).map(Call::Scan);
             script.extend(scans.filter(|_| self.rng.u8(..4) > 0).map(Operation::Call));

@@ -140,6 +140,13 @@ impl<'a> Cx<'a> {
         self.open(index).locate(key)
     }
 
+    /// Counts a row of a range, whose length is not known ahead, against the allowance.
+    #[inline]
+    pub fn may_go_on(&mut self) -> bool {
+        self.notes.walked += 1;
+        self.notes.walked <= self.allowance
+    }
+
     /// Reads a slot of rows.
     #[inline]
     pub fn rows<const K: usize, const N: usize>(
