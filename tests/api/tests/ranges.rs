@@ -85,10 +85,13 @@ fn check(kb: &mut Addresses) -> Outcome {
     Ok(())
 }
 
+/// Says whether it had the expected outcome.
+type Change = fn(&mut Addresses) -> Result<bool, Error>;
+
 /// For each of some changes: the slots that it touches, and the rows that it and all that it has
 /// withdrawn look at.
 fn costs(end: i32) -> Result<Vec<(u64, u64)>, Error> {
-    let changes: [fn(&mut Addresses) -> Result<bool, Error>; 8] = [
+    let changes: [Change; 8] = [
         |kb| kb.byte().assert(502),
         |kb| kb.byte().retract(504),
         |kb| kb.block().assert(495, 17),
@@ -219,7 +222,7 @@ allog::rules! {
     relation around(u8, u8);
 
     close(s, p) :- start(s), point(p), s <= p, p < s + 10;
-    around(s, p) :- start(s), point(p), if s >= 3 && s < 250, p > s - 3, p < s + 3;
+    around(s, p) :- start(s), point(p), s >= 3, s < 250, p > s - 3, p < s + 3;
 }
 
 #[test]

@@ -46,6 +46,7 @@ impl<'a, T: Measure + Copy> Question<'a, T> {
             && passes(self.second, self.second_measure(row))
     }
 
+    #[expect(clippy::type_complexity, reason = "closures have no names")]
     fn range<'i>(
         self,
         index: &'i Index,
