@@ -144,7 +144,12 @@ impl Planner {
         let (atom, columns) =
             entrances(clause, key).filter(|_| !key.is_empty()).min_by_key(|(atom, columns)| {
                 let is_large = self.store.large.contains(&atom.relation);
-                (in_use(atom.relation, columns).is_none(), is_large, columns.clone(), atom.relation)
+                (
+                    in_use(atom.relation, columns).is_none(),
+                    is_large,
+                    columns.clone(),
+                    &self.store.names[atom.relation],
+                )
             })?;
         Some(
             in_use(atom.relation, &columns)

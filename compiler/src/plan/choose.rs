@@ -1,7 +1,8 @@
 //! What each step of a join costs the planner, for [`order::next`] to choose by.
 //!
 //! The choice looks at what is bound and at the form of the steps, so the order in which a body
-//! was written hardly matters. It knows no sizes: of two slots it may walk the longer.
+//! was written hardly matters. It knows no sizes: where those decide, [`super::meet`] leaves the choice
+//! to run time.
 
 use std::cmp::Reverse;
 
@@ -27,7 +28,7 @@ struct Choice<'a> {
 
 /// Decides between two steps of one rank. The fields count in their order, and the least wins.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum TieBreak {
+enum TieBreak<'a> {
     /// The steps are taken as they stand.
     None,
     /// As near to the written order as can be.
@@ -55,7 +56,8 @@ enum TieBreak {
         newest: Reverse<Option<usize>>,
         is_inverse: bool,
         binds: usize,
-        relation: RelationId,
+        /// The name, so that the order of the declarations does not matter.
+        relation: &'a str,
     },
 }
 
@@ -115,7 +117,7 @@ impl Joiner<'_> {
         let shared = |&(atom, column): &(&Atom, usize)| {
             let var = atom.terms[column].var();
             let sharing = atoms.iter().filter(|other| other.vars().any(|it| Some(it) == var));
-            (Reverse(sharing.count()), column, atom.relation)
+            (Reverse(sharing.count()), column, &self.store.names[atom.relation])
         };
         let (atom, column) = columns.min_by_key(shared).expect("the best step is a proposition");
         let var = atom.terms[column].var().expect("no argument is known");
@@ -169,8 +171,8 @@ impl Choice<'_> {
     }
 }
 
-impl Costs for Choice<'_> {
-    type TieBreak = TieBreak;
+impl<'a> Costs for Choice<'a> {
+    type TieBreak = TieBreak<'a>;
 
     fn is_bound(&self, var: VarId) -> bool {
         self.bound.contains(&var)
@@ -212,7 +214,7 @@ impl Costs for Choice<'_> {
         }
     }
 
-    fn tie_break(&self, step: usize, rank: Rank) -> TieBreak {
+    fn tie_break(&self, step: usize, rank: Rank) -> TieBreak<'a> {
         let (item, binds) = (&self.items[step], &self.unbound[step]);
         let atom = item.step.atom();
         if self.keeps_order() && !rank.is_test() {
@@ -246,7 +248,7 @@ impl Costs for Choice<'_> {
             newest: Reverse(own.rposition(|&var| atom.vars().any(|it| it == var))),
             is_inverse: atom.terms.first().is_some_and(|frame| !self.is_known(frame)),
             binds: binds.len(),
-            relation: atom.relation,
+            relation: &self.joiner.store.names[atom.relation],
         }
     }
 }
