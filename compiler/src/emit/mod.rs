@@ -25,6 +25,7 @@ mod recall;
 mod records;
 mod schema;
 mod side;
+mod slots;
 mod values;
 
 use std::cell::RefCell;

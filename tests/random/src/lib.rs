@@ -47,6 +47,15 @@ fn the_range_joins_of_random_programs_take_every_form() {
 }
 
 #[test]
+fn the_wide_programs_are_planned_in_every_way() {
+    let plan = |seed| compile::run("rules.dl", &wide_programs::Wide::new(seed).text, true).plan();
+    let plans = String::from_iter((0..9).flat_map(plan));
+    for form in [" meeting #", ") from (", ", once for each (", "require #", "[0, 1 -> 2, 3]"] {
+        assert!(plans.contains(form), "no plan has `{form}`");
+    }
+}
+
+#[test]
 fn the_readers_of_random_programs_get_every_helper() {
     let lowered = |seed| {
         let accepted = compile::accept(allog_reference::generate::READERS + seed)?;

@@ -53,9 +53,8 @@ impl Tables {
         }
     }
 
-    /// One of them.
     #[inline]
-    pub fn index(&self, id: IndexId) -> &Index {
+    pub(crate) fn index(&self, id: IndexId) -> &Index {
         &self.indexes[id]
     }
 

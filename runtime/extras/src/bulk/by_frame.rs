@@ -95,7 +95,7 @@ impl Job<'_> {
         for exit in self.method.exits {
             let is_driven =
                 |it: &Index| it.is_filled(if is_long { it.number(&work.key) } else { frame });
-            if exit.driver.is_none_or(|driver| is_driven(self.tables.index(driver))) {
+            if exit.driver.is_none_or(|driver| is_driven(&self.tables[driver])) {
                 self.run(exit, work, frame)?;
             }
         }
@@ -191,7 +191,7 @@ impl Method for ByFrame {
     fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
         let (tables, mut result) = (&store.tables, store.tables.blank(self.index));
         let mut seeds = tables.asserted_as(self.index);
-        let drivers = self.exits.iter().filter_map(|exit| Some(tables.index(exit.driver?)));
+        let drivers = self.exits.iter().filter_map(|exit| Some(&tables[exit.driver?]));
         let end = match result.key_width() {
             0 => 1,
             1 => drivers.map(Index::end).fold(seeds.end(), u32::max),

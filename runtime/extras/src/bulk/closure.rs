@@ -98,7 +98,7 @@ fn fire<'a>(
         work.meter.enter(rule.rule);
         let batch = rule.member.map(|member| &members[member].batch);
         let is_driven = |group: Range<usize>| {
-            let driver = rule.driver.map(|id| db.index(id));
+            let driver = rule.driver.map(|id| &db[id]);
             let numbers =
                 driver.zip(batch).map(|(it, batch)| (it, it.numbers(batch, group.clone())));
             let start = group.start;

@@ -442,3 +442,32 @@ fn gathered_frames_are_a_set_however_they_arrive() {
         assert!(gathered.marks.iter().all(|&word| word == 0));
     }
 }
+
+#[test]
+fn a_meeting_loses_no_row_that_matches_and_passes_over_a_long_slot() {
+    fn check<const N: usize>(random: &mut fastrand::Rng) {
+        let mut slot = |width: usize, rows: usize| {
+            let (mut index, spread) = (Index::new(0, width), 50 << random.u8(..8));
+            for _ in 0..rows {
+                index.insert(&Vec::from_iter((0..width).map(|_| random.u32(..spread))));
+            }
+            index
+        };
+        for (ours, theirs) in [(60, 1), (60, 20), (600, 3), (600, 900), (3, 200)] {
+            let (index, other, mut room) = (slot(N, ours), slot(1, theirs), Gathered::default());
+            let matching = |slot: Slot<'_>| {
+                let cells = Vec::from_iter(slot);
+                let rows = cells.chunks(N).filter(|row| other.at(0).contains(row[0]));
+                std::collections::BTreeSet::from_iter(rows.map(<[Frame]>::to_vec))
+            };
+            let met = room.meet::<N>(index.at(0), other.at(0));
+            assert_eq!(matching(met), matching(index.at(0)));
+            assert!(theirs > 1 || met.len() == N * matching(met).len());
+        }
+    }
+    let mut random = fastrand::Rng::with_seed(8);
+    for _ in 0..40 {
+        check::<1>(&mut random);
+        check::<3>(&mut random);
+    }
+}

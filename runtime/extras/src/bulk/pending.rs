@@ -43,11 +43,11 @@ impl Outbox {
     #[inline(always)]
     fn add(&mut self, db: &Tables, key: &[Frame], rows: Slot<'_>) {
         if key.len() < 2 || rows.cells.len() > 8 {
-            return self.check(db.index(self.home), key, rows);
+            return self.check(&db[self.home], key, rows);
         }
         self.unchecked.add(key, rows);
         if self.unchecked.len() == Index::GROUP {
-            self.check_all(db.index(self.home));
+            self.check_all(&db[self.home]);
         }
     }
 

@@ -150,6 +150,7 @@ impl Evaluator<'_> {
             given,
             head: task.head,
         });
+        self.meter.look(notes.walked.min(allowance) as usize);
         while let Some(id) = notes.built.pop() {
             self.tables.set(id, self.state.unbuilt[id].take().expect("it was built"));
         }

@@ -14,6 +14,7 @@ mod row_list;
 mod row_set;
 mod slot;
 mod sort;
+mod unite;
 mod update;
 
 pub(crate) use build::build_all;
