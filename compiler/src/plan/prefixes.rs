@@ -30,8 +30,11 @@ fn plain_read(op: &Op) -> Option<&Read> {
 }
 
 /// Has each read of `index` in `ops` search in `base` instead.
-fn redirect(ops: &mut [Op], vars: &mut Vec<Var>, store: &Store, [index, base]: [IndexId; 2]) {
+fn redirect(ops: &mut Vec<Op>, vars: &mut Vec<Var>, store: &Store, [index, base]: [IndexId; 2]) {
     let (layout, ours) = (&store.indexes[index], &store.indexes[base]);
+    ops.retain(
+        |op| !matches!(op, Op::Prefetch { frames: Source::Slot(it), .. } if it.index == index),
+    );
     for op in ops {
         op.inner_mut().into_iter().for_each(|inner| redirect(inner, vars, store, [index, base]));
         let Some(read) = plain_read(op).filter(|read| read.index == index) else { continue };
