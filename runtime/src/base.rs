@@ -7,17 +7,19 @@ use std::iter::FusedIterator;
 use std::path::Path;
 
 use allog_core::Frame;
-use allog_core::engine::Engine;
+use allog_core::base::Program;
+use allog_core::engine::{Engine, Supervisor};
 use allog_core::meter::{Budget, Cost};
-use allog_core::store::Facts;
-use allog_core::store::frames::Frames;
+use allog_core::store::Listing;
+use allog_core::store::frames::{CustomDomains, Frames};
 use allog_extras::about::about_value;
+use allog_extras::cursor::Facts;
 use allog_extras::error::Error;
 use allog_extras::fact::Fact;
 use allog_extras::proof::Proof;
-use allog_extras::reason;
 #[cfg(feature = "save")]
 use allog_extras::save::{self, Codecs, SaveError};
+use allog_extras::{changes, reason, threads};
 
 /// Operations on a whole base. Every generated type has them.
 ///
@@ -132,8 +134,35 @@ pub trait Base: Sized {
 
     /// Sets the number of threads that evaluate loaded facts. The answers do not depend on it.
     fn set_threads(&mut self, threads: usize) {
-        Self::engine(self).set_threads(threads);
+        Self::engine(self).set_threads(threads::some(threads));
     }
+}
+
+/// [`Engine::new`], with the parts beside the core that no table of the program names.
+pub fn new_engine<S: CustomDomains>(
+    program: &'static Program,
+    supervisor: Option<&'static dyn Supervisor>,
+    custom: S,
+    constants: fn(&mut Frames),
+) -> Engine<S> {
+    let mut engine = Engine::new(program, supervisor, custom, constants);
+    changes::keep(&mut engine);
+    if cfg!(feature = "threads") {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Engine::set_threads(&mut engine, threads::some(cores));
+    }
+    engine
+}
+
+/// Writes the number of stored facts in each relation.
+pub fn describe(engine: &Engine, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let (tables, mut fields) = (&engine.base().store.tables, f.debug_struct(engine.schema().name));
+    for (id, relation) in engine.schema().visible() {
+        let asserted = relation.asserted.map_or(0, |index| tables[index].len());
+        let stored = tables.count(id).max(asserted) + engine.loaded().rows[id].count;
+        fields.field(relation.name, &format_args!("{stored} stored"));
+    }
+    fields.finish()
 }
 
 /// A transaction, which is undone when it is dropped unless its flag is set.
@@ -154,8 +183,8 @@ pub struct Rows<'a, T> {
 
 impl<'a, T> Rows<'a, T> {
     #[doc(hidden)]
-    pub fn new(facts: Facts<'a>, decode: fn(&'a Frames, &[Frame]) -> T) -> Self {
-        Self { facts, decode }
+    pub fn new(facts: Listing<'a>, decode: fn(&'a Frames, &[Frame]) -> T) -> Self {
+        Self { facts: Facts::new(facts), decode }
     }
 }
 

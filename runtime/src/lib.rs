@@ -81,24 +81,27 @@ pub mod __private {
     pub use allog_core::engine::{Engine, Supervisor};
     pub use allog_core::evaluation::bulk::Stratum;
     pub use allog_core::evaluation::live::rules::*;
-    pub use allog_core::evaluation::live::{Cx, RangeStep, Seen};
-    pub use allog_core::meter::{EngineError, Flow, Progress, RuleCost, Stop};
+    pub use allog_core::evaluation::live::{Cx, Seen};
+    pub use allog_core::meter::{EngineError, Flow, Profile, Stop};
+    pub use allog_core::store::Tables;
     pub use allog_core::store::frames::*;
     pub use allog_core::store::schema::*;
     pub use allog_core::store::slots::kernels::{reserve, return_large_blocks};
     pub use allog_core::store::slots::{Slot, sort_rows};
-    pub use allog_core::store::{Facts, Tables};
-    pub use allog_core::{Frame, IndexId, RelationId, TaskId, threads};
+    pub use allog_core::{Frame, IndexId, RelationId, TaskId};
     pub use allog_extras::about::about;
     pub use allog_extras::aggregate::*;
     pub use allog_extras::bulk::*;
+    pub use allog_extras::changes::changes;
     pub use allog_extras::cluster::Clusters;
     pub use allog_extras::complete::{Lead, Leads, Via};
+    pub use allog_extras::cursor::Facts;
+    pub use allog_extras::debts::retrieve;
     pub use allog_extras::domains::*;
     pub use allog_extras::fact::write_symbol;
     pub use allog_extras::files::*;
     pub use allog_extras::partitions::{Partition, Partitions};
-    pub use allog_extras::ranges::{Bound, Point, Ranged, if_of_type, stop_span};
+    pub use allog_extras::ranges::{Bound, Point, RangeStep, Ranged, if_of_type, noted, stop_span};
     pub use allog_extras::ranking::{Filter, Order, Ranking};
     pub use allog_extras::reason::{self, NamedQuery, Part, Reasoning, RuleOutline, Term};
     pub use allog_extras::rounds::{Offers, Rounds};
@@ -106,9 +109,12 @@ pub mod __private {
     pub use allog_extras::save::{self, Draft};
     pub use allog_extras::socratic::socratic;
     pub use allog_extras::souffle::{self, Branch, Definition, FieldType, RecordTypes};
+    pub use allog_extras::threads;
+    pub use allog_extras::updates::update_all;
     pub use allog_extras::{__new_frame as new_frame, __several_frames as several_frames};
 
     pub use crate::__methods as methods;
+    pub use crate::base::{describe, new_engine};
     pub use crate::methods::parameter;
     pub use crate::{Base, Budget, Cost, Error, Field, Preliminary, Record, Rows};
 }

@@ -188,14 +188,14 @@ macro_rules! __methods {
         /// The facts that the last transaction added. An update outside one is one of its own.
         #[inline]
         pub fn added(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
-            let __facts = self.0.changes(self.1, true);
+            let __facts = $crate::__private::changes(self.0, self.1, true);
             $crate::__methods!(@rows __facts $row $($name in $key),*)
         }
 
         /// The facts that the last transaction removed. An update outside one is one of its own.
         #[inline]
         pub fn removed(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
-            let __facts = self.0.changes(self.1, false);
+            let __facts = $crate::__private::changes(self.0, self.1, false);
             $crate::__methods!(@rows __facts $row $($name in $key),*)
         }
     };

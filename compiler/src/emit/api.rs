@@ -99,7 +99,7 @@ impl Emitter<'_> {
 
             impl ::core::fmt::Debug for #base {
                 fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    #rt::Engine::describe(&self.0, #formatter)
+                    #rt::describe(&self.0, #formatter)
                 }
             }
 

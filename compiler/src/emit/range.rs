@@ -44,7 +44,7 @@ impl Writer<'_> {
         if walk != Walk::All {
             scope.stop = range.watch.map(|_| {
                 let span = self.numbered("span");
-                out.extend(quote!(let #span = #cx.spans.noted.len();));
+                out.extend(quote!(let #span = #rt::noted(#cx.spans).len();));
                 Stop { span, by: range.by.clone(), walk }
             });
         }

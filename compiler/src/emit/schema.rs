@@ -92,7 +92,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// The first two arguments of `Engine::new`.
+    /// The first two arguments of `new_engine`.
     pub(super) fn program_and_supervisor(&self) -> TokenStream {
         let [program, reasoning] = [&self.shared.program, &self.shared.reasoning]
             .map(|name| self.path(name, Side::Inside));

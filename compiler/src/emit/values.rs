@@ -147,7 +147,7 @@ impl Emitter<'_> {
             true => quote!(|_| {}),
             false => quote!(|#frames| { #(#evaluations)* }),
         };
-        let engine = quote!(#rt::Engine::new(#program, #store, #evaluate));
+        let engine = quote!(#rt::new_engine(#program, #store, #evaluate));
         if self.custom_domains().next().is_none() {
             return engine;
         }

@@ -6,11 +6,12 @@ use std::collections::BTreeSet;
 use std::hash::Hash;
 
 use allog_core::engine::Engine;
-use allog_core::store::Facts;
+use allog_core::store::Listing;
 use allog_core::store::frames::Frames;
 use allog_core::store::schema::{Column, Domain, RelationKind, Type};
 use allog_core::{Frame, RelationId};
 
+use crate::cursor::Facts;
 use crate::domains::{Custom, Values, Word};
 use crate::error::Error;
 use crate::fact::Fact;
@@ -49,7 +50,8 @@ fn gather(engine: &mut Engine, lookup: &mut Lookup<'_>, scans: bool) -> Result<F
             continue;
         }
         let mut frame = |column: usize| lookup(engine.frames_mut(), relation.columns.get(column)?);
-        let mut keep = |mut facts: Facts<'_>, is_wanted: &dyn Fn(&[Frame]) -> bool| {
+        let mut keep = |listing: Listing<'_>, is_wanted: &dyn Fn(&[Frame]) -> bool| {
+            let mut facts = Facts::new(listing);
             while let Some(row) = facts.next_row() {
                 found.extend(is_wanted(row).then(|| [&[id.0], row].concat()));
             }

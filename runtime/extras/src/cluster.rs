@@ -4,7 +4,7 @@
 //! one range of numbers, its slots are short bitmaps however many other frames there are.
 
 use allog_core::Frame;
-use allog_core::base::Renumbering;
+use allog_core::base::loading::{Loaded, Renumbering};
 use allog_core::store::frames::Frames;
 use allog_core::store::schema::{Domain, Relation, Schema};
 use allog_core::store::slots::RowList;
@@ -15,16 +15,22 @@ use crate::components::Components;
 pub struct Clusters(pub &'static [usize]);
 
 impl Renumbering for Clusters {
-    fn numbers(
-        &self,
-        schema: &Schema,
-        frames: &Frames,
-        loaded: &[RowList],
-    ) -> Vec<(usize, Vec<Frame>)> {
+    fn renumber(&self, schema: &Schema, frames: &mut Frames, loaded: &mut Loaded) {
         let is_builtin = |id: &&usize| !matches!(schema.domains[**id], Domain::Values { .. });
-        let domains = self.0.iter().filter(is_builtin);
-        let numbered = domains.map(|&id| (id, cluster(schema, frames, loaded, id)));
-        numbered.filter(|(_, numbers)| !numbers.is_sorted()).collect()
+        for &id in self.0.iter().filter(is_builtin) {
+            let numbers = cluster(schema, frames, &loaded.rows, id);
+            if numbers.is_sorted() {
+                continue;
+            }
+            frames.renumber(id, &schema.domains[id], &numbers);
+            let gone = loaded.last.iter_mut().map(|(id, _, rows)| (schema.relation(*id), rows));
+            for (relation, rows) in schema.relations.iter().zip(&mut loaded.rows).chain(gone) {
+                for at in columns_in(relation, id) {
+                    let cells = rows.cells.iter_mut().skip(at).step_by(relation.columns.len());
+                    cells.for_each(|cell| *cell = numbers[*cell as usize]);
+                }
+            }
+        }
     }
 }
 

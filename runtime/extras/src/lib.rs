@@ -11,11 +11,14 @@
 //! | [`bulk`] | Evaluation of a stratum by whole slots, on several threads | The core's `Method` |
 //! | [`rounds`] | The same for relations that keep only some facts | The core's `Method` |
 //! | [`ranges`] | The ordered index of a join on `<` | The core's `Follower` and `Spans` |
+//! | [`changes`] | What `added()` and `removed()` list | The core's `Changes` |
+//! | [`threads`] | The threads that share work in bulk | The core's `Threads` |
 //! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
 //! | [`record`], [`souffle`], [`aggregate`], [`naming`] | What generated rules call | Plain calls |
 //! | [`files`] | How relations are read and written | The `annex` of a relation |
+//! | [`updates`], [`debts`] | Many updates as one, and `retrieve` | The engine's operations |
 //! | `save` | Saved bases | The engine's operations |
-//! | [`fact`], [`proof`], [`error`], [`about`], [`socratic`] | Results as values that users can read | The engine's operations |
+//! | [`cursor`], [`fact`], [`proof`], [`error`], [`about`], [`socratic`] | Results as values that users can read | The engine's operations |
 //!
 //! Every user's first build compiles this crate. So the functions of [`reason`], which few programs
 //! need, are all `#[inline]`: that leaves them to be compiled by the crate that uses them.
@@ -23,9 +26,12 @@
 pub mod about;
 pub mod aggregate;
 pub mod bulk;
+pub mod changes;
 pub mod cluster;
 pub mod complete;
 mod components;
+pub mod cursor;
+pub mod debts;
 pub mod domains;
 pub mod error;
 pub mod fact;
@@ -42,3 +48,5 @@ pub mod rounds;
 pub mod save;
 pub mod socratic;
 pub mod souffle;
+pub mod threads;
+pub mod updates;

@@ -36,7 +36,7 @@ use std::io::{self, IsTerminal, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
-use allog::__private::{Engine, Reasoning, Supervisor, reason};
+use allog::__private::{Engine, Reasoning, Supervisor, reason, threads};
 
 #[doc(hidden)]
 pub use arguments::Mode;
@@ -109,7 +109,7 @@ fn run_on(console: &mut Console<'_>, engine: &mut Engine, mode: Mode, words: Vec
             return Ok(console.out.write_all(arguments::help(mode).as_bytes())?);
         };
         if arguments.profile {
-            engine.start_profile();
+            profile::start(engine);
         }
         let mut phases = Phases::default();
         let outcome = work(engine, mode, &arguments, &mut phases, console);
@@ -117,7 +117,12 @@ fn run_on(console: &mut Console<'_>, engine: &mut Engine, mode: Mode, words: Vec
         // A run that was stopped by its budget needs the profile most.
         if arguments.profile && !phases.evaluation.is_zero() {
             let rules = engine.schema().rules;
-            console.tell(&profile::table(rules, engine.profile(), &phases, arguments.threads));
+            console.tell(&profile::table(
+                rules,
+                profile::costs(engine),
+                &phases,
+                arguments.threads,
+            ));
             console.tell(&format!("\n{}", profile::sizes(engine)));
         }
         outcome
@@ -144,7 +149,7 @@ fn work(
         let message = format!("`{relation}` is read from standard input, so commands cannot be");
         return Err(Failure::Usage(message));
     }
-    engine.set_threads(arguments.threads);
+    engine.set_threads(threads::some(arguments.threads));
     let shell = arguments.serves_shell.then(commands::Requests::listen).transpose()?;
     let budget = arguments.limits.budget();
     engine.set_budget(shell.iter().fold(budget, |budget, shell| budget.cancel(&shell.cancel)));

@@ -4,12 +4,84 @@
 //! A rule's time is summed over the threads, so with several the rules can add up to more than the
 //! run.
 
+use std::any::Any;
 use std::time::{Duration, Instant};
 
-use allog::__private::{Engine, IndexId, RuleCost};
+use allog::__private::{Engine, IndexId, Profile};
 
 use crate::progress::grouped;
 use crate::sort;
+
+/// What one rule has cost.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RuleCost {
+    /// Summed over threads.
+    time: Duration,
+    /// The rows of the slots that it walked or took whole.
+    rows: u64,
+    /// How many times it reached its head.
+    firings: u64,
+    /// How many of those facts were new.
+    facts: u64,
+}
+
+struct Costs {
+    /// By position in the schema.
+    rules: Vec<RuleCost>,
+    /// The rule whose clock is running, and since when.
+    running: Option<(usize, Instant)>,
+}
+
+impl Costs {
+    fn blank(rules: usize) -> Box<dyn Profile> {
+        Box::new(Self { rules: vec![RuleCost::default(); rules], running: None })
+    }
+
+    fn of(profile: &dyn Profile) -> &Self {
+        (profile as &dyn Any).downcast_ref().expect("there is one sort of profile")
+    }
+}
+
+impl Profile for Costs {
+    fn fork(&self) -> Box<dyn Profile> {
+        Self::blank(self.rules.len())
+    }
+
+    fn absorb(&mut self, fork: &dyn Profile) {
+        for (ours, theirs) in self.rules.iter_mut().zip(&Self::of(fork).rules) {
+            ours.time += theirs.time;
+            ours.rows += theirs.rows;
+            ours.firings += theirs.firings;
+            ours.facts += theirs.facts;
+        }
+    }
+
+    fn switch_to(&mut self, rule: Option<usize>, looked: u64) {
+        self.running.inspect(|&(running, _)| self.rules[running].rows += looked);
+        if self.running.map(|(running, _)| running) != rule {
+            let now = Instant::now();
+            self.running.inspect(|&(running, since)| self.rules[running].time += now - since);
+            self.running = rule.map(|rule| (rule, now));
+        }
+    }
+
+    fn count(&mut self, rule: Option<usize>, firings: usize, facts: usize) {
+        if let Some(rule) = rule.or(self.running.map(|(running, _)| running)) {
+            self.rules[rule].firings += firings as u64;
+            self.rules[rule].facts += facts as u64;
+        }
+    }
+}
+
+/// Starts to record what each rule costs.
+pub fn start(engine: &mut Engine) {
+    engine.meter_mut().profile = Some(Costs::blank(engine.schema().rules.len()));
+}
+
+/// What each rule has cost since [`start`].
+pub fn costs(engine: &Engine) -> &[RuleCost] {
+    engine.base().meter.profile.as_deref().map_or(&[], |profile| &Costs::of(profile).rules)
+}
 
 /// How long each part of a run has taken.
 #[derive(Default)]

@@ -4,11 +4,12 @@
 //! the line shows would be mixed with it, so it has to be erased first.
 
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use allog::__private::{Engine, Progress};
+use allog::__private::Engine;
 
 /// Work that ends sooner shows nothing.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -24,6 +25,37 @@ pub enum Task {
     Loading(&'static str),
     Evaluating,
     Writing,
+}
+
+/// What another thread can see of a running evaluation. It lags a little.
+#[derive(Default)]
+struct Progress {
+    facts: AtomicU64,
+    /// The position of the rule, plus one.
+    rule: AtomicUsize,
+}
+
+impl Progress {
+    /// Follows the work of a base from now on.
+    fn of(engine: &mut Engine) -> Arc<Self> {
+        let progress = Arc::new(Self::default());
+        let told = progress.clone();
+        engine.meter_mut().progress = Some(Arc::new(move |facts, rule| {
+            told.facts.fetch_add(facts, Ordering::Relaxed);
+            told.rule.store(rule + 1, Ordering::Relaxed);
+        }));
+        progress
+    }
+
+    /// The number of facts that have been added.
+    fn facts(&self) -> u64 {
+        self.facts.load(Ordering::Relaxed)
+    }
+
+    /// The position of a rule that is running, once any has.
+    fn rule(&self) -> Option<usize> {
+        self.rule.load(Ordering::Relaxed).checked_sub(1)
+    }
 }
 
 /// A handle on the line, which a thread of its own keeps up to date until this is dropped.
@@ -46,7 +78,7 @@ fn lock(line: &Mutex<Line>) -> MutexGuard<'_, Line> {
 impl Ticker {
     /// Follows `engine` on standard error, unless the system refuses a thread.
     pub fn start(engine: &mut Engine) -> Option<Self> {
-        let (progress, rules) = (engine.progress(), engine.schema().rules);
+        let (progress, rules) = (Progress::of(engine), engine.schema().rules);
         let line = Line { progress, rules, task: None, since: (Instant::now(), 0), drawn: 0 };
         let line = Arc::new(Mutex::new(line));
         let watched = Arc::downgrade(&line);

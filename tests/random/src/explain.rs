@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use allog::__private::{Engine, RelationId, RelationKind, reason};
+use allog::__private::{Engine, Facts, RelationId, RelationKind, reason};
 use allog::{Fact, Step};
 
 /// How many facts of each relation are explained.
@@ -24,7 +24,8 @@ pub fn audit(engine: &mut Engine, is_lowered: bool) -> Result<(), String> {
             || is_lowered && is_helper(id)
     };
     for id in (0..relations.len()).map(RelationId::at).filter(is_shown) {
-        let (mut facts, mut rows) = (engine.scan(id).map_err(|it| format!("{it:?}"))?, Vec::new());
+        let (mut facts, mut rows) =
+            (Facts::new(engine.scan(id).map_err(|it| format!("{it:?}"))?), Vec::new());
         while let Some(row) = facts.next_row() {
             rows.push(row.to_vec());
         }

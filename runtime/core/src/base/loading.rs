@@ -10,18 +10,13 @@ use crate::{Frame, IndexId, RelationId};
 
 /// Chooses better numbers for loaded frames, before any index holds them.
 pub trait Renumbering: Sync {
-    /// Some built-in domains, by position, each with the new number of each frame. The program's
-    /// literals keep theirs. `loaded` has the rows of each relation.
-    fn numbers(
-        &self,
-        schema: &Schema,
-        frames: &Frames,
-        loaded: &[RowList],
-    ) -> Vec<(usize, Vec<Frame>)>;
+    /// Changes the frames of some built-in domains, and the rows to match. Literals keep theirs.
+    fn renumber(&self, schema: &Schema, frames: &mut Frames, loaded: &mut Loaded);
 }
 
+/// See the [module](self).
 #[derive(Clone, Default)]
-pub(crate) struct Loaded {
+pub struct Loaded {
     /// For each relation, the rows that are in no index yet.
     pub rows: Vec<RowList>,
     /// Each relation that the last transaction loaded, how many of its rows are older than that, and
@@ -31,46 +26,22 @@ pub(crate) struct Loaded {
 
 impl Loaded {
     /// With the facts that the program states.
-    pub fn new(schema: &Schema, store: &Store) -> Self {
+    pub(crate) fn new(schema: &Schema, store: &Store) -> Self {
         let stated = |(id, _)| store.stated(id);
         Self { rows: schema.visible().map(stated).collect(), last: Vec::new() }
     }
 
-    pub fn change(&mut self, id: RelationId, gone: RowList, new: RowList) {
-        if gone.count > 0 {
-            self.rows[id] = self.rows[id].without(&gone);
-        }
+    /// Appends rows to a relation, from which the same transaction has taken those that are `gone`.
+    pub fn add(&mut self, id: RelationId, gone: RowList, new: RowList) {
         self.last.push((id, self.rows[id].count, gone));
         self.rows[id].append(new);
     }
 
-    /// Renumbers frames, unless an index holds some already.
-    pub fn renumber(&mut self, renumbering: Option<&dyn Renumbering>, store: &mut Store) {
-        let schema = store.tables.schema;
-        let Some(renumbering) = renumbering.filter(|_| store.tables.is_blank()) else { return };
-        for (id, numbers) in renumbering.numbers(schema, &store.frames, &self.rows) {
-            store.frames.renumber(id, &schema.domains[id], &numbers);
-            let gone = self.last.iter_mut().map(|(id, _, rows)| (schema.relation(*id), rows));
-            for (relation, rows) in schema.relations.iter().zip(&mut self.rows).chain(gone) {
-                for at in
-                    (0..relation.columns.len()).filter(|&at| relation.columns[at].domain == id)
-                {
-                    let cells = rows.cells.iter_mut().skip(at).step_by(relation.columns.len());
-                    cells.for_each(|cell| *cell = numbers[*cell as usize]);
-                }
-            }
-        }
-    }
-
-    /// Moves all rows to the indexes of asserted facts. Tells `changes` what preceded the last load.
-    pub fn index(&mut self, tables: &mut Tables, changes: &mut Changes) {
+    /// Moves all rows to the indexes of asserted facts. Tells `changes` first.
+    pub(crate) fn index(&mut self, tables: &mut Tables, changes: &mut Option<Box<dyn Changes>>) {
         let schema = tables.schema;
-        for (id, count, mut before) in self.last.drain(..).filter(|_| changes.schema.is_some()) {
-            let cells = self.rows[id].cells[..count * schema.relation(id).columns.len()].to_vec();
-            before.append(RowList { cells, count });
-            before.append(tables.given(id));
-            changes.before.push((id, before.into()));
-        }
+        changes.iter_mut().for_each(|changes| changes.note_load(tables, self));
+        self.last.clear();
         for (id, relation) in schema.visible() {
             for copy in relation.mirror.into_iter().chain(relation.asserted_view) {
                 let rows = self.rows[id].clone();

@@ -6,7 +6,7 @@
 
 pub mod attachment;
 mod changes;
-pub(crate) mod loading;
+pub mod loading;
 mod partitions;
 pub mod questions;
 mod renewal;
@@ -14,6 +14,6 @@ mod state;
 pub(crate) mod tidy;
 pub mod trail;
 
-pub use loading::Renumbering;
+pub use changes::Changes;
 pub use partitions::{Partitioning, Regions};
 pub use state::{Base, Program};

@@ -6,7 +6,7 @@ use super::state::Base;
 use crate::evaluation::live::{self, Status, goals, tabling};
 use crate::meter::Flow;
 use crate::store::slots::{RowList, RowSet};
-use crate::{Frame, RelationId, TaskId};
+use crate::{Frame, IndexId, RelationId, TaskId};
 
 /// Queries, each of one frame-slot.
 pub type Queries = Vec<(RelationId, Frame)>;
@@ -82,14 +82,10 @@ pub(crate) fn holds(base: &mut Base, id: RelationId, row: &[Frame]) -> Flow<bool
     Ok(base.store.tables.contains(id, row))
 }
 
-/// Finishes the goals that were put off, and whose facts would by now be stored in one slot of a
-/// relation, or in any. Only commands can tell the difference, so only they keep track.
-pub fn pay_debts(base: &mut Base, id: RelationId, frame: Option<Frame>) -> Flow {
-    for (index, id, frame) in goals::debts(&base.evaluator(), id, frame) {
-        base.trail.log.change_row(&mut base.store.tables, index, &[id.0, frame], false);
-        base.ask(id, frame)?;
-    }
-    Ok(())
+/// In a live base that takes commands, the goals that `holds` left unfinished and those that were
+/// withdrawn. Each is an index from a relation to frames.
+pub fn debts(base: &Base) -> Option<[IndexId; 2]> {
+    base.wiring.debts
 }
 
 /// The rows that a named query concludes. Each frame-slot that it reads is asked in its own region.

@@ -36,15 +36,15 @@ pub struct Program {
 }
 
 /// Those who hear of each fact that is stored or removed.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Observers {
-    pub changes: Changes,
+    pub changes: Option<Box<dyn Changes>>,
     pub attachment: Option<Box<dyn Attachment>>,
 }
 
 impl Observer for Observers {
     fn fact_changed(&mut self, tables: &Tables, id: RelationId, row: &[Frame], added: bool) {
-        self.changes.note(id, row, added);
+        self.changes.iter_mut().for_each(|changes| changes.note(id, row, added));
         if let Some(attachment) = &mut self.attachment {
             attachment.fact_changed(tables, id, row, added);
         }
@@ -74,7 +74,7 @@ pub struct Base<S: ?Sized = dyn CustomDomains> {
 }
 
 impl<S> Base<S> {
-    pub(crate) fn new(program: &'static Program, custom: S, threads: usize) -> Self {
+    pub(crate) fn new(program: &'static Program, custom: S) -> Self {
         let schema = &program.schema;
         Self {
             program,
@@ -83,11 +83,8 @@ impl<S> Base<S> {
             wiring: Arc::default(),
             evaluation: live::State::default(),
             partitions: None,
-            observers: Observers { changes: Changes::new(schema), attachment: None },
-            store: Store {
-                tables: Tables::new(schema, threads),
-                frames: Frames::new(schema, custom),
-            },
+            observers: Observers::default(),
+            store: Store { tables: Tables::new(schema), frames: Frames::new(schema, custom) },
         }
     }
 }
@@ -100,7 +97,7 @@ impl Base {
 
     #[inline]
     pub(crate) fn evaluator(&mut self) -> Evaluator<'_> {
-        let is_observed = self.observers.changes.is_kept() || self.observers.attachment.is_some();
+        let is_observed = self.observers.changes.is_some() || self.observers.attachment.is_some();
         // Bulk evaluation knows no partitions, counts old facts as new, and does not stop at a
         // contradiction.
         let may_renew = self.partitions.is_none()
@@ -255,6 +252,12 @@ impl Base {
     #[inline]
     pub fn attachment_mut<T: Attachment>(&mut self) -> Option<&mut T> {
         (self.observers.attachment.as_deref_mut()? as &mut dyn Any).downcast_mut()
+    }
+
+    /// What keeps the lists of changes, if the program has eager relations.
+    #[inline]
+    pub fn changes(&self) -> Option<&dyn Changes> {
+        self.observers.changes.as_deref()
     }
 
     /// Has the attachment make a change, which is undone together with the facts.

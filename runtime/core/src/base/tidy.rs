@@ -15,17 +15,12 @@ pub(crate) fn threshold(base: &Base) -> usize {
 }
 
 fn mark(base: &Base) -> Marks {
-    let (schema, changes) = (&base.program.schema, &base.observers.changes);
+    let schema = &base.program.schema;
     let mut marks = Marks::new(schema, &base.store.frames);
     base.observers.attachment.iter().for_each(|attachment| attachment.mark_frames(&mut marks));
+    base.observers.changes.iter().for_each(|changes| changes.mark_frames(&mut marks));
     for (id, relation) in schema.visible() {
-        let listed = [false, true].map(|added| changes.listed(id, added));
-        for index in listed.into_iter().flatten().chain([base.store.tables.primary(id)]) {
-            index.for_each(|row| marks.mark(relation.columns, row));
-        }
-    }
-    for (id, rows) in &changes.before {
-        rows.iter().for_each(|row| marks.mark(schema.relation(*id).columns, row));
+        base.store.tables.primary(id).for_each(|row| marks.mark(relation.columns, row));
     }
     marks
 }

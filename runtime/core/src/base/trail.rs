@@ -43,14 +43,15 @@ pub(super) struct Undo<'a> {
     pub tables: &'a mut Tables,
     pub goals: &'a mut Statuses,
     pub heights: &'a mut Heights,
-    pub changes: &'a mut Changes,
+    pub changes: &'a mut Option<Box<dyn Changes>>,
     pub attachment: Option<&'a mut (dyn Attachment + 'static)>,
 }
 
 /// See the [module](self).
 #[derive(Clone, Default)]
 pub struct Trail {
-    pub(crate) log: Log,
+    /// The changes themselves.
+    pub log: Log,
     /// Where the running operation began. One that is still set at the next call has panicked.
     pub(super) operation: Option<Mark>,
     /// Where each open transaction began.
@@ -64,6 +65,11 @@ impl Trail {
     /// Whether a transaction or a level is open.
     pub fn is_open(&self) -> bool {
         !self.transactions.is_empty() || !self.levels.is_empty()
+    }
+
+    /// Where the oldest open transaction began.
+    pub fn committed(&self) -> Option<Mark> {
+        self.transactions.first().copied()
     }
 
     /// Where each open level began, oldest first. Rewinding to one pops it.
@@ -137,7 +143,7 @@ impl Trail {
         match entry {
             Entry::Fact { relation, width, added } => {
                 undo.tables.change(relation, row, !added);
-                undo.changes.note(relation, row, !added);
+                undo.changes.iter_mut().for_each(|it| it.note(relation, row, !added));
                 Entry::Fact { relation, width, added: !added }
             }
             Entry::Row { index, width, added } => {

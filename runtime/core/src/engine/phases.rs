@@ -8,8 +8,6 @@
 //! its values into frames after those, and not keep them until the next.
 
 use std::any::Any;
-use std::fmt;
-use std::sync::Arc;
 
 use super::backlog::Backlog;
 use crate::base::attachment::Attachment;
@@ -17,10 +15,12 @@ use crate::base::loading::Loaded;
 use crate::base::{Base, Program, tidy};
 use crate::evaluation::bulk;
 use crate::evaluation::live::rules::Origin;
-use crate::meter::{Budget, Cancel, Cost, EngineError, Flow, Profile, Progress, RuleCost};
+use crate::meter::{Budget, Cancel, Cost, EngineError, Flow, Meter};
+use crate::store::Store;
 use crate::store::frames::{CustomDomains, Frames};
 use crate::store::schema::Schema;
 use crate::store::slots::Index;
+use crate::threads::Threads;
 use crate::{Frame, RelationId};
 
 /// The code of a part that has a say in every operation, as proof search has.
@@ -80,17 +80,10 @@ impl<S: CustomDomains> Engine<S> {
             supervisor,
             answers: Index::new(0, 0),
             tidy_at: usize::MAX,
-            base: Base::new(program, custom, default_threads()),
+            base: Base::new(program, custom),
         };
         Engine::<dyn CustomDomains>::state_facts(&mut engine, constants);
         engine
-    }
-}
-
-fn default_threads() -> usize {
-    match cfg!(feature = "threads") {
-        true => std::thread::available_parallelism().map_or(1, usize::from),
-        false => 1,
     }
 }
 
@@ -134,11 +127,9 @@ impl Engine {
         &mut self.base.store.frames
     }
 
-    /// Sets the number of threads for bulk evaluation.
-    pub fn set_threads(&mut self, threads: usize) {
-        // WebAssembly has neither threads nor the clock by which work is handed to them.
-        self.base.store.tables.threads =
-            if cfg!(target_family = "wasm") { 1 } else { threads.clamp(1, 1024) };
+    /// Sets the threads for bulk evaluation.
+    pub fn set_threads(&mut self, threads: Threads) {
+        self.base.store.tables.threads = threads;
     }
 
     /// Has each stratum derived again in bulk once a change has cost it so much work, whatever its
@@ -171,19 +162,9 @@ impl Engine {
         self.schema().rules.get(self.base.meter.rule).copied()
     }
 
-    /// Starts to record what each rule costs.
-    pub fn start_profile(&mut self) {
-        self.base.meter.profile = Some(Profile::new(self.schema().rules.len()));
-    }
-
-    /// What each of [`Schema::rules`] has cost since [`Self::start_profile`].
-    pub fn profile(&self) -> &[RuleCost] {
-        self.base.meter.profile.as_ref().map_or(&[], |profile| &profile.rules)
-    }
-
-    /// Lets another thread follow this base's work from now on.
-    pub fn progress(&mut self) -> Arc<Progress> {
-        self.base.meter.progress.get_or_insert_default().clone()
+    /// The account of the running operation.
+    pub fn meter_mut(&mut self) -> &mut Meter {
+        &mut self.base.meter
     }
 
     /// The rows that rules have lost to a division by zero or to NaN, once for each rule.
@@ -227,11 +208,19 @@ impl Engine {
         let takes_commands = self.base.program.live.is_some_and(|live| live.takes_commands);
         let phase = if takes_commands { Phase::Live } else { Phase::Evaluated };
         if self.start_update().phase < phase {
-            self.loaded.renumber(self.base.program.renumbering, &mut self.base.store);
+            let Store { tables, frames } = &mut self.base.store;
+            if let Some(renumbering) = self.base.program.renumbering.filter(|_| tables.is_blank()) {
+                renumbering.renumber(tables.schema, frames, &mut self.loaded);
+            }
             self.advance(phase)?;
             self.base.meter.start();
         }
         Ok(self)
+    }
+
+    /// Makes it live now, and not at its next operation.
+    pub fn make_live(&mut self) -> Result<(), EngineError> {
+        self.reach(Phase::Live)
     }
 
     /// Ends the account of the last operation, unless a transaction is still open.
@@ -239,7 +228,7 @@ impl Engine {
     pub(super) fn close_changes(&mut self) {
         self.base.recover();
         if self.base.trail.transactions.is_empty() {
-            self.base.observers.changes.close();
+            self.base.observers.changes.iter_mut().for_each(|changes| changes.close());
         }
     }
 
@@ -339,14 +328,8 @@ impl Engine {
         self.tidy_at = tidy::threshold(&self.base);
     }
 
-    /// Writes the number of stored facts in each relation.
-    pub fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (tables, mut fields) = (&self.base.store.tables, f.debug_struct(self.schema().name));
-        for (id, relation) in self.schema().visible() {
-            let asserted = relation.asserted.map_or(0, |index| tables[index].len());
-            let stored = tables.count(id).max(asserted) + self.loaded.rows[id].count;
-            fields.field(relation.name, &format_args!("{stored} stored"));
-        }
-        fields.finish()
+    /// The rows that are in no index yet.
+    pub fn loaded(&self) -> &Loaded {
+        &self.loaded
     }
 }

@@ -1,30 +1,31 @@
 //! Reading a base. A read is a lookup where it can be, and an operation where rules may have to run.
 
 use super::phases::{Engine, Phase};
-use crate::base::questions::{self, complete, pay_debts};
+use crate::base::questions::{self, complete};
 use crate::meter::EngineError;
-use crate::store::Facts;
+use crate::store::Listing;
 use crate::store::frames::UNKNOWN;
 use crate::store::slots::{Index, RowList};
+use crate::threads::Threads;
 use crate::{Frame, IndexId, RelationId, TaskId};
 
 impl Engine {
-    fn facts(&mut self, id: IndexId) -> Facts<'_> {
+    fn facts(&mut self, id: IndexId) -> Listing<'_> {
         self.base.store.tables.ensure(id);
-        Facts::all(
-            self.frames(),
-            self.base.store.tables.index(id),
-            self.schema().indexes[id].columns,
-        )
+        let source = (&self.base.store.tables[id], self.schema().indexes[id].columns);
+        Listing::of(self.frames(), Some(source))
     }
 
-    fn slot(&mut self, relation: RelationId, view: Option<usize>, frame: Frame) -> Facts<'_> {
+    /// What one slot of a relation or of its view holds now, in a base that is [ready](Self::ready).
+    pub fn slot(&mut self, relation: RelationId, view: Option<usize>, frame: Frame) -> Listing<'_> {
         let relation = self.schema().relation(relation);
         let id = view.map_or(relation.primary, |view| relation.views[view].index);
         self.base.meter.touch();
         let is_root = view.is_some_and(|view| relation.views[view].order.is_none());
-        let facts = self.facts(id);
-        if is_root || relation.columns.is_empty() { facts } else { facts.only(frame) }
+        Listing {
+            only: (!is_root && !relation.columns.is_empty()).then_some(frame),
+            ..self.facts(id)
+        }
     }
 
     #[inline]
@@ -56,7 +57,7 @@ impl Engine {
         relation: RelationId,
         view: Option<usize>,
         frame: Frame,
-    ) -> Result<Facts<'_>, EngineError> {
+    ) -> Result<Listing<'_>, EngineError> {
         self.prepare_to_read()?;
         if self.runs_rules(relation) {
             let frame = if self.schema().relation(relation).columns.is_empty() { 0 } else { frame };
@@ -67,26 +68,10 @@ impl Engine {
                 None => self.operate(|base| base.ask(relation, frame))?,
             }
             if self.has_refuted() {
-                return Ok(Facts::none(self.frames()));
+                return Ok(Listing::of(self.frames(), None));
             }
         }
         Ok(self.slot(relation, view, frame))
-    }
-
-    /// The stored facts in one slot of a base that is [ready](Self::ready).
-    pub fn retrieve(
-        &mut self,
-        relation: RelationId,
-        view: Option<usize>,
-        frame: Frame,
-    ) -> Facts<'_> {
-        if self.phase == Phase::Live && self.schema().relation(relation).goals.is_some() {
-            // If this fails, fewer facts are stored, and those are still true.
-            let is_one_slot =
-                view.is_none() && !self.schema().relation(relation).columns.is_empty();
-            _ = self.operate(|base| pay_debts(base, relation, is_one_slot.then_some(frame)));
-        }
-        self.slot(relation, view, frame)
     }
 
     /// Whether a fact follows.
@@ -105,13 +90,13 @@ impl Engine {
     }
 
     /// All facts of a relation that follow.
-    pub fn scan(&mut self, id: RelationId) -> Result<Facts<'_>, EngineError> {
+    pub fn scan(&mut self, id: RelationId) -> Result<Listing<'_>, EngineError> {
         self.prepare_to_read()?;
         let relation = self.schema().relation(id);
         if relation.goals.is_some() || !relation.complete {
             self.operate(|base| complete(base, id, None))?;
             if self.has_refuted() {
-                return Ok(Facts::none(self.frames()));
+                return Ok(Listing::of(self.frames(), None));
             }
         }
         self.base.meter.cost.frame_slots += self.base.store.tables.count(id) as u64;
@@ -124,13 +109,13 @@ impl Engine {
         task: TaskId,
         given: &[Frame],
         columns: &'static [usize],
-    ) -> Result<Facts<'_>, EngineError> {
+    ) -> Result<Listing<'_>, EngineError> {
         let RowList { cells, count } = self.operate(|base| questions::named(base, task, given))?;
         if self.has_refuted() {
-            return Ok(Facts::none(self.frames()));
+            return Ok(Listing::of(self.frames(), None));
         }
         self.answers = Index::new(0, columns.len());
-        self.answers.fill(1, cells, count, columns);
-        Ok(Facts::all(self.frames(), &self.answers, columns))
+        self.answers.fill(Threads::ONE, cells, count, columns);
+        Ok(Listing::of(self.frames(), Some((&self.answers, columns))))
     }
 }

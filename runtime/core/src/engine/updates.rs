@@ -1,15 +1,12 @@
-//! Asserting and retracting, transactions, and the list of what the last one changed.
-
-use std::panic::{AssertUnwindSafe, catch_unwind};
+//! Asserting and retracting, and transactions.
 
 use super::backlog::Backlog;
 use super::phases::{Engine, Phase, Supervisor};
-use crate::base::{Base, loading};
-use crate::evaluation::live::FactSet;
-use crate::meter::{Budget, EngineError, Flow};
-use crate::store::Facts;
+use crate::base::loading::{self, Loaded};
+use crate::base::{Base, Changes};
+use crate::meter::{EngineError, Flow};
 use crate::store::frames::UNKNOWN;
-use crate::store::slots::{Index, RowList};
+use crate::store::slots::RowList;
 use crate::{Frame, RelationId};
 
 /// The user asserts or retracts a fact.
@@ -25,12 +22,6 @@ fn update(
         Some(supervisor) => supervisor.update(base, id, row, added),
         None => base.update(id, row, added),
     }
-}
-
-/// Whether the rules must run between two updates: in the region of each, or to find the first that
-/// contradicts an assumption.
-fn is_stepwise(base: &Base) -> bool {
-    base.partitions.is_some() || !base.trail.levels().is_empty()
 }
 
 impl Engine {
@@ -50,7 +41,7 @@ impl Engine {
     #[inline]
     fn note_update(&mut self) {
         if self.base.trail.transactions.is_empty() {
-            self.base.observers.changes.is_update = true;
+            self.base.observers.changes.iter_mut().for_each(|changes| changes.note_update());
             self.loaded.last.clear();
         }
     }
@@ -72,7 +63,7 @@ impl Engine {
             return self.assert_all(id, &RowList { cells, count });
         }
         self.begin_load();
-        self.loaded.change(id, RowList::default(), RowList { cells, count });
+        self.loaded.add(id, RowList::default(), RowList { cells, count });
         Ok(())
     }
 
@@ -144,35 +135,14 @@ impl Engine {
         self.base.forget_derived();
         let (tables, changes) = (&mut self.base.store.tables, &mut self.base.observers.changes);
         self.loaded.index(tables, changes);
-        changes.before.extend(changes.is_kept().then(|| (id, tables.given(id).into())));
+        changes.iter_mut().for_each(|changes| changes.note_unload(tables, id));
         Ok(loading::unload(tables, id, row))
     }
 
-    /// Asserts each fact that has `true` and retracts the others, in order and as one operation.
-    /// Says of each whether that changed it.
-    pub fn update_all(
-        &mut self,
-        facts: &mut dyn Iterator<Item = (RelationId, &[Frame], bool)>,
-    ) -> Result<Vec<bool>, EngineError> {
+    /// What asserts or retracts a fact for the user, within an operation.
+    pub fn updater(&self) -> impl Fn(&mut Base, RelationId, &[Frame], bool) -> Flow<bool> + use<> {
         let supervisor = self.supervisor;
-        self.operate_to_update(|base| {
-            let mut taken = FactSet::default();
-            let update = |(id, row, added): (_, _, bool)| {
-                // A fact that has been taken away stays stored until the rules run.
-                if taken.contains(id, row) {
-                    base.finish()?;
-                    taken.clear();
-                }
-                let is_change = update(supervisor, base, id, row, added)?;
-                if is_stepwise(base) {
-                    base.finish()?;
-                } else if !added {
-                    taken.insert(id, row);
-                }
-                Ok(is_change)
-            };
-            facts.map(update).collect()
-        })
+        move |base, id, row, added| update(supervisor, base, id, row, added)
     }
 
     /// The rows of each relation, if all facts are still as they were loaded.
@@ -181,23 +151,15 @@ impl Engine {
         is_blank.then_some(&self.loaded.rows)
     }
 
-    /// Retracts the first rows of each entry and asserts the second, as one operation.
-    pub fn replace(
-        &mut self,
-        changes: Vec<(RelationId, RowList, RowList)>,
-    ) -> Result<(), EngineError> {
+    /// Begins an update of those rows, unless it must be an operation.
+    pub fn reload(&mut self) -> Option<&mut Loaded> {
+        self.only_loaded()?;
         // Collecting rows can be neither limited nor undone.
-        if self.only_loaded().is_none() || self.base.meter.is_limited() || self.base.trail.is_open()
-        {
-            let gone =
-                changes.iter().flat_map(|(id, rows, _)| rows.iter().map(|row| (*id, row, false)));
-            let new =
-                changes.iter().flat_map(|(id, _, rows)| rows.iter().map(|row| (*id, row, true)));
-            return self.update_all(&mut gone.chain(new)).map(drop);
+        if self.base.meter.is_limited() || self.base.trail.is_open() {
+            return None;
         }
         self.begin_load();
-        changes.into_iter().for_each(|(id, gone, new)| self.loaded.change(id, gone, new));
-        Ok(())
+        Some(&mut self.loaded)
     }
 
     /// Opens a transaction.
@@ -237,55 +199,9 @@ impl Engine {
         }
     }
 
-    /// The facts of an eager relation that the last transaction added, or removed.
-    pub fn changes(&mut self, id: RelationId, added: bool) -> Facts<'_> {
+    /// The place of what keeps the lists of changes, with the last transaction closed.
+    pub fn changes_mut(&mut self) -> &mut Option<Box<dyn Changes>> {
         self.close_changes();
-        if !self.loaded.last.is_empty() || !self.base.observers.changes.before.is_empty() {
-            let (cost, budget) = (self.cost(), self.base.meter.budget.clone());
-            if self.ready().is_ok() && self.reach(Phase::Live).is_ok() {
-                self.list_last_load();
-            }
-            self.set_budget(budget);
-            self.base.meter.cost = cost;
-        }
-        let columns = self.schema().indexes[self.schema().relation(id).primary].columns;
-        match self.base.observers.changes.listed(id, added) {
-            Some(index) => Facts::all(self.frames(), index, columns),
-            None => Facts::none(self.frames()),
-        }
-    }
-
-    /// Loaded rows are evaluated all together, so nothing shows what the last of them changed. This
-    /// takes them back for a moment to see. The user never had that base, so its rules may fail or
-    /// never end, and then every fact counts as added.
-    #[cold]
-    fn list_last_load(&mut self) {
-        let (schema, committed) = (self.schema(), self.base.trail.transactions.first().copied());
-        let stored: usize = schema.all().map(|(id, _)| self.base.store.tables.count(id)).sum();
-        self.set_budget(Budget::new().facts(4 * stored as u64 + 100_000));
-        self.begin();
-        let base = &mut self.base;
-        committed.into_iter().for_each(|mark| base.rewind(mark));
-        base.trail.start_operation(true);
-        let before = std::mem::take(&mut base.observers.changes.before);
-        let undone = catch_unwind(AssertUnwindSafe(|| {
-            for (id, before) in &before {
-                let now = base.store.tables.given(*id);
-                for (rows, added) in [(now.without(before), false), (before.without(&now), true)] {
-                    rows.iter().try_for_each(|row| base.update(*id, row, added).map(drop))?;
-                }
-            }
-            base.finish()
-        }));
-        let mut last = base.observers.changes.open.clone();
-        last.iter_mut().for_each(|(_, sides)| sides.reverse());
-        base.recover();
-        if !matches!(undone, Ok(Ok(()))) {
-            let eager = schema.visible().filter(|(_, relation)| relation.eager);
-            let all = |id| (id, [Index::new(0, 0), base.store.tables.primary(id).clone()]);
-            last = eager.map(|(id, _)| all(id)).collect();
-        }
-        base.observers.changes.last = last;
-        self.roll_back();
+        &mut self.base.observers.changes
     }
 }

@@ -31,7 +31,9 @@ pub trait Method: Sync {
 
 /// Derives the relations of each stratum from those before it.
 pub(crate) fn derive(strata: &[Stratum], store: &mut Store, meter: &mut Meter) -> Flow {
-    crate::threads::keep(|| derive_each(strata, store, meter))
+    let mut outcome = Ok(());
+    (store.tables.threads.keep)(&mut || outcome = derive_each(strata, store, meter));
+    outcome
 }
 
 fn derive_each(strata: &[Stratum], store: &mut Store, meter: &mut Meter) -> Flow {

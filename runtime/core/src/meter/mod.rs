@@ -7,13 +7,10 @@ mod budget;
 mod profile;
 mod stop;
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
 use std::time::Instant;
 
 pub use budget::{Budget, Cancel, Cost};
-pub(crate) use profile::Profile;
-pub use profile::{Progress, Rows, RuleCost};
+pub use profile::{Profile, Progress, Rows};
 pub use stop::{EngineError, Flow, Limit, Stop};
 
 /// The number of ticks between two looks at the clock.
@@ -25,12 +22,16 @@ type Warning = &'static str;
 /// The account of the running operation.
 #[derive(Clone, Default)]
 pub struct Meter {
-    pub(crate) cost: Cost,
+    /// Its work so far.
+    pub cost: Cost,
     /// The rule that is running, or ran last.
     pub(crate) rule: usize,
-    pub(crate) budget: Budget,
-    pub(crate) profile: Option<Profile>,
-    pub(crate) progress: Option<Arc<Progress>>,
+    /// Its limits.
+    pub budget: Budget,
+    /// Who hears of each rule's work.
+    pub profile: Option<Box<dyn Profile>>,
+    /// Who hears of the whole.
+    pub progress: Option<Progress>,
     /// The rows that the running rule has looked at, which only a profile takes note of.
     looked: u64,
     limited: bool,
@@ -113,7 +114,7 @@ impl Meter {
     pub fn check(&mut self, unstored: usize) -> Flow {
         if let Some(progress) = &self.progress {
             let found = (self.facts + unstored as u64).max(self.shown);
-            progress.advance(found - std::mem::replace(&mut self.shown, found), self.rule);
+            progress(found - std::mem::replace(&mut self.shown, found), self.rule);
         }
         if !self.limited {
             return Ok(());
@@ -155,7 +156,7 @@ impl Meter {
     #[inline]
     pub fn fired(&mut self, firings: usize) -> Flow {
         self.cost.firings += firings as u64;
-        self.profile.iter_mut().for_each(|profile| profile.count(firings, 0));
+        self.profile.iter_mut().for_each(|profile| profile.count(None, firings, 0));
         if !self.limited {
             return Ok(());
         }
@@ -174,14 +175,14 @@ impl Meter {
     #[inline]
     pub fn credit(&mut self, facts: impl FnOnce() -> usize) {
         if let Some(profile) = &mut self.profile {
-            profile.count(0, facts());
+            profile.count(None, 0, facts());
         }
     }
 
     /// The same for a rule that has run before.
     #[inline]
     pub fn credit_to(&mut self, rule: usize, facts: usize) {
-        self.profile.iter_mut().for_each(|profile| profile.rules[rule].facts += facts as u64);
+        self.profile.iter_mut().for_each(|profile| profile.count(Some(rule), 0, facts));
     }
 
     /// Notes that the running rule lost a row to a division by zero.
@@ -223,40 +224,17 @@ impl Meter {
         self.profile.is_some()
     }
 
-    /// Runs `work` on a thread for each input, each with a meter whose notes this one takes over.
-    pub fn share<I: Send, O: Send>(
-        &mut self,
-        inputs: Vec<I>,
-        work: impl Fn(I, &mut Self) -> Flow<O> + Sync,
-    ) -> Flow<Vec<O>> {
-        if inputs.len() == 1 {
-            return inputs.into_iter().map(|input| work(input, self)).collect();
-        }
-        self.pause();
-        let forks: Vec<_> = inputs.into_iter().map(|input| (input, self.fork())).collect();
-        let attempt = |(input, mut fork): (I, Self)| {
-            let outcome = catch_unwind(AssertUnwindSafe(|| work(input, &mut fork)));
-            fork.pause();
-            (outcome, fork)
-        };
-        let mut outputs = Vec::new();
-        for (outcome, fork) in crate::threads::each(forks.len(), forks, attempt) {
-            self.rule = fork.rule;
-            self.absorb(fork);
-            outputs.push(outcome.unwrap_or_else(|panic| resume_unwind(panic))?);
-        }
-        Ok(outputs)
+    /// A meter for another thread.
+    pub fn fork(&self) -> Self {
+        Self { cost: Cost::default(), shown: self.facts, work: Vec::new(), ..self.clone() }
     }
 
-    fn fork(&self) -> Self {
-        let profile = self.profile.as_ref().map(|profile| Profile::new(profile.rules.len()));
-        Self { cost: Cost::default(), profile, shown: self.facts, work: Vec::new(), ..self.clone() }
-    }
-
-    fn absorb(&mut self, other: Self) {
+    /// Takes over the notes of a fork.
+    pub fn absorb(&mut self, other: Self) {
+        self.rule = other.rule;
         self.cost.firings += other.cost.firings;
         if let (Some(ours), Some(theirs)) = (&mut self.profile, &other.profile) {
-            ours.absorb(theirs);
+            ours.absorb(&**theirs);
         }
         other.warnings.into_iter().for_each(|warning| self.warn(warning));
         self.work.resize(self.work.len().max(other.work.len()), 0);

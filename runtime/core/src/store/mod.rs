@@ -6,14 +6,14 @@
 //! [`Tables`] holds them all. A [`schema`] describes the relations and indexes of one program.
 
 mod arrivals;
-mod facts;
 pub mod frames;
+mod listing;
 pub mod schema;
 pub mod slots;
 mod tables;
 
 pub use arrivals::Arrivals;
-pub use facts::Facts;
+pub use listing::Listing;
 pub use tables::Tables;
 
 use crate::RelationId;

@@ -43,7 +43,7 @@ impl Schema {
     }
 
     /// All relations, each with its number.
-    pub(crate) fn all(&self) -> impl Iterator<Item = (RelationId, &'static Relation)> + use<> {
+    pub fn all(&self) -> impl Iterator<Item = (RelationId, &'static Relation)> + use<> {
         (0..).map(RelationId).zip(self.relations.iter().chain(self.hidden))
     }
 

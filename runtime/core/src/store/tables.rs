@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Arrivals;
 use super::schema::{Layout, Relation, Schema};
 use super::slots::{Index, RowList, build_all};
+use crate::threads::Threads;
 use crate::{Frame, IndexId, RelationId};
 
 /// The indexes that [`Schema::indexes`] describes, and after them the runtime's own.
@@ -22,8 +23,8 @@ pub struct Tables {
     reordered: Vec<Frame>,
     /// What bulk evaluation has recorded, if it is to.
     pub(crate) arrivals: Option<Vec<Arrivals>>,
-    /// How many threads may work on them in bulk.
-    pub threads: usize,
+    /// The threads that may work on them in bulk.
+    pub threads: Threads,
 }
 
 fn empty(layout: &Layout) -> Index {
@@ -40,7 +41,7 @@ impl std::ops::Index<IndexId> for Tables {
 }
 
 impl Tables {
-    pub(crate) fn new(schema: &'static Schema, threads: usize) -> Self {
+    pub(crate) fn new(schema: &'static Schema) -> Self {
         Self {
             schema,
             indexes: schema.indexes.iter().map(|layout| Arc::new(empty(layout))).collect(),
@@ -49,7 +50,7 @@ impl Tables {
             discarded: vec![(0, 0); schema.indexes.len()],
             reordered: Vec::new(),
             arrivals: None,
-            threads,
+            threads: Threads::ONE,
         }
     }
 
@@ -232,7 +233,7 @@ impl Tables {
         self.rearrange_on(self.threads, source, id)
     }
 
-    fn rearrange_on(&self, threads: usize, source: IndexId, id: IndexId) -> Index {
+    fn rearrange_on(&self, threads: Threads, source: IndexId, id: IndexId) -> Index {
         let (from, to) = (&self.schema.indexes[source], &self.schema.indexes[id]);
         let mut index = empty(to);
         if from.key == to.key && from.columns == to.columns {

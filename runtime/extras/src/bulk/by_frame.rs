@@ -146,7 +146,7 @@ impl Job<'_> {
         meter: &mut Meter,
         result: &mut Index,
     ) -> Flow<Vec<Frame>> {
-        let chunk = (frames.len() / (self.tables.threads * 64)).clamp(1, 1024) as u64;
+        let chunk = (frames.len() / (self.tables.threads.count * 64)).clamp(1, 1024) as u64;
         let (next, result) = (AtomicU64::new(frames.start.into()), Mutex::new(result));
         let end = u64::from(frames.end);
         let run = |(), meter: &mut Meter| -> Flow<Vec<Frame>> {
@@ -180,7 +180,8 @@ impl Job<'_> {
             parcel.deliver(&mut result.lock().expect("filling does not panic"));
             Ok(left)
         };
-        let mut left = meter.share(vec![(); self.tables.threads], run)?.concat();
+        let mut left =
+            crate::threads::share(meter, vec![(); self.tables.threads.count], run)?.concat();
         frames.start = next.into_inner().min(end) as Frame;
         left.sort_unstable();
         Ok(left)
@@ -206,7 +207,7 @@ impl Method for ByFrame {
         let arrivals = tables.new_arrivals(self.index).filter(|_| !self.steps.is_empty());
         let (is_wide, arrivals) = (seeds.stride() > 1, arrivals.map(Mutex::new));
         let job = Job { method: self, tables, is_wide, seeds, arrivals };
-        let is_shared = self.shareable && tables.threads > 1 && meter.can_share();
+        let is_shared = self.shareable && tables.threads.count > 1 && meter.can_share();
         let (mut frames, mut left, mut records) = (0..end, Vec::new(), Memos::default());
         // Where most frames need new values, sharing is tried ever more seldom.
         for attempt in 0.. {

@@ -174,7 +174,9 @@ impl Job<'_> {
                 work.records = Default::default();
                 Ok((work.into_tools(), left))
             };
-            for (tools, more) in self.meter.share(std::mem::take(&mut self.tools), run)? {
+            for (tools, more) in
+                crate::threads::share(self.meter, std::mem::take(&mut self.tools), run)?
+            {
                 self.tools.push(tools);
                 left.extend(more);
             }
@@ -208,8 +210,8 @@ impl Job<'_> {
         busy.sort_by_key(|&(backlog, ..)| std::cmp::Reverse(backlog));
         let beside: usize = busy.iter().skip(1).map(|&(backlog, ..)| backlog).sum();
         self.meter.pause();
-        let threads = tables.threads.min(1 + beside / SMALL);
-        let done = allog_core::threads::each(threads, busy, |(_, member, mut outboxes)| {
+        let threads = tables.threads.count.min(1 + beside / SMALL);
+        let done = crate::threads::some(threads).each(busy, |(_, member, mut outboxes)| {
             member.absorb(&mut outboxes);
             if stores {
                 member.store();
@@ -230,7 +232,7 @@ impl Method for Closure {
             Vec::from_iter(self.homes.iter().map(|&it| Member::new(tables, it, self.kept)));
         let mut asserted: usize = members.iter().map(|member| member.delta.slots.len()).sum();
         self.homes.iter().chain(self.kept).for_each(|&id| tables.clear(id));
-        let threads = if meter.can_share() { tables.threads } else { 1 };
+        let threads = if meter.can_share() { tables.threads.count } else { 1 };
         let tools = (0..=threads).map(|_| Tools::new(Pending::new(tables, self.homes))).collect();
         let mut job = Job { store, meter, members, tools };
 

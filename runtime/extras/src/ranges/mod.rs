@@ -10,11 +10,13 @@
 //! | `tree` | Holds sorted rows, and skips those that fail in the second measure |
 //! | `copies` | Keeps a tree for each long slot that is read, and keeps it current |
 //! | `found` | Hands the rows out |
+//! | `readers` | Keeps the ranges that goals have read |
 //! | `spans` | Finds the goals whose ranges hold a fact that has changed |
 
 mod copies;
 mod found;
 mod measure;
+mod readers;
 mod spans;
 #[cfg(test)]
 mod tests;
@@ -24,7 +26,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use allog_core::Frame;
-use allog_core::evaluation::live::{RangeStep, Spans};
+use allog_core::evaluation::live::Spans;
 use allog_core::store::schema::array;
 use allog_core::store::slots::{Index, Slot};
 
@@ -33,6 +35,7 @@ pub use found::Found;
 use found::{Cursor, Picked, next_row};
 use measure::is_nan;
 pub use measure::{Bound, Measure, if_of_type};
+pub use readers::{RangeStep, noted};
 pub use spans::{Point, stop_span};
 use tree::{Order, Run, Sieve, Tree};
 
@@ -122,7 +125,7 @@ where
     S: Fn([Frame; N]) -> Option<U>,
 {
     /// Notes that the running goal depends on this range of the slot that has this key.
-    pub fn watch(self, spans: &mut Spans, key: &[Frame], step: RangeStep) -> Self {
+    pub fn watch(self, spans: &mut Option<Box<dyn Spans>>, key: &[Frame], step: RangeStep) -> Self {
         let mut span = Vec::with_capacity(1 + 2 * (T::CELLS + U::CELLS) + key.len());
         span.push(0);
         let edges = self.ends.each_ref().map(|end| end.as_ref().map(|(_, value)| value));
@@ -132,7 +135,7 @@ where
             spans::push_edges(&mut span, [true, false].map(edge), u32::MAX);
         }
         span.extend_from_slice(key);
-        spans.noted.push((step, span));
+        noted(spans).push((step, span));
         self
     }
 

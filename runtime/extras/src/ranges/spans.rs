@@ -1,6 +1,6 @@
 //! Finds the goals whose ranges hold a fact that has changed.
 //!
-//! The core keeps a *span* for each range that a goal has read. Between the goal's number and the
+//! A base keeps a *span* for each range that a goal has read. Between the goal's number and the
 //! slot's key it has two *edges* for each measure: the least value and the greatest. An edge is
 //! spelt so that it is greater if it lets more rows in, which for the first means inverted. A fact
 //! is spelt in the same way, as a span of one point, and lies in those that it exceeds in no edge.
@@ -12,10 +12,11 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use allog_core::Frame;
-use allog_core::evaluation::live::{Probe, Spans};
+use allog_core::evaluation::live::Spans;
 use allog_core::store::slots::Follower;
 
 use super::measure::Measure;
+use super::readers::{Probe, noted};
 use super::tree::{Order, Sieve, Tree};
 
 /// Appends the edges of one measure. `absent` is the cell of an edge without a value.
@@ -35,8 +36,13 @@ fn spell_edge<T: Measure>(value: &T, is_lower: bool, cells: &mut [u32]) {
 }
 
 /// Ends a noted span at the row where its walk has stopped, since those beyond cannot matter.
-pub fn stop_span<T: Measure>(spans: &mut Spans, at: usize, is_ascending: bool, measure: T) {
-    let edge = &mut spans.noted[at].1[1 + usize::from(is_ascending) * T::CELLS..][..T::CELLS];
+pub fn stop_span<T: Measure>(
+    spans: &mut Option<Box<dyn Spans>>,
+    at: usize,
+    is_ascending: bool,
+    measure: T,
+) {
+    let edge = &mut noted(spans)[at].1[1 + usize::from(is_ascending) * T::CELLS..][..T::CELLS];
     spell_edge(&measure, !is_ascending, edge);
 }
 

@@ -5,10 +5,10 @@ use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use allog_core::IndexId;
-use allog_core::evaluation::live::Probe;
 use allog_core::store::frames::{Access, Builtin};
 use fastrand::Rng;
 
+use super::readers::Probe;
 use super::*;
 
 const BOUNDS: [Bound; 4] = [Bound::Above, Bound::AtLeast, Bound::Below, Bound::AtMost];
@@ -110,9 +110,9 @@ fn probes_agree_with_scans<T: Measure + Copy>(values: &[T]) {
     let domains = Builtin { symbols: Vec::new(), words: Vec::new() };
     for goal in 0..600 {
         let (question, key) = (Question::new(values, &mut rng), [rng.u32(..2), rng.u32(..2)]);
-        let mut spans = Spans::default();
+        let mut spans = None;
         question.range(&slots, key).watch(&mut spans, &key, STEP);
-        let span = [&[goal], &spans.noted[0].1[1..]].concat();
+        let span = [&[goal], &noted(&mut spans)[0].1[1..]].concat();
         index.insert(&span);
         goals.push((span, key, question));
         if goal % 3 == 2 {

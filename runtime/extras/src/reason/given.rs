@@ -5,7 +5,6 @@
 
 use std::sync::Arc;
 
-use allog_core::base::questions::pay_debts;
 use allog_core::meter::Flow;
 use allog_core::store::schema::RelationKind;
 
@@ -39,7 +38,7 @@ fn give(kb: &mut Reasoner<'_>, claim: &Claim, giver: Giver) -> Flow<bool> {
     let opposite = relation.opposite.filter(|_| relation.kind == RelationKind::Opposite);
     if let Some(id) = opposite.filter(|&id| kb.schema.relation(id).goals.is_some()) {
         let (positive, frame) = (kb.schema.relation(id), claim.row.first().copied());
-        pay_debts(kb.base, id, frame)?;
+        crate::debts::pay(kb.base, id, frame)?;
         if positive.guarded {
             kb.base.ask_later(id, claim.frame());
         }

@@ -21,6 +21,7 @@ use super::{clashes, given, refute};
 use crate::error::Error;
 use crate::fact::Fact;
 use crate::proof::Proof;
+use crate::updates::without;
 
 /// What a base knows of a fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -154,7 +155,7 @@ pub fn asserted(engine: &mut Engine, id: RelationId) -> RowList {
     all.filter(|it| it.claim.relation == id).for_each(|lemma| lemmas.push(&lemma.claim.row));
     let given = engine.base().store.tables.given(id);
     engine.roll_back();
-    if lemmas.count == 0 { given } else { given.without(&lemmas) }
+    if lemmas.count == 0 { given } else { without(&given, &lemmas) }
 }
 
 /// Opens a level with a fact in it, and says whether the level is still open afterwards.

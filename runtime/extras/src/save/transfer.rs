@@ -14,6 +14,7 @@ use super::values::{Codecs, Spelling};
 use crate::error::Error;
 use crate::files::Files;
 use crate::reason;
+use crate::updates::{replace, without};
 
 type Result<T> = std::result::Result<T, SaveError>;
 
@@ -26,7 +27,7 @@ struct Change {
 
 impl Change {
     fn applied_to(mut self, start: &RowList) -> RowList {
-        start.without(&self.withdrawn).iter().for_each(|row| self.asserted.push(row));
+        without(start, &self.withdrawn).iter().for_each(|row| self.asserted.push(row));
         self.asserted
     }
 }
@@ -53,10 +54,10 @@ pub fn encode_base(engine: &mut Engine, codecs: &Codecs) -> Result<Vec<u8>> {
     let mut changes = Vec::new();
     for (id, _) in named(engine.schema()) {
         let (stated, mut asserted) = (stated(engine, id), asserted_rows(engine, id));
-        let withdrawn = stated.without(&asserted);
+        let withdrawn = without(&stated, &asserted);
         // What only the program can spell, it will state again.
         if spellings(engine, id, codecs).iter().any(|column| matches!(column, Spelling::Unknown)) {
-            asserted = asserted.without(&stated);
+            asserted = without(&asserted, &stated);
         }
         changes.push((id, Change { asserted, withdrawn }));
     }
@@ -69,7 +70,8 @@ pub fn encode_changes(engine: &mut Engine, earlier: &[u8], codecs: &Codecs) -> R
     let mut changes = Vec::new();
     for (id, change) in decode(engine, earlier, codecs)? {
         let (then, now) = (change.applied_to(&stated(engine, id)), asserted_rows(engine, id));
-        changes.push((id, Change { asserted: now.without(&then), withdrawn: then.without(&now) }));
+        changes
+            .push((id, Change { asserted: without(&now, &then), withdrawn: without(&then, &now) }));
     }
     encode(engine, changes, codecs)
 }
@@ -97,9 +99,9 @@ fn change(
     let mut changes = Vec::new();
     for (id, change) in decode(engine, file, codecs)? {
         let (wanted, now) = (change.applied_to(&start(engine, id)), asserted_rows(engine, id));
-        changes.push((id, now.without(&wanted), wanted.without(&now)));
+        changes.push((id, without(&now, &wanted), without(&wanted, &now)));
     }
-    Ok(engine.replace(changes).map_err(Error::from)?)
+    Ok(replace(engine, changes).map_err(Error::from)?)
 }
 
 /// Begins an operation. From here to its end, no frame is freed or renumbered.

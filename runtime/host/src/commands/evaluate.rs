@@ -8,7 +8,9 @@ use std::collections::HashSet;
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use allog::__private::{Engine, EngineError, Frame, Frames, Type, reason, socratic};
+use allog::__private::{
+    Engine, EngineError, Facts, Frame, Frames, Type, reason, retrieve, socratic,
+};
 
 use super::plan::{Access, Argument, Call, Home, Operand, Question, Read, Step, Variable};
 use super::syntax::Function;
@@ -223,9 +225,9 @@ impl<'a> Evaluator<'a> {
             self.preliminary.extend(queries.iter().map(ToString::to_string));
         }
         let whole_row: Option<Vec<Frame>> = known.iter().copied().collect();
-        let mut facts = match (read.access, whole_row) {
+        let listing = match (read.access, whole_row) {
             (Access::Scan, _) => self.engine.scan(relation)?,
-            (Access::Retrieve, _) => self.engine.retrieve(relation, view, frame),
+            (Access::Retrieve, _) => retrieve(self.engine, relation, view, frame),
             (_, Some(row)) if view.is_none() => {
                 if self.engine.holds(relation, &row)? {
                     next.extend_from_slice(solution);
@@ -234,7 +236,7 @@ impl<'a> Evaluator<'a> {
             }
             _ => self.engine.query(relation, view, frame)?,
         };
-        let mut row = Vec::new();
+        let (mut facts, mut row) = (Facts::new(listing), Vec::new());
         while let Some(fact) = facts.next_row() {
             if fact.iter().zip(&known).any(|(frame, known)| known.is_some_and(|it| it != *frame)) {
                 continue;
@@ -258,7 +260,8 @@ impl<'a> Evaluator<'a> {
     fn call(&mut self, call: &Call, solution: &[Frame], next: &mut Solutions) -> Result<(), Stop> {
         let given = call.given.iter().map(|(codec, it)| self.frame(*codec, it, solution));
         let Some(given) = given.collect::<Option<Vec<_>>>() else { return Ok(()) };
-        let mut answers = self.engine.answer(call.query.task, &given, call.query.order)?;
+        let mut answers =
+            Facts::new(self.engine.answer(call.query.task, &given, call.query.order)?);
         while let Some(answer) = answers.next_row() {
             let start = next.len();
             next.extend_from_slice(solution);

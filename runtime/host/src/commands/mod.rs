@@ -23,7 +23,7 @@ mod syntax;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use allog::__private::{Engine, reason, save};
+use allog::__private::{Engine, reason, save, update_all};
 use allog::{Codecs, Cost, SaveError};
 
 use crate::arguments::{Arguments, Format, Limits};
@@ -154,7 +154,7 @@ impl Session<'_> {
             let rows = facts.iter().map(|fact| (fact.relation, fact.row(engine.frames_mut())));
             let rows: Vec<_> = rows.collect();
             let mut updates = rows.iter().map(|(id, row)| (*id, &row[..], verb == Verb::Assert));
-            Ok(engine.update_all(&mut updates)?)
+            Ok(update_all(engine, &mut updates)?)
         })
     }
 

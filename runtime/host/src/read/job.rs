@@ -121,7 +121,7 @@ pub fn read(
         joined: Mutex::new(Joined { files: rows, next: 0, early: VecDeque::new() }),
         abandoned: AtomicUsize::new(usize::MAX),
     };
-    threads::each(threads, vec![(); threads], |()| job.work());
+    threads::some(threads).each(vec![(); threads], |()| job.work());
     let mut files = job.joined.into_inner().expect("no thread has panicked").files;
     let mut cells: Vec<&mut [Frame]> = files.iter_mut().map(|it| &mut it.table.cells[..]).collect();
     job.domains.restore(frames, &mut cells);

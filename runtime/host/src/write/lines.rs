@@ -85,8 +85,9 @@ pub fn write(
         texts.iter_mut().for_each(Vec::clear);
         let slabs = texts.iter_mut().map_while(|text| Some((groups.next_slab(width)?, text)));
         let mut outcome = Ok(());
-        let spelt = threads::beside(
-            slabs.collect(),
+        let slabs = Vec::from_iter(slabs);
+        let spelt = threads::some(slabs.len() + 1).beside(
+            slabs,
             |(mut slab, text)| slab.write(columns, delimiter, text),
             &mut || outcome = own.write(columns, delimiter, out),
         );

@@ -18,7 +18,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use allog::__private::{Draft, Engine, EngineError, Files, Relation, RelationId};
+use allog::__private::{Draft, Engine, EngineError, Facts, Files, Relation, RelationId};
 
 use crate::console::{Failure, excerpt};
 use crate::{json, place};
@@ -30,9 +30,9 @@ use table::Table;
 /// The number of facts of a relation that follow.
 fn size(engine: &mut Engine, id: RelationId) -> Result<u64, EngineError> {
     let Some(leaders) = engine.schema().relation(id).counted_from else {
-        return Ok(engine.scan(id)?.remaining() as u64);
+        return Ok(Facts::new(engine.scan(id)?).remaining() as u64);
     };
-    let (mut members, mut sizes) = (engine.scan(leaders)?, Vec::<u64>::new());
+    let (mut members, mut sizes) = (Facts::new(engine.scan(leaders)?), Vec::<u64>::new());
     while let Some(&[_, leader]) = members.next_row() {
         sizes.resize(sizes.len().max(leader as usize + 1), 0);
         sizes[leader as usize] += 1;

@@ -43,7 +43,7 @@ impl Table {
             columns.push(known.unwrap_or(spellers.len()));
             spellers.extend(known.is_none().then_some(Speller { style, codec, record }));
         }
-        let mut facts = engine.scan(relation)?;
+        let mut facts = Facts::new(engine.scan(relation)?);
         let (dictionaries, ends, rest) = (Vec::new(), Vec::new(), Vec::new());
         let mut table = Self { style, rows: facts.remaining(), dictionaries, columns, ends, rest };
         if table.columns.is_empty() || table.rows == 0 {
@@ -79,7 +79,7 @@ impl Table {
             table.ends.push(end);
         }
         table.rest = vec![0; table.rows * width];
-        let (mut facts, mut starts) = (engine.scan(relation)?, Vec::new());
+        let (mut facts, mut starts) = (Facts::new(engine.scan(relation)?), Vec::new());
         while width > 0 && block.refill(&mut facts) {
             for (at, &dictionary) in table.columns[1..].iter().enumerate() {
                 let (ranks, rows) = (&ranks[dictionary][..], block.rest.chunks_exact_mut(width));

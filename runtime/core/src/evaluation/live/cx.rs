@@ -61,7 +61,7 @@ pub struct Cx<'a> {
     /// The budget.
     pub meter: &'a mut Meter,
     /// The ranges that a goal has read.
-    pub spans: &'a mut super::Spans,
+    pub spans: &'a mut Option<Box<dyn super::Spans>>,
     pub(super) schema: &'static Schema,
     /// See [`prefetch`].
     pub(super) first_reads: &'a [Vec<IndexId>],

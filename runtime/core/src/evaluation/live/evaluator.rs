@@ -31,7 +31,7 @@ pub(crate) struct State {
     pub notes: Notes,
     pub heights: Heights,
     pub ceiling: Ceiling,
-    pub(super) spans: super::Spans,
+    pub(super) spans: Option<Box<dyn super::Spans>>,
     pub(super) agenda: Agenda,
     pub(super) search: Search,
     /// For each task.
@@ -130,7 +130,7 @@ impl Evaluator<'_> {
         notes.watches.clear();
         notes.waits.clear();
         (notes.concluded, notes.walked) = (0, 0);
-        self.state.spans.noted.clear();
+        self.state.spans.iter_mut().for_each(|spans| spans.reset());
         self.meter.enter(task.rule);
         self.meter.tick(0)?;
         let outcome = (task.run)(&mut Cx {

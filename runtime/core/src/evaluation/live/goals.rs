@@ -7,7 +7,7 @@ use super::status::Status;
 use super::tabling;
 use crate::meter::{Flow, Stop};
 use crate::store::frames::UNKNOWN;
-use crate::{Frame, IndexId, RelationId, TaskId};
+use crate::{Frame, RelationId, TaskId};
 
 /// Has a goal run with the other work that is waiting.
 pub(crate) fn schedule(ev: &mut Evaluator<'_>, id: RelationId, frame: Frame) {
@@ -37,37 +37,6 @@ pub(crate) fn test(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flo
     let is_first = ev.state.goals.get(id, frame) == Status::UNASKED;
     tabling::solve(ev, id, frame, is_first.then_some(row))?;
     Ok(ev.tables.contains(id, row))
-}
-
-/// The goals whose facts `retrieve` would miss in one slot of a relation, or in any, because work
-/// was put off. Each comes with the index that lists it.
-pub(crate) fn debts(
-    ev: &Evaluator<'_>,
-    id: RelationId,
-    frame: Option<Frame>,
-) -> Vec<(IndexId, RelationId, Frame)> {
-    let Some([unfinished, withdrawn]) = ev.wiring.debts else { return Vec::new() };
-    // A test that stopped early would have filled slots of all that it asks for.
-    let (mut askers, mut next) = (vec![id], 0);
-    while let Some(&asked) = askers.get(next) {
-        for &watch in &ev.wiring.relations[asked].watches {
-            let reader = ev.live.watches[watch].reader;
-            askers.extend((!askers.contains(&reader)).then_some(reader));
-        }
-        next += 1;
-    }
-    let mut owed = Vec::new();
-    for asker in askers {
-        owed.extend(
-            ev.tables[unfinished].at(asker.0).into_iter().map(|it| (unfinished, asker, it)),
-        );
-    }
-    let frames = ev.tables[withdrawn].at(id.0);
-    match frame {
-        Some(frame) => owed.extend(frames.contains(frame).then_some((withdrawn, id, frame))),
-        None => owed.extend(frames.into_iter().map(|frame| (withdrawn, id, frame))),
-    }
-    owed
 }
 
 /// Runs a task that explains a fact, after the goals that it needs.

@@ -20,7 +20,7 @@ const MOST_STEPS: usize = 1 << 14;
 
 /// Facts of any relations.
 #[derive(Clone, Default)]
-pub(crate) struct FactSet(Vec<Option<RowSet>>);
+pub struct FactSet(Vec<Option<RowSet>>);
 
 impl FactSet {
     /// Says whether the fact is new.
@@ -29,14 +29,16 @@ impl FactSet {
         self.0[id].get_or_insert_with(|| RowSet::new(row.len())).insert(row).1
     }
 
-    pub fn remove(&mut self, id: RelationId, row: &[Frame]) {
+    pub(super) fn remove(&mut self, id: RelationId, row: &[Frame]) {
         self.0.get_mut(id.position()).into_iter().flatten().for_each(|rows| _ = rows.remove(row));
     }
 
+    /// Whether it has the fact.
     pub fn contains(&self, id: RelationId, row: &[Frame]) -> bool {
         matches!(self.0.get(id.position()), Some(Some(rows)) if rows.find(row).is_some())
     }
 
+    /// Removes all facts.
     pub fn clear(&mut self) {
         self.0.clear();
     }

@@ -1,6 +1,6 @@
 //! The evaluator's share in freeing unused frames: it forgets the goals and watches that name them.
 
-use super::evaluator::Evaluator;
+use super::evaluator::{Evaluator, State};
 use super::rules::Origin;
 use super::status::Status;
 use super::watches::{self, Change};
@@ -46,7 +46,9 @@ pub(crate) fn forget_unused(ev: &mut Evaluator<'_>, marks: &mut Marks) {
         frames.into_iter().for_each(|frame| marks.mark(column, &[frame]));
     }
     schema.visible().for_each(|(id, _)| forget_goals(ev, id, marks));
-    super::spans::tidy(ev, marks);
+    if let (on, State { spans: Some(spans), goals, .. }) = ev.ledger() {
+        spans.tidy(on, marks, &|id, goal| goals.get(id, goal) != Status::UNASKED);
+    }
 
     for (watch, readers) in ev.live.watches.iter().zip(&ev.wiring.readers) {
         let columns = schema.relation(watch.relation).columns;

@@ -6,8 +6,7 @@
 //! spreads to the goals that asked for it.
 
 use super::agenda::Job;
-use super::evaluator::Evaluator;
-use super::spans;
+use super::evaluator::{Evaluator, State};
 use super::status::Status;
 use crate::store::schema::Upkeep;
 use crate::{Frame, RelationId};
@@ -23,7 +22,9 @@ pub(super) enum Change {
 
 /// Records what the last task read for a goal.
 pub(super) fn keep(ev: &mut Evaluator<'_>, goal: u32) {
-    spans::keep(ev, goal);
+    if let (on, State { spans: Some(spans), reads, .. }) = ev.ledger() {
+        spans.keep(on, goal, reads.as_mut());
+    }
     while let Some((watch, frame)) = ev.state.notes.watches.pop() {
         let readers = ev.wiring.readers[watch].expect("a watch of the own frame is not passed");
         ev.log.change_row(ev.tables, readers.current, &[frame, goal], true);
@@ -34,7 +35,11 @@ pub(super) fn keep(ev: &mut Evaluator<'_>, goal: u32) {
 /// Tells the goals that have read the slot of a fact.
 #[inline]
 pub(super) fn signal_fact(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], change: Change) {
-    spans::signal(ev, id, row, change);
+    if let (on, State { spans: Some(spans), .. }) = ev.ledger() {
+        for (reader, goal, keeps_answers) in spans.signal(on, id, row, change == Change::Loss) {
+            tell(ev, reader, goal, keeps_answers);
+        }
+    }
     for &number in &ev.wiring.relations[id].watches {
         let watch = &ev.live.watches[number];
         if !(watch.asks && change == Change::Answer) {
@@ -77,7 +82,7 @@ pub(super) fn signal(ev: &mut Evaluator<'_>, number: usize, frame: Frame, change
 }
 
 #[inline]
-pub(super) fn tell(ev: &mut Evaluator<'_>, id: RelationId, goal: u32, keeps_answers: bool) {
+fn tell(ev: &mut Evaluator<'_>, id: RelationId, goal: u32, keeps_answers: bool) {
     match keeps_answers {
         true if ev.state.goals.get(id, goal) == Status::UNASKED => {}
         true => ev.state.stale.push((id, goal)),
@@ -87,7 +92,9 @@ pub(super) fn tell(ev: &mut Evaluator<'_>, id: RelationId, goal: u32, keeps_answ
 
 /// Schedules the withdrawal of a goal.
 pub(super) fn suspect(ev: &mut Evaluator<'_>, id: RelationId, number: u32) {
-    spans::forget(ev, id, number);
+    if let (on, State { spans: Some(spans), .. }) = ev.ledger() {
+        spans.forget(on, id, number);
+    }
     if ev.state.goals.get(id, number) != Status::UNASKED {
         ev.schedule(Job::Withdraw(id), &[number]);
     }

@@ -138,7 +138,7 @@ impl Frames {
     }
 
     /// Gives each frame of a built-in domain, at position `id` in the schema, a new number.
-    pub(crate) fn renumber(&mut self, id: usize, domain: &Domain, numbers: &[Frame]) {
+    pub fn renumber(&mut self, id: usize, domain: &Domain, numbers: &[Frame]) {
         match *domain {
             Domain::Symbols { number, .. } => self.symbols_mut(number).renumber(numbers),
             Domain::Words { number, .. } => self.words_mut(number).renumber(numbers),

@@ -13,7 +13,8 @@ use super::row_set::same;
 use super::slot::{bit_of, word_of};
 use super::sort::{copy_row, drop_repeats, sort_rows};
 use super::{Index, RowSet, Slot};
-use crate::{Frame, IndexId, threads};
+use crate::threads::Threads;
+use crate::{Frame, IndexId};
 
 /// Whether a finished slot is smaller as a bitmap.
 #[inline]
@@ -65,9 +66,9 @@ impl Roles {
 /// Builds an index from each source, which comes with its number of rows. A large one has all the
 /// `threads` to itself, so that only one at a time takes room to be sorted. The others go side by side.
 pub(crate) fn build_all<T: Send>(
-    threads: usize,
+    threads: Threads,
     sources: Vec<(T, usize)>,
-    build: &(dyn Fn(T, usize) -> (IndexId, Index) + Sync),
+    build: &(dyn Fn(T, Threads) -> (IndexId, Index) + Sync),
 ) -> Vec<(IndexId, Index)> {
     let (mut built, mut small, mut rows) = (Vec::new(), Vec::new(), 0);
     for (source, size) in sources {
@@ -78,14 +79,15 @@ pub(crate) fn build_all<T: Send>(
             rows += size;
         }
     }
-    let sharers = small.len().clamp(1, threads).min(rows / WORTH_A_THREAD + 1);
-    built.extend(threads::each(sharers, small, |source| build(source, threads / sharers)));
+    let sharers = small.len().clamp(1, threads.count).min(rows / WORTH_A_THREAD + 1);
+    let share = Threads { count: threads.count / sharers, ..threads };
+    built.extend(Threads { count: sharers, ..threads }.each(small, |source| build(source, share)));
     built
 }
 
 impl Index {
     /// Fills an empty index. Its column `i` is column `columns[i]` of the rows, which may repeat.
-    pub fn fill(&mut self, threads: usize, cells: Vec<Frame>, rows: usize, columns: &[usize]) {
+    pub fn fill(&mut self, threads: Threads, cells: Vec<Frame>, rows: usize, columns: &[usize]) {
         if columns.is_empty() || rows == 0 {
             if rows > 0 {
                 self.insert(&[]);
@@ -112,7 +114,7 @@ impl Index {
     /// rows from all blocks.
     fn fill_in_parts(
         &mut self,
-        threads: usize,
+        threads: Threads,
         mut cells: Vec<Frame>,
         roles: &Roles,
         end: u32,
@@ -120,7 +122,7 @@ impl Index {
         let (rows, length) = (cells.len() / roles.arity, MOST_DIRECT / 2 * roles.arity);
         let shift = end.div_ceil(MOST_PARTS).next_power_of_two().ilog2();
         let blocks = cells.chunks_mut(length).collect();
-        let mut starts = threads::each(threads, blocks, |block| deal(block, roles, shift));
+        let mut starts = threads.each(blocks, |block| deal(block, roles, shift));
         let mut origins = Vec::from_iter((0..cells.len()).step_by(length));
 
         // Room that stays untouched takes no memory.
@@ -130,7 +132,7 @@ impl Index {
         reserve(&mut keys, if key_width > 1 { rows * key_width } else { 0 });
         let parts = Vec::from_iter(0..end.div_ceil(1 << shift) as usize);
         for wave in parts.chunks(parts.len().div_ceil((cells.len() >> 19).clamp(1, 4))) {
-            let built = threads::each(threads, wave.to_vec(), |part| {
+            let built = threads.each(wave.to_vec(), |part| {
                 let of_block = |(origin, starts): (&usize, &Vec<usize>)| {
                     &cells[origin + starts[part]..origin + starts[part + 1]]
                 };
@@ -307,7 +309,7 @@ impl Index {
     }
 
     /// The columns at `places` of each row, end to end.
-    pub(crate) fn list(&self, threads: usize, places: &[usize]) -> Vec<Frame> {
+    pub(crate) fn list(&self, threads: Threads, places: &[usize]) -> Vec<Frame> {
         let mut cells = zeroed(self.len * places.len());
         let (mut shares, mut left, mut start, mut rows) = (Vec::new(), &mut cells[..], 0, 0);
         for number in 0..self.end() {
@@ -317,7 +319,7 @@ impl Index {
                 (start, rows) = (number + 1, 0);
             }
         }
-        threads::each(threads, shares, |(numbers, cells): (Range<u32>, Option<&mut [Frame]>)| {
+        threads.each(shares, |(numbers, cells): (Range<u32>, Option<&mut [Frame]>)| {
             let mut cells = cells.expect("the slots hold as many rows as the index").iter_mut();
             for number in numbers.filter(|&number| self.is_filled(number)) {
                 let alone = [number; 1];
@@ -408,6 +410,9 @@ fn lay_out(heads: &mut [Head], stride: usize) -> Vec<Frame> {
 
 #[test]
 fn an_index_has_each_row_once_and_in_one_order_on_any_number_of_threads() {
+    fn run(count: usize, _: &mut dyn FnMut(), job: crate::threads::Job<'_>) {
+        std::thread::scope(|scope| (0..count).for_each(|_| _ = scope.spawn(job)));
+    }
     let mut random = fastrand::Rng::with_seed(5);
     // Direct, in parts, and in waves of parts.
     for (rows, bounds) in
@@ -421,7 +426,8 @@ fn an_index_has_each_row_once_and_in_one_order_on_any_number_of_threads() {
         wanted.sort();
         wanted.dedup();
         for key in if arity > 3 { 6..7 } else { 0..4 } {
-            let [one, several] = [1, 3].map(|threads| {
+            let [one, several] = [1, 3].map(|count| {
+                let threads = Threads { count, run, ..Threads::ONE };
                 let mut index = Index::new(key, arity - key);
                 index.fill(threads, cells.clone(), rows, &columns);
                 assert!(

@@ -29,6 +29,5 @@ pub use parcel::Parcel;
 pub use positions::Positions;
 pub use row_list::RowList;
 pub use row_set::RowSet;
-pub(crate) use slot::Members;
-pub use slot::{Form, Slot, bit_of, word_of};
+pub use slot::{Form, Members, Slot, bit_of, word_of};
 pub use sort::sort_rows;

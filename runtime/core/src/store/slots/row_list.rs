@@ -1,6 +1,5 @@
 //! Rows on their way into a base or out of it.
 
-use super::RowSet;
 use crate::Frame;
 
 /// Rows of one width, end to end. They are counted apart, since a row may have no cells.
@@ -32,26 +31,5 @@ impl RowList {
         }
         self.cells.append(&mut other.cells);
         self.count += other.count;
-    }
-
-    /// The rows that are not among `others`.
-    pub fn without(&self, others: &Self) -> Self {
-        if self.count == 0 || others.count == 0 {
-            return self.clone();
-        } else if self.cells.is_empty() {
-            return Self::default();
-        }
-        // Only the smaller side is hashed: a program states few facts, and a file may have millions.
-        let (mut set, is_few) =
-            (RowSet::new(self.cells.len() / self.count), self.count < others.count);
-        if is_few {
-            self.iter().for_each(|row| _ = set.insert(row));
-            others.iter().for_each(|row| _ = set.remove(row));
-        } else {
-            others.iter().for_each(|row| _ = set.insert(row));
-        }
-        let mut kept = Self::default();
-        self.iter().filter(|row| set.find(row).is_some() == is_few).for_each(|row| kept.push(row));
-        kept
     }
 }

@@ -210,7 +210,7 @@ impl RowSet {
     }
 
     /// Removes a row and fills its place with the last.
-    pub(crate) fn remove(&mut self, row: &[Frame]) -> bool {
+    pub fn remove(&mut self, row: &[Frame]) -> bool {
         let Some(position) = self.find(row) else { return false };
         self.vacate(position);
         self.end -= 1;

@@ -313,7 +313,7 @@ fn an_index_is_a_set_in_every_form() {
             let loaded: Vec<_> = (0..random.usize(..900)).map(|_| row(&mut random)).collect();
             let columns: Vec<usize> = (0..key_width + width).collect();
             let mut index = Index::new(key_width, width);
-            index.fill(1, loaded.concat(), loaded.len(), &columns);
+            index.fill(crate::threads::Threads::ONE, loaded.concat(), loaded.len(), &columns);
             let mut model: BTreeSet<_> = loaded.into_iter().collect();
             for adding in [80, 10, 0, 90, 20] {
                 for _ in 0..1200 {

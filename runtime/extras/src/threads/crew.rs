@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
-type Job<'a> = &'a (dyn Fn() + Sync);
+use allog_core::threads::Job;
 
 /// How often a thread looks again before it sleeps. Waking takes longer than most waits do.
 const PATIENCE: usize = 1000;
@@ -83,7 +83,7 @@ thread_local! {
 }
 
 /// Keeps the threads that `work` starts for its later jobs, until it ends.
-pub fn keep<T>(work: impl FnOnce() -> T) -> T {
+pub(super) fn keep(work: &mut dyn FnMut()) {
     let outer = KEPT.replace(Some(Crew::default()));
     let outcome = catch_unwind(AssertUnwindSafe(work));
     KEPT.set(outer);
@@ -122,13 +122,13 @@ pub(super) fn run(threads: usize, own: &mut dyn FnMut(), work: Job<'_>) {
 #[test]
 fn a_job_has_ended_on_every_thread_when_it_returns_or_panics() {
     use std::sync::atomic::{AtomicUsize, Ordering};
-    keep(|| {
+    keep(&mut || {
         for round in 0..300 {
             let done = AtomicUsize::new(0);
             let work = |input: usize| {
                 thread::yield_now();
                 done.fetch_add(
-                    super::each(2, vec![1, 1], |one| one).iter().sum(),
+                    super::some(2).each(vec![1, 1], |one| one).iter().sum(),
                     Ordering::Relaxed,
                 );
                 if input == round {
@@ -136,7 +136,7 @@ fn a_job_has_ended_on_every_thread_when_it_returns_or_panics() {
                 }
                 input
             };
-            match catch_unwind(|| super::each(1 + round % 5, Vec::from_iter(0..20), work)) {
+            match catch_unwind(|| super::some(1 + round % 5).each(Vec::from_iter(0..20), work)) {
                 Ok(outputs) => {
                     assert!(outputs.into_iter().eq(0..20) && round >= 20);
                     assert_eq!(done.into_inner(), 40);

@@ -2,16 +2,15 @@
 
 use std::ops::Range;
 
-use super::slots::{Index, Members, Slot};
-use crate::Frame;
-use crate::store::frames::Frames;
+use allog_core::Frame;
+use allog_core::store::Listing;
+use allog_core::store::frames::Frames;
+use allog_core::store::slots::{Index, Members, Slot};
 
 /// A cursor over the rows of one slot or of a whole relation, in the relation's column order.
 pub struct Facts<'a> {
     frames: &'a Frames,
-    index: Option<&'a Index>,
-    /// Column `i` of the index is column `columns[i]` of the relation.
-    columns: &'a [usize],
+    source: Option<(&'a Index, &'a [usize])>,
     numbers: Range<u32>,
     cells: Members<'a>,
     row: Vec<Frame>,
@@ -19,20 +18,15 @@ pub struct Facts<'a> {
 }
 
 impl<'a> Facts<'a> {
-    pub(crate) fn none(frames: &'a Frames) -> Self {
-        let cells = Slot::EMPTY.into_iter();
-        Self { frames, index: None, columns: &[], numbers: 0..0, cells, row: Vec::new(), left: 0 }
-    }
-
-    pub(crate) fn all(frames: &'a Frames, index: &'a Index, columns: &'a [usize]) -> Self {
-        let (numbers, left) = (0..index.end(), index.len());
-        Self { index: Some(index), columns, numbers, left, ..Self::none(frames) }
-    }
-
-    /// Narrows a new cursor to one slot.
-    pub(crate) fn only(self, number: u32) -> Self {
-        let left = self.index.map_or(0, |index| index.rows_in(number));
-        Self { numbers: number..number.saturating_add(1), left, ..self }
+    /// One that stands before the first of these facts.
+    #[inline]
+    pub fn new(Listing { frames, source, only }: Listing<'a>) -> Self {
+        let (numbers, left) = match (source, only) {
+            (None, _) => (0..0, 0),
+            (Some((index, _)), None) => (0..index.end(), index.len()),
+            (Some((index, _)), Some(slot)) => (slot..slot.saturating_add(1), index.rows_in(slot)),
+        };
+        Self { frames, source, numbers, cells: Slot::EMPTY.into_iter(), row: Vec::new(), left }
     }
 
     /// The domains that the rows draw on.
@@ -48,9 +42,9 @@ impl<'a> Facts<'a> {
     /// The next row.
     pub fn next_row(&mut self) -> Option<&[Frame]> {
         self.left = self.left.checked_sub(1)?;
-        let index = self.index?;
-        let (key, rest) = self.columns.split_at(index.key_width());
-        self.row.resize(self.columns.len(), 0);
+        let (index, columns) = self.source?;
+        let (key, rest) = columns.split_at(index.key_width());
+        self.row.resize(columns.len(), 0);
         let first = loop {
             if let Some(first) = self.cells.next() {
                 break first;
