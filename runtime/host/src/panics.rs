@@ -26,6 +26,7 @@ pub fn describe(payload: &(dyn Any + Send), engine: &Engine) -> String {
     let text = payload.downcast_ref::<&str>().copied();
     let message = text.or_else(|| payload.downcast_ref::<String>().map(String::as_str));
     let message = message.map(|message| format!(": {message}")).unwrap_or_default();
-    let rule = engine.last_rule().map(|rule| format!(", in {rule}")).unwrap_or_default();
+    let rule = engine.schema().rules.get(engine.base().meter.rule);
+    let rule = rule.map(|rule| format!(", in {rule}")).unwrap_or_default();
     format!("a rule panicked{message}{rule}")
 }

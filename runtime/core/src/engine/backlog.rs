@@ -36,7 +36,8 @@ impl Engine {
             }
             return Ok(is_change);
         }
-        let is_change = self.update_now(id, row, added)?;
+        let update = self.updater();
+        let is_change = self.operate_to_update(|base| update(base, id, row, added))?;
         let base = &self.base;
         if !base.trail.transactions.is_empty()
             && !base.live().fallible

@@ -157,11 +157,6 @@ impl Engine {
         self.base.meter.cost
     }
 
-    /// The rule that ran last, as `file:line: text`. After a panic, that is the one at fault.
-    pub fn last_rule(&self) -> Option<&'static str> {
-        self.schema().rules.get(self.base.meter.rule).copied()
-    }
-
     /// The account of the running operation.
     pub fn meter_mut(&mut self) -> &mut Meter {
         &mut self.base.meter

@@ -1,28 +1,13 @@
 //! Asserting and retracting, and transactions.
 
 use super::backlog::Backlog;
-use super::phases::{Engine, Phase, Supervisor};
+use super::phases::{Engine, Phase};
 use crate::base::loading::{self, Loaded};
 use crate::base::{Base, Changes};
 use crate::meter::{EngineError, Flow};
 use crate::store::frames::UNKNOWN;
 use crate::store::slots::RowList;
 use crate::{Frame, RelationId};
-
-/// The user asserts or retracts a fact.
-#[inline]
-fn update(
-    supervisor: Option<&'static dyn Supervisor>,
-    base: &mut Base,
-    id: RelationId,
-    row: &[Frame],
-    added: bool,
-) -> Flow<bool> {
-    match supervisor {
-        Some(supervisor) => supervisor.update(base, id, row, added),
-        None => base.update(id, row, added),
-    }
-}
 
 impl Engine {
     /// As [`Self::operate`], for an operation whose purpose is to change the base.
@@ -95,10 +80,10 @@ impl Engine {
     }
 
     fn assert_all(&mut self, id: RelationId, rows: &RowList) -> Result<(), EngineError> {
-        let supervisor = self.supervisor;
+        let update = self.updater();
         self.operate_to_update(|base| {
             rows.iter().try_for_each(|row| {
-                update(supervisor, base, id, row, true)?;
+                update(base, id, row, true)?;
                 // With partitions, each row is an operation in a region of its own.
                 if base.partitions.is_some() { base.finish() } else { Ok(()) }
             })
@@ -108,17 +93,6 @@ impl Engine {
     /// Asserts a fact, and says whether it was not asserted before.
     pub fn assert(&mut self, id: RelationId, row: &[Frame]) -> Result<bool, EngineError> {
         self.change(id, row, true)
-    }
-
-    #[inline]
-    pub(super) fn update_now(
-        &mut self,
-        id: RelationId,
-        row: &[Frame],
-        added: bool,
-    ) -> Result<bool, EngineError> {
-        let supervisor = self.supervisor;
-        self.operate_to_update(|base| update(supervisor, base, id, row, added))
     }
 
     /// Retracts a fact, and says whether it was asserted.
@@ -140,9 +114,13 @@ impl Engine {
     }
 
     /// What asserts or retracts a fact for the user, within an operation.
+    #[inline]
     pub fn updater(&self) -> impl Fn(&mut Base, RelationId, &[Frame], bool) -> Flow<bool> + use<> {
         let supervisor = self.supervisor;
-        move |base, id, row, added| update(supervisor, base, id, row, added)
+        move |base, id, row, added| match supervisor {
+            Some(supervisor) => supervisor.update(base, id, row, added),
+            None => base.update(id, row, added),
+        }
     }
 
     /// The rows of each relation, if all facts are still as they were loaded.

@@ -24,8 +24,8 @@ type Warning = &'static str;
 pub struct Meter {
     /// Its work so far.
     pub cost: Cost,
-    /// The rule that is running, or ran last.
-    pub(crate) rule: usize,
+    /// The rule that is running, or ran last. After a panic, that is the one at fault.
+    pub rule: usize,
     /// Its limits.
     pub budget: Budget,
     /// Who hears of each rule's work.
@@ -216,12 +216,6 @@ impl Meter {
     /// Whether threads may share the work. They cannot keep to a limit on facts or firings.
     pub fn can_share(&self) -> bool {
         !self.budget.counts()
-    }
-
-    /// Whether it keeps a profile.
-    #[inline]
-    pub fn is_profiled(&self) -> bool {
-        self.profile.is_some()
     }
 
     /// A meter for another thread.

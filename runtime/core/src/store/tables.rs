@@ -22,7 +22,7 @@ pub struct Tables {
     discarded: Vec<(usize, usize)>,
     reordered: Vec<Frame>,
     /// What bulk evaluation has recorded, if it is to.
-    pub(crate) arrivals: Option<Vec<Arrivals>>,
+    pub arrivals: Option<Vec<Arrivals>>,
     /// The threads that may work on them in bulk.
     pub threads: Threads,
 }
@@ -77,19 +77,6 @@ impl Tables {
 
     pub(crate) fn discard_own(&mut self) {
         self.indexes.truncate(self.schema.indexes.len());
-    }
-
-    /// An empty record for the rows of an index, if their order of arrival is wanted.
-    pub fn new_arrivals(&self, id: IndexId) -> Option<Arrivals> {
-        let layout = &self.schema.indexes[id];
-        self.arrivals.is_some().then(|| Arrivals { layout, cells: Vec::new() })
-    }
-
-    /// Hands in such records.
-    pub fn keep_arrivals(&mut self, records: Vec<Arrivals>) {
-        if let Some(kept) = &mut self.arrivals {
-            kept.extend(records);
-        }
     }
 
     pub(crate) fn take_arrivals(&mut self, id: RelationId) -> Option<Arrivals> {
@@ -218,14 +205,10 @@ impl Tables {
     /// The facts that were put in a relation, in its own column order.
     pub fn given(&self, id: RelationId) -> RowList {
         let Some(index) = self.given_index(id) else { return RowList::default() };
-        let (columns, count) = (self.schema.indexes[index].columns, self.index(index).len());
-        let mut cells = Vec::with_capacity(count * columns.len());
-        self.index(index).for_each(|row| {
-            let start = cells.len();
-            cells.resize(start + row.len(), 0);
-            columns.iter().zip(row).for_each(|(&column, &frame)| cells[start + column] = frame);
-        });
-        RowList { cells, count }
+        let columns = self.schema.indexes[index].columns;
+        let place = |column| columns.iter().position(|&held| held == column);
+        let places = Vec::from_iter((0..columns.len()).flat_map(place));
+        RowList { cells: self[index].list(self.threads, &places), count: self[index].len() }
     }
 
     /// The rows of `source` in the layout of `id`.

@@ -17,7 +17,7 @@ use allog_core::store::slots::{Index, Parcel, Slot};
 use allog_core::store::{Arrivals, Store, Tables};
 use allog_core::{Frame, IndexId};
 
-use super::{Gathered, GatheredRows, Memos, Work};
+use super::{Gathered, GatheredRows, Memos, Work, turns};
 
 /// Work that takes less than this is not worth starting a thread for.
 const HEAD_START: Duration = Duration::from_millis(1);
@@ -115,8 +115,13 @@ impl Job<'_> {
             let (own, list) = ([frame], Slot::sorted(work.found.upcoming()));
             let key = if is_long { &work.key[..] } else { &own[..self.seeds.key_width()] };
             let mut arrivals = arrivals.lock().expect("noting does not panic");
-            if arrivals.size() < Arrivals::ROOM {
-                arrivals.note(key, if self.is_wide { work.found_rows.slot() } else { list }, 0..);
+            if arrivals.cells.len() < turns::ROOM {
+                turns::note(
+                    &mut arrivals,
+                    key,
+                    if self.is_wide { work.found_rows.slot() } else { list },
+                    0..,
+                );
             }
         }
         let slot = if self.is_wide { work.found_rows.slot() } else { work.found.packed() };
@@ -129,7 +134,7 @@ impl Job<'_> {
     #[inline]
     fn run(&self, rule: &FrameRule, work: &mut Work<'_>, frame: Frame) -> Flow {
         let count = |found: &Gathered, rows: &GatheredRows| found.count() + rows.size();
-        let before = work.meter.is_profiled().then(|| count(&work.found, &work.found_rows));
+        let before = work.meter.profile.is_some().then(|| count(&work.found, &work.found_rows));
         work.meter.enter(rule.rule);
         let outcome = (rule.run)(self.tables, work, frame);
         work.meter.credit(|| count(&work.found, &work.found_rows) - before.unwrap_or(0));
@@ -204,7 +209,7 @@ impl Method for ByFrame {
             }
         };
         result.reserve(end);
-        let arrivals = tables.new_arrivals(self.index).filter(|_| !self.steps.is_empty());
+        let arrivals = turns::start(tables, self.index).filter(|_| !self.steps.is_empty());
         let (is_wide, arrivals) = (seeds.stride() > 1, arrivals.map(Mutex::new));
         let job = Job { method: self, tables, is_wide, seeds, arrivals };
         let is_shared = self.shareable && tables.threads.count > 1 && meter.can_share();
@@ -232,7 +237,10 @@ impl Method for ByFrame {
         result.take_keys(job.seeds);
         // Which frames a full record has would depend on the threads.
         let arrivals = job.arrivals.into_iter().flat_map(Mutex::into_inner);
-        store.tables.keep_arrivals(arrivals.filter(|it| it.size() < Arrivals::ROOM).collect());
+        turns::keep(
+            &mut store.tables,
+            arrivals.filter(|it| it.cells.len() < turns::ROOM).collect(),
+        );
         store.tables.set(self.index, result);
         Ok(())
     }

@@ -17,12 +17,13 @@ use allog_core::evaluation::bulk::Method;
 use allog_core::meter::{Flow, Meter, Stop};
 use allog_core::store::frames::Access;
 use allog_core::store::slots::{Parcel, Slot};
-use allog_core::store::{Arrivals, Store, Tables};
+use allog_core::store::{Store, Tables};
 use allog_core::{Frame, IndexId};
 
 use super::Work;
 use super::member::Member;
 use super::pending::{HEAVY, Pending};
+use super::turns;
 use super::work::Tools;
 
 /// The rows of a chunk.
@@ -248,19 +249,22 @@ impl Method for Closure {
         }
         let readers: Vec<_> = (0..self.homes.len()).map(|member| reading(Some(member))).collect();
         let homes = self.homes.iter();
-        let mut arrivals = Vec::from_iter(homes.flat_map(|&it| job.store.tables.new_arrivals(it)));
+        let mut arrivals =
+            Vec::from_iter(homes.flat_map(|&it| turns::start(&job.store.tables, it)));
         let (mut chunks, mut turn) = (Vec::new(), 0);
         loop {
             job.advance(true);
             let rows: usize = job.members.iter().map(|member| member.rows).sum();
             if rows == 0 {
-                job.store.tables.keep_arrivals(arrivals);
+                turns::keep(&mut job.store.tables, arrivals);
                 return Ok(());
             }
-            if arrivals.iter().map(Arrivals::size).sum::<usize>() < Arrivals::ROOM {
+            if arrivals.iter().map(|it| it.cells.len()).sum::<usize>() < turns::ROOM {
                 for (arrivals, Member { batch, .. }) in arrivals.iter_mut().zip(&job.members) {
                     let slots = (0..batch.len()).map(|at| batch.get(at));
-                    slots.for_each(|(key, slot)| arrivals.note(key, slot, std::iter::repeat(turn)));
+                    slots.for_each(|(key, slot)| {
+                        turns::note(arrivals, key, slot, std::iter::repeat(turn))
+                    });
                 }
                 turn = turn.saturating_add(1);
             }

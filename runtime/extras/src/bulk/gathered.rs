@@ -409,13 +409,18 @@ fn gathered_frames_are_a_set_however_they_arrive() {
             let frames: Vec<_> = (0..random.u8(..)).map(|_| low + random.u32(..spread)).collect();
             let frames = &frames[..frames.len() >> random.u8(..6)];
             let mut index = Index::new(0, 1);
-            index.fill(1, frames.to_vec(), frames.len(), &[0]);
+            index.fill(allog_core::threads::Threads::ONE, frames.to_vec(), frames.len(), &[0]);
             match random.u8(..7) {
                 6 => {
                     let pairs: Vec<_> =
                         frames.iter().flat_map(|&it| [it % 90 * it % 101, it]).collect();
                     let (mut slots, mut keys) = (Index::new(1, 1), Gathered::default());
-                    slots.fill(1, pairs.clone(), frames.len(), &[0, 1]);
+                    slots.fill(
+                        allog_core::threads::Threads::ONE,
+                        pairs.clone(),
+                        frames.len(),
+                        &[0, 1],
+                    );
                     (0..120).filter(|_| random.bool()).for_each(|key| keys.insert(key));
                     let rows = pairs.chunks(2).filter(|row| keys.contains(row[0]));
                     model.extend(rows.map(|row| row[1]));

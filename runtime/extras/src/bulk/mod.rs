@@ -10,6 +10,7 @@ mod gathered_rows;
 mod member;
 mod memos;
 mod pending;
+mod turns;
 mod work;
 
 pub use by_frame::{ByFrame, FrameRule};

@@ -12,6 +12,7 @@ use std::thread;
 
 use allog::__private::{Frame, Frames, Symbols, Type, UNKNOWN, Words};
 
+use super::lookups::{find_symbols, find_words, intern_symbols, intern_words};
 use super::rows::Batch;
 use crate::field;
 use crate::value::Codec;
@@ -150,8 +151,8 @@ impl Domain {
             *looked = step.end;
             let (words, frames) = (&words[step.clone()], &mut frames[step]);
             match &*pool {
-                Pool::Words(pool) => pool.find_all(words, frames),
-                Pool::Symbols(pool) => pool.find_all(&batch.fields(words), frames),
+                Pool::Words(pool) => find_words(pool, words, frames),
+                Pool::Symbols(pool) => find_symbols(pool, &batch.fields(words), frames),
             }
         }
         drop(pool);
@@ -203,8 +204,8 @@ impl Domain {
         for (words, frames) in words.chunks(STEP).zip(frames.chunks_mut(STEP)) {
             let frames = &mut frames[..words.len()];
             match &mut *pool {
-                Pool::Words(pool) => pool.intern_all(words, frames),
-                Pool::Symbols(pool) => pool.intern_all(&batch.fields(words), frames),
+                Pool::Words(pool) => intern_words(pool, words, frames),
+                Pool::Symbols(pool) => intern_symbols(pool, &batch.fields(words), frames),
             }
         }
         self.is_wanted.store(false, Ordering::Relaxed);

@@ -4,7 +4,7 @@
 //! delimiters, in one of two ways:
 //!
 //! - Plain text passes through in chunks of whole lines. `chunks` cuts it, `rows` parses it and
-//!   `intern` turns its values into frames, while `job` shares that among threads, for several files at once.
+//!   `intern` turns its values into frames by `lookups`, while `job` shares that among threads, for several files at once.
 //! - Any other goes a row at a time from `records` into a `sink`, as rows from `json` and `sqlite`
 //!   do.
 //!
@@ -21,6 +21,7 @@ mod intern;
 mod job;
 mod json;
 mod layout;
+mod lookups;
 mod records;
 mod rows;
 mod scan;

@@ -11,9 +11,6 @@ use crate::Frame;
 use crate::store::slots::kernels::prefetch;
 use crate::store::slots::{Positions, hasher};
 
-/// How many symbols are looked up together.
-const BATCH: usize = 64;
-
 /// About how many symbols a core's own cache holds.
 const CACHED: usize = 1 << 12;
 
@@ -36,6 +33,9 @@ impl Default for Symbols {
 }
 
 impl Symbols {
+    /// How many are looked up together.
+    pub const BATCH: usize = 64;
+
     #[inline]
     fn hash(&self, text: &str) -> u32 {
         let mut hasher = self.hasher.build_hasher();
@@ -43,8 +43,9 @@ impl Symbols {
         (hasher.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
     }
 
+    /// The frame of a symbol with this hash, or else where it would go in the table.
     #[inline]
-    fn search(&self, hash: u32, text: &str) -> Result<Frame, usize> {
+    pub fn search(&self, hash: u32, text: &str) -> Result<Frame, usize> {
         let bytes = |frame: Frame| &self.text.as_bytes()[self.spans[frame as usize].clone()];
         self.positions.search(hash, |frame| bytes(frame) == text.as_bytes())
     }
@@ -59,8 +60,9 @@ impl Symbols {
         self.intern_hashed(self.hash(text), text)
     }
 
+    /// The same, with its hash from [`Self::prepare`].
     #[inline(always)]
-    fn intern_hashed(&mut self, hash: u32, text: &str) -> Frame {
+    pub fn intern_hashed(&mut self, hash: u32, text: &str) -> Frame {
         self.search(hash, text).unwrap_or_else(|vacant| {
             let start = self.text.len();
             self.text.push_str(text);
@@ -70,33 +72,15 @@ impl Symbols {
         })
     }
 
-    /// Writes the frame of each symbol, or [`UNKNOWN`], to `frames`.
-    pub fn find_all(&self, texts: &[&str], frames: &mut [Frame]) {
-        for (texts, frames) in texts.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
-            for ((text, frame), hash) in texts.iter().zip(frames).zip(self.prepare(texts)) {
-                *frame = self.search(hash, text).unwrap_or(UNKNOWN);
-            }
-        }
-    }
-
-    /// Interns the symbols in order, and writes their frames to `frames`.
-    pub fn intern_all(&mut self, texts: &[&str], frames: &mut [Frame]) {
-        for (texts, frames) in texts.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
-            for ((text, frame), hash) in texts.iter().zip(frames).zip(self.prepare(texts)) {
-                *frame = self.intern_hashed(hash, text);
-            }
-        }
-    }
-
     /// Hashes a batch. A search reads an entry, then a span, then text. In a domain too large for
     /// the cache, each of those is fetched for the whole batch at once, so that the misses overlap.
-    fn prepare(&self, texts: &[&str]) -> [u32; BATCH] {
-        let mut all = [0; BATCH];
+    pub fn prepare(&self, texts: &[&str]) -> [u32; Self::BATCH] {
+        let mut all = [0; Self::BATCH];
         all.iter_mut().zip(texts).for_each(|(hash, text)| *hash = self.hash(text));
         let hashes = &all[..texts.len()];
         hashes.iter().for_each(|&hash| self.positions.prefetch(hash));
         if self.spans.len() > CACHED {
-            let mut frames = [0; BATCH];
+            let mut frames = [0; Self::BATCH];
             for (frame, &hash) in frames.iter_mut().zip(hashes) {
                 *frame = (self.positions.glance(hash) as usize).min(self.spans.len() - 1);
                 prefetch(&self.spans, *frame);

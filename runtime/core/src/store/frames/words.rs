@@ -24,9 +24,6 @@ fn place_of(word: u64) -> u64 {
     word.wrapping_add(BELOW_ZERO)
 }
 
-/// How many words are interned together.
-const BATCH: usize = 256;
-
 /// Numbers, characters or truth values, each as the word that [`super::Word`] gives.
 #[derive(Clone)]
 pub struct Words {
@@ -50,6 +47,9 @@ impl Default for Words {
 }
 
 impl Words {
+    /// How many are looked up together.
+    pub const BATCH: usize = 256;
+
     #[inline]
     fn hash(&self, word: u64) -> u32 {
         // With one seed for both, the high half 1 would cancel it out.
@@ -141,37 +141,17 @@ impl Words {
         }
     }
 
-    /// Writes the frame of each word, or [`UNKNOWN`], to `frames`.
-    pub fn find_all(&self, words: &[u64], frames: &mut [Frame]) {
-        let mut left = [0; BATCH];
-        for (words, frames) in words.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
-            for &at in self.glance(words, frames, &mut left) {
-                frames[usize::from(at)] = self.find(words[usize::from(at)]);
-            }
-        }
-    }
-
-    /// Interns the words in order, and writes their frames to `frames`.
-    pub fn intern_all(&mut self, words: &[u64], frames: &mut [Frame]) {
-        let mut left = [0; BATCH];
-        for (words, frames) in words.chunks(BATCH).zip(frames.chunks_mut(BATCH)) {
-            for &at in self.glance(words, frames, &mut left) {
-                frames[usize::from(at)] = self.intern(words[usize::from(at)]);
-            }
-        }
-    }
-
     /// Most words are at or next to their home. Looking there for all of a batch takes no branch,
     /// so their cache misses overlap. Gives the positions of the rest, whose lines are now loaded.
-    fn glance<'a>(
+    pub fn glance<'a>(
         &self,
         words: &[u64],
         frames: &mut [Frame],
-        left: &'a mut [u8; BATCH],
+        left: &'a mut [u8; Self::BATCH],
     ) -> &'a [u8] {
-        let (mut hashes, mut len) = ([0; BATCH], 0);
+        let (mut hashes, mut len) = ([0; Self::BATCH], 0);
         let mut note = |at: usize, is_found: bool| {
-            left[len % BATCH] = at as u8;
+            left[len % Self::BATCH] = at as u8;
             len += usize::from(!is_found);
         };
         if words.iter().all(|&word| place_of(word) < self.limit) {
@@ -265,12 +245,17 @@ fn a_word_keeps_its_frame_when_the_array_takes_it_over() {
             38 => random.u64(..1 << 32),
             _ => random.u64(..),
         };
-        let (batch, mut frames) = (Vec::from_iter((0..2000).map(&mut word)), vec![0; 2000]);
-        words.find_all(&batch, &mut frames);
-        assert!(batch.iter().map(|word| model.get(word).unwrap_or(&UNKNOWN)).eq(&frames));
-        words.intern_all(&batch, &mut frames);
-        for (&word, frame) in batch.iter().zip(frames) {
-            assert_eq!((*model.entry(word).or_insert(frame), words.word(frame)), (frame, word));
+        for _ in 0..8 {
+            let batch = Vec::from_iter((0..250).map(&mut word));
+            let (mut frames, mut left) = (vec![0; batch.len()], [0; Words::BATCH]);
+            for &at in words.glance(&batch, &mut frames, &mut left) {
+                frames[usize::from(at)] = words.find(batch[usize::from(at)]);
+            }
+            assert!(batch.iter().map(|word| model.get(word).unwrap_or(&UNKNOWN)).eq(&frames));
+            for word in batch {
+                let frame = words.intern(word);
+                assert_eq!((*model.entry(word).or_insert(frame), words.word(frame)), (frame, word));
+            }
         }
         if round % 8 == 2 {
             words.sweep(&Vec::from_iter((0..words.end()).map(|frame| frame % 3 > 0)));

@@ -29,15 +29,6 @@ pub fn hasher() -> SeedableRandomState {
     SeedableRandomState::with_seed(*seed, shared)
 }
 
-/// Fails if many of 4,096 values would start their search at one place. By chance, a few do.
-#[cfg(test)]
-#[track_caller]
-pub(crate) fn assert_spread(hash: impl Fn(u64) -> u32) {
-    let mut homes = [0; 1 << 12];
-    (0..1 << 12).for_each(|value| homes[hash(value) as usize >> 20] += 1);
-    assert!(homes.iter().all(|&count| count < 100), "{:?} share a home", homes.iter().max());
-}
-
 #[test]
 fn foldhashs_published_seeds_make_no_collisions() {
     let published = [0xc0ac_29b7_c97c_50dd_u64, 0x3f84_d5b5_b547_0917];
@@ -51,4 +42,13 @@ fn foldhashs_published_seeds_make_no_collisions() {
     let top = |hash: u64| (hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
     assert_spread(|it| top(hasher().hash_one(of_numbers(it))));
     assert_spread(|it| top(hash_bytes(&of_bytes(it).to_le_bytes())));
+}
+
+/// Fails if many of 4,096 values would start their search at one place. By chance, a few do.
+#[cfg(test)]
+#[track_caller]
+pub(crate) fn assert_spread(hash: impl Fn(u64) -> u32) {
+    let mut homes = [0; 1 << 12];
+    (0..1 << 12).for_each(|value| homes[hash(value) as usize >> 20] += 1);
+    assert!(homes.iter().all(|&count| count < 100), "{:?} share a home", homes.iter().max());
 }

@@ -1,6 +1,6 @@
 //! Loops over bitmaps, compiled once for any processor and once for AVX2, and hints about memory.
 //!
-//! This is the only `unsafe` in the runtime. Calling a function that was compiled for AVX2 is sound
+//! This is the only `unsafe` in the core. Calling a function that was compiled for AVX2 is sound
 //! once the processor has been seen to have it, and no hint faults or changes any memory.
 #![allow(unsafe_code)]
 

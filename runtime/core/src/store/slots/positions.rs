@@ -91,14 +91,6 @@ impl Positions {
         }
     }
 
-    fn locate(&self, hash: u32, position: u32) -> usize {
-        let mut at = self.home(hash);
-        while self.entries[at].after != position + 1 {
-            at = self.after(at);
-        }
-        at
-    }
-
     /// Notes that every value has moved.
     pub fn renumber(&mut self, numbers: &[u32]) {
         let taken = self.entries.iter_mut().filter(|entry| entry.after != 0);
@@ -108,7 +100,10 @@ impl Positions {
     /// Removes a position that is present, and closes the gap so that no search stops at it.
     pub fn remove(&mut self, hash: u32, position: u32) {
         let mask = self.entries.len() - 1;
-        let mut gap = self.locate(hash, position);
+        let mut gap = self.home(hash);
+        while self.entries[gap].after != position + 1 {
+            gap = self.after(gap);
+        }
         let mut at = self.after(gap);
         while self.entries[at].after != 0 {
             let home = self.home(self.entries[at].hash);
