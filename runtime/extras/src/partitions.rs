@@ -192,7 +192,8 @@ impl Region for Placed {
     #[inline]
     fn holds_back(&mut self, tables: &Tables, id: RelationId, frame: Frame) -> bool {
         // A hidden relation is part of the rule that asks for it.
-        let is_held_back = !tables.schema.is_hidden(id) && self.is_outside(tables, id, frame);
+        let is_visible = id.position() < tables.schema.relations.len();
+        let is_held_back = is_visible && self.is_outside(tables, id, frame);
         if is_held_back {
             self.cut.get_or_insert_default();
         }

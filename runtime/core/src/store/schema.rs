@@ -47,11 +47,6 @@ impl Schema {
         (0..).map(RelationId).zip(self.relations.iter().chain(self.hidden))
     }
 
-    /// Whether a relation is one of [`Self::hidden`].
-    pub fn is_hidden(&self, id: RelationId) -> bool {
-        id.position() >= self.relations.len()
-    }
-
     /// The number of relations, hidden or not.
     pub fn relation_count(&self) -> usize {
         self.relations.len() + self.hidden.len()

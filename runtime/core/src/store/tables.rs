@@ -55,11 +55,6 @@ impl Tables {
     }
 
     #[inline]
-    pub(crate) fn index(&self, id: IndexId) -> &Index {
-        &self.indexes[id]
-    }
-
-    #[inline]
     pub(crate) fn index_mut(&mut self, id: IndexId) -> &mut Index {
         Arc::make_mut(&mut self.indexes[id])
     }
@@ -101,7 +96,7 @@ impl Tables {
     /// An index, unless it has yet to be built.
     #[inline]
     pub(crate) fn get(&self, id: IndexId) -> Option<&Index> {
-        self.built[id].then(|| self.index(id))
+        self.built[id].then(|| &self[id])
     }
 
     pub(crate) fn holders(&self, relation: RelationId) -> &[IndexId] {
@@ -116,7 +111,7 @@ impl Tables {
     /// The index of a relation that has its columns in their own order.
     #[inline]
     pub fn primary(&self, relation: RelationId) -> &Index {
-        self.index(self.schema.relation(relation).primary)
+        &self[self.schema.relation(relation).primary]
     }
 
     /// Whether no index has been built or holds a fact.
@@ -147,7 +142,7 @@ impl Tables {
 
     /// The number of facts in a relation.
     pub fn count(&self, relation: RelationId) -> usize {
-        self.any(relation).map_or(0, |id| self.index(id).len())
+        self.any(relation).map_or(0, |id| self[id].len())
     }
 
     /// The asserted facts of a relation with rules, in the layout of `id`.
@@ -190,21 +185,17 @@ impl Tables {
         self.holders[self.schema.indexes[id].relation].retain(|&holder| holder != id);
     }
 
-    /// The index of the facts that were put in a relation, as opposed to derived.
-    fn given_index(&self, id: RelationId) -> Option<IndexId> {
-        let receiver = self.schema.relation(id).inlet.unwrap_or(id);
-        self.schema.relation(receiver).asserted.or(self.any(receiver))
-    }
-
     /// Whether a fact was put in a live base, as opposed to only derived.
     pub fn is_given(&self, id: RelationId, row: &[Frame]) -> bool {
         let receiver = self.schema.relation(self.schema.relation(id).inlet.unwrap_or(id));
-        self.index(receiver.asserted.unwrap_or(receiver.primary)).contains(row)
+        self[receiver.asserted.unwrap_or(receiver.primary)].contains(row)
     }
 
     /// The facts that were put in a relation, in its own column order.
     pub fn given(&self, id: RelationId) -> RowList {
-        let Some(index) = self.given_index(id) else { return RowList::default() };
+        let receiver = self.schema.relation(id).inlet.unwrap_or(id);
+        let index = self.schema.relation(receiver).asserted.or(self.any(receiver));
+        let Some(index) = index else { return RowList::default() };
         let columns = self.schema.indexes[index].columns;
         let place = |column| columns.iter().position(|&held| held == column);
         let places = Vec::from_iter((0..columns.len()).flat_map(place));
@@ -220,9 +211,9 @@ impl Tables {
         let (from, to) = (&self.schema.indexes[source], &self.schema.indexes[id]);
         let mut index = empty(to);
         if from.key == to.key && from.columns == to.columns {
-            index = self.index(source).clone();
+            index = self[source].clone();
         } else if (from.key, from.columns.len(), to.key, to.columns.len()) == (1, 2, 1, 2) {
-            index.fill_inverse(self.index(source));
+            index.fill_inverse(&self[source]);
         } else {
             let place = |column| from.columns.iter().position(|held| held == column);
             let places: Vec<usize> = to.columns.iter().flat_map(place).collect();
@@ -260,7 +251,7 @@ impl Tables {
     /// Makes an index fit for tests of membership and for changes.
     pub fn ensure_sorted(&mut self, id: IndexId) {
         self.ensure(id);
-        if self.index(id).is_loose() {
+        if self[id].is_loose() {
             self.index_mut(id).sort();
         }
     }
@@ -274,7 +265,7 @@ impl Tables {
     /// Removes the rows of one index that fail a test.
     pub fn retain(&mut self, id: IndexId, keeps: &dyn Fn(&Self, &[Frame]) -> bool) {
         let mut dropped = RowList::default();
-        self.index(id).for_each(|row| {
+        self[id].for_each(|row| {
             if !keeps(self, row) {
                 dropped.push(row);
             }

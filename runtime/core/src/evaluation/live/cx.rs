@@ -187,7 +187,7 @@ impl<'a> Cx<'a> {
         let can_read = if let Some(asked) = &self.notes.asked {
             asked.find(&[relation.0, frame]).is_some()
         } else {
-            let number = self.tables.index(self.schema.relation(relation).primary).number(key);
+            let number = self.tables[self.schema.relation(relation).primary].number(key);
             self.goals.get(relation, number) == Status::DONE
                 || self
                     .region

@@ -53,7 +53,7 @@ pub(crate) fn solve(
             feed(ev, &mut session, consumer as usize, &mut given)?;
         } else if let Some(&Goal { relation, number, .. }) = session.goals.get(session.started) {
             given.clear();
-            ev.tables.index(ev.schema.relation(relation).primary).push_key(number, &mut given);
+            ev.tables[ev.schema.relation(relation).primary].push_key(number, &mut given);
             let owner = session.started as u32;
             for &task in &ev.wiring.relations[relation].goal {
                 advance_rule(ev, &mut session, owner, task, &given)?;
@@ -109,7 +109,7 @@ fn open(ev: &mut Evaluator<'_>, session: &mut Session, id: RelationId, number: u
     session.cells.push(NONE);
     session.goals.push(Goal { relation: id, number, answers: (first, first), consumers: NONE });
     let relation = ev.schema.relation(id);
-    let primary = ev.tables.index(relation.primary);
+    let primary = &ev.tables[relation.primary];
     if primary.is_filled(number) && relation.goals.is_some_and(|goals| goals.recursive) {
         primary.for_each_in(number, |rest| session.answer(position, rest));
     }
@@ -120,7 +120,7 @@ fn open(ev: &mut Evaluator<'_>, session: &mut Session, id: RelationId, number: u
 fn feed(ev: &mut Evaluator<'_>, session: &mut Session, at: usize, given: &mut Vec<Frame>) -> Flow {
     let Consumer { task, owner, kept, mut had, .. } = session.consumers[at];
     let kept = kept as usize;
-    let source = ev.tables.index(ev.schema.relation(awaited(ev, task)).primary);
+    let source = &ev.tables[ev.schema.relation(awaited(ev, task)).primary];
     let (width, len, frame) = (source.width(), session.cells[kept], session.cells[kept + 1]);
     given.clear();
     given.extend_from_slice(&session.cells[kept + 2..][..len as usize]);

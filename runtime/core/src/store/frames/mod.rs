@@ -34,8 +34,8 @@ pub struct Frames<S: ?Sized = dyn CustomDomains> {
     pub(crate) builtin: Builtin,
     /// The frames of the program's constants that only Rust can evaluate.
     pub(crate) constants: Vec<Frame>,
-    /// The same frames, each with its position in [`Schema::domains`].
-    pub(crate) rooted: Vec<(usize, Frame)>,
+    /// The frames of the Rust constants, each after its position in [`Schema::domains`].
+    pub rooted: Vec<(usize, Frame)>,
     custom: S,
 }
 
@@ -114,11 +114,6 @@ impl Frames {
     /// The frame of a constant in the schema.
     pub fn resolve(&self, constant: Constant) -> Frame {
         constant.checked_sub(RUST).map_or(constant, |number| self.constant(number as usize))
-    }
-
-    /// The frames of the Rust constants, each after its position in [`Schema::domains`].
-    pub fn rust_constants(&self) -> &[(usize, Frame)] {
-        &self.rooted
     }
 
     /// No frame of the domain has this number or a higher one.

@@ -185,7 +185,7 @@ fn uniting_slots_is_the_same_as_inserting_their_rows() {
                     random.u32(..if at % width == width - 1 { spread.min(9000) } else { spread })
                 };
                 slot.fill(
-                    1,
+                    crate::threads::Threads::ONE,
                     Vec::from_iter((0..rows * width).map(cell)),
                     rows,
                     &Vec::from_iter(0..width),

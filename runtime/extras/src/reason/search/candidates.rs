@@ -100,8 +100,7 @@ fn known_frames(kb: &mut Reasoner<'_>, wanted: &Column, goal: &Claim) -> Vec<Fra
             if matches!(domain, Domain::Values { .. }) && column.domain != wanted.domain {
                 continue;
             }
-            let rooted =
-                kb.base.store.frames.rust_constants().iter().filter(|it| it.0 == column.domain);
+            let rooted = kb.base.store.frames.rooted.iter().filter(|it| it.0 == column.domain);
             let stated = (0..domain.literals() as Frame).chain(rooted.map(|it| it.1));
             let asked = (id == goal.relation).then(|| goal.row[at]);
             found.extend(stated.chain(asked).map(|frame| (column.domain, frame)));
