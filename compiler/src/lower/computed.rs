@@ -110,7 +110,7 @@ impl State<'_> {
         }
         let (rule, open) = (self.part((place.0, place.1)), [open, &[place]].concat());
         let result = rule.heads[0].terms[place.2].var()?;
-        let steps = Vec::from_iter(rule.body.iter().filter_map(|step| match step {
+        let mut steps = Vec::from_iter(rule.body.iter().filter_map(|step| match step {
             Step::Query(atom) => self.unpacking(atom, &rule.variables),
             Step::Let(pattern, value) => Some(Step::Let(pattern.clone(), infallible(value)?)),
             Step::Same(..) | Step::Unify { .. } => {
@@ -118,11 +118,25 @@ impl State<'_> {
             }
             _ => None,
         }));
-        self.stored_first(&rule).into_iter().find_map(|atom| {
-            let (seeds, recipe) = recipe(result, atom, &steps, &rule)?;
-            let mut search = Search { found: Vec::new(), seen: Vec::new(), open: &open, visits };
-            let is_found = self.find_sources(atom.relation, columns(atom, &seeds)?, &mut search);
-            is_found.then_some(Table { place, seeds, recipe, sources: search.found })
+        let atoms = self.stored_first(&rule);
+        let mut plan = |steps: &[Step]| {
+            atoms.iter().find_map(|atom| {
+                let (seeds, recipe) = recipe(result, atom, steps, &rule)?;
+                let mut search =
+                    Search { found: Vec::new(), seen: Vec::new(), open: &open, visits };
+                let is_found =
+                    self.find_sources(atom.relation, columns(atom, &seeds)?, &mut search);
+                is_found.then_some(Table { place, seeds, recipe, sources: search.found })
+            })
+        };
+        plan(&steps).or_else(|| {
+            // The table may join too, if that leaves something dearer to the goals.
+            let (at_hand, left): (Vec<&Atom>, Vec<&Atom>) = atoms.iter().partition(|atom| {
+                let id = atom.relation;
+                !self.is_backward(id) || self.has_datalog(id) && self.is_cheap(id)
+            });
+            steps.extend(at_hand.into_iter().cloned().map(Step::Query));
+            (!left.is_empty()).then(|| plan(&steps))?
         })
     }
 
@@ -223,7 +237,8 @@ fn columns(atom: &Atom, vars: &[VarId]) -> Option<Vec<usize>> {
     vars.iter().map(|&var| atom.terms.iter().position(|term| term.var() == Some(var))).collect()
 }
 
-/// Those variables of `atom`, and those of the `steps`, that it takes to compute `result`.
+/// Those variables of `atom`, and those of the `steps`, that it takes to compute `result`. A
+/// proposition among the steps is also kept if it only tests them.
 fn recipe(
     result: VarId,
     atom: &Atom,
@@ -233,7 +248,11 @@ fn recipe(
     let (mut bound, mut ran) = (Vars::from_iter(atom.vars()), Vec::new());
     while !bound.contains(&result) {
         let binds = |step: &Step| Vars::from_iter(step.vars()).difference(&bound).count() > 0;
-        let step = steps.iter().find(|step| flow::can_run(step, &bound) && binds(step))?;
+        let can_run = |step: &Step| match step.atom() {
+            Some(joined) => joined.vars().any(|var| bound.contains(&var)),
+            None => flow::can_run(step, &bound),
+        };
+        let step = steps.iter().find(|step| can_run(step) && binds(step))?;
         let (read, new): (Vec<VarId>, _) = step.vars().iter().partition(|var| bound.contains(var));
         bound.extend(&new);
         ran.push((step, read, new));
@@ -245,6 +264,13 @@ fn recipe(
             recipe.insert(0, without_spare_fields(step, &needed, rule));
         }
     }
+    let is_test = |step: &&Step| {
+        step.atom().is_some_and(|it| !it.is(atom) && it.vars().all(|var| needed.contains(&var)))
+    };
+    let is_new = |step: &&Step| {
+        !recipe.iter().any(|other| other.atom().zip(step.atom()).is_some_and(|(a, b)| a.is(b)))
+    };
+    recipe.extend(Vec::from_iter(steps.iter().filter(is_test).filter(is_new).cloned()));
     let seeds = Vec::from_iter(Vars::from_iter(atom.vars()).intersection(&needed).copied());
     (!seeds.is_empty()).then_some((seeds, recipe))
 }

@@ -20,7 +20,7 @@ impl Planner {
         relations: &mut PerRelation<Relation>,
     ) -> PerRelation<bool> {
         let mut hidden = Vec::new();
-        // A table of frames has all that it computes from in its head, and runs no code that can fail.
+        // The head of a table of frames leads to all that it computes from, and nothing in it can fail.
         let hides =
             |it: &Clause| it.is_forward && !program.relations[it.head.relation].lists_frames;
         for clause in clauses.by_head.iter_mut().flatten().filter(|clause| hides(clause)) {

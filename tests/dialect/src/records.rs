@@ -8,7 +8,7 @@ allog::include_rules!("records_whole");
 /// The slot of `$frame` in each relation of two numbers, or without a frame all their facts.
 macro_rules! read {
     ($base:expr, $method:ident($($frame:expr)?)) => {
-        read!($base, $method, ($($frame)?), visible direct counters shared spanned forked before)
+        read!($base, $method, ($($frame)?), visible direct counters shared spanned forked before joined)
     };
     ($base:expr, $method:ident, $arguments:tt, $($relation:ident)*) => {
         [$(std::collections::BTreeSet::from_iter($base.$relation().$method $arguments.unwrap())),*]
@@ -18,7 +18,7 @@ macro_rules! read {
 #[test]
 fn goals_pass_through_records() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut filled = [false; 7];
+    let mut filled = [false; 8];
     for _ in 0..30 {
         let (mut asked, mut whole) = (Records::new(), RecordsWhole::new());
         for step in 0..60 {
@@ -51,7 +51,7 @@ fn goals_pass_through_records() {
             }
         }
     }
-    assert_eq!(filled, [true; 7]);
+    assert_eq!(filled, [true; 8]);
 }
 
 #[test]
@@ -71,7 +71,7 @@ fn a_question_costs_the_same_in_a_longer_text() {
                 costs.push(base.cost());
             )*};
         }
-        ask!(visible direct counters shared spanned forked before);
+        ask!(visible direct counters shared spanned forked before joined);
         assert_eq!(Vec::from_iter(base.direct().of(99).unwrap()), [length - 1]);
         costs
     };

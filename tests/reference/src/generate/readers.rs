@@ -111,6 +111,10 @@ impl Generator {
             0 => {
                 let times = Expr::Binary(Expr::Var(first).into(), '*', Expr::Number(3).into());
                 let added = if self.chance(15) { Expr::Var(second) } else { Expr::Number(1) };
+                // What is added may come from a further proposition.
+                let joined = self.chance(30).then(|| has(LINKS[1], &[first, Z]));
+                let added = if joined.is_some() { Expr::Var(Z) } else { added };
+                body.extend(joined);
                 let sum = Expr::Binary(times.into(), '+', added.into());
                 let value = Expr::Binary(sum.into(), '%', Expr::Number(7).into());
                 head.terms[self.one_of([0, 0, 1])] = Term::Computed(value);
