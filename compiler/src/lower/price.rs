@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::state::State;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::order::flow::{self, Vars};
-use crate::program::{Atom, RelationId, RelationKind, Rule, Step};
+use crate::program::{Atom, Relation, RelationId, RelationKind, Rule, Step};
 use crate::source::Location;
 
 /// A note names no more relations.
@@ -50,7 +50,7 @@ impl State<'_> {
     /// A note for each reader that has costly relations stored.
     pub fn prices(&self) -> Vec<Diagnostic> {
         let mut blamed: Vec<(&Rc<Cause>, Vec<RelationId>)> = Vec::new();
-        for id in self.written.relations.ids().filter(|&id| self.is_costly(id)) {
+        for id in self.program.relations.ids().filter(|&id| self.is_costly(id)) {
             let Some(cause) = &self.demands[id].cause else { continue };
             let is_same = |other: &Rc<Cause>| other.reader.extent() == cause.reader.extent();
             match blamed.iter_mut().find(|(other, _)| is_same(other)) {
@@ -59,8 +59,7 @@ impl State<'_> {
             }
         }
         let note = |(cause, relations): (&Rc<Cause>, Vec<RelationId>)| {
-            let what =
-                format!("has {} stored whole, and kept up by every update", self.list(&relations));
+            let what = format!("has {} stored, and kept up by every update", self.list(&relations));
             self.note(cause, &what)
         };
         blamed.into_iter().map(note).collect()
@@ -112,7 +111,7 @@ impl State<'_> {
             ))
     }
 
-    /// Whether the user's relation has a rule that runs forward, and can give many facts for one.
+    /// Whether a user's relation or its copy has a rule that runs forward, and can give many facts for one.
     fn is_costly(&self, relation: RelationId) -> bool {
         let multiplies = |(id, head): (usize, usize)| {
             let rule = self.part((id, head));
@@ -133,7 +132,8 @@ impl State<'_> {
                 && (self.groups[relation].is_recursive
                     || atoms.peek().is_some() && !atoms.any(gives_head))
         };
-        self.program.relations[relation].kind == RelationKind::Declared
+        let Relation { kind, rearranges, .. } = &self.program.relations[relation];
+        (*kind == RelationKind::Declared || rearranges.is_some())
             && self.heads(relation).into_iter().any(multiplies)
     }
 
@@ -147,7 +147,11 @@ impl State<'_> {
     }
 
     fn list(&self, relations: &[RelationId]) -> String {
-        let mut names = Vec::from_iter(relations.iter().take(MOST_NAMED).map(|&id| self.name(id)));
+        let name = |&id: &RelationId| match self.program.relations[id].rearranges {
+            Some(_) => format!("part of {}", self.name(id)),
+            None => self.name(id),
+        };
+        let mut names = Vec::from_iter(relations.iter().take(MOST_NAMED).map(name));
         if relations.len() > MOST_NAMED {
             names.push(format!("{} more", relations.len() - MOST_NAMED));
         }
