@@ -64,6 +64,7 @@ pub fn batch(engine: Box<Engine>) -> ExitCode {
 #[doc(hidden)]
 #[inline(never)]
 pub fn live(engine: Box<Engine>) -> ExitCode {
+    allog::__private::return_large_blocks();
     main(engine, Mode::Live)
 }
 
