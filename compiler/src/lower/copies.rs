@@ -43,20 +43,6 @@ impl State<'_> {
         }
     }
 
-    /// The helper through which forward rules ask a relation by `column`. Its goals are kept
-    /// current, so that those of the relation's other readers need not be.
-    pub fn kept(&mut self, source: RelationId, column: usize) -> RelationId {
-        if let Some(&kept) = self.kept.get(&(source, column)) {
-            return kept;
-        }
-        let name = format!("kept_{}", self.program.relations[source].name);
-        let kept = self.declare_copy(source, &name, Some(column));
-        self.kept.insert((source, column), kept);
-        let rule = self.passing_on(source, source, "is kept current where a forward rule asks");
-        self.add_rule(Rule { heads: vec![redirect(&rule.heads[0], kept, Some(column))], ..rule });
-        kept
-    }
-
     /// A helper without rules, for facts of `source` with the column `frame` first.
     pub fn declare_copy(
         &mut self,

@@ -12,8 +12,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::computed::{Entrance, is_computed};
-use super::copies::{Copies, redirect};
+use super::copies::Copies;
 use super::entry::{Entry, Read, Start, is_known, reads};
+use super::narrow::Reading;
 use super::orient;
 use super::paths::Orderer;
 use super::price::{Cause, Reason};
@@ -24,7 +25,7 @@ use crate::diagnostic::Diagnostic;
 use crate::options::Target;
 use crate::order::flow::{self, Vars};
 use crate::program::{
-    Arrow, Atom, Operator, PerRelation, Program, Query, RelationId, RelationKind, Rule, Step, Term,
+    Arrow, Atom, Operator, PerRelation, Program, Query, RelationId, RelationKind, Rule, Step,
     ViewKind, walk,
 };
 
@@ -214,20 +215,16 @@ impl<'a> Pass<'a> {
                 return None;
             }
         }
-        let asked = self.worth_asking(id);
         for position in 0..rule.body.len() {
             if let Step::Query(atom) = &rule.body[position]
-                && !asked.contains(&atom.relation)
-                && let Some(relation) = self.state.narrow(&rule, atom, &[])
+                && let Some(relation) = self.state.narrow(&rule, atom, Reading::Forward)
             {
                 rule.body[position] = Step::Query(Atom { relation, view: None, ..atom.clone() });
             }
         }
         let state = &mut self.state;
         // These turn wherever the rule reads them, so they cost nothing as a key or under a view.
-        let is_forced = |state: &State, id| {
-            !asked.contains(&id) && (state.has_datalog(id) || state.recurses(&rule, id))
-        };
+        let is_forced = |state: &State, id| state.has_datalog(id) || state.recurses(&rule, id);
         let is_backward = &|id| state.is_backward(id) && !is_forced(state, id);
         let (steps, filters) = rule.body.split_at(rule.body.len() - rule.filters);
         let mut body = orderer(state, &rule, is_backward).forward(steps);
@@ -235,22 +232,8 @@ impl<'a> Pass<'a> {
         for Read { atom, entry, retrieve, nested } in reads(&Start::Key, &mut body) {
             let (id, inherited) = (atom.relation, state.demands[head].cause.clone());
             let cause = inherited.unwrap_or_else(|| Cause::of(&rule, atom, Reason::Forward(head)));
-            let column = match &entry {
-                _ if retrieve || !asked.contains(&id) => None,
-                Entry::Slot => Some(0),
-                Entry::Inverse(columns) => {
-                    columns.iter().copied().find(|&it| state.can_enter(id, it))
-                }
-                Entry::Key | Entry::Root => None,
-            };
             if retrieve {
                 state.need(id, Need::Datalog, Some(cause));
-            } else if let Some(column) = column {
-                // The planner keeps what is under a `!` or an aggregate current by itself.
-                if !nested || column > 0 {
-                    *atom = redirect(atom, state.kept(id, column), Some(column));
-                }
-                self.asked_forward.extend((!nested).then_some(atom.relation));
             } else if entry != Entry::Slot || is_forced(state, id) {
                 state.need(id, Need::Whole, Some(cause));
             } else if !nested {
@@ -262,40 +245,6 @@ impl<'a> Pass<'a> {
             body[0] = Step::Query(key.clone());
         }
         Some(body)
-    }
-
-    /// The relations that a forward rule should ask for, and not have stored. Goals cost more than
-    /// bulk evaluation, so that pays only if the rule is likely to need a small part: if it knows an
-    /// argument from a constant, or from facts that the relation does not rest on.
-    fn worth_asking(&self, id: usize) -> BTreeSet<RelationId> {
-        let state = &self.state;
-        let is_plain = |rule: &&Rule| {
-            !self.is_batch && rule.heads.iter().all(|head| !state.groups[head.relation].feeds_bulk)
-        };
-        let Some(rule) = state.written.rules.get(id).filter(is_plain) else {
-            return BTreeSet::new();
-        };
-        let picks = |atom: &Atom, term: &Term| {
-            let mut others = rule.body.iter().filter_map(Step::atom);
-            term.var().is_none()
-                || others.any(|other| {
-                    other.terms.contains(term)
-                        && state.shape.are_independent(other.relation, atom.relation)
-                })
-        };
-        let (mut asked, mut whole) = (BTreeSet::new(), BTreeSet::new());
-        walk(&rule.body, &mut |step, _| {
-            let Some(atom) = step.atom() else { return };
-            // A constant in a later column is more often a kind than a thing.
-            let mut terms = atom.terms.iter().enumerate();
-            let is_asked = state.is_flexible(atom.relation)
-                && state.has_datalog(atom.relation)
-                && !state.is_cheap(atom.relation)
-                && !state.program.relations[atom.relation].holds_fields
-                && terms.any(|(at, term)| (at == 0 || term.var().is_some()) && picks(atom, term));
-            (if is_asked { &mut asked } else { &mut whole }).insert(atom.relation);
-        });
-        &asked - &whole
     }
 
     fn order_waiting(&mut self) {
@@ -373,7 +322,7 @@ impl<'a> Pass<'a> {
             };
             if !retrieve
                 && !nested
-                && let Some(copy) = self.state.narrow(reader, atom, given)
+                && let Some(copy) = self.state.narrow(reader, atom, Reading::Goal(given))
             {
                 (atom.relation, atom.view) = (copy, None);
             }

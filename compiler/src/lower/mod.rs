@@ -10,9 +10,9 @@
 //!
 //! | Module | Serves |
 //! |---|---|
-//! | [`copies`] | A reader that knows a later column or none, and a forward rule that needs little |
+//! | [`copies`] | A reader that knows a later column or none |
 //! | [`computed`], [`fields`] | A goal for a frame that its rule computes or builds |
-//! | [`narrow`] | A reader that tests a column which a recursion passes on |
+//! | [`narrow`] | A reader that tests a column which a recursion passes on, or a forward one that picks values |
 //!
 //! Lowering never loses an answer. What it can get wrong is the cost, and [`price`] says who causes
 //! what is stored whole all the same.

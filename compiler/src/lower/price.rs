@@ -111,10 +111,17 @@ impl State<'_> {
             ))
     }
 
-    /// Whether a user's relation or its copy has a rule that runs forward, and can give many facts for one.
+    /// Whether a user's relation or its copy is stored, and [multiplies](Self::multiplies).
     fn is_costly(&self, relation: RelationId) -> bool {
-        let multiplies = |(id, head): (usize, usize)| {
-            let rule = self.part((id, head));
+        let Relation { kind, rearranges, .. } = &self.program.relations[relation];
+        (*kind == RelationKind::Declared || rearranges.is_some())
+            && self.rules(relation).any(|rule| self.turns(rule.arrow, relation))
+            && self.multiplies(relation)
+    }
+
+    /// Whether a relation is recursive, or has a rule that can give many facts for one.
+    pub fn multiplies(&self, relation: RelationId) -> bool {
+        let joins = |rule: Rule| {
             let mut atoms = rule.body.iter().filter_map(Step::atom).peekable();
             let gives_head = |atom: &Atom| {
                 let mut bound = Vars::from_iter(atom.vars());
@@ -127,14 +134,10 @@ impl State<'_> {
                 });
                 rule.heads[0].vars().all(|var| bound.contains(&var))
             };
-            self.turns(self.program.rules[id].arrow, relation)
-                && !self.stuck.contains(&id)
-                && (self.groups[relation].is_recursive
-                    || atoms.peek().is_some() && !atoms.any(gives_head))
+            atoms.peek().is_some() && !atoms.any(gives_head)
         };
-        let Relation { kind, rearranges, .. } = &self.program.relations[relation];
-        (*kind == RelationKind::Declared || rearranges.is_some())
-            && self.heads(relation).into_iter().any(multiplies)
+        self.groups[relation].is_recursive
+            || self.heads(relation).into_iter().any(|head| joins(self.part(head)))
     }
 
     /// As the user knows it.

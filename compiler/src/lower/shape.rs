@@ -17,9 +17,8 @@ pub struct Group {
     pub is_recursive: bool,
     /// One of its rules reads it twice.
     pub is_nonlinear: bool,
-    /// A recursion or a selective relation depends on it. Those are much faster in bulk, and bulk
-    /// evaluation cannot ask for a goal.
-    pub feeds_bulk: bool,
+    /// It is a recursion, or one depends on it.
+    pub feeds_recursion: bool,
     /// It gets no helpers: whoever cannot ask for its own slots has it stored whole.
     pub is_pinned: bool,
 }
@@ -49,15 +48,13 @@ impl Shape {
                 most_reads[number] = most_reads[number].max(own);
             }
         }
-        let is_bulk = |&id: &RelationId| {
-            most_reads[numbers[id]] > 0 || program.relations[id].keeps.is_selective()
-        };
-        let feeding = graph::reachable(&reads, numbers.ids().filter(is_bulk));
+        let recursive = numbers.ids().filter(|&id| most_reads[numbers[id]] > 0);
+        let feeding = graph::reachable(&reads, recursive);
         let group = |(id, &number): (RelationId, &usize)| Group {
             number: Some(number),
             is_recursive: most_reads[number] > 0,
             is_nonlinear: most_reads[number] > 1,
-            feeds_bulk: feeding.contains(&id),
+            feeds_recursion: feeding.contains(&id),
             is_pinned: true,
         };
         Self { groups: numbers.entries().map(group).collect(), reads }

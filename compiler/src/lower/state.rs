@@ -48,8 +48,6 @@ pub struct State<'a> {
     pub stuck: BTreeSet<usize>,
     pub copies: Copies,
     pub narrowed: Vec<Narrowed>,
-    /// For a relation and a column, the helper whose goals forward rules keep current.
-    pub kept: BTreeMap<(RelationId, usize), RelationId>,
     /// For a column that a rule computes from these variables, the table of its values.
     pub tables: BTreeMap<(Place, Vec<VarId>), RelationId>,
     /// The names that a helper must not take.
@@ -77,7 +75,6 @@ impl<'a> State<'a> {
             stuck: BTreeSet::new(),
             copies: Copies::new(),
             narrowed: Vec::new(),
-            kept: BTreeMap::new(),
             tables: BTreeMap::new(),
             taken: super::views::names(written),
         }

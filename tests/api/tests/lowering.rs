@@ -10,13 +10,10 @@ allog::rules! {
     relation member(u32, u32);
     relation inside(u32, u32);
     relation grant(u32, u32);
-    relation watched(u32);
     relation belongs(u32, u32);
     relation granted(u32, u32);
     relation may(u32, u32);
     relation unseen(u32);
-    #[eager]
-    relation alert(u32, u32);
 
     belongs(u, t) <- member(u, t);
     belongs(u, t) <- belongs(u, inner), member(inner, t);
@@ -24,7 +21,6 @@ allog::rules! {
     granted(i, t) <- inside(i, folder), granted(folder, t);
     may(u, i) :- belongs(u, t), granted(i, t);
     unseen(i) :- inside(i, _), !may(_, i);
-    alert(u, i) :- watched(u), may(u, i);
 
     query who(i) = may(u, i);
     query total() = n = count { may(_, _) };
@@ -63,18 +59,9 @@ fn a_reader_pays_for_its_own_answers() -> Outcome {
     let size = 300;
     let mut kb = service(size)?;
     kb.grant().assert(FOLDER, TEAM)?;
-    let is_linear = |kb: &mut Service| kb.cost().firings < 10 * u64::from(size);
     assert_eq!(kb.who(7)?.count(), 300);
-    assert!(is_linear(&mut kb));
-    kb.watched().assert(5)?;
-    assert!(is_linear(&mut kb));
-    assert_eq!(kb.alert().added().count(), 301);
-    // Only the goal of the watched user is kept current.
-    (0..size).try_for_each(|user| kb.may().of(user).map(drop))?;
-    kb.inside().assert(size, FOLDER)?;
-    assert!(is_linear(&mut kb));
-    assert_eq!(sorted(kb.alert().added()), [(5, size)]);
-    assert_eq!(Vec::from_iter(kb.total()?.map(|row| row.n)), [300 * 302]);
+    assert!(kb.cost().firings < 10 * u64::from(size));
+    assert_eq!(Vec::from_iter(kb.total()?.map(|row| row.n)), [300 * 301]);
     Ok(())
 }
 
@@ -82,23 +69,51 @@ fn a_reader_pays_for_its_own_answers() -> Outcome {
 fn proofs_name_no_copy() -> Outcome {
     let mut kb = service(2)?;
     kb.granted().assert(FOLDER, TEAM)?;
-    kb.watched().assert(0)?;
-    let proof = kb.alert().why(0, 1)?.expect("it holds");
+    let proof = kb.may().why(0, 1)?.expect("it holds");
     let facts = proof.steps().iter().filter_map(|step| Some(step.fact()?.to_string()));
     let expected = [
-        "alert(0, 1)",
         "belongs(0, 1000000)",
         "granted(1, 1000000)",
         "granted(2000000, 1000000)",
         "inside(1, 2000000)",
         "may(0, 1)",
         "member(0, 1000000)",
-        "watched(0)",
     ];
     assert_eq!(sorted(facts), expected);
     let stops = |failure: Option<allog::WhyNot>| failure?.attempts.pop()?.stops_at;
     assert_eq!(stops(kb.may().why_not(0, 9)?).as_deref(), Some("granted(9, 1000000)"));
     assert_eq!(stops(kb.unseen().why_not(1)?).as_deref(), Some("!may(_, 1)"));
+    Ok(())
+}
+
+allog::rules! {
+    pub struct Watch;
+    relation link(u32, u32);
+    relation watched(u32);
+    relation left(u32, u32);
+    relation right(u32, u32);
+    #[eager]
+    relation alert(u32, u32);
+
+    left(x, y), right(x, y) :- link(x, y);
+    left(x, z) :- left(x, y), link(y, z);
+    right(x, z) :- link(x, y), right(y, z);
+    alert(x, y) :- watched(x), left(x, y);
+    alert(x, y) :- watched(x), right(x, y);
+    alert(0, y) :- right(995, y);
+}
+
+#[test]
+fn a_forward_rule_has_only_what_it_picks_stored() -> Outcome {
+    let mut kb = Watch::new();
+    // Each recursion has half a million facts.
+    kb.set_budget(allog::Budget::new().facts(10_000));
+    kb.link().extend((0..1000).map(|x| (x, x + 1)))?;
+    kb.watched().assert(998)?;
+    assert_eq!(sorted(kb.alert().added()), [(998, 999), (998, 1000)]);
+    kb.link().retract(999, 1000)?;
+    assert_eq!(sorted(kb.alert().removed()), [(0, 1000), (998, 1000)]);
+    assert_eq!(kb.left().of(0)?.len(), 999);
     Ok(())
 }
 

@@ -34,7 +34,7 @@ impl Generator {
         for level in [1, 3] {
             let recursion = self.add_recursion(level, below);
             below = self.add_reader(level + 1, recursion, false);
-            let other = self.one_of([recursion, below]);
+            let other = self.one_of([recursion, recursion, below]);
             self.add_reader(2 * level + 1, other, level == 3);
         }
         // A wider relation, with rules of any form.
@@ -122,7 +122,11 @@ impl Generator {
             4..6 => {
                 self.program.relations[id].eager = true;
                 body.push(has(PICKED, &[first]));
-                if self.chance(30) {
+                if self.chance(25) {
+                    let mut fixed = atom(read, &[X, Y]);
+                    fixed.terms[first] = Term::Const(self.constant(Type::Signed));
+                    (body, head) = (vec![Step::Query(fixed)], atom(id, &[second, second]));
+                } else if self.chance(15) {
                     body = vec![has(PICKED, &[X]), has(PICKED, &[Y])];
                     body.push(Step::Absent(atom(read, &[X, Y])));
                 }
