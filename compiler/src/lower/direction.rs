@@ -17,7 +17,7 @@ use super::entry::{Entry, Read, Start, is_known, reads};
 use super::narrow::Reading;
 use super::orient;
 use super::paths::Orderer;
-use super::price::{Cause, Reason};
+use super::price::Reason;
 use super::ranges::narrow_reads;
 use super::shape::Shape;
 use super::state::{Demand, Need, State};
@@ -117,7 +117,7 @@ fn serve_written(state: &mut State, rule: &Rule) {
             && !state.recurses(rule, atom.relation);
         let waits = rule.arrow == Arrow::IfAdded && !nested && !stands;
         if waits || atom.view.is_some() || matches!(step, Step::Retrieve(_)) {
-            state.need(atom.relation, Need::Datalog, Some(Cause::of(rule, atom, Reason::Peeks)));
+            state.need(atom.relation, Need::Datalog, Some(state.cause(rule, atom, Reason::Peeks)));
         }
     });
 }
@@ -180,7 +180,7 @@ impl<'a> Pass<'a> {
             let (rule, head) = (&state.written.rules[id], &state.written.rules[id].heads[at]);
             let frame = head.terms.first()?.var()?;
             (rule.arrow == Arrow::Datalog && is_computed(frame, &rule.body)).then(|| {
-                (state.entrance((id, at, 0)).is_some(), Cause::of(rule, head, Reason::Computes))
+                (state.entrance((id, at, 0)).is_some(), state.cause(rule, head, Reason::Computes))
             })
         });
         if let Some((can_enter, cause)) = causes.min_by_key(|(can_enter, _)| *can_enter)
@@ -231,7 +231,8 @@ impl<'a> Pass<'a> {
         body.extend_from_slice(filters);
         for Read { atom, entry, retrieve, nested } in reads(&Start::Key, &mut body) {
             let (id, inherited) = (atom.relation, state.demands[head].cause.clone());
-            let cause = inherited.unwrap_or_else(|| Cause::of(&rule, atom, Reason::Forward(head)));
+            let cause = inherited
+                .unwrap_or_else(|| state.cause(&rule, atom, Reason::Forward(state.name(head))));
             if retrieve {
                 state.need(id, Need::Datalog, Some(cause));
             } else if entry != Entry::Slot || is_forced(state, id) {
@@ -326,18 +327,21 @@ impl<'a> Pass<'a> {
             {
                 (atom.relation, atom.view) = (copy, None);
             }
-            let cause = |reason| Some(Cause::of(reader, atom, reason));
-            if retrieve {
-                self.state.need(atom.relation, Need::Datalog, cause(Reason::Peeks));
+            let unserved = if retrieve {
+                Some((Need::Datalog, Reason::Peeks))
             } else if !entry.needs_view() {
                 if self.unread.remove(&atom.relation) {
                     self.state.waiting.extend(&self.state.rules_of[atom.relation]);
                 }
+                None
             } else if is_range && is_written && entry == Entry::Root {
                 // A whole copy would be derived again after each change, and lose its order.
-                self.state.need(atom.relation, Need::Whole, cause(Reason::Range));
-            } else if let Err(reason) = self.copy_for(reader, atom, given, is_written) {
-                self.state.need(atom.relation, Need::Whole, cause(reason));
+                Some((Need::Whole, Reason::Range))
+            } else {
+                self.copy_for(reader, atom, given, is_written).err().map(|it| (Need::Whole, it))
+            };
+            if let Some((need, reason)) = unserved {
+                self.state.need(atom.relation, need, Some(self.state.cause(reader, atom, reason)));
             }
         }
         self.turn_forward();
@@ -367,7 +371,7 @@ impl<'a> Pass<'a> {
             if is_written || state.is_cheap(id) {
                 return Err(Reason::ComputedColumn);
             }
-            let cause = Cause::of(reader, atom, Reason::ComputedColumn);
+            let cause = state.cause(reader, atom, Reason::ComputedColumn);
             self.notes.push(state.price_of_asking(&cause));
         }
         state.copy(id, frame);

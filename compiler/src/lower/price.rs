@@ -16,17 +16,18 @@ const MOST_NAMED: usize = 4;
 pub struct Cause {
     reader: Location,
     is_query: bool,
-    /// Its head or proposition.
-    atom: Atom,
+    /// The relation of its head or proposition, and where that stands. A cause outlasts the helpers
+    /// of its pass, so it has no ids.
+    name: String,
+    at: Location,
     reason: Reason,
 }
 
-#[derive(Clone, Copy)]
 pub enum Reason {
     /// The rule computes the frame of this head.
     Computes,
     /// The rule runs forward because of the declaration of this relation.
-    Forward(RelationId),
+    Forward(String),
     /// A written `->` rule, a view or `retrieve` reads stored facts.
     Peeks,
     /// A recursion enters a non-linear one by another column than its first.
@@ -39,14 +40,13 @@ pub enum Reason {
     Pinned,
 }
 
-impl Cause {
-    pub fn of(reader: &Rule, atom: &Atom, reason: Reason) -> Rc<Self> {
-        let is_query = reader.heads.is_empty();
-        Rc::new(Self { reader: reader.at.clone(), is_query, atom: atom.clone(), reason })
-    }
-}
-
 impl State<'_> {
+    pub fn cause(&self, reader: &Rule, atom: &Atom, reason: Reason) -> Rc<Cause> {
+        let (name, at) = (self.name(atom.relation), atom.at.clone());
+        let is_query = reader.heads.is_empty();
+        Rc::new(Cause { reader: reader.at.clone(), is_query, name, at, reason })
+    }
+
     /// A note for each reader that has costly relations stored.
     pub fn prices(&self) -> Vec<Diagnostic> {
         let mut blamed: Vec<(&Rc<Cause>, Vec<RelationId>)> = Vec::new();
@@ -67,19 +67,19 @@ impl State<'_> {
 
     /// The note for a reader that knows a column, and yet asks for a whole copy.
     pub fn price_of_asking(&self, cause: &Cause) -> Diagnostic {
-        self.note(cause, &format!("derives all of {} when it runs", self.name(cause.atom.relation)))
+        self.note(cause, &format!("derives all of {} when it runs", cause.name))
     }
 
     fn note(&self, cause: &Cause, what: &str) -> Diagnostic {
-        let name = self.name(cause.atom.relation);
-        let (label, cure): (String, String) = match cause.reason {
+        let name = &cause.name;
+        let (label, cure): (String, String) = match &cause.reason {
             Reason::Computes => (
                 "its first argument is computed, and a goal cannot undo that".into(),
                 "put first a column that a proposition gives".into(),
             ),
             Reason::Forward(head) => (
-                format!("this is read forward, since {} is always kept derived", self.name(head)),
-                format!("let {} be derived on demand", self.name(head)),
+                format!("this is read forward, since {head} is always kept derived"),
+                format!("let {head} be derived on demand"),
             ),
             Reason::Peeks => (
                 "this sees only stored facts".into(),
@@ -104,7 +104,7 @@ impl State<'_> {
         };
         let reader = if cause.is_query { "query" } else { "rule" };
         Diagnostic::new(Code::DerivedWhole, &cause.reader, format!("this {reader} {what}"))
-            .label(&cause.atom.at, label)
+            .label(&cause.at, label)
             .help(format!(
                 "{cure}, or accept the cost with `#[allow(derived_whole)]` in a `.all` file, or \
                  with `--allow derived-whole`"
@@ -141,7 +141,7 @@ impl State<'_> {
     }
 
     /// As the user knows it.
-    fn name(&self, id: RelationId) -> String {
+    pub fn name(&self, id: RelationId) -> String {
         let relations = &self.program.relations;
         match &relations[relations[id].rearranges.as_ref().map_or(id, |copy| copy.of)] {
             relation if relation.kind == RelationKind::Falsum => "`false`".into(),

@@ -36,7 +36,7 @@ fn main() {
     if !["lemmas", "demand", "readers", "wide"].contains(&&only[..]) {
         let half = &seeds[..seeds.len().div_ceil(2)];
         modules.extend(seeds.iter().map(|&seed| module(seed)));
-        let third = seeds.iter().step_by(3).filter(|&&seed| seed < READERS);
+        let third = seeds.iter().filter(|&&seed| seed % 3 == 2 && seed < READERS);
         modules.extend(third.map(|&seed| module(READERS + seed)));
         modules.extend(
             half.iter().flat_map(|&seed| [negation(seed), lemmas(seed), batch::wide(seed)]),
