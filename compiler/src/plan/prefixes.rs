@@ -40,7 +40,8 @@ fn redirect(ops: &mut Vec<Op>, vars: &mut Vec<Var>, store: &Store, [index, base]
         let Some(read) = plain_read(op).filter(|read| read.index == index) else { continue };
         let old: Vec<Operand> =
             read.key.iter().copied().chain(op.binds().into_iter().map(Operand::Var)).collect();
-        let at = |column: &usize| Some(old[layout.columns.iter().position(|it| it == column)?]);
+        let at =
+            |column: &usize| old.get(layout.columns.iter().position(|it| it == column)?).copied();
         let mut key: Vec<Operand> = ours.columns[..layout.key].iter().flat_map(at).collect();
         let prefix = key.split_off(ours.key);
         let name = |(place, column): (usize, &usize)| {
