@@ -151,9 +151,8 @@ impl State<'_> {
                 links[at].vars().iter().any(|var| bound.contains(var))
             });
             for atom in own {
-                let next = &atom.terms[column];
-                (atom.relation == relation && next.var().is_none_or(|var| bound.contains(&var)))
-                    .then_some(())?;
+                let next = atom.terms.get(column).filter(|_| atom.relation == relation)?;
+                next.var().is_none_or(|var| bound.contains(&var)).then_some(())?;
                 let joined = links.iter().zip(&joins).filter(|(_, is_joined)| **is_joined);
                 let body = joined.map(|(step, _)| step.clone()).collect();
                 changes
