@@ -4,6 +4,7 @@
 //! That happens in a copy of the tables, so a failure leaves nothing behind. Only the difference
 //! reaches the undo log, the change lists, the watches and the later strata.
 
+use std::cmp::Reverse;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::state::Base;
@@ -13,6 +14,9 @@ use crate::meter::Flow;
 use crate::store::Tables;
 use crate::store::slots::{Index, RowList};
 use crate::{IndexId, RelationId};
+
+/// The rows that are worth a thread to compare.
+const SHARE: usize = 1 << 15;
 
 /// The rows of one index that another lacks, with column `i` moved to `columns[i]`.
 fn missing(ours: &Index, theirs: &Index, columns: &[usize]) -> RowList {
@@ -36,15 +40,28 @@ fn missing(ours: &Index, theirs: &Index, columns: &[usize]) -> RowList {
     rows
 }
 
-/// The facts of a relation that only the old tables have, and those that only the new ones have.
-fn difference(old: &Tables, new: &mut Tables, id: RelationId) -> [RowList; 2] {
-    let shared = new.holders(id).iter().find(|index| old.holders(id).contains(index));
-    let index: IndexId = shared.copied().unwrap_or(old.schema.relation(id).primary);
-    new.ensure_sorted(index);
-    let (columns, old, new) = (old.schema.indexes[index].columns, &old[index], &new[index]);
-    let lost = missing(old, new, columns);
-    let has_gains = old.len() - lost.count < new.len();
-    [lost, if has_gains { missing(new, old, columns) } else { RowList::default() }]
+/// For each relation, the facts that only the old tables have, and those that only the new ones have.
+fn differences(
+    old: &Tables,
+    new: &mut Tables,
+    members: &[RelationId],
+) -> Vec<(RelationId, [RowList; 2])> {
+    let common = |&id: &RelationId| {
+        let shared = new.holders(id).iter().find(|index| old.holders(id).contains(index));
+        shared.copied().unwrap_or(old.schema.relation(id).primary)
+    };
+    let mut indexes: Vec<IndexId> = members.iter().map(common).collect();
+    new.ensure_all(&[&indexes]);
+    indexes.iter().for_each(|&index| new.ensure_sorted(index));
+    indexes.sort_by_key(|&index| Reverse(new[index].len()));
+    let (new, rows) = (&*new, indexes.iter().map(|&index| new[index].len()).sum::<usize>());
+    crate::threads::each(old.threads.min(1 + rows / SHARE), indexes, |index| {
+        let (layout, old, new) = (&old.schema.indexes[index], &old[index], &new[index]);
+        let lost = missing(old, new, layout.columns);
+        let has_gains = old.len() - lost.count < new.len();
+        let gained = if has_gains { missing(new, old, layout.columns) } else { RowList::default() };
+        (layout.relation, [lost, gained])
+    })
 }
 
 impl Base {
@@ -71,8 +88,7 @@ impl Base {
         let members = Vec::from_iter(members.map(|(id, _)| id));
         let mut new = self.derive_again(stratum, &members)?;
         let ev = &mut self.evaluator();
-        let changes = members.iter().map(|&id| (id, difference(ev.tables, &mut new, id)));
-        let changes = Vec::from_iter(changes);
+        let changes = differences(ev.tables, &mut new, &members);
         // Every lost fact is still stored, so a rule that reads two of them finds both.
         for (id, [lost, _]) in &changes {
             lost.iter().try_for_each(|row| deletion::doubt_dependants(ev, *id, row, 0))?;

@@ -27,6 +27,11 @@ pub struct Stratum {
 pub trait Method: Sync {
     /// Fills the indexes of the stratum's relations.
     fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow;
+
+    /// About how many slots a live task reads in the time that this takes for one row.
+    fn effort(&self) -> u64 {
+        4
+    }
 }
 
 /// Derives the relations of each stratum from those before it.

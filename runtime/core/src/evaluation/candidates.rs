@@ -66,6 +66,10 @@ impl Queue {
         Some((self.cells[at] as usize, &self.cells[at + 2..][..self.cells[at + 1] as usize]))
     }
 
+    pub(crate) fn waiting(&self) -> usize {
+        self.now.len() + self.later.len()
+    }
+
     /// Whether the next candidate is as good as the last.
     #[inline]
     pub fn has_tie(&self) -> bool {

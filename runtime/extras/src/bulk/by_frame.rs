@@ -194,6 +194,10 @@ impl Job<'_> {
 }
 
 impl Method for ByFrame {
+    fn effort(&self) -> u64 {
+        2
+    }
+
     fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
         let (tables, mut result) = (&store.tables, store.tables.blank(self.index));
         let mut seeds = tables.asserted_as(self.index);

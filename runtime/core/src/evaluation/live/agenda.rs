@@ -112,6 +112,12 @@ impl Agenda {
         (number, subject)
     }
 
+    /// The number of facts in doubt in a recursion.
+    pub fn doubts(&self, stratum: usize) -> usize {
+        let (kind, _) = Job::Doubt(RelationId(0)).encode();
+        self.queues.get(stratum * KINDS + kind).map_or(0, Queue::waiting)
+    }
+
     pub fn clear(&mut self) {
         if !self.is_empty() {
             self.stacks.iter_mut().for_each(Vec::clear);

@@ -1,8 +1,11 @@
 //! Keeps a change from costing much more than a fresh evaluation.
 //!
-//! The work that one change causes is counted for each stratum. Once that passes a part of what the
-//! stratum would cost in bulk, its jobs are *waived*, and the base *renews* it instead: it derives
-//! the stratum again in bulk, and passes on the difference.
+//! The work that one change causes is counted for each stratum, and compared with the *price* of
+//! deriving the stratum in bulk. If it looks like passing that, the stratum's jobs are *waived*, and
+//! the base *renews* it instead: it derives the stratum again, and passes on the difference.
+//!
+//! A change of many facts is given up at a quarter of the price. Most changes of a few facts that get
+//! so far end soon after, so those go on while their work and their open doubts stay within it.
 
 use super::agenda::Job;
 use super::evaluator::Evaluator;
@@ -12,10 +15,18 @@ use crate::{IndexId, RelationId};
 /// Less work than this, about a millisecond's, is never given up. The unit is one slot read.
 const FLOOR: u64 = 1 << 15;
 
+/// The most facts that count as a few.
+const FEW: u64 = 8;
+
+/// What an open doubt is expected to cost, with those that it leads to.
+const DOUBT: u64 = 200;
+
 #[derive(Clone, Copy, Default)]
 struct Account {
     spent: u64,
-    /// Zero until the floor is passed.
+    /// Zero until the floor is passed. It then stands, however the stratum grows.
+    price: u64,
+    /// The work at which it is next reviewed.
     limit: u64,
     is_waived: bool,
 }
@@ -23,7 +34,9 @@ struct Account {
 #[derive(Clone, Default)]
 pub(crate) struct Ceiling {
     accounts: Vec<Account>,
-    /// Takes the place of the floor and of every limit.
+    /// The facts that the change has put in or taken away.
+    pub(super) updates: u64,
+    /// Takes the place of the floor and of every price.
     pub fixed: Option<u64>,
 }
 
@@ -38,6 +51,7 @@ impl Ceiling {
     #[inline]
     pub fn reset(&mut self) {
         self.accounts.clear();
+        self.updates = 0;
     }
 
     #[inline]
@@ -68,18 +82,23 @@ pub(crate) fn charge(ev: &mut Evaluator<'_>, stratum: usize, work: u64) {
 
 #[cold]
 fn review(ev: &mut Evaluator<'_>, stratum: usize) {
-    let limit = limit(ev, stratum).unwrap_or(u64::MAX);
+    let known = Some(ev.state.ceiling.accounts[stratum].price).filter(|&price| price > 0);
+    let price = known.or_else(|| price(ev, stratum)).unwrap_or(u64::MAX);
+    let (is_few, doubts) = (ev.state.ceiling.updates <= FEW, ev.state.agenda.doubts(stratum));
     let account = &mut ev.state.ceiling.accounts[stratum];
-    // A limit that has been worked out stands, however the stratum has grown since.
-    account.is_waived = account.limit > 0 || account.spent > limit;
-    account.limit = if account.is_waived { u64::MAX } else { limit };
+    let is_dear = !is_few || account.spent + DOUBT * doubts as u64 > price;
+    (account.price, account.is_waived) = (price, account.spent > price / 4 && is_dear);
+    account.limit = match account.is_waived {
+        true => u64::MAX,
+        false => (account.spent + price / 16).max(price / 4),
+    };
     if account.is_waived {
         ev.state.agenda.push(stratum, Job::Renew, &[]);
     }
 }
 
-/// The work after which a stratum is renewed, unless it cannot be.
-fn limit(ev: &Evaluator<'_>, stratum: usize) -> Option<u64> {
+/// What renewing a stratum costs, unless it cannot be renewed.
+fn price(ev: &Evaluator<'_>, stratum: usize) -> Option<u64> {
     let bulk = ev.live.bulk.iter().position(|&it| it == stratum)?;
     let bulk = &ev.strata?[bulk];
     let relation = |&id: &IndexId| ev.schema.indexes[id].relation;
@@ -89,5 +108,5 @@ fn limit(ev: &Evaluator<'_>, stratum: usize) -> Option<u64> {
     read.sort_unstable();
     read.dedup();
     let weight: u64 = read.into_iter().map(|id| weight(ev.tables, id)).sum();
-    Some(ev.state.ceiling.fixed.unwrap_or(weight))
+    Some(ev.state.ceiling.fixed.unwrap_or(weight * bulk.method.effort()))
 }

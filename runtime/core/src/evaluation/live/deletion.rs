@@ -26,6 +26,7 @@ use crate::{Frame, RelationId, TaskId};
 pub(crate) fn take(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> bool {
     let relation = ev.schema.relation(id);
     ev.state.outdate();
+    ev.state.ceiling.updates += 1;
     // Helper relations may hold a copy of the fact, or hold it in the relation's place.
     if let Some(mirror) = relation.mirror {
         put_in_doubt(ev, mirror, row);

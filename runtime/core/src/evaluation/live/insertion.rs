@@ -16,6 +16,7 @@ pub(crate) fn put(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow
     ev.meter.touch();
     ev.meter.tick(0)?;
     ev.state.outdate();
+    ev.state.ceiling.updates += 1;
     let Relation { asserted, mirror, inlet, .. } = *ev.schema.relation(id);
     if let Some(mirror) = mirror {
         add(ev, mirror, row)?;
