@@ -13,6 +13,7 @@ use crate::evaluation::live::{ceiling, deletion, insertion};
 use crate::meter::Flow;
 use crate::store::Tables;
 use crate::store::slots::{Index, RowList};
+use crate::threads::Threads;
 use crate::{IndexId, RelationId};
 
 /// The rows that are worth a thread to compare.
@@ -55,7 +56,8 @@ fn differences(
     indexes.iter().for_each(|&index| new.ensure_sorted(index));
     indexes.sort_by_key(|&index| Reverse(new[index].len()));
     let (new, rows) = (&*new, indexes.iter().map(|&index| new[index].len()).sum::<usize>());
-    crate::threads::each(old.threads.min(1 + rows / SHARE), indexes, |index| {
+    let threads = Threads { count: old.threads.count.min(1 + rows / SHARE), ..old.threads };
+    threads.each(indexes, |index| {
         let (layout, old, new) = (&old.schema.indexes[index], &old[index], &new[index]);
         let lost = missing(old, new, layout.columns);
         let has_gains = old.len() - lost.count < new.len();
