@@ -71,7 +71,8 @@ impl Writer<'_> {
             Source::Part { read, prefix } => {
                 let (slot, prefix) =
                     (self.read(read, quote!(slot), scope, out), self.frames(prefix, scope, out));
-                return quote!(#slot.rows_from(#prefix));
+                let rt = &self.emitter.rt;
+                return quote!(#rt::rows_from(#slot, #prefix));
             }
             _ => {
                 let slot = self.source(source, scope, out);

@@ -61,6 +61,13 @@ struct Worker<'a> {
     seen: Vec<usize>,
 }
 
+/// Moves each slot to the empty one whose number is its key.
+fn deliver(parcel: &mut Parcel, result: &Mutex<&mut Index>) {
+    let mut result = result.lock().expect("filling does not panic");
+    (0..parcel.len()).map(|at| parcel.get(at)).for_each(|(key, slot)| result.put(key[0], slot));
+    parcel.truncate(0);
+}
+
 impl Job<'_> {
     fn worker<'a>(&self, frames: Access<'a>, meter: &'a mut Meter, records: Memos) -> Worker<'a> {
         let mut work = Work { records, ..Work::new(frames, meter) };
@@ -178,11 +185,11 @@ impl Job<'_> {
                     }
                     // It is about to outgrow the processor's cache.
                     if parcel.weight() > 1 << 14 {
-                        parcel.deliver(&mut result.lock().expect("filling does not panic"));
+                        deliver(&mut parcel, &result);
                     }
                 }
             }
-            parcel.deliver(&mut result.lock().expect("filling does not panic"));
+            deliver(&mut parcel, &result);
             Ok(left)
         };
         let mut left =

@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use allog_core::store::Tables;
-use allog_core::store::slots::{Index, Parcel};
+use allog_core::store::slots::{Index, Parcel, Slot};
 use allog_core::{Frame, IndexId};
 
 use super::Gathered;
@@ -160,7 +160,38 @@ impl Member {
         let home = Arc::make_mut(&mut home.index);
         home.unite_each(&self.batch, 0..self.batch.len(), &mut |_| {});
         for Lent { index, places, .. } in others {
-            Arc::make_mut(index).insert_rearranged(&self.batch, home.stride(), places);
+            insert_rearranged(Arc::make_mut(index), &self.batch, home.stride(), places);
         }
     }
+}
+
+/// Adds the rows of a batch whose slots have `stride` columns. Column `i` of the index is their cell `places[i]`.
+fn insert_rearranged(index: &mut Index, batch: &Parcel, stride: usize, places: &[usize]) {
+    let key_width = index.key_width();
+    let (mut parcel, mut row) = (Parcel::new(key_width), Vec::new());
+    for (key, slot) in (0..batch.len()).map(|at| batch.get(at)) {
+        if let ([value], [1, 0], 1) = (key, places, key_width) {
+            for frame in slot {
+                let number = index.make(&[frame]);
+                index.insert_at(number, &[*value]);
+            }
+            continue;
+        }
+        let mut add = |rest: &[Frame]| {
+            let cell = |at: usize| key.get(at).copied().unwrap_or_else(|| rest[at - key.len()]);
+            row.clear();
+            row.extend(places.iter().map(|&place| cell(place)));
+            let (key, rest) = row.split_at(key_width);
+            parcel.add(key, Slot::sorted(if rest.is_empty() { &[0] } else { rest }));
+            if parcel.len() == Index::GROUP {
+                index.unite_each(&parcel, 0..Index::GROUP, &mut |_| {});
+                parcel.truncate(0);
+            }
+        };
+        match stride {
+            1 => slot.into_iter().for_each(|frame| add(&[frame])),
+            _ => slot.cells.chunks_exact(stride).for_each(add),
+        }
+    }
+    index.unite_each(&parcel, 0..parcel.len(), &mut |_| {});
 }

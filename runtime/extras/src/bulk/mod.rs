@@ -10,6 +10,7 @@ mod gathered_rows;
 mod member;
 mod memos;
 mod pending;
+mod prefix;
 mod turns;
 mod work;
 
@@ -18,4 +19,5 @@ pub use closure::{Closure, DeltaRule};
 pub use gathered::Gathered;
 pub use gathered_rows::GatheredRows;
 pub use memos::Memos;
+pub use prefix::rows_from;
 pub use work::Work;

@@ -24,7 +24,7 @@ fn place_of(word: u64) -> u64 {
     word.wrapping_add(BELOW_ZERO)
 }
 
-/// Numbers, characters or truth values, each as the word that [`super::Word`] gives.
+/// Numbers, characters or truth values, each as a 64-bit word.
 #[derive(Clone)]
 pub struct Words {
     words: Vec<u64>,

@@ -87,14 +87,6 @@ impl Parcel {
     pub fn groups(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         range.clone().step_by(Index::GROUP).map(move |at| at..range.end.min(at + Index::GROUP))
     }
-
-    /// Moves each slot to the empty one whose number is its key.
-    pub fn deliver(&mut self, index: &mut Index) {
-        for (key, slot) in (0..self.len()).map(|at| self.get(at)) {
-            index.put(key[0], slot);
-        }
-        self.truncate(0);
-    }
 }
 
 /// Most keys and slots are so short that a call of `memcpy` would cost more than the copy.

@@ -58,24 +58,6 @@ impl<'a> Slot<'a> {
         self.cells.as_chunks().0
     }
 
-    /// Those of its rows that start with `prefix`. The index must be sorted.
-    #[inline]
-    pub fn rows_from<const P: usize, const N: usize>(
-        self,
-        prefix: [Frame; P],
-    ) -> impl Iterator<Item = &'a [Frame; N]> {
-        // Only a slot that has grown long is hashed, and so has no order.
-        let is_sorted = matches!(self.form, Form::Sorted);
-        let start = if is_sorted {
-            self.rows::<N>().partition_point(|row| row[..P] < prefix[..])
-        } else {
-            0
-        };
-        let rows = self.rows()[start..].iter();
-        rows.take_while(move |row| !is_sorted || row[..P] == prefix)
-            .filter(move |row| row[..P] == prefix)
-    }
-
     /// The number of frames.
     #[inline]
     pub fn len(self) -> usize {

@@ -135,36 +135,6 @@ impl Index {
         self.room = room;
         size > 0
     }
-
-    /// Adds the rows of a parcel whose slots have `stride` columns. Column `i` here is their cell `places[i]`.
-    pub fn insert_rearranged(&mut self, source: &Parcel, stride: usize, places: &[usize]) {
-        let (mut parcel, mut row) = (Parcel::new(self.key_width), Vec::new());
-        for (key, slot) in (0..source.len()).map(|at| source.get(at)) {
-            if let ([value], [1, 0], 1) = (key, places, self.key_width) {
-                for frame in slot {
-                    self.reach(frame);
-                    self.insert_at(frame, &[*value]);
-                }
-                continue;
-            }
-            let mut add = |rest: &[Frame]| {
-                let cell = |at: usize| key.get(at).copied().unwrap_or_else(|| rest[at - key.len()]);
-                row.clear();
-                row.extend(places.iter().map(|&place| cell(place)));
-                let (key, rest) = row.split_at(self.key_width);
-                parcel.add(key, Slot::sorted(if rest.is_empty() { &[0] } else { rest }));
-                if parcel.len() == Self::GROUP {
-                    self.unite_each(&parcel, 0..Self::GROUP, &mut |_| {});
-                    parcel.truncate(0);
-                }
-            };
-            match stride {
-                1 => slot.into_iter().for_each(|frame| add(&[frame])),
-                _ => slot.cells.chunks_exact(stride).for_each(add),
-            }
-        }
-        self.unite_each(&parcel, 0..parcel.len(), &mut |_| {});
-    }
 }
 
 #[test]
@@ -174,9 +144,7 @@ fn uniting_slots_is_the_same_as_inserting_their_rows() {
     for (key_width, width) in [(1, 1), (2, 1), (1, 2), (3, 3), (0, 4)] {
         for spread in [5, 300, 1_000_000] {
             let (mut index, mut model) = (Index::new(key_width, width), BTreeSet::new());
-            let (mut turned, mut parcel) =
-                (Index::new(1, key_width + width - 1), Parcel::new(key_width));
-            let places = Vec::from_iter((0..key_width + width).rev());
+            let mut parcel = Parcel::new(key_width);
             for _ in 0..150 {
                 let key = Vec::from_iter((0..key_width).map(|_| random.u32(..3)));
                 let (rows, mut slot) =
@@ -194,14 +162,7 @@ fn uniting_slots_is_the_same_as_inserting_their_rows() {
                 parcel.add(&key, slot.at(0));
             }
             index.unite_each(&parcel, 0..parcel.len(), &mut |_| {});
-            turned.insert_rearranged(&parcel, width, &places);
-            assert_eq!([index.len(), turned.len()], [model.len(); 2]);
-            for row in &model {
-                assert!(
-                    index.contains(row)
-                        && turned.contains(&Vec::from_iter(row.iter().copied().rev()))
-                );
-            }
+            assert!(index.len() == model.len() && model.iter().all(|row| index.contains(row)));
         }
     }
 }

@@ -57,7 +57,7 @@ impl Index {
 
     /// Adds to a slot that [`Self::make`] gave.
     #[inline]
-    pub(crate) fn insert_at(&mut self, number: u32, rest: &[Frame]) -> bool {
+    pub fn insert_at(&mut self, number: u32, rest: &[Frame]) -> bool {
         debug_assert!(!self.loose);
         let head = self.heads[number as usize];
         let new = if head.shape == 0 && rest.len() == 1 {
