@@ -105,7 +105,7 @@ pub fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
 pub fn table(rules: &[&str], costs: &[RuleCost], phases: &Phases, threads: usize) -> String {
     let seconds = |time: Duration| format!("{:.3}", time.as_secs_f64());
     let row = |time: &str, looked: &str, firings: &str, facts: &str, what: &str| {
-        format!("{time:>9} {looked:>15} {firings:>15} {facts:>13}  {what}")
+        format!("{time:>9} {firings:>15} {facts:>13} {looked:>15}  {what}")
     };
     let phase = |time: Duration, name: &str| row(&seconds(time), "", "", "", name);
     let mut rows = vec![row("seconds", "rows read", "firings", "new facts", "rule")];
@@ -160,9 +160,9 @@ fn the_slowest_rule_comes_first() {
     ];
     let phases = Phases { loading: time(300), evaluation: time(1702), writing: time(40) };
     let wanted = "  \
-  seconds       rows read         firings     new facts  rule
-    1.500       9,000,000       4,000,000       980,000  second
-    0.002               7               3             3  first
+  seconds         firings     new facts       rows read  rule
+    1.500       4,000,000       980,000       9,000,000  second
+    0.002               3             3               7  first
 
     0.300                                                loading
     1.502                                                rules

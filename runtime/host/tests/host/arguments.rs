@@ -23,7 +23,8 @@ fn a_profile_follows_the_results_and_counts_each_rule() {
     let lines: Vec<&str> = outcome.printed.lines().collect();
     assert_eq!((outcome.status, lines[0]), (0, "step\t2001"));
     let rule: Vec<&str> = lines[2].split_whitespace().collect();
-    assert_eq!([rule[0], rule[2], rule[3], rule[4]], ["!", "2,001", "2,000", "2,000"], "{lines:?}");
+    assert_eq!([rule[0], rule[2], rule[3]], ["!", "2,000", "2,000"], "{lines:?}");
+    assert_eq!(rule[4], "2,001", "{lines:?}");
     assert!(lines[2].contains("step(m)"), "{lines:?}");
     let size: Vec<&str> = lines[lines.len() - 1].split_whitespace().collect();
     assert_eq!(size[3..], ["2,001", "step"], "{lines:?}");
