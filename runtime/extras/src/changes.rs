@@ -37,12 +37,14 @@ struct Lists {
 }
 
 impl Lists {
+    #[inline]
     fn of(base: &Base) -> &Self {
         let changes = base.changes().and_then(|changes| (changes as &dyn Any).downcast_ref());
         changes.expect("a base with an eager relation keeps lists")
     }
 
     /// The same for changing, with the last transaction closed.
+    #[inline]
     fn closed(engine: &mut Engine) -> &mut Self {
         let changes = engine.changes_mut().as_deref_mut();
         let changes = changes.and_then(|changes| (changes as &mut dyn Any).downcast_mut());
@@ -51,10 +53,12 @@ impl Lists {
 }
 
 impl Changes for Lists {
+    #[inline]
     fn duplicate(&self) -> Box<dyn Changes> {
         Box::new(self.clone())
     }
 
+    #[inline]
     fn note(&mut self, id: RelationId, row: &[Frame], added: bool) {
         if self.schema.relation(id).eager {
             let at = self.open.iter().position(|(other, _)| *other == id).unwrap_or_else(|| {
@@ -69,10 +73,12 @@ impl Changes for Lists {
         }
     }
 
+    #[inline]
     fn note_update(&mut self) {
         self.is_update = true;
     }
 
+    #[inline]
     fn note_load(&mut self, tables: &Tables, loaded: &Loaded) {
         for &(id, count, ref gone) in &loaded.last {
             let older = &loaded.rows[id].cells[..count * self.schema.relation(id).columns.len()];
@@ -83,11 +89,13 @@ impl Changes for Lists {
         }
     }
 
+    #[inline]
     fn note_unload(&mut self, tables: &Tables, id: RelationId) {
         self.before.push((id, tables.given(id).into()));
     }
 
     /// Makes what has ended the last transaction, if it counts as one.
+    #[inline]
     fn close(&mut self) {
         if self.is_update || self.open.iter().flat_map(|(_, sides)| sides).any(Index::any) {
             (self.last, self.is_update) = (std::mem::take(&mut self.open), false);
@@ -95,6 +103,7 @@ impl Changes for Lists {
         }
     }
 
+    #[inline]
     fn mark_frames(&self, marks: &mut Marks) {
         let mut mark = |id, row: &[Frame]| marks.mark(self.schema.relation(id).columns, row);
         for (id, sides) in &self.last {
@@ -107,6 +116,7 @@ impl Changes for Lists {
 }
 
 /// Has a new base keep lists of changes, if it has an eager relation.
+#[inline]
 pub fn keep(engine: &mut Engine) {
     let schema = engine.schema();
     if schema.relations.iter().any(|relation| relation.eager) {
@@ -117,6 +127,7 @@ pub fn keep(engine: &mut Engine) {
 }
 
 /// The facts of an eager relation that the last transaction added, or removed.
+#[inline]
 pub fn changes(engine: &mut Engine, id: RelationId, added: bool) -> Listing<'_> {
     if !Lists::closed(engine).before.is_empty() || !engine.loaded().last.is_empty() {
         let (cost, budget) = (engine.cost(), engine.base().meter.budget.clone());
@@ -136,6 +147,7 @@ pub fn changes(engine: &mut Engine, id: RelationId, added: bool) -> Listing<'_> 
 /// takes them back to see. The user never had that base, so its rules may fail or never end, and
 /// then every fact counts as added.
 #[cold]
+#[inline]
 fn list_last_load(engine: &mut Engine) {
     let tables = &engine.base().store.tables;
     let stored: usize = engine.schema().all().map(|(id, _)| tables.count(id)).sum();
@@ -151,6 +163,7 @@ fn list_last_load(engine: &mut Engine) {
 }
 
 /// Takes back the last load, and gives what that load had changed.
+#[inline]
 fn take_back(base: &mut Base) -> NetChange {
     base.trail.committed().into_iter().for_each(|mark| base.rewind(mark));
     let (start, before) = (base.trail.mark(), Lists::of(base).before.clone());

@@ -63,6 +63,7 @@ struct Inquiry {
 }
 
 impl Inquiry {
+    #[inline]
     fn leads_of(&self, id: RelationId) -> impl Iterator<Item = Via> + use<> {
         let leads = &self.leads[self.leads.partition_point(|lead| lead.0 < id)..];
         leads.iter().take_while(move |lead| lead.0 == id).map(|lead| lead.1)
@@ -70,6 +71,7 @@ impl Inquiry {
 }
 
 impl Completion for Leads {
+    #[inline]
     fn complete(&self, base: &mut Base, id: RelationId, frame: Option<Frame>) -> Flow<Queries> {
         if frame == Some(UNKNOWN) {
             return Ok(Vec::new());
@@ -98,6 +100,7 @@ impl Completion for Leads {
     }
 }
 
+#[inline]
 fn want(base: &Base, inquiry: &mut Inquiry, id: RelationId, frame: Frame) {
     let relation = base.program.schema.relation(id);
     if !relation.complete || relation.goals.is_some() {
@@ -105,6 +108,7 @@ fn want(base: &Base, inquiry: &mut Inquiry, id: RelationId, frame: Frame) {
     }
 }
 
+#[inline]
 fn visit(base: &mut Base, inquiry: &mut Inquiry, at: u32) -> Flow {
     let (id, frame) = (RelationId(inquiry.wanted.row(at)[0]), inquiry.wanted.row(at)[1]);
     base.meter.tick(0)?;
@@ -133,6 +137,7 @@ fn visit(base: &mut Base, inquiry: &mut Inquiry, at: u32) -> Flow {
 }
 
 /// Wants each slot of a relation that can hold a fact or has rules waiting.
+#[inline]
 fn want_each_frame(base: &mut Base, inquiry: &mut Inquiry, id: RelationId) -> Flow {
     let mut frames = questions::unfired(base, id);
     if base.program.schema.relation(id).goals.is_some() {

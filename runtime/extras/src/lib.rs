@@ -20,8 +20,9 @@
 //! | `save` | Saved bases | The engine's operations |
 //! | [`cursor`], [`fact`], [`proof`], [`error`], [`about`], [`socratic`] | Results as values that users can read | The engine's operations |
 //!
-//! Every user's first build compiles this crate. So the functions of [`reason`], which few programs
-//! need, are all `#[inline]`: that leaves them to be compiled by the crate that uses them.
+//! Every user's first build compiles this crate. So the functions of the parts that few programs need are
+//! all `#[inline]`, which leaves them to be compiled by the crate that uses them: [`reason`], [`ranges`],
+//! [`rounds`], [`ranking`], [`partitions`], [`complete`], [`changes`] and [`debts`].
 
 pub mod about;
 pub mod aggregate;

@@ -188,6 +188,7 @@ pub(crate) struct Scale {
 
 impl Scale {
     /// For a column of a built-in type.
+    #[inline]
     pub fn new(schema: &Schema, column: &Column, order: Order) -> Self {
         let (Domain::Symbols { number, .. }
         | Domain::Words { number, .. }

@@ -28,6 +28,7 @@ struct Copy {
 const UNPOISONED: &str = "nothing runs under this lock";
 
 impl Clone for Copy {
+    #[inline]
     fn clone(&self) -> Self {
         let behind = self.behind.lock().expect(UNPOISONED).clone();
         Self { current: self.current.clone(), behind: behind.into() }
@@ -35,6 +36,7 @@ impl Clone for Copy {
 }
 
 impl Copy {
+    #[inline]
     fn note(&mut self, row: &[Frame], added: bool) {
         let behind = self.behind.get_mut().expect(UNPOISONED);
         if let Some(tree) = self.current.take() {
@@ -49,6 +51,7 @@ impl Copy {
         }
     }
 
+    #[inline]
     fn catch_up(&self, slot: Slot<'_>, width: usize, measures: usize, order: &dyn Order) -> Tree {
         let Some(Behind { mut tree, changes }) = self.behind.lock().expect(UNPOISONED).take()
         else {
@@ -73,12 +76,14 @@ pub struct Copies {
 }
 
 impl Copies {
+    #[inline]
     fn new(order: usize, slots: usize) -> Self {
         Self { order, slots: vec![OnceLock::new(); slots], next: OnceLock::new() }
     }
 
     /// The tree of a slot, unless it is read for the first time: one scan is cheaper than sorting.
     /// One `id` must always come with the same `order` and the same number of `measures`.
+    #[inline]
     pub fn tree<'a>(
         (index, number, slot): (&'a Index, u32, Slot<'_>),
         width: usize,
@@ -100,10 +105,12 @@ impl Copies {
 }
 
 impl Follower for Copies {
+    #[inline]
     fn duplicate(&self) -> Box<dyn Follower> {
         Box::new(self.clone())
     }
 
+    #[inline]
     fn changed(&mut self, number: u32, rest: &[Frame], added: bool) {
         if self.slots.len() <= number as usize {
             self.slots.resize(number as usize + 1, OnceLock::new());

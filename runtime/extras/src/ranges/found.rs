@@ -60,6 +60,7 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
+    #[inline]
     pub(super) fn new(
         tree: &'a Tree,
         positions: Range<usize>,
@@ -70,6 +71,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Moves on to the next leaf, and says whether there is one.
+    #[inline]
     fn advance(&mut self) -> bool {
         let sieve = Sieve { least: self.least.as_slice(), passes_tie: &|_, _| true };
         self.run = self.tree.take_run(&mut self.positions, self.is_forward, &sieve);
@@ -77,6 +79,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Drops the rows of the current leaf up to the next that passes, and that row's key.
+    #[inline]
     fn sift(&mut self, least: u64, width: usize) {
         let (Run { cells, keys, .. }, passes) = (&mut self.run, |key: &u64| *key >= least);
         (*cells, *keys) = match self.is_forward {

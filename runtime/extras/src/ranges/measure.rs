@@ -17,6 +17,7 @@ pub trait Measure: PartialOrd {
     fn key(&self) -> u64;
 
     /// A longer key, for a span, which has no frame by which to look its bounds up.
+    #[inline]
     fn spell(&self, cells: &mut [u32]) {
         spell_number(self.key().into(), cells);
     }
@@ -25,6 +26,7 @@ pub trait Measure: PartialOrd {
 const SIGN: u64 = 1 << 63;
 
 /// Puts the most significant cell first.
+#[inline]
 fn spell_number(number: u128, cells: &mut [u32]) {
     cells.iter_mut().rev().zip(0..).for_each(|(cell, at)| *cell = (number >> (32 * at)) as u32);
 }
@@ -72,6 +74,7 @@ impl Measure for u128 {
         (*self).min(u64::MAX.into()) as u64
     }
 
+    #[inline]
     fn spell(&self, cells: &mut [u32]) {
         spell_number(*self, cells);
     }
@@ -86,6 +89,7 @@ impl Measure for i128 {
         ((*self).clamp(i64::MIN.into(), i64::MAX.into()) as i64).key()
     }
 
+    #[inline]
     fn spell(&self, cells: &mut [u32]) {
         spell_number(*self as u128 ^ 1 << 127, cells);
     }
@@ -100,6 +104,7 @@ impl Measure for &str {
         self.bytes().chain([0; 8]).take(8).fold(0, |key, byte| key << 8 | u64::from(byte))
     }
 
+    #[inline]
     fn spell(&self, cells: &mut [u32]) {
         let mut bytes = self.bytes();
         cells.fill_with(|| u32::from_be_bytes([(); 4].map(|()| bytes.next().unwrap_or(0))));

@@ -51,6 +51,7 @@ struct Second<U, S> {
 
 impl<U: Measure, S> Second<U, S> {
     /// A key that is greater for a value which passes more bounds of this kind.
+    #[inline]
     fn height(&self, value: &U) -> u64 {
         match self.bound.is_lower() {
             true if is_nan(value) => 0,
@@ -125,6 +126,7 @@ where
     S: Fn([Frame; N]) -> Option<U>,
 {
     /// Notes that the running goal depends on this range of the slot that has this key.
+    #[inline]
     pub fn watch(self, spans: &mut Option<Box<dyn Spans>>, key: &[Frame], step: RangeStep) -> Self {
         let mut span = Vec::with_capacity(1 + 2 * (T::CELLS + U::CELLS) + key.len());
         span.push(0);
@@ -150,11 +152,13 @@ where
 
     /// The rows, from the least measure to the greatest. If the second measure is not
     /// [exact](Measure::IS_EXACT), those after the first may fail its bound.
+    #[inline]
     pub fn ascending(self) -> Found<'a, N> {
         self.walk(Walk::Up)
     }
 
     /// The same from the greatest to the least.
+    #[inline]
     pub fn descending(self) -> Found<'a, N> {
         self.walk(Walk::Down)
     }
@@ -214,6 +218,7 @@ where
     }
 
     /// Tests each row. They are sorted all the same, so that no one can tell who read a slot first.
+    #[inline]
     fn scan(&self, walk: Walk) -> Found<'a, N> {
         let mut frames = self.slot.2.into_iter();
         let all = (0..self.slot.2.len() / N).map(|_| next_row(&mut frames));
@@ -256,6 +261,7 @@ where
     U: Measure,
     S: Fn([Frame; N]) -> Option<U>,
 {
+    #[inline]
     fn key(&self, measure: usize, row: &[Frame]) -> u64 {
         match self.second.as_ref().filter(|_| measure > 0) {
             None => (self.measure)(array(row)).key(),
@@ -263,6 +269,7 @@ where
         }
     }
 
+    #[inline]
     fn break_tie(&self, measure: usize, one: &[Frame], other: &[Frame]) -> Ordering {
         let order = match self.second.as_ref().filter(|_| measure > 0) {
             None if T::IS_EXACT => None,

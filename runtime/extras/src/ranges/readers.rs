@@ -47,20 +47,24 @@ struct Readers {
 }
 
 /// What the running task has noted among the `spans` of its context.
+#[inline]
 pub fn noted(spans: &mut Option<Box<dyn Spans>>) -> &mut Noted {
     let spans: &mut dyn Any = &mut **spans.get_or_insert_with(|| Box::new(Readers::default()));
     &mut spans.downcast_mut::<Readers>().expect("there is one sort of spans").noted
 }
 
 impl Spans for Readers {
+    #[inline]
     fn duplicate(&self) -> Box<dyn Spans> {
         Box::new(self.clone())
     }
 
+    #[inline]
     fn reset(&mut self) {
         self.noted.clear();
     }
 
+    #[inline]
     fn keep(&mut self, on: Ledger<'_>, goal: u32, mut reads: Option<&mut Vec<(usize, Frame)>>) {
         while let Some((step, mut span)) = self.noted.pop() {
             let steps = &mut self.steps;
@@ -78,6 +82,7 @@ impl Spans for Readers {
         }
     }
 
+    #[inline]
     fn signal(
         &self,
         on: Ledger<'_>,
@@ -108,6 +113,7 @@ impl Spans for Readers {
         told
     }
 
+    #[inline]
     fn forget(&self, on: Ledger<'_>, id: RelationId, goal: u32) {
         for (step, indexes) in &self.steps {
             for &index in indexes {
@@ -118,6 +124,7 @@ impl Spans for Readers {
         }
     }
 
+    #[inline]
     fn tidy(&self, on: Ledger<'_>, marks: &mut Marks, is_asked: &dyn Fn(RelationId, u32) -> bool) {
         let schema = on.tables.schema;
         for (step, indexes) in &self.steps {

@@ -20,6 +20,7 @@ use super::readers::{Probe, noted};
 use super::tree::{Order, Sieve, Tree};
 
 /// Appends the edges of one measure. `absent` is the cell of an edge without a value.
+#[inline]
 pub(super) fn push_edges<T: Measure>(span: &mut Vec<u32>, edges: [Option<&T>; 2], absent: u32) {
     for (value, is_lower) in edges.into_iter().zip([true, false]) {
         let start = span.len();
@@ -28,6 +29,7 @@ pub(super) fn push_edges<T: Measure>(span: &mut Vec<u32>, edges: [Option<&T>; 2]
     }
 }
 
+#[inline]
 fn spell_edge<T: Measure>(value: &T, is_lower: bool, cells: &mut [u32]) {
     value.spell(cells);
     if is_lower {
@@ -36,6 +38,7 @@ fn spell_edge<T: Measure>(value: &T, is_lower: bool, cells: &mut [u32]) {
 }
 
 /// Ends a noted span at the row where its walk has stopped, since those beyond cannot matter.
+#[inline]
 pub fn stop_span<T: Measure>(
     spans: &mut Option<Box<dyn Spans>>,
     at: usize,
@@ -54,27 +57,32 @@ struct Layout {
 }
 
 impl Layout {
+    #[inline]
     fn edge(&self, at: usize) -> Range<usize> {
         at.checked_sub(1).map_or(1, |before| self.ends[before])..self.ends[at]
     }
 
+    #[inline]
     fn slot_key<'a>(&self, span: &'a [u32]) -> &'a [u32] {
         &span[self.ends[self.edges - 1]..]
     }
 
     /// The key of the slot and the first edge.
+    #[inline]
     fn place<'a>(&self, span: &'a [u32]) -> (&'a [u32], &'a [u32]) {
         (self.slot_key(span), &span[self.edge(0)])
     }
 }
 
 impl Order for Layout {
+    #[inline]
     fn key(&self, measure: usize, span: &[Frame]) -> u64 {
         let lead = if measure == 0 { self.slot_key(span) } else { &[] };
         let cells = lead.iter().chain(&span[self.edge(measure)]);
         cells.take(2).fold(0, |key, &cell| key << 32 | u64::from(cell))
     }
 
+    #[inline]
     fn break_tie(&self, measure: usize, one: &[Frame], other: &[Frame]) -> Ordering {
         match measure {
             0 => (self.slot_key(one), &one[1..]).cmp(&(self.slot_key(other), &other[1..])),
@@ -90,10 +98,12 @@ struct Sorted {
 }
 
 impl Follower for Sorted {
+    #[inline]
     fn duplicate(&self) -> Box<dyn Follower> {
         Box::new(self.clone())
     }
 
+    #[inline]
     fn changed(&mut self, goal: u32, rest: &[Frame], added: bool) {
         self.tree.change(&[&[goal], rest].concat(), added, &self.layout);
     }
@@ -107,11 +117,13 @@ pub struct Point {
 
 impl Point {
     /// With its first measure.
+    #[inline]
     pub fn new<T: Measure>(measure: T) -> Self {
         Self { span: vec![0], layout: Layout { ends: [0; 4], edges: 0 } }.also(Some(measure))
     }
 
     /// With its second measure. If that overflows, no bound on it keeps the fact out.
+    #[inline]
     pub fn also<T: Measure>(mut self, measure: Option<T>) -> Self {
         push_edges(&mut self.span, [measure.as_ref(); 2], 0);
         let Layout { ends, edges } = &mut self.layout;
@@ -121,6 +133,7 @@ impl Point {
     }
 
     /// Answers a probe. These `columns` of the fact are the key of its slot.
+    #[inline]
     pub fn search(self, columns: &[usize], probe: &mut Probe<'_>) {
         let Self { span: mut point, layout } = self;
         point.extend(columns.iter().map(|&column| probe.fact[column]));

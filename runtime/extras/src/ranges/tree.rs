@@ -24,12 +24,14 @@ pub trait Order {
 type Keyed<'a> = (u64, &'a [Frame]);
 
 /// The order of the tree, in which no two rows are equal.
+#[inline]
 fn compare(order: &dyn Order, one: Keyed<'_>, other: Keyed<'_>) -> Ordering {
     let tied = || order.break_tie(0, one.1, other.1).then_with(|| one.1.cmp(other.1));
     one.0.cmp(&other.0).then_with(tied)
 }
 
 /// The key and the position of each row, in the order of a tree.
+#[inline]
 pub fn sort(cells: &[Frame], width: usize, order: &dyn Order) -> Vec<(u64, u32)> {
     let keys = cells.chunks_exact(width).map(|row| order.key(0, row));
     let mut sorted = Vec::from_iter(keys.zip(0..));
@@ -49,31 +51,37 @@ struct Entries {
 }
 
 impl Entries {
+    #[inline]
     fn row(&self, at: usize, width: usize) -> &[Frame] {
         &self.cells[at * width..][..width]
     }
 
+    #[inline]
     fn insert(&mut self, at: usize, (key, row): Keyed<'_>) {
         self.keys.insert(at, key);
         self.cells.extend_from_slice(row);
         self.cells[at * row.len()..].rotate_right(row.len());
     }
 
+    #[inline]
     fn width(&self) -> usize {
         self.cells.len() / self.keys.len()
     }
 
+    #[inline]
     fn remove(&mut self, at: usize) {
         let width = self.width();
         self.keys.remove(at);
         self.cells.drain(at * width..(at + 1) * width);
     }
 
+    #[inline]
     fn split_off(&mut self, at: usize) -> Self {
         Self { cells: self.cells.split_off(at * self.width()), keys: self.keys.split_off(at) }
     }
 
     /// The number of entries before a place, which has this key. `is_before` decides the ties.
+    #[inline]
     fn count_before(&self, key: u64, width: usize, is_before: &dyn Fn(&[Frame]) -> bool) -> usize {
         let mut low = self.keys.partition_point(|&other| other < key);
         let mut high = low + self.keys[low..].iter().take_while(|&&other| other == key).count();
@@ -107,31 +115,38 @@ struct Shape<'a> {
 }
 
 impl Node {
+    #[inline]
     fn new(peaks: usize) -> Self {
         Self { peaks: vec![Entries::default(); peaks], ..Self::default() }
     }
 
+    #[inline]
     fn entries(&self) -> usize {
         self.firsts.keys.len()
     }
 
+    #[inline]
     fn rows(&self) -> usize {
         self.ends.last().map_or(self.entries(), |&end| end as usize)
     }
 
+    #[inline]
     fn start_of(&self, child: usize) -> usize {
         child.checked_sub(1).map_or(0, |before| self.ends[before] as usize)
     }
 
+    #[inline]
     fn lists(&mut self) -> impl Iterator<Item = &mut Entries> {
         std::iter::once(&mut self.firsts).chain(&mut self.peaks)
     }
 
+    #[inline]
     fn peak(&self, peak: usize, at: usize, width: usize) -> Keyed<'_> {
         let rows = if self.children.is_empty() { &self.firsts } else { &self.peaks[peak] };
         (self.peaks[peak].keys[at], rows.row(at, width))
     }
 
+    #[inline]
     fn recount(&mut self) {
         let mut end = 0;
         self.ends.clear();
@@ -141,6 +156,7 @@ impl Node {
         }));
     }
 
+    #[inline]
     fn put_row(&mut self, at: usize, (key, row): Keyed<'_>, order: &dyn Order) {
         self.firsts.insert(at, (key, row));
         for (peak, measure) in self.peaks.iter_mut().zip(1..) {
@@ -149,6 +165,7 @@ impl Node {
     }
 
     /// The caller must count the rows again, here and after [`Self::take_child`].
+    #[inline]
     fn put_child(&mut self, at: usize, child: Self, Shape { width, order }: Shape<'_>) {
         self.firsts.insert(at, (child.firsts.keys[0], child.firsts.row(0, width)));
         for (peak, entries) in self.peaks.iter_mut().enumerate() {
@@ -162,11 +179,13 @@ impl Node {
         self.children.insert(at, child);
     }
 
+    #[inline]
     fn take_child(&mut self, at: usize) -> Self {
         self.lists().for_each(|list| list.remove(at));
         self.children.remove(at)
     }
 
+    #[inline]
     fn append(&mut self, mut other: Self) {
         for (list, more) in self.lists().zip(other.lists()) {
             list.keys.append(&mut more.keys);
@@ -177,6 +196,7 @@ impl Node {
     }
 
     /// Adopts a node as one child, or as two if it has grown too large.
+    #[inline]
     fn put_or_split(&mut self, at: usize, mut child: Self, shape: Shape<'_>) {
         if child.entries() > 2 * FANOUT {
             let (half, mut later) = (child.entries() / 2, Self::new(child.peaks.len()));
@@ -191,6 +211,7 @@ impl Node {
         self.recount();
     }
 
+    #[inline]
     fn change(&mut self, (key, row): Keyed<'_>, added: bool, shape: Shape<'_>) {
         let is_before = |other: &[Frame]| compare(shape.order, (key, other), (key, row)).is_le();
         let after = self.firsts.count_before(key, shape.width, &is_before);
@@ -240,6 +261,7 @@ pub struct Tree {
 }
 
 impl Tree {
+    #[inline]
     pub fn new(cells: &[Frame], width: usize, measures: usize, order: &dyn Order) -> Self {
         let leaf = |part: &[(u64, u32)]| {
             let mut leaf = Node::new(measures - 1);
@@ -266,11 +288,13 @@ impl Tree {
         Self { width, root: level.pop().unwrap_or_else(|| Node::new(measures - 1)) }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.root.rows()
     }
 
     /// Adds a row that it lacks, or removes one that it has.
+    #[inline]
     pub fn change(&mut self, row: &[Frame], added: bool, order: &dyn Order) {
         let shape = Shape { width: self.width, order };
         self.root.change((order.key(0, row), row), added, shape);
@@ -285,6 +309,7 @@ impl Tree {
     }
 
     /// The number of rows before a place, which has this key. `is_before` decides the ties.
+    #[inline]
     pub fn count_before(&self, key: u64, is_before: &dyn Fn(&[Frame]) -> bool) -> usize {
         let (mut node, mut start) = (&self.root, 0);
         loop {
@@ -298,6 +323,7 @@ impl Tree {
 
     /// Takes from one end of `positions` the next run that may have a row which passes. If none is
     /// left it has no cells.
+    #[inline]
     pub fn take_run(
         &self,
         positions: &mut Range<usize>,
@@ -317,6 +343,7 @@ impl Tree {
     }
 
     /// The nearest leaf under a node whose first row is at `start`, and the same for that leaf.
+    #[inline]
     fn search<'a>(
         &self,
         node: &'a Node,

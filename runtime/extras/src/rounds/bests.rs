@@ -17,6 +17,7 @@ pub(super) struct Bests {
 }
 
 impl Bests {
+    #[inline]
     pub fn new(contest: Contest) -> Self {
         Self {
             contest,

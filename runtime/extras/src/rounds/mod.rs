@@ -49,6 +49,7 @@ struct Job<'a> {
 
 impl Fresh {
     /// Stores a fact unless a better one was offered since, and removes those that it beats.
+    #[inline]
     fn store(&mut self, domains: &Builtin, tables: &mut Tables, sieve: &mut Sieve, row: &[Frame]) {
         if let Sieve::Best(bests) = sieve {
             let admitted =
@@ -66,6 +67,7 @@ impl Fresh {
 
 impl Job<'_> {
     /// Begins a round, and says whether there was anything left to store.
+    #[inline]
     fn store(&mut self) -> Flow<bool> {
         let (offers, domains) = (&mut self.work.offers, self.work.frames.builtin());
         let mut has_any = false;
@@ -95,6 +97,7 @@ impl Job<'_> {
         self.work.meter.tick(0).map(|()| has_any)
     }
 
+    #[inline]
     fn run(&mut self, rule: &DeltaRule<Offers>) -> Flow {
         let work = &mut self.work;
         (work.offers.offered, work.offers.held) = (0, 0);
@@ -119,6 +122,7 @@ impl Job<'_> {
     }
 
     /// Runs `#[drop]` rules, and only then removes what they conclude.
+    #[inline]
     fn drop(&mut self, rules: &[DeltaRule<Offers>]) -> Flow {
         rules.iter().try_for_each(|rule| self.run(rule))?;
         for (member, fresh) in self.work.offers.members.iter_mut().zip(&mut self.fresh) {
@@ -137,6 +141,7 @@ impl Job<'_> {
 }
 
 impl Method for Rounds {
+    #[inline]
     fn derive(&self, store: &mut Store, meter: &mut Meter) -> Flow {
         let (schema, tables) = (store.tables.schema, &mut store.tables);
         let Closure { homes, kept, rules } = self.closure;

@@ -25,6 +25,7 @@ pub(super) struct Choices {
 
 impl Choices {
     /// Whether no row with the same values in any of the lists was taken. If so, it `takes` it.
+    #[inline]
     fn is_free(&mut self, row: &[Frame], takes: bool) -> bool {
         let mut each = |visit: fn(&mut RowSet, &[Frame]) -> bool| {
             self.keys.iter_mut().all(|(columns, taken)| {
@@ -39,6 +40,7 @@ impl Choices {
 
     /// Takes what it can of a rule's conclusions. They are sorted first, so that the choice does not
     /// depend on the plan: numbers by value, and other values by their first appearance.
+    #[inline]
     fn settle(&mut self, domains: &Builtin, into: &mut RowSet) {
         let open = std::mem::replace(&mut self.open, RowSet::new(self.scales.len()));
         let mut rows: Vec<&[Frame]> = (0..open.len() as u32).map(|at| open.row(at)).collect();
@@ -72,6 +74,7 @@ pub(super) struct Member {
 }
 
 impl Member {
+    #[inline]
     pub fn new(schema: &'static Schema, home: IndexId) -> Self {
         let id = schema.indexes[home].relation;
         let relation = schema.relation(id);
@@ -130,6 +133,7 @@ impl Offers {
     }
 
     /// Concludes a fact for each of `lasts`.
+    #[inline]
     pub fn insert_all(
         &mut self,
         db: &Tables,
@@ -147,6 +151,7 @@ impl Offers {
         self.held
     }
 
+    #[inline]
     pub(super) fn offer(&mut self, db: &Tables, domains: &Builtin, at: usize, row: &[Frame]) {
         self.offered += 1;
         let Member { home, sieve, accepted, .. } = &mut self.members[at];
@@ -175,6 +180,7 @@ impl Offers {
     }
 
     /// Makes the choices among what one rule has concluded.
+    #[inline]
     pub(super) fn choose(&mut self, domains: &Builtin) {
         for member in &mut self.members {
             if let Sieve::Choice(choices) = &mut member.sieve {
