@@ -9,7 +9,8 @@
 
 use std::collections::BTreeSet;
 
-use super::join::{Bound, Item, Joiner, is_known};
+use super::join::{Bound, Item, Joiner};
+use super::read::{known_and_free, needed_columns};
 use super::{IndexId, Op, Read, Source};
 use crate::program::{Atom, VarId};
 
@@ -47,13 +48,7 @@ impl Joiner<'_> {
         }
         let (their_key, their_rest) = split(other, var, bound);
         let theirs = self.lead(other, &their_key, &their_rest[..1]);
-        let is_needed = |&column: &usize| {
-            let var = atom.terms[column].var();
-            var.is_some_and(|var| wanted.contains(&var))
-                || atom.vars().filter(|&it| Some(it) == var).count() > 1
-        };
-        let read =
-            self.lead(atom, &key, &rest.iter().copied().filter(is_needed).collect::<Vec<_>>());
+        let read = self.lead(atom, &key, &needed_columns(atom, rest, wanted));
         let columns = self.store.indexes[read.index].columns[key.len()..].to_vec();
         let (into, tests) = self.take_row(atom, columns, bound, |_| true);
         let (other, buffer) = (self.new_local(), self.new_local());
@@ -106,8 +101,7 @@ impl Joiner<'_> {
 
 /// The known columns of a proposition and its others, of which one that holds `var` comes first.
 fn split(atom: &Atom, var: VarId, bound: &Bound) -> (Vec<usize>, Vec<usize>) {
-    let (key, mut rest): (Vec<usize>, Vec<usize>) =
-        (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
+    let (key, mut rest) = known_and_free(atom, bound);
     rest.sort_by_key(|&column| atom.terms[column].var() != Some(var));
     (key, rest)
 }

@@ -11,6 +11,25 @@ use super::store::Watch;
 use super::{DomainId, IndexId, Op, Operand, Origin, Read, Source};
 use crate::program::{Atom, Comparison, Term, VarId, ViewKind};
 
+/// The columns of a proposition whose values are known, and the others.
+pub fn known_and_free(atom: &Atom, bound: &Bound) -> (Vec<usize>, Vec<usize>) {
+    (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound))
+}
+
+/// Those of `columns` whose variables later steps read, or the proposition itself repeats.
+pub fn needed_columns(
+    atom: &Atom,
+    mut columns: Vec<usize>,
+    wanted: &BTreeSet<VarId>,
+) -> Vec<usize> {
+    columns.retain(|&column| {
+        let var = atom.terms[column].var();
+        var.is_some_and(|var| wanted.contains(&var))
+            || atom.vars().filter(|&it| Some(it) == var).count() > 1
+    });
+    columns
+}
+
 impl Joiner<'_> {
     pub fn operand(&mut self, term: &Term, domain: DomainId) -> Operand {
         match term {
@@ -110,8 +129,7 @@ impl Joiner<'_> {
         wanted: &BTreeSet<VarId>,
         ops: &mut Vec<Op>,
     ) {
-        let (known, free): (Vec<usize>, Vec<usize>) =
-            (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
+        let (known, free) = known_and_free(atom, bound);
         if free.is_empty() {
             ops.push(self.test_fact(atom, bound));
         } else if !self.only_tests(atom, bound, wanted) {
@@ -178,14 +196,8 @@ impl Joiner<'_> {
         bound: &Bound,
         wanted: &BTreeSet<VarId>,
     ) -> (Read, Vec<VarId>, Vec<Op>) {
-        let (known, free): (Vec<usize>, Vec<usize>) =
-            (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
-        let is_needed = |&column: &usize| {
-            let var = atom.terms[column].var();
-            var.is_some_and(|var| wanted.contains(&var))
-                || atom.vars().filter(|&it| Some(it) == var).count() > 1
-        };
-        let needed: Vec<usize> = free.iter().copied().filter(is_needed).collect();
+        let (known, free) = known_and_free(atom, bound);
+        let needed = needed_columns(atom, free, wanted);
         let read = self.narrow_read(atom, &known, &needed);
         let columns = self.store.indexes[read.index].columns[known.len()..].to_vec();
         let (into, tests) = self.take_row(atom, columns, bound, |_| true);

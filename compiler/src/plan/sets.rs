@@ -8,6 +8,7 @@
 use std::collections::BTreeSet;
 
 use super::join::{Bound, Item, Joiner, is_known, needed};
+use super::read::known_and_free;
 use super::{IndexId, Local, Op, Operand, Read, Sink, Source};
 use crate::program::{Atom, Step, Term, VarId};
 
@@ -239,8 +240,7 @@ impl Joiner<'_> {
         }
         for &at in groups.iter().filter(|group| group.len() == 1).flatten() {
             let Some(atom) = items[at].step.atom() else { continue };
-            let (known, open): (Vec<usize>, Vec<usize>) =
-                (0..atom.terms.len()).partition(|&column| is_known(&atom.terms[column], bound));
+            let (known, open) = known_and_free(atom, bound);
             if self.arguments(atom, open.clone()) == row
                 && (!items[at].is_new || open == self.mode.new_columns)
             {
