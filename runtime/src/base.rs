@@ -35,10 +35,11 @@ pub trait Base: Sized {
         changes: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
         Self::engine(self).start().begin();
-        let mut open = Open(self, false);
-        let result = changes(open.0);
-        open.1 = result.is_ok();
-        result
+        let open = Open(self);
+        let value = changes(open.0)?;
+        std::mem::forget(open);
+        Self::engine(self).commit().map_err(Error::from)?;
+        Ok(value)
     }
 
     /// The facts in the slots and inverse slots of a frame, derived and negated ones too, in the
@@ -64,7 +65,7 @@ pub trait Base: Sized {
     /// its assertions, retractions and lemmas are gone.
     fn what_if<T>(&mut self, trial: impl FnOnce(&mut Self) -> T) -> T {
         Self::engine(self).start().begin();
-        let open = Open(self, false);
+        let open = Open(self);
         trial(open.0)
     }
 
@@ -165,13 +166,12 @@ pub fn describe(engine: &Engine, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     fields.finish()
 }
 
-/// A transaction, which is undone when it is dropped unless its flag is set.
-struct Open<'a, B: Base>(&'a mut B, bool);
+/// A transaction, which is undone when it is dropped.
+struct Open<'a, B: Base>(&'a mut B);
 
 impl<B: Base> Drop for Open<'_, B> {
     fn drop(&mut self) {
-        let engine = B::engine(self.0);
-        if self.1 { engine.commit() } else { engine.roll_back() }
+        B::engine(self.0).roll_back();
     }
 }
 

@@ -78,7 +78,8 @@ pub mod __private {
     pub use core::result::Result::Ok;
 
     pub use allog_core::base::Program;
-    pub use allog_core::engine::{Engine, Supervisor};
+    pub use allog_core::base::trail::Deed;
+    pub use allog_core::engine::{Engine, Supervisor, Witness};
     pub use allog_core::evaluation::bulk::Stratum;
     pub use allog_core::evaluation::live::rules::*;
     pub use allog_core::evaluation::live::{Cx, Seen};

@@ -74,7 +74,9 @@ impl From<EngineError> for Error {
     fn from(error: EngineError) -> Self {
         let (stop, rule) = match error {
             EngineError::NotANumber => return Self::NotANumber,
-            EngineError::Objection(error) => return *error.downcast().expect("it is one of these"),
+            EngineError::Objection(error) | EngineError::Refusal(error) => {
+                return *error.downcast().expect("it is one of these");
+            }
             EngineError::Stopped(stop, rule) => (stop, rule.map(str::to_owned)),
         };
         match stop {

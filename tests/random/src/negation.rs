@@ -200,7 +200,7 @@ impl Case {
                     }
                     85..92 if saved.pop().is_some() => {
                         base.log += "commit\n";
-                        base.subject.untyped().commit();
+                        base.subject.untyped().commit().unwrap();
                     }
                     _ => {
                         base.log += "roll back\n";

@@ -18,6 +18,7 @@ use super::changes::Changes;
 use crate::evaluation::live::log::{Entry, Log, Note};
 use crate::evaluation::live::{Heights, Statuses};
 use crate::store::Tables;
+use crate::store::slots::RowList;
 use crate::{Frame, RelationId};
 
 /// A place in the log.
@@ -36,6 +37,16 @@ pub enum Event<'a> {
     Fact(RelationId, &'a [Frame], bool),
     /// The attachment made a change.
     Revision(&'a dyn Any),
+}
+
+/// Facts that the user has asserted or retracted one after another, under no assumption.
+pub struct Deed {
+    /// Their relation.
+    pub relation: RelationId,
+    /// Whether they were asserted.
+    pub added: bool,
+    /// The facts.
+    pub rows: RowList,
 }
 
 /// What undoing changes.
@@ -99,6 +110,29 @@ impl Trail {
         self.log.record(Entry::Note(Box::new(Note { change, undoes: false })), &[]);
     }
 
+    /// Notes an update for [`Self::deeds`], unless popping an assumption will undo it.
+    pub(crate) fn note_deed(&mut self, relation: RelationId, row: &[Frame], added: bool) {
+        if self.levels.is_empty() {
+            self.log.record(Entry::Deed { relation, width: row.len() as u32, added }, row);
+        }
+    }
+
+    /// The deeds of the open transactions, in order.
+    pub(crate) fn deeds(&self) -> Vec<Deed> {
+        let Mark { entries, mut cells } = self.committed().unwrap_or(self.end());
+        let mut deeds = Vec::<Deed>::new();
+        for entry in &self.log.entries[entries..] {
+            let row = &self.log.cells[cells..cells + entry.width()];
+            cells += row.len();
+            let &Entry::Deed { relation, added, .. } = entry else { continue };
+            if deeds.last().is_none_or(|last| (last.relation, last.added) != (relation, added)) {
+                deeds.push(Deed { relation, added, rows: RowList::default() });
+            }
+            deeds.last_mut().expect("there is one").rows.push(row);
+        }
+        deeds
+    }
+
     #[inline]
     pub(crate) fn start_operation(&mut self, may_fail: bool) {
         self.log.is_recording = may_fail || self.is_open();
@@ -146,6 +180,7 @@ impl Trail {
                 undo.changes.iter_mut().for_each(|it| it.note(relation, row, !added));
                 Entry::Fact { relation, width, added: !added }
             }
+            Entry::Deed { .. } => entry,
             Entry::Row { index, width, added } => {
                 let table = undo.tables.index_mut(index);
                 _ = if added { table.remove(row) } else { table.insert(row) };

@@ -26,17 +26,16 @@ impl Engine {
         row: &[Frame],
         added: bool,
     ) -> Result<bool, EngineError> {
-        let work = self.backlog.work;
+        let (work, update) = (self.backlog.work, self.updater());
         if work > self.base.evaluation.ceiling.floor() && !self.backlog.taken.contains(id, row) {
             self.base.trail.start_operation(false);
-            let is_change = self.base.update(id, row, added).expect("there is no budget");
+            let is_change = update(&mut self.base, id, row, added).expect("there is no budget");
             self.base.trail.end_operation();
             if !added {
                 self.backlog.taken.insert(id, row);
             }
             return Ok(is_change);
         }
-        let update = self.updater();
         let is_change = self.operate_to_update(|base| update(base, id, row, added))?;
         let base = &self.base;
         if !base.trail.transactions.is_empty()

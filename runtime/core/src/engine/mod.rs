@@ -4,8 +4,10 @@
 //! [`queries`] reads a base, and [`updates`] changes it. All of them speak of frames, not of values.
 
 mod backlog;
+mod commits;
 mod phases;
 mod queries;
 mod updates;
 
+pub use commits::Witness;
 pub use phases::{Engine, Supervisor};

@@ -10,6 +10,7 @@
 use std::any::Any;
 
 use super::backlog::Backlog;
+use super::commits::Witnesses;
 use crate::base::attachment::Attachment;
 use crate::base::loading::Loaded;
 use crate::base::{Base, Program, tidy};
@@ -58,6 +59,7 @@ pub struct Engine<S: ?Sized = dyn CustomDomains> {
     pub(super) loaded: Loaded,
     pub(super) backlog: Backlog,
     pub(super) supervisor: Option<&'static dyn Supervisor>,
+    pub(super) witnesses: Witnesses,
     /// The rows of the last named query.
     pub(super) answers: Index,
     /// The number of frames at which unused ones are next freed.
@@ -78,6 +80,7 @@ impl<S: CustomDomains> Engine<S> {
             loaded: Loaded::default(),
             backlog: Backlog::default(),
             supervisor,
+            witnesses: Witnesses::default(),
             answers: Index::new(0, 0),
             tidy_at: usize::MAX,
             base: Base::new(program, custom),

@@ -3,6 +3,7 @@
 use super::backlog::Backlog;
 use super::phases::{Engine, Phase};
 use crate::base::loading::{self, Loaded};
+use crate::base::trail::Deed;
 use crate::base::{Base, Changes};
 use crate::meter::{EngineError, Flow};
 use crate::store::frames::UNKNOWN;
@@ -15,7 +16,7 @@ impl Engine {
         &mut self,
         body: impl FnOnce(&mut Base) -> Flow<T>,
     ) -> Result<T, EngineError> {
-        let outcome = self.operate(body);
+        let outcome = self.as_commit(|engine| engine.operate(body));
         if matches!(outcome, Ok(_) | Err(EngineError::Objection(_))) {
             self.note_update();
         }
@@ -31,6 +32,20 @@ impl Engine {
         }
     }
 
+    /// Makes an update that runs no rules and cannot fail, once the witnesses have agreed to it.
+    fn collect(
+        &mut self,
+        deed: Deed,
+        apply: &mut dyn FnMut(&mut Self, RowList),
+    ) -> Result<(), EngineError> {
+        self.witnessed(vec![deed], &mut |engine, deeds| {
+            if let Some(deed) = deeds.and_then(|mut deeds| deeds.pop()) {
+                engine.begin_load();
+                apply(engine, deed.rows);
+            }
+        })
+    }
+
     /// Begins an update that runs no rules.
     fn begin_load(&mut self) {
         self.note_update();
@@ -44,12 +59,11 @@ impl Engine {
         cells: Vec<Frame>,
         count: usize,
     ) -> Result<(), EngineError> {
-        if self.phase > Phase::Loading || self.base.trail.is_open() {
+        if self.phase > Phase::Loading || !self.may_collect() {
             return self.assert_all(id, &RowList { cells, count });
         }
-        self.begin_load();
-        self.loaded.add(id, RowList::default(), RowList { cells, count });
-        Ok(())
+        let deed = Deed { relation: id, added: true, rows: RowList { cells, count } };
+        self.collect(deed, &mut |engine, rows| engine.loaded.add(id, RowList::default(), rows))
     }
 
     /// Like [`Self::load`], but it is held to the budget, and may choose the faster way.
@@ -62,7 +76,7 @@ impl Engine {
         if self.base.meter.is_limited() {
             return self.assert_all(id, &RowList { cells, count });
         }
-        if self.phase > Phase::Loading && !self.base.trail.is_open() && self.is_dwarfed_by(count) {
+        if self.phase > Phase::Loading && self.may_collect() && self.is_dwarfed_by(count) {
             self.return_to_loading();
         }
         self.load(id, cells, count)
@@ -101,25 +115,35 @@ impl Engine {
             self.note_update();
             return Ok(false);
         }
-        if self.phase > Phase::Broken || self.base.trail.is_open() {
+        if self.phase > Phase::Broken || !self.may_collect() {
             return self.change(id, row, false);
         }
         // This may be the fact that makes evaluation fail, so it must go without one.
-        self.begin_load();
-        self.base.forget_derived();
-        let (tables, changes) = (&mut self.base.store.tables, &mut self.base.observers.changes);
-        self.loaded.index(tables, changes);
-        changes.iter_mut().for_each(|changes| changes.note_unload(tables, id));
-        Ok(loading::unload(tables, id, row))
+        let (rows, mut was_asserted) = (RowList { cells: row.to_vec(), count: 1 }, false);
+        self.collect(Deed { relation: id, added: false, rows }, &mut |engine, _| {
+            let base = &mut engine.base;
+            base.forget_derived();
+            let (tables, changes) = (&mut base.store.tables, &mut base.observers.changes);
+            engine.loaded.index(tables, changes);
+            changes.iter_mut().for_each(|changes| changes.note_unload(tables, id));
+            was_asserted = loading::unload(tables, id, row);
+        })?;
+        Ok(was_asserted)
     }
 
     /// What asserts or retracts a fact for the user, within an operation.
     #[inline]
     pub fn updater(&self) -> impl Fn(&mut Base, RelationId, &[Frame], bool) -> Flow<bool> + use<> {
-        let supervisor = self.supervisor;
-        move |base, id, row, added| match supervisor {
-            Some(supervisor) => supervisor.update(base, id, row, added),
-            None => base.update(id, row, added),
+        let (supervisor, is_witnessed) = (self.supervisor, !self.witnesses.0.is_empty());
+        move |base, id, row, added| {
+            let is_change = match supervisor {
+                Some(supervisor) => supervisor.update(base, id, row, added)?,
+                None => base.update(id, row, added)?,
+            };
+            if is_witnessed && is_change {
+                base.trail.note_deed(id, row, added);
+            }
+            Ok(is_change)
         }
     }
 
@@ -132,8 +156,9 @@ impl Engine {
     /// Begins an update of those rows, unless it must be an operation.
     pub fn reload(&mut self) -> Option<&mut Loaded> {
         self.only_loaded()?;
-        // Collecting rows can be neither limited nor undone.
-        if self.base.meter.is_limited() || self.base.trail.is_open() {
+        // Collecting rows can be neither limited nor undone, and no witness would hear of these.
+        if self.base.meter.is_limited() || self.base.trail.is_open() || !self.witnesses.0.is_empty()
+        {
             return None;
         }
         self.begin_load();
@@ -157,10 +182,21 @@ impl Engine {
         }
     }
 
-    /// Closes the newest open transaction, and keeps its changes.
-    pub fn commit(&mut self) {
+    /// Closes the newest open transaction, and keeps its changes unless a witness refuses them.
+    pub fn commit(&mut self) -> Result<(), EngineError> {
         self.catch_up();
         self.base.recover();
+        if self.witnesses.0.is_empty() || self.base.trail.transactions.len() != 1 {
+            self.keep();
+            return Ok(());
+        }
+        self.witnessed(self.base.trail.deeds(), &mut |engine, deeds| match deeds {
+            Some(_) => engine.keep(),
+            None => engine.roll_back(),
+        })
+    }
+
+    fn keep(&mut self) {
         if self.base.trail.transactions.pop().is_some() {
             self.note_update();
             self.base.trail.end_operation();

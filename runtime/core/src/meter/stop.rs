@@ -45,4 +45,6 @@ pub enum EngineError {
     Stopped(Stop, Option<&'static str>),
     /// The operation is done, but an attachment objects to its result.
     Objection(Box<dyn Any + Send + Sync>),
+    /// A witness has refused the commit, which is undone.
+    Refusal(Box<dyn Any + Send + Sync>),
 }

@@ -174,7 +174,11 @@ pub fn assume(engine: &mut Engine, id: RelationId, row: &[Frame]) -> Result<bool
 pub fn pop(engine: &mut Engine) -> Result<Fact, Error> {
     let open = beliefs(engine).map_or(&[][..], |beliefs| &beliefs.assumptions);
     let assumption = shown(engine, open.last().ok_or(Error::NothingAssumed)?);
-    engine.pop_levels(open.len() - 1);
+    let level = open.len() - 1;
+    engine.as_commit(|engine| {
+        engine.pop_levels(level);
+        Ok(())
+    })?;
     Ok(assumption)
 }
 

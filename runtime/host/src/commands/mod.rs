@@ -205,7 +205,7 @@ impl Session<'_> {
         let outcome = outcome
             .unwrap_or_else(|it| Err(Stop::Panic(crate::panics::describe(&*it, self.engine))));
         match outcome {
-            Ok(_) => self.engine.commit(),
+            Ok(_) => self.engine.commit()?,
             Err(_) => self.engine.roll_back(),
         }
         outcome

@@ -127,7 +127,7 @@ impl Base<'_> {
                 }
                 96..98 if transactions.pop().is_some() => {
                     *log += "commit;\n";
-                    self.subject.untyped().commit();
+                    self.subject.untyped().commit().unwrap();
                 }
                 _ => {
                     *log += "rollback;\n";

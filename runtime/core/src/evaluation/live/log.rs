@@ -19,6 +19,12 @@ pub(crate) enum Entry {
         width: u32,
         added: bool,
     },
+    /// The user has asserted or retracted a fact. Other entries hold what that changed.
+    Deed {
+        relation: RelationId,
+        width: u32,
+        added: bool,
+    },
     /// A row of a single index.
     Row {
         index: IndexId,
@@ -53,6 +59,7 @@ impl Entry {
     pub fn width(&self) -> usize {
         match *self {
             Self::Fact { width, .. } | Self::Row { width, .. } => width as usize,
+            Self::Deed { width, .. } => width as usize,
             Self::Height { width, .. } => width.into(),
             Self::Status { .. } | Self::Ladder(..) | Self::Note(_) => 0,
         }
