@@ -37,7 +37,11 @@ pub fn file(tokens: TokenStream) -> String {
 
 /// The input of `methods!`, with a line for each column. prettyplease would run its tokens on.
 fn methods(input: &str) -> String {
-    let Some((handle, rest)) = input.split_once('(') else { return input.to_owned() };
+    // The handle may come after a `pub(crate)`.
+    let mut openings = input.match_indices('(').map(|(at, _)| (&input[..at], &input[at + 1..]));
+    let Some((handle, rest)) = openings.find(|(before, _)| before.trim_end() != "pub") else {
+        return input.to_owned();
+    };
     let (mut text, mut depth, mut start) = (format!("    {handle}("), 0, 0);
     for (at, sign) in rest.match_indices(['(', ')', ',']) {
         match (sign, depth) {

@@ -2,18 +2,15 @@
 
 use std::fmt;
 use std::hash::Hash;
-use std::iter::FusedIterator;
+use std::ops::Deref;
 #[cfg(feature = "save")]
 use std::path::Path;
 
-use allog_core::Frame;
 use allog_core::base::Program;
 use allog_core::engine::{Engine, Supervisor};
 use allog_core::meter::{Budget, Cost};
-use allog_core::store::Listing;
 use allog_core::store::frames::{CustomDomains, Frames};
 use allog_extras::about::about_value;
-use allog_extras::cursor::Facts;
 use allog_extras::error::Error;
 use allog_extras::fact::Fact;
 use allog_extras::proof::Proof;
@@ -21,13 +18,29 @@ use allog_extras::proof::Proof;
 use allog_extras::save::{self, Codecs, SaveError};
 use allog_extras::{changes, reason, threads};
 
+use crate::snapshot::{Reader, Snapshot};
+
 /// Operations on a whole base. Every generated type has them.
 ///
 /// Each takes `&mut self`, as the methods of relations do, so that a relation of the same name
 /// always wins: `kb.cost()` is then the relation, and `Base::cost(&mut kb)` this trait's.
-pub trait Base: Sized {
+pub trait Base: Clone {
+    #[doc(hidden)]
+    type View: From<Reader<Self>> + Deref<Target = Reader<Self>>;
+
+    #[doc(hidden)]
+    fn engine_ref(base: &Self) -> &Engine;
+
     #[doc(hidden)]
     fn engine(base: &mut Self) -> &mut Engine;
+
+    /// The base as it is now, for any number of threads to read while this one goes on changing.
+    ///
+    /// Like any read, it first evaluates what was loaded, and can fail there. It also fails inside a
+    /// transaction.
+    fn snapshot(&mut self) -> Result<Snapshot<Self>, Error> {
+        Reader::of(self).map(Reader::into_snapshot)
+    }
 
     /// Runs `changes`, and undoes all of it if it fails or panics. Transactions nest.
     fn transaction<T, E: From<Error>>(
@@ -172,45 +185,5 @@ struct Open<'a, B: Base>(&'a mut B);
 impl<B: Base> Drop for Open<'_, B> {
     fn drop(&mut self) {
         B::engine(self.0).roll_back();
-    }
-}
-
-/// The answers to a query, each once and in no particular order. Counting them takes no time.
-pub struct Rows<'a, T> {
-    facts: Facts<'a>,
-    decode: fn(&'a Frames, &[Frame]) -> T,
-}
-
-impl<'a, T> Rows<'a, T> {
-    #[doc(hidden)]
-    pub fn new(facts: Listing<'a>, decode: fn(&'a Frames, &[Frame]) -> T) -> Self {
-        Self { facts: Facts::new(facts), decode }
-    }
-}
-
-impl<T> Iterator for Rows<'_, T> {
-    type Item = T;
-
-    fn next(&mut self) -> Option<T> {
-        let frames = self.facts.frames();
-        self.facts.next_row().map(|row| (self.decode)(frames, row))
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.facts.remaining(), Some(self.facts.remaining()))
-    }
-
-    fn count(self) -> usize {
-        self.facts.remaining()
-    }
-}
-
-impl<T> ExactSizeIterator for Rows<'_, T> {}
-
-impl<T> FusedIterator for Rows<'_, T> {}
-
-impl<T> fmt::Debug for Rows<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Rows").field("len", &self.len()).finish_non_exhaustive()
     }
 }

@@ -1,7 +1,8 @@
 //! A live rule engine: Datalog and Access-Limited Logic, compiled to Rust.
 //!
 //! [`rules!`] turns relations and rules into a type with one method for each relation. [`Base`]
-//! has the operations on the base as a whole.
+//! has the operations on the base as a whole. Threads read one through a [`Snapshot`], and [`Shared`]
+//! hands those out.
 //!
 //! | Feature | Gives |
 //! |---|---|
@@ -17,6 +18,9 @@
 
 mod base;
 mod methods;
+mod rows;
+mod snapshot;
+mod source;
 
 pub use allog_core::meter::{Budget, Cancel, Cost, Limit};
 pub use allog_extras::error::Error;
@@ -29,7 +33,9 @@ pub use allog_extras::save::{Codecs, SaveError};
 pub use allog_extras::socratic::Preliminary;
 #[doc(hidden)]
 pub use allog_extras::souffle;
-pub use base::{Base, Rows};
+pub use base::Base;
+pub use rows::Rows;
+pub use snapshot::{Reader, Shared, Snapshot};
 
 /// Declares a rule base.
 ///
@@ -74,6 +80,7 @@ pub mod __private {
     #[cfg(feature = "macros")]
     pub use allog_macros::rules;
 
+    pub use core::marker::PhantomData;
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::Ok;
 
@@ -114,8 +121,9 @@ pub mod __private {
     pub use allog_extras::updates::update_all;
     pub use allog_extras::{__new_frame as new_frame, __several_frames as several_frames};
 
-    pub use crate::__methods as methods;
     pub use crate::base::{describe, new_engine};
     pub use crate::methods::parameter;
+    pub use crate::source::{Source, Visit};
+    pub use crate::{__methods as methods, __view as view};
     pub use crate::{Base, Budget, Cost, Error, Field, Preliminary, Record, Rows};
 }

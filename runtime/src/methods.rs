@@ -14,11 +14,12 @@
 /// A parameter may shadow a function, but not those.
 pub fn parameter() {}
 
-/// Implements groups of methods for a handle, a tuple struct of an `&mut Engine` and a relation.
+/// Declares a handle, and implements groups of methods for it. It is a tuple struct of a
+/// [`Source`](crate::source::Source) and a relation, and only one whose source is the base can write.
 ///
 /// ```text
 /// methods! {
-///     FamilyAgeRelation(who: Symbol in PEOPLE, years: u8 in YEARS) has updates, queries(find)
+///     pub FamilyAgeRelation(who: Symbol in PEOPLE, years: u8 in YEARS) reads queries(find); writes updates
 /// }
 /// ```
 ///
@@ -31,28 +32,46 @@ pub fn parameter() {}
 /// | `queries(lookup)`, or `queries(lookup, VIEW)` | `holds`, `scan`, `of` |
 /// | `socratic(lookup)` | `socratic` |
 /// | `changes` | `added`, `removed` |
-/// | `reasoning` | `not`, `ask`, `assume`, `prove`, `why`, `why_not` |
+/// | `reasoning` | `not`, `ask`, `why`, `why_not` |
+/// | `assuming` | `assume`, `prove` |
 ///
 /// `lookup` is the key's `find`, or its `intern` if rules can answer for a value that is in no fact.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __methods {
-    ($handle:ident ($($name:ident: $ty:tt in $key:path),*) has $($groups:tt)*) => {
-        $crate::__methods!($handle ($($name: $ty in $key),*) as [$($name),*] has $($groups)*);
+    ($vis:vis $handle:ident ($($name:ident: $ty:tt in $key:path),*) reads $($groups:tt)*) => {
+        $crate::__methods! {
+            $vis $handle ($($name: $ty in $key),*) as [$($name),*] reads $($groups)*
+        }
     };
     (
-        $handle:ident $columns:tt as $row:tt
-        has $($group:ident $(($($option:tt)*))?),*
+        $vis:vis $handle:ident $columns:tt as $row:tt
+        reads $($read:ident $(($($option:tt)*))?),*; writes $($write:ident),*
     ) => {
+        /// A relation, as the method of its name gives it. That of a snapshot can only read.
+        $vis struct $handle<'a, __S = &'a mut $crate::__private::Engine>(
+            __S,
+            $crate::__private::RelationId,
+            ::core::marker::PhantomData<&'a ()>,
+        );
+
         const _: () = {
+            #[allow(unused_imports)]
+            use $crate::__private::{Source as __Source, Visit as __Visit};
             #[allow(unused_imports)]
             use $crate::__private::{parameter as depth, parameter as rows};
             const _: () = {
                 $crate::__methods!(@parameters $row);
                 #[allow(dead_code, reason = "few programs call every method")]
                 #[allow(clippy::too_many_arguments, clippy::type_complexity, clippy::unused_unit)]
+                impl<'a, __S: __Source<'a> + 'a> $handle<'a, __S> {
+                    $($crate::__methods!(@$read 'a $columns $row $($($option)*)?);)*
+                }
+
+                #[allow(dead_code, reason = "few programs call every method")]
+                #[allow(clippy::too_many_arguments, clippy::type_complexity, clippy::unused_unit)]
                 impl<'a> $handle<'a> {
-                    $($crate::__methods!(@$group 'a $columns $row $($($option)*)?);)*
+                    $($crate::__methods!(@$write 'a $columns $row);)*
                 }
             };
         };
@@ -116,9 +135,10 @@ macro_rules! __methods {
             &mut self,
             $($name: $crate::__column!(type $ty)),*
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
-            let __engine = self.0.ready()?;
-            $(let $name = $key.$lookup(__engine.frames_mut(), &$name)?;)*
-            ::core::result::Result::Ok(__engine.holds(self.1, &$row)?)
+            #[allow(unused_mut)]
+            let mut __visit = __Source::visit(&mut self.0)?;
+            $(let $name = $crate::__methods!(@$lookup __visit $key, $name);)*
+            __Visit::holds(__visit, self.1, &$row)
         }
 
         /// Every fact that follows. This costs the whole relation.
@@ -129,8 +149,8 @@ macro_rules! __methods {
             $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)>,
             $crate::Error,
         > {
-            let __facts = self.0.ready()?.scan(self.1)?;
-            ::core::result::Result::Ok($crate::__methods!(@rows __facts $row $($name in $key),*))
+            let __visit = __Source::into_visit(self.0)?;
+            __Visit::scan(__visit, self.1, $crate::__methods!(@decode $row $($name: $ty in $key),*))
         }
 
         $crate::__methods!(@of $a ($($name: $ty in $key),*) $row $lookup $($view)?);
@@ -150,20 +170,30 @@ macro_rules! __methods {
             $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)>,
             $crate::Error,
         > {
-            let __engine = self.0.ready()?;
-            let $first = $first_key.$lookup(__engine.frames_mut(), &$first)?;
-            let __facts = __engine.query(self.1, $crate::__methods!(@view $($view)?), $first)?;
-            ::core::result::Result::Ok($crate::__methods!(@rows __facts $row $($name in $key),*))
+            #[allow(unused_mut)]
+            let mut __visit = __Source::into_visit(self.0)?;
+            let $first = $crate::__methods!(@$lookup __visit $first_key, $first);
+            __Visit::query(
+                __visit,
+                self.1,
+                $crate::__methods!(@view $($view)?),
+                $first,
+                $crate::__methods!(@decode $row $($name: $ty in $key),*),
+            )
         }
     };
     (@view) => { ::core::option::Option::None };
     (@view $view:path) => { ::core::option::Option::Some($view) };
-    (@rows $facts:ident $row:tt $($name:ident in $key:path),*) => {
-        $crate::Rows::new($facts, |__frames, __row| {
+    (@find $visit:ident $key:path, $name:ident) => { $key.find(__Visit::frames(&$visit), &$name)? };
+    (@intern $visit:ident $key:path, $name:ident) => {
+        $key.intern(__Visit::engine(&mut $visit).frames_mut(), &$name)?
+    };
+    (@decode $row:tt $($name:ident: $ty:tt in $key:path),*) => {
+        |__decoder, __row| {
             #[allow(unused_variables, reason = "`of` leaves out the first column")]
             let $row = $crate::__private::array(__row);
-            ($($key.get(__frames, $name)),*)
-        })
+            ($($crate::__column!(get $ty __decoder $key, $name)),*)
+        }
     };
 
     (
@@ -176,11 +206,12 @@ macro_rules! __methods {
             &mut self,
             $($first: $crate::__column!(type $ty))?
         ) -> ::core::result::Result<::std::vec::Vec<$crate::Preliminary>, $crate::Error> {
-            let __engine = self.0.ready()?;
+            let mut __visit = __Source::visit(&mut self.0)?;
+            __Visit::prepare_to_complete(&mut __visit, self.1);
             // A relation without columns has the root frame's slot alone.
             let __frame = 0;
-            $(let __frame = $key.$lookup(__engine.frames_mut(), &$first)?;)?
-            $crate::__private::socratic(__engine, self.1, __frame)
+            $(let __frame = $crate::__methods!(@$lookup __visit $key, $first);)?
+            __Visit::socratic(__visit, self.1, __frame)
         }
     };
 
@@ -189,14 +220,14 @@ macro_rules! __methods {
         #[inline]
         pub fn added(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
             let __facts = $crate::__private::changes(self.0, self.1, true);
-            $crate::__methods!(@rows __facts $row $($name in $key),*)
+            $crate::Rows::new(__facts, $crate::__methods!(@decode $row $($name: $ty in $key),*))
         }
 
         /// The facts that the last transaction removed. An update outside one is one of its own.
         #[inline]
         pub fn removed(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
             let __facts = $crate::__private::changes(self.0, self.1, false);
-            $crate::__methods!(@rows __facts $row $($name in $key),*)
+            $crate::Rows::new(__facts, $crate::__methods!(@decode $row $($name: $ty in $key),*))
         }
     };
 
@@ -204,21 +235,13 @@ macro_rules! __methods {
         /// The classical negation of this relation, with the same methods.
         #[allow(clippy::should_implement_trait)]
         pub fn not(self) -> Self {
-            let __opposite = $crate::__private::reason::opposite(self.0, self.1);
-            Self(self.0, __opposite)
+            let __opposite = $crate::__private::reason::opposite(__Source::engine(&self.0), self.1);
+            Self(self.0, __opposite, self.2)
         }
 
         $crate::__methods! { @about_a_fact $columns $row
             /// Whether a fact follows, or its opposite, or neither.
             fn ask() -> $crate::Truth = truth
-        }
-        $crate::__methods! { @about_a_fact $columns $row
-            /// Opens a level with this fact in it, and says whether it stands. If not, it is refuted.
-            fn assume() -> ::core::primitive::bool = assume
-        }
-        $crate::__methods! { @about_a_fact $columns $row
-            /// Decides a fact by contradiction, with at most `depth` assumptions nested.
-            fn prove(depth: ::core::primitive::usize) -> $crate::Verdict = prove
         }
         $crate::__methods! { @about_a_fact $columns $row
             /// A proof of a fact, if it follows.
@@ -227,6 +250,16 @@ macro_rules! __methods {
         $crate::__methods! { @about_a_fact $columns $row
             /// The step at which each rule for a fact stops, unless it follows.
             fn why_not() -> ::core::option::Option<$crate::WhyNot> = why_not
+        }
+    };
+    (@assuming $a:lifetime $columns:tt $row:tt) => {
+        $crate::__methods! { @about_a_fact $columns $row
+            /// Opens a level with this fact in it, and says whether it stands. If not, it is refuted.
+            fn assume() -> ::core::primitive::bool = assume
+        }
+        $crate::__methods! { @about_a_fact $columns $row
+            /// Decides a fact by contradiction, with at most `depth` assumptions nested.
+            fn prove(depth: ::core::primitive::usize) -> $crate::Verdict = prove
         }
     };
     (
@@ -240,7 +273,8 @@ macro_rules! __methods {
             $($name: $crate::__column!(type $ty),)*
             $($extra: $extra_ty)?
         ) -> ::core::result::Result<$answer, $crate::Error> {
-            let __engine = self.0.ready()?;
+            let mut __visit = __Source::visit(&mut self.0)?;
+            let __engine = __Visit::engine(&mut __visit);
             $(let $name = $key.intern(__engine.frames_mut(), &$name)?;)*
             $crate::__private::reason::$operation(__engine, self.1, &$row $(, $extra)?)
         }
@@ -248,7 +282,7 @@ macro_rules! __methods {
 }
 
 /// How a `Symbol` column differs from the others: the `type` that callers pass and get, the `item`
-/// that `extend` takes, and how to `borrow` that.
+/// that `extend` takes, how to `borrow` that, and how to `get` the value of a frame.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __column {
@@ -259,4 +293,6 @@ macro_rules! __column {
     (item $ty:tt) => { $crate::__column!(type $ty) };
     (borrow Symbol $item:ident) => { ::core::convert::AsRef::as_ref(&$item) };
     (borrow $ty:tt $item:ident) => { &$item };
+    (get Symbol $decoder:ident $key:path, $frame:ident) => { $decoder.text($key, $frame) };
+    (get $ty:tt $decoder:ident $key:path, $frame:ident) => { $key.get($decoder.frames, $frame) };
 }

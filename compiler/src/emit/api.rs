@@ -1,4 +1,4 @@
-//! The typed API: the base, and a handle for each relation.
+//! The typed API: the base, a handle for each relation, and the view that a snapshot has of them.
 //!
 //! A handle's methods are the same for every relation, so the runtime's `methods!` has them. This
 //! module tells it the columns, and which groups of methods the relation has.
@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
-use super::names::{compound, mentions, row_type, snake};
+use super::names::{compound, mentions, row_type, snake, view_type};
 use super::{Emitter, docs};
 use crate::plan::DomainId;
 use crate::program::{RelationId, RelationKind, ViewKind};
@@ -49,6 +49,7 @@ impl Emitter<'_> {
         let (program, runtime, rt) = (&self.plan.program, self.runtime, &self.rt);
         let (base, visibility) = (&program.name, &program.visibility);
         let (mut accessors, mut handles) = (TokenStream::new(), TokenStream::new());
+        let mut viewed = Vec::new();
         let mut taken: BTreeSet<_> =
             program.queries.iter().map(|it| row_type(base, it).to_string()).collect();
         for handle in self.handles() {
@@ -61,14 +62,11 @@ impl Emitter<'_> {
             accessors.extend(quote! {
                 #about
                 #[inline]
-                pub fn #method(&mut self) -> #ty<'_> { #ty(&mut self.0, #id) }
+                pub fn #method(&mut self) -> #ty<'_> { #ty(&mut self.0, #id, #rt::PhantomData) }
             });
+            viewed.push(quote!(#method -> #ty = #id));
             let methods = self.methods(&handle);
-            handles.extend(quote! {
-                #about
-                #visibility struct #ty<'a>(&'a mut #rt::Engine, #rt::RelationId);
-                #rt::methods! { #ty #methods }
-            });
+            handles.extend(quote!(#rt::methods! { #visibility #ty #methods }));
         }
 
         let (about, store) = (written_docs(&program.docs, "A rule base."), self.store_type());
@@ -76,6 +74,7 @@ impl Emitter<'_> {
         let allow_store = is_nested.then(|| quote!(#[allow(clippy::type_complexity)]));
         let (engine, allow_names) = (self.new_engine(quote!(shown)), allow_users_names());
         let ([formatter, this], queries) = (["f", "base"].map(|it| self.local(it)), self.queries());
+        let view = view_type(base);
         quote! {
             #about
             #[derive(Clone)]
@@ -104,11 +103,16 @@ impl Emitter<'_> {
             }
 
             impl #runtime::Base for #base {
+                type View = #view;
+                fn engine_ref(#this: &Self) -> &#rt::Engine {
+                    &#this.0
+                }
                 fn engine(#this: &mut Self) -> &mut #rt::Engine {
                     &mut #this.0
                 }
             }
 
+            #rt::view! { #visibility #view of #base: #(#viewed),* }
             #handles
             #queries
         }
@@ -169,8 +173,9 @@ impl Emitter<'_> {
             None => (TokenStream::new(), quote!(queries(#lookup), socratic(#lookup))),
         };
         let changes = declared.eager.then(|| quote!(, changes));
-        let reasoning = self.reasons().then(|| quote!(, reasoning));
-        quote!((#(#columns),*) #stored has updates, #queries #changes #reasoning)
+        let (reasoning, assuming) =
+            self.reasons().then(|| (quote!(, reasoning), quote!(, assuming))).unzip();
+        quote!((#(#columns),*) #stored reads #queries #reasoning; writes updates #changes #assuming)
     }
 
     /// A column's type as one token tree.

@@ -49,6 +49,11 @@ pub fn row_type(base: &Ident, query: &Query) -> Ident {
     Ident::new(&compound(base, &query.name), Span::call_site())
 }
 
+/// The type that has the methods of a base's snapshots.
+pub fn view_type(base: &Ident) -> Ident {
+    format_ident!("__SnapshotOf{}", base)
+}
+
 /// `__road_map`, for the base `RoadMap`. Bases may share a scope, so a name that is not in camel
 /// case is spelt by its bytes: `Road_map` must get another module.
 pub fn module(base: &Ident) -> Ident {

@@ -1,10 +1,11 @@
-//! The typed API of named queries: a method of the base for each, and a struct for its rows.
+//! The typed API of named queries: for each a method of the base, one of its snapshots, and a struct
+//! for its rows.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::api::{allow_users_names, written_docs};
-use super::names::row_type;
+use super::names::{row_type, view_type};
 use super::{Emitter, docs, number};
 use crate::plan::DomainId;
 use crate::program::{Query, Type, VarId};
@@ -90,42 +91,54 @@ impl Emitter<'_> {
     fn query(&self, at: usize, given: &Variables, shown: &Variables) -> TokenStream {
         let (program, runtime, rt) = (&self.plan.program, self.runtime, &self.rt);
         let (base, query) = (&program.name, &program.queries[at]);
-        let [engine, frames, row, facts] =
-            ["engine", "frames", "row", "facts"].map(|name| self.local(name));
+        let [visit, decoder, row] = ["visit", "decoder", "row"].map(|name| self.local(name));
 
         let domains = [&given.domains[..], &shown.domains].concat();
         let names = self.parameter_names(given.names.iter().map(Ident::to_string), None, &domains);
         let types = given.domains.iter().map(|&it| self.borrowed_type(it, TokenStream::new()));
         let asked = names.iter().zip(&given.domains).map(|(name, &domain)| {
             let (key, value) = (self.domain(domain), self.by_reference(domain, name));
-            quote!(#key.intern(#engine.frames_mut(), #value)?)
+            quote!(#key.intern(#rt::Visit::engine(&mut #visit).frames_mut(), #value)?)
         });
 
         let (ty, elided) = (row_type(base, query), self.row_lifetime(shown, quote!('_)));
-        let (fields, keys) = (&shown.names, shown.domains.iter().map(|&it| self.domain(it)));
-        let columns = Vec::from_iter((0..fields.len()).map(number));
-        let inputs = if fields.is_empty() { quote!(_, _) } else { quote!(#frames, #row) };
-        let decode = quote!(|#inputs| #ty { #(#fields: #keys.get(#frames, #row[#columns])),* });
+        let (fields, columns) = (&shown.names, Vec::from_iter((0..shown.names.len()).map(number)));
+        let values = shown.domains.iter().zip(&columns).map(|(&domain, column)| {
+            let key = self.domain(domain);
+            match self.is_symbol(domain) {
+                true => quote!(#decoder.text(#key, #row[#column])),
+                false => quote!(#key.get(#decoder.frames, #row[#column])),
+            }
+        });
+        let inputs = if fields.is_empty() { quote!(_, _) } else { quote!(#decoder, #row) };
+        let decode = quote!(|#inputs| #ty { #(#fields: #values),* });
 
         let about = written_docs(&query.docs, &format!("`{}`", query.rule.text));
-        let (method, ok) = (spelling::ident(&query.name), &self.prelude.ok);
+        let (method, view) = (spelling::ident(&query.name), view_type(base));
         let (task, allow_names) = (self.query_task(at), allow_users_names());
         let allow_many = (names.len() > 6).then(|| quote!(#[allow(clippy::too_many_arguments)]));
-        let implementation = quote! {
-            #allow_names
-            impl #base {
-                #about
-                #allow_many
-                pub fn #method(&mut self, #(#names: #types),*)
-                    -> ::core::result::Result<#runtime::Rows<'_, #ty #elided>, #runtime::Error>
-                {
-                    let #engine = #rt::Engine::ready(&mut self.0)?;
-                    let #row = [#(#asked),*];
-                    let #facts = #engine.answer(#task, &#row, &[#(#columns),*])?;
-                    #ok(#runtime::Rows::new(#facts, #decode))
+        let (parameters, asked) = (quote!(#(#names: #types),*), quote!([#(#asked),*]));
+        let mutable = (!names.is_empty()).then(|| quote!(mut));
+        let implement = |owner: &Ident, this: TokenStream, source: TokenStream| {
+            quote! {
+                #allow_names
+                impl #owner {
+                    #about
+                    #allow_many
+                    #[inline]
+                    pub fn #method(#this, #parameters)
+                        -> ::core::result::Result<#runtime::Rows<'_, #ty #elided>, #runtime::Error>
+                    {
+                        let #mutable #visit = #rt::Source::into_visit(#source)?;
+                        let #row = #asked;
+                        #rt::Visit::answer(#visit, #task, &#row, &[#(#columns),*], #decode)
+                    }
                 }
             }
         };
+        let mut implementation =
+            implement(base, quote!(&mut self), quote!(<Self as #runtime::Base>::engine(self)));
+        implementation.extend(implement(&view, quote!(&self), quote!(&self.0)));
         if names.is_empty() {
             return implementation;
         }

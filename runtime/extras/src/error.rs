@@ -35,6 +35,8 @@ pub enum Error {
     ///
     /// Its changes stay, unless this error ends a transaction.
     Contradiction(Proof),
+    /// A snapshot was asked for inside a transaction, of which it would show a part.
+    InTransaction,
     /// There is no assumption to pop.
     NothingAssumed,
     /// A proof search reaches a `!`, an aggregate, `the`, or a relation that keeps only some facts.
@@ -98,6 +100,7 @@ impl fmt::Display for Error {
             Self::Unlisted { rule } => write!(f, "no step lists the frames of the head in {rule}"),
             Self::SeveralFrames { rule } => write!(f, "`the` finds several frames in {rule}"),
             Self::Contradiction(proof) => proof.fmt(f),
+            Self::InTransaction => f.write_str("a snapshot cannot be taken inside a transaction"),
             Self::NothingAssumed => f.write_str("no assumption is open"),
             Self::Unsound { rule, obstacle } => {
                 let what = match obstacle {

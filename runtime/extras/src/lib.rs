@@ -17,6 +17,7 @@
 //! | [`record`], [`souffle`], [`aggregate`], [`naming`] | What generated rules call | Plain calls |
 //! | [`files`] | How relations are read and written | The `annex` of a relation |
 //! | [`updates`], [`debts`] | Many updates as one, and `retrieve` | The engine's operations |
+//! | [`readers`] | What the readers of a snapshot share | Plain calls |
 //! | `save` | Saved bases | The engine's operations |
 //! | [`cursor`], [`fact`], [`proof`], [`error`], [`about`], [`socratic`] | Results as values that users can read | The engine's operations |
 //!
@@ -42,6 +43,7 @@ pub mod partitions;
 pub mod proof;
 pub mod ranges;
 pub mod ranking;
+pub mod readers;
 pub mod reason;
 pub mod record;
 pub mod rounds;

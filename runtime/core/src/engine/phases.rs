@@ -63,7 +63,8 @@ pub struct Engine<S: ?Sized = dyn CustomDomains> {
     /// The rows of the last named query.
     pub(super) answers: Index,
     /// The number of frames at which unused ones are next freed.
-    tidy_at: usize,
+    pub(super) tidy_at: usize,
+    pub(super) is_reader: bool,
     pub(super) base: Base<S>,
 }
 
@@ -83,6 +84,7 @@ impl<S: CustomDomains> Engine<S> {
             witnesses: Witnesses::default(),
             answers: Index::new(0, 0),
             tidy_at: usize::MAX,
+            is_reader: false,
             base: Base::new(program, custom),
         };
         Engine::<dyn CustomDomains>::state_facts(&mut engine, constants);
@@ -308,6 +310,9 @@ impl Engine {
 
     #[cold]
     fn tidy(&mut self) {
+        if self.is_reader {
+            return self.tidy_at = usize::MAX;
+        }
         let budget = std::mem::take(&mut self.base.meter.budget);
         self.base.meter.start();
         // Should a rule panic, the next call does not try again.

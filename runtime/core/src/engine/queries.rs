@@ -10,26 +10,33 @@ use crate::threads::Threads;
 use crate::{Frame, IndexId, RelationId, TaskId};
 
 impl Engine {
-    fn facts(&mut self, id: IndexId) -> Listing<'_> {
-        self.base.store.tables.ensure(id);
+    /// What an index that is built holds now.
+    #[inline]
+    pub fn stored(&self, id: IndexId) -> Listing<'_> {
         let source = (&self.base.store.tables[id], self.schema().indexes[id].columns);
         Listing::of(self.frames(), Some(source))
     }
 
-    /// What one slot of a relation or of its view holds now, in a base that is [ready](Self::ready).
-    pub fn slot(&mut self, relation: RelationId, view: Option<usize>, frame: Frame) -> Listing<'_> {
-        let relation = self.schema().relation(relation);
-        let id = view.map_or(relation.primary, |view| relation.views[view].index);
-        self.base.meter.touch();
+    /// The same for one slot of a relation or of its view.
+    pub fn stored_slot(&self, id: RelationId, view: Option<usize>, frame: Frame) -> Listing<'_> {
+        let relation = self.schema().relation(id);
         let is_root = view.is_some_and(|view| relation.views[view].order.is_none());
         Listing {
             only: (!is_root && !relation.columns.is_empty()).then_some(frame),
-            ..self.facts(id)
+            ..self.stored(view.map_or(relation.primary, |view| relation.views[view].index))
         }
     }
 
+    /// The same in any base that is [ready](Self::ready).
+    pub fn slot(&mut self, id: RelationId, view: Option<usize>, frame: Frame) -> Listing<'_> {
+        let relation = self.schema().relation(id);
+        self.base.store.tables.ensure(view.map_or(relation.primary, |at| relation.views[at].index));
+        self.base.meter.touch();
+        self.stored_slot(id, view, frame)
+    }
+
     #[inline]
-    fn prepare_to_read(&mut self) -> Result<(), EngineError> {
+    pub(super) fn prepare_to_read(&mut self) -> Result<(), EngineError> {
         self.reach(Phase::Evaluated)?;
         if self.base.needs().operation { self.operate(|_| Ok(())) } else { Ok(()) }
     }
@@ -100,7 +107,9 @@ impl Engine {
             }
         }
         self.base.meter.cost.frame_slots += self.base.store.tables.count(id) as u64;
-        Ok(self.facts(self.base.store.tables.any(id).unwrap_or(relation.primary)))
+        let index = self.base.store.tables.any(id).unwrap_or(relation.primary);
+        self.base.store.tables.ensure(index);
+        Ok(self.stored(index))
     }
 
     /// Answers the named query that `task` runs. Its rows have the given `columns`.

@@ -50,11 +50,26 @@ allog::rules! {
     relation r(list: Record, tree: Record, n: i64);
 }
 
-pub struct Rigged(Box<Engine>);
+#[derive(Clone)]
+pub enum Rigged {
+    Kinds(Engine<(Values<u128>, ())>),
+    Trees(Engine<(Values<Record>, (Values<Record>, ()))>),
+}
+
+allog::__private::view! { pub RiggedView of Rigged: }
 
 impl Base for Rigged {
+    type View = RiggedView;
+
+    fn engine_ref(_: &Self) -> &Engine {
+        unreachable!("no test takes a snapshot of one")
+    }
+
     fn engine(base: &mut Self) -> &mut Engine {
-        &mut base.0
+        match base {
+            Self::Kinds(engine) => engine,
+            Self::Trees(engine) => engine,
+        }
     }
 }
 
@@ -68,13 +83,15 @@ pub fn rigged<B: Base + Default>(inputs: &[Io], outputs: &[Io]) -> Rigged {
     let relations = schema.relations.iter().map(|it| Relation { annex, ..*it });
     let schema = Schema { relations: relations.collect::<Vec<_>>().leak(), ..*schema };
     let program = &*Box::leak(Box::new(Program { schema, ..*program }));
-    Rigged(match program.schema.name {
-        "Kinds" => Box::new(Engine::new(program, None, (Values::<u128>::printable(), ()), |_| {})),
+    match program.schema.name {
+        "Kinds" => {
+            Rigged::Kinds(Engine::new(program, None, (Values::<u128>::printable(), ()), |_| {}))
+        }
         _ => {
             let records = Values::<Record>::printable;
-            Box::new(Engine::new(program, None, (records(), (records(), ())), |_| {}))
+            Rigged::Trees(Engine::new(program, None, (records(), (records(), ())), |_| {}))
         }
-    })
+    }
 }
 
 impl Folder {

@@ -51,9 +51,16 @@ pub(crate) struct State {
     pub progress: u64,
     /// Grows whenever a fact is asserted or retracted, or a change is undone.
     pub version: u64,
+    /// No goal leaves a watch, or hears of a change.
+    pub(super) is_unwatched: bool,
 }
 
 impl State {
+    /// For a base that will not change again, but for the answers of its goals.
+    pub fn stop_watching(&mut self) {
+        (self.is_unwatched, self.spans) = (true, None);
+    }
+
     /// Notes that the base has changed, so that no interrupted search is resumed.
     #[inline]
     pub fn outdate(&mut self) {

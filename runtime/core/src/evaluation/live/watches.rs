@@ -27,7 +27,9 @@ pub(super) fn keep(ev: &mut Evaluator<'_>, goal: u32) {
     }
     while let Some((watch, frame)) = ev.state.notes.watches.pop() {
         let readers = ev.wiring.readers[watch].expect("a watch of the own frame is not passed");
-        ev.log.change_row(ev.tables, readers.current, &[frame, goal], true);
+        if !ev.state.is_unwatched {
+            ev.log.change_row(ev.tables, readers.current, &[frame, goal], true);
+        }
         ev.state.reads.iter_mut().for_each(|reads| reads.push((watch, frame)));
     }
 }
@@ -35,6 +37,9 @@ pub(super) fn keep(ev: &mut Evaluator<'_>, goal: u32) {
 /// Tells the goals that have read the slot of a fact.
 #[inline]
 pub(super) fn signal_fact(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], change: Change) {
+    if ev.state.is_unwatched {
+        return;
+    }
     if let (on, State { spans: Some(spans), .. }) = ev.ledger() {
         for (reader, goal, keeps_answers) in spans.signal(on, id, row, change == Change::Loss) {
             tell(ev, reader, goal, keeps_answers);

@@ -100,7 +100,8 @@ impl Symbols {
         &self.text[self.spans[frame as usize].clone()]
     }
 
-    pub(super) fn end(&self) -> usize {
+    /// No frame has this number or a higher one.
+    pub fn end(&self) -> usize {
         self.spans.len()
     }
 
