@@ -16,6 +16,7 @@ mod executable;
 pub mod outline;
 mod sift;
 mod stand_in;
+mod strangers;
 
 use std::path::PathBuf;
 
@@ -66,7 +67,11 @@ pub fn compile(input: Input, options: &Options, read: &mut ReadFile) -> Compilat
         if options.target == Target::Batch {
             executable::locate_outputs(written, &sources);
         }
+        if !matches!(options.target, Target::Library { .. }) {
+            executable::refuse_signature(written, &mut found);
+        }
         product = translate(written, options.target, &sources, &mut found);
+        strangers::advise(&mut found, written);
         sift::sift(&mut found, written, options);
     }
     let product = product.filter(|_| !diagnostic::any_error(&found));

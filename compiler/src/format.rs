@@ -37,9 +37,12 @@ pub fn file(tokens: TokenStream) -> String {
 
 /// The input of `methods!`, with a line for each column. prettyplease would run its tokens on.
 fn methods(input: &str) -> String {
-    // The handle may come after a `pub(crate)`.
+    // The handle may come after a `pub(crate)`, and have generics in square brackets.
     let mut openings = input.match_indices('(').map(|(at, _)| (&input[..at], &input[at + 1..]));
-    let Some((handle, rest)) = openings.find(|(before, _)| before.trim_end() != "pub") else {
+    let ends_handle = |before: &str| {
+        before.trim_end() != "pub" && before.matches('[').count() == before.matches(']').count()
+    };
+    let Some((handle, rest)) = openings.find(|(before, _)| ends_handle(before)) else {
         return input.to_owned();
     };
     let (mut text, mut depth, mut start) = (format!("    {handle}("), 0, 0);

@@ -26,6 +26,10 @@ pub fn parameter() {}
 /// A column has a name, a type (in parentheses unless it is one word) and its domain's key. An
 /// inverse view follows its columns with `as [years, who]`, the order in which they are stored.
 ///
+/// The handle of a generic base is followed by a lifetime for it, the generics as they are declared
+/// and as they are passed, their bounds, and a type that uses them:
+/// `['a [N, const K: usize,] [N, K,] [where N: Clone] (fn(&N),)]`.
+///
 /// | Group | Methods |
 /// |---|---|
 /// | `updates` | `assert`, `retract`, `extend` |
@@ -39,21 +43,30 @@ pub fn parameter() {}
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __methods {
-    ($vis:vis $handle:ident ($($name:ident: $ty:tt in $key:path),*) reads $($groups:tt)*) => {
+    ($vis:vis $handle:ident ($($columns:tt)*) $($rest:tt)*) => {
+        $crate::__methods! { $vis $handle ['a [] [] [] ()] ($($columns)*) $($rest)* }
+    };
+    (
+        $vis:vis $handle:ident $generics:tt ($($name:ident: $ty:tt in $key:path),*)
+        reads $($groups:tt)*
+    ) => {
         $crate::__methods! {
-            $vis $handle ($($name: $ty in $key),*) as [$($name),*] reads $($groups)*
+            $vis $handle $generics ($($name: $ty in $key),*) as [$($name),*] reads $($groups)*
         }
     };
     (
-        $vis:vis $handle:ident $columns:tt as $row:tt
+        $vis:vis $handle:ident
+        [$a:lifetime [$($declared:tt)*] [$($arguments:tt)*] [$($bounds:tt)*] $unused:ty]
+        $columns:tt as $row:tt
         reads $($read:ident $(($($option:tt)*))?),*; writes $($write:ident),*
     ) => {
         /// A relation, as the method of its name gives it. That of a snapshot can only read.
-        $vis struct $handle<'a, __S = &'a mut $crate::__private::Engine>(
+        #[allow(clippy::type_complexity)]
+        $vis struct $handle<$a, $($declared)* __S = &$a mut $crate::__private::Engine>(
             __S,
             $crate::__private::RelationId,
-            ::core::marker::PhantomData<&'a ()>,
-        );
+            ::core::marker::PhantomData<(&$a (), $unused)>,
+        ) $($bounds)*;
 
         const _: () = {
             #[allow(unused_imports)]
@@ -64,14 +77,16 @@ macro_rules! __methods {
                 $crate::__methods!(@parameters $row);
                 #[allow(dead_code, reason = "few programs call every method")]
                 #[allow(clippy::too_many_arguments, clippy::type_complexity, clippy::unused_unit)]
-                impl<'a, __S: __Source<'a> + 'a> $handle<'a, __S> {
-                    $($crate::__methods!(@$read 'a $columns $row $($($option)*)?);)*
+                impl<$a, $($declared)* __S: __Source<$a> + $a> $handle<$a, $($arguments)* __S>
+                $($bounds)*
+                {
+                    $($crate::__methods!(@$read $a $columns $row $($($option)*)?);)*
                 }
 
                 #[allow(dead_code, reason = "few programs call every method")]
                 #[allow(clippy::too_many_arguments, clippy::type_complexity, clippy::unused_unit)]
-                impl<'a> $handle<'a> {
-                    $($crate::__methods!(@$write 'a $columns $row);)*
+                impl<$a, $($declared)*> $handle<$a, $($arguments)*> $($bounds)* {
+                    $($crate::__methods!(@$write $a $columns $row);)*
                 }
             };
         };

@@ -67,3 +67,17 @@ fn demand_in_a_batch_run() {
         settings.bind(|| insta::assert_snapshot!(name, plan));
     });
 }
+
+#[test]
+fn an_executable_has_no_generics_and_no_parameters() {
+    let refusal = |text: &str, target| {
+        let options = Options { target, ..Options::default() };
+        let compilation = compile(Input::File("a.all".into()), &options, &mut |_| Ok(text.into()));
+        assert!(compilation.failed());
+        compilation.diagnostics()[0].message().to_owned()
+    };
+    let generic = refusal("struct Roads<N>; relation road(N);", Target::Batch);
+    assert_eq!(generic, "`Roads` is generic, and an executable needs its types");
+    let parameter = refusal("struct Trips { limit: u32 }", Target::Live);
+    assert_eq!(parameter, "an executable cannot be given the parameter `limit`");
+}

@@ -64,6 +64,12 @@ fn lowering() {
 }
 
 #[test]
+fn generics_and_parameters_are_printed() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/library/signature.all");
+    assert_beside(&path, report(&path, Target::Library { batch: false }));
+}
+
+#[test]
 fn souffle() {
     insta::glob!("souffle/*.dl", |path| assert_beside(path, report(path, Target::Batch)));
 }

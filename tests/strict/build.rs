@@ -21,20 +21,28 @@ fn main() {
         println!("cargo::rerun-if-changed={path}");
         fs::read_to_string(path).unwrap()
     });
-    let generate = |runtime: &str| {
+    let generic = rules
+        .replace("struct Crowded;", "struct Crowded<CrowdedUnused> { rows: u32 }")
+        .replace("== 0", "== self.rows");
+    let generate_from = |rules: &String, runtime: &str| {
         let options = Options { runtime: runtime.parse().unwrap(), ..Options::default() };
         let compilation = compile(Input::File(RULES.into()), &options, &mut |_| Ok(rules.clone()));
         let faults = compilation.diagnostics().iter().map(|it| compilation.render(it, false));
         compilation.rust().unwrap_or_else(|| panic!("{}", String::from_iter(faults)))
     };
+    let generate = |runtime: &str| generate_from(&rules, runtime);
+    let generated_generic = generate_from(&generic, "::logic");
     let (generated, by_macro) = (generate("::logic"), format!("::logic::rules! {{ {rules} }}"));
-    let items = items(&format!("{generated} {methods}"));
+    let items = items(&format!("{generated} {generated_generic} {methods}"));
 
     let in_module = |name: &str, code: &str| {
         format!("mod {name} {{ {items} {code} #[test] fn answers() {{ check!(); }} }}\n")
     };
     let in_function =
         |name: &str, code: &str| format!("#[test] fn {name}() {{ {items} {code} check!(); }}\n");
+    let with_signature = |name: &str, code: &str| {
+        format!("#[test] fn {name}() {{ {items} {code} check!(Crowded::<()>::new(0)); }}\n")
+    };
     let renamed = |path: &str| format!("use ::logic as renamed; {}", generate(path));
     let tests = [
         in_module("macro_in_a_module", &by_macro),
@@ -43,6 +51,12 @@ fn main() {
         in_module("file_with_an_imported_runtime", &renamed("renamed")),
         in_module("file_with_a_runtime_under_self", &renamed("self::renamed")),
         in_module("file_with_a_runtime_under_super", &generate("super::renamed")),
+        with_signature("generic_macro", &format!("::logic::rules! {{ {generic} }}")),
+        with_signature("generic_file", &generated_generic),
+        with_signature(
+            "generic_file_with_an_imported_runtime",
+            &generate_from(&generic, "renamed"),
+        ),
     ];
     let out = Path::new(&env::var("OUT_DIR").unwrap()).join("crowded.rs");
     fs::write(out, tests.concat()).unwrap();

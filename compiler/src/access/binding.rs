@@ -39,6 +39,7 @@ fn never_bound(rule: &Rule, var: VarId) -> Diagnostic {
     if is_inside {
         return found.help("a proposition under `!` or an aggregate binds nothing outside it");
     }
+    let found = found.stranger(&name);
     if is_equated {
         return found.help(format!("`==` only compares; write `let {name} = …` to bind"));
     }

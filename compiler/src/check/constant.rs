@@ -81,11 +81,15 @@ fn computed(syntax: &Expr, ty: &Type) -> Constant {
     Constant::Computed(Box::new(value))
 }
 
-/// The value of a literal or a path.
+/// The value of a literal, a path or a parameter.
 pub fn of(expr: &Expr, ty: &Type, at: &Location) -> Result<Option<Constant>> {
     let as_rust = || computed(bare(expr), ty);
     let Some((written, negative)) = literal(expr) else {
         refuse_misread(expr, ty, at)?;
+        // A float may be NaN, which has no frame.
+        if program::is_parameter(bare(expr)) {
+            return Ok((*ty != Type::Float).then(as_rust));
+        }
         return Ok(
             match associated(expr).as_ref().map(|(owner, name)| (owner, name.as_str(), ty)) {
                 Some((Type::Float, "NAN", _)) => {

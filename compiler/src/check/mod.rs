@@ -20,6 +20,7 @@ mod records;
 mod rule;
 mod schema;
 mod scope;
+mod signature;
 mod types;
 mod typing;
 
@@ -78,6 +79,7 @@ fn program(tree: &Tree, default_name: &str, errors: &mut Vec<Diagnostic>) -> Pro
         }
         None => (syn::Ident::new(default_name, Span::call_site()), syn::parse_quote!(pub)),
     };
+    let signature = signature::check(tree, &name, errors);
     let mut schema = Schema::new(tree, errors);
     keeping::resolve(tree, &mut schema, errors);
     let facts = tree.facts.iter().filter_map(|fact| report(rule::fact(fact, &schema), errors));
@@ -94,6 +96,7 @@ fn program(tree: &Tree, default_name: &str, errors: &mut Vec<Diagnostic>) -> Pro
     let mut program = Program {
         name,
         visibility,
+        signature,
         docs: tree.docs.clone(),
         partitions,
         relations: schema.relations.into_iter().chain(made).collect(),

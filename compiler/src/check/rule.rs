@@ -29,6 +29,7 @@ pub fn ground(term: &tree::Term, ty: &Type) -> Result<Constant> {
     let unbound = |at, name: &str| {
         let found =
             Diagnostic::new(Code::UnboundVariable, at, format!("`{name}` has no value here"));
+        let found = if name == "_" { found } else { found.stranger(name) };
         Fault::from(match ty {
             Type::Symbol if name != "_" => {
                 found.help(format!("a symbol goes in double quotes: `\"{name}\"`"))

@@ -87,6 +87,7 @@ impl Variables {
                     .label(&written[twin].at, format!("this is another `{name}`"))
                     .help("a variable first bound under `!` or an aggregate stays there; to share it, bind it earlier"),
                 None => suggest(found, name, written.iter().map(|other| other.name.as_str()))
+                    .stranger(name)
                     .help(format!("if any value will do, write `_` or `_{name}`")),
             })
         };

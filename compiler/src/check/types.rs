@@ -76,6 +76,23 @@ pub fn written(written: &tree::Type) -> Result<Type> {
     Err(Diagnostic::new(Code::Type, &written.at, message).help(help).into())
 }
 
+/// Refuses a type that plainly cannot be that of a parameter.
+pub fn of_parameter(written: &tree::Type) -> Result<()> {
+    let help = match &written.syntax {
+        syn::Type::Reference(it) if it.lifetime.as_ref().is_none_or(|it| it.ident != "static") => {
+            match bare_name(&it.elem).as_deref() {
+                Some("str") => "write `Symbol`",
+                _ => "a base owns its parameters; share a value through an `Rc` or an `Arc`",
+            }
+        }
+        syn::Type::ImplTrait(_) => "make the base generic over the type",
+        syn::Type::Infer(_) => "name the type in full",
+        _ => return Ok(()),
+    };
+    let message = format!("`{}` cannot be the type of a parameter", shown(&of(&written.syntax)));
+    Err(Diagnostic::new(Code::Type, &written.at, message).help(help).into())
+}
+
 /// Why no type with this inside it can be stored.
 struct Flaw(Option<&'static str>);
 

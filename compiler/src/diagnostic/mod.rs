@@ -166,12 +166,20 @@ pub struct Diagnostic {
     pub(crate) help: Vec<String>,
     /// Replacements that together cure it.
     pub(crate) fix: Vec<(Location, String)>,
+    /// The variable that it is about, if that may have been meant as something outside the rules.
+    pub(crate) stranger: Option<String>,
 }
 
 impl Diagnostic {
     pub(crate) fn new(code: Code, at: &Location, message: impl Into<String>) -> Self {
         let (level, message, at) = (code.level(), message.into(), at.clone());
-        Self { code, level, message, at, labels: Vec::new(), help: Vec::new(), fix: Vec::new() }
+        let (labels, help, fix) = Default::default();
+        Self { code, level, message, at, labels, help, fix, stranger: None }
+    }
+
+    pub(crate) fn stranger(mut self, name: &str) -> Self {
+        self.stranger = Some(name.into());
+        self
     }
 
     pub(crate) fn label(mut self, at: &Location, text: impl Into<String>) -> Self {

@@ -3,6 +3,7 @@
 use quote::ToTokens;
 
 use super::Compilation;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Expr, Functor, Io, Operator, Program, Rule, Step, Type, walk};
 use crate::source::{Location, Sources};
 
@@ -19,6 +20,26 @@ pub fn locate_outputs(program: &mut Program, sources: &Sources) {
                 format!("{}:{}", name.display(), sources.line_and_column(file, bytes.start).0);
         }
     }
+}
+
+/// Refuses generics and parameters, which only Rust code can fill in.
+pub fn refuse_signature(program: &Program, errors: &mut Vec<Diagnostic>) {
+    let (base, signature) = (&program.name, &program.signature);
+    let (at, message, instead) = match (signature.parameters.first(), &signature.at) {
+        (_, Some(at)) if signature.is_generic() => (
+            at,
+            format!("`{base}` is generic, and an executable needs its types"),
+            "name the types",
+        ),
+        (Some(first), _) => (
+            &first.at,
+            format!("an executable cannot be given the parameter `{}`", first.name),
+            "put the value in a relation, which a file or a command can fill",
+        ),
+        _ => return,
+    };
+    let help = format!("use the rules from Rust, through `rules!` or `build.rs`; or {instead}");
+    errors.push(Diagnostic::new(Code::Unsupported, at, message).help(help));
 }
 
 /// Whether a rule uses `match`.

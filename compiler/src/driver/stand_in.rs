@@ -18,24 +18,30 @@ impl Compilation {
         let Some(program) = &self.written else { return errors };
         let (visibility, name) = (&program.visibility, &program.name);
         let faulty = format_ident!("__{}StandIn", name);
+        let mut generics = program.signature.generics.clone();
+        generics.type_params_mut().for_each(|it| it.bounds.clear());
+        let types = generics.type_params().map(|it| &it.ident);
+        let (unused, error) = (quote!((#(fn(&#types),)*)), format_ident!("__{}Error", name));
         let queries: BTreeMap<_, _> =
             program.queries.iter().map(|query| (row_type(name, query), query)).collect();
         let rows = queries.iter().map(|(row, query)| {
             if query.shown.is_empty() {
-                return quote!(#visibility type #row = #name;);
+                return quote!(#visibility type #row = #error;);
             }
             let shape = format_ident!("__{}StandIn", row);
             let fields = query.shown.iter().map(|&var| &query.rule.variables[var].name);
             quote! {
                 #[doc(hidden)]
                 #visibility struct #shape<T> { #(pub #fields: T),* }
-                #visibility type #row = #shape<#name>;
+                #visibility type #row = #shape<#error>;
             }
         });
         quote! {
             #[doc(hidden)]
-            #visibility struct #faulty<const ERRORS: usize>;
-            #visibility type #name = #faulty<{ #errors }>;
+            #visibility struct #faulty<T, const ERRORS: usize>(T);
+            #[doc(hidden)]
+            #visibility type #error<T = ()> = #faulty<T, { #errors }>;
+            #visibility type #name #generics = #error<#unused>;
             #(#rows)*
         }
     }

@@ -50,6 +50,9 @@ impl Emitter<'_> {
         let (base, visibility) = (&program.name, &program.visibility);
         let (mut accessors, mut handles) = (TokenStream::new(), TokenStream::new());
         let mut viewed = Vec::new();
+        let ((marker_type, marker), generics) = (self.marker(), self.generics_for_macros());
+        let (bounds, arguments) = (&self.shared.generics.bounds, program.signature.generic_names());
+        let arguments = quote!('_ #(, #arguments)*);
         let mut taken: BTreeSet<_> =
             program.queries.iter().map(|it| row_type(base, it).to_string()).collect();
         for handle in self.handles() {
@@ -62,48 +65,55 @@ impl Emitter<'_> {
             accessors.extend(quote! {
                 #about
                 #[inline]
-                pub fn #method(&mut self) -> #ty<'_> { #ty(&mut self.0, #id, #rt::PhantomData) }
+                pub fn #method(&mut self) -> #ty<#arguments> { #ty(&mut self.0, #id, #rt::PhantomData) }
             });
             viewed.push(quote!(#method -> #ty = #id));
             let methods = self.methods(&handle);
-            handles.extend(quote!(#rt::methods! { #visibility #ty #methods }));
+            handles.extend(quote!(#rt::methods! { #visibility #ty #generics #methods }));
         }
 
         let (about, store) = (written_docs(&program.docs, "A rule base."), self.store_type());
-        let is_nested = store.to_string() != "()";
+        let is_nested = store.to_string() != "()" || self.is_generic();
         let allow_store = is_nested.then(|| quote!(#[allow(clippy::type_complexity)]));
-        let (engine, allow_names) = (self.new_engine(quote!(shown)), allow_users_names());
+        let ((make, constructor), allow_names) = (self.constructor(), allow_users_names());
         let ([formatter, this], queries) = (["f", "base"].map(|it| self.local(it)), self.queries());
-        let view = view_type(base);
+        let (view, view_type) = (view_type(base), self.instance_of(&view_type(base)));
+        let (declaration, ty) = (self.base_declaration(), self.base_type());
+        let [own, clone, debug, as_base] = [
+            quote!(#ty),
+            quote!(::core::clone::Clone for #ty),
+            quote!(::core::fmt::Debug for #ty),
+            quote!(#runtime::Base for #ty),
+        ]
+        .map(|subject| self.implement(subject));
+        // A derived one would need `T: Clone`, though the base may hold no `T`.
+        let clone = self.is_generic().then(|| {
+            quote!(#clone { fn clone(&self) -> Self { Self(::core::clone::Clone::clone(&self.0) #marker) } })
+        });
+        let derive = clone.is_none().then(|| quote!(#[derive(Clone)]));
         quote! {
             #about
-            #[derive(Clone)]
+            #derive
             #allow_store
-            #visibility struct #base(#rt::Engine<#store>);
+            #visibility struct #declaration(#rt::Engine<#store> #marker_type) #bounds;
 
             #allow_names
-            impl #base {
-                /// A base that holds the program's facts.
-                pub fn new() -> Self {
-                    Self(#engine)
-                }
+            #own {
+                #make
                 #accessors
             }
 
-            impl ::core::default::Default for #base {
-                fn default() -> Self {
-                    Self::new()
-                }
-            }
+            #clone
+            #constructor
 
-            impl ::core::fmt::Debug for #base {
+            #debug {
                 fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                     #rt::describe(&self.0, #formatter)
                 }
             }
 
-            impl #runtime::Base for #base {
-                type View = #view;
+            #as_base {
+                type View = #view_type;
                 fn engine_ref(#this: &Self) -> &#rt::Engine {
                     &#this.0
                 }
@@ -112,7 +122,7 @@ impl Emitter<'_> {
                 }
             }
 
-            #rt::view! { #visibility #view of #base: #(#viewed),* }
+            #rt::view! { #visibility #view #generics of #ty: #(#viewed),* }
             #handles
             #queries
         }

@@ -163,6 +163,7 @@ impl Writer<'_> {
         let ends_in_call = is_straight && matches!(routine.ops.last(), Some(Op::Conclude { .. }));
         let end = (!ends_in_call).then(|| quote!(#ok(())));
         let body = quote!(#taking #(let #variables = &#db[#constants];)* #sets #ops #end);
+        let body = emitter.with_parameters(body, quote!(#cx.frames.alone()?));
         let [db, cx, key, new] = [db, cx, key, new].map(|name| parameter(&name, &body));
         let is_filtered = matches!(routine.setting, Setting::Closure { is_filtered: true });
         let offers = is_filtered.then(|| quote!(, #rt::Offers));
@@ -179,7 +180,8 @@ impl Writer<'_> {
         let (text, origin) = &emitter.plan.rules[routine.rule];
         // A second join order stands right after the first.
         let about = (!routine.name.ends_with(OTHERWISE)).then(|| rule_docs(text, origin));
-        quote!(#about fn #name(#parameters) -> #rt::Flow { #body })
+        let visibility = emitter.visibility_to_tables();
+        quote!(#about #visibility fn #name(#parameters) -> #rt::Flow { #body })
     }
 
     pub fn name(&self, var: VarId) -> Ident {

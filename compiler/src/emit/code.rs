@@ -167,9 +167,8 @@ impl Writer<'_> {
 
     /// An expression whose result borrows nothing. With `owns`, that result is copied text.
     pub fn closed(&self, expr: &Expr, owns: bool, scope: &Scope) -> TokenStream {
-        let (rt, inputs) = (&self.emitter.rt, self.inputs(expr, scope));
-        let rust = self.rust(expr);
-        let result = if owns { quote!(#rt::Text::own(#rust)) } else { rust };
+        let inputs = self.inputs(expr, scope);
+        let result = self.emitter.owned(self.rust(expr), owns, expr.is_parameter());
         if inputs.is_empty() {
             return result;
         }

@@ -25,6 +25,8 @@ enum Named {
     Domain(DomainId),
     /// What turns the values of a domain into frames and back.
     Key(DomainId),
+    /// What finds the parameters of the base.
+    Parameters,
     RootFrame,
     Literal(usize),
     Rule(usize),
@@ -80,6 +82,10 @@ impl Emitter<'_> {
         self.refer_to(Named::Key(id))
     }
 
+    pub(super) fn parameters_key(&self) -> TokenStream {
+        self.refer_to(Named::Parameters)
+    }
+
     pub(super) fn root_frame(&self) -> TokenStream {
         self.refer_to(Named::RootFrame)
     }
@@ -132,8 +138,11 @@ impl Emitter<'_> {
         let declare = |(named, constant): (&Named, &Constant)| {
             let (name, (ty, value)) = (&constant.name, self.type_and_value(named));
             let is_exported = self.side == Side::Inside && constant.is_used_outside;
-            let visibility = is_exported.then(|| quote!(pub(super)));
-            quote!(#visibility const #name: #ty = #value;)
+            let visibility =
+                self.visibility_to_tables().or(is_exported.then(|| quote!(pub(super))));
+            let allowance =
+                (*named == Named::Parameters).then(|| quote!(#[allow(clippy::type_complexity)]));
+            quote!(#allowance #visibility const #name: #ty = #value;)
         };
         let constants = self.shared.constants.borrow();
         let own =
@@ -161,6 +170,7 @@ impl Emitter<'_> {
     fn home(&self, named: &Named) -> Side {
         match *named {
             Named::Key(id) => Side::of_domain(self.plan, id),
+            Named::Parameters => Side::Outside,
             _ => Side::Inside,
         }
     }
@@ -188,6 +198,7 @@ impl Emitter<'_> {
             Named::Definitions(id) => {
                 (quote!(&[Definition]), records::definitions(self.types_of(id)))
             }
+            Named::Parameters => self.parameters_key_declaration(),
             Named::RootFrame => frame(0),
             Named::Literal(id) => match self.plan.store.literals[id].cell {
                 Cell::Frame(at) => frame(at as usize),
@@ -218,6 +229,7 @@ impl Emitter<'_> {
             Named::Definitions(id) => {
                 format!("{} types", self.types_of(id).first().map_or("no", |ty| &ty.name))
             }
+            Named::Parameters => "parameters".into(),
             Named::RootFrame => "root frame".into(),
             Named::Literal(id) => match plan.store.literals[id].cell {
                 Cell::Frame(_) => format!("frame of {}", self.describe_literal(id)),

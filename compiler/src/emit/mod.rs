@@ -8,16 +8,19 @@
 //! | `mod __family` | A function for each entry point of each rule, named numbers, the schema | [`body`], [`constants`], [`schema`] |
 //! | `impl __family::UserCode` | The functions and constants that hold some of the user's Rust | The same |
 //!
-//! [`side`] explains how that keeps generated names and the user's names apart.
+//! [`side`] explains how that keeps generated names and the user's names apart, and [`generics`] what
+//! differs for a generic base.
 
 mod aggregate;
 mod api;
 mod body;
 mod code;
 mod constants;
+mod generics;
 mod io;
 mod keeping;
 mod names;
+mod parameters;
 mod queries;
 mod range;
 mod reason;
@@ -31,13 +34,14 @@ mod values;
 use std::cell::RefCell;
 
 use proc_macro2::{Ident, Literal, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 
 use crate::options::Target;
 use crate::plan::{Plan, RoutineId};
 use crate::spelling::visible;
 use crate::table::Table;
 use constants::Constants;
+use generics::Generics;
 pub use names::row_type;
 use names::{Names, Purpose};
 use side::Side;
@@ -57,6 +61,7 @@ struct Emitter<'a> {
 /// What the emitters of both sides must agree on.
 struct Shared {
     module: Ident,
+    generics: Generics,
     /// The statics that describe the program, its live rules, and the same for proofs.
     program: Ident,
     live: Ident,
@@ -100,6 +105,7 @@ pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
         .collect();
     let shared = Shared {
         module: names::module(&plan.program.name),
+        generics: Generics::new(plan),
         program: names.unique("PROGRAM"),
         reasoning: names.unique("REASONING"),
         live: names.unique("LIVE"),
@@ -120,22 +126,36 @@ pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
     // Constants come last, because each is declared only if something has referred to it.
     let [constants, user_constants] = [&inside, &outside].map(Emitter::constants);
 
-    let (module, import) = (&shared.module, side::import_runtime(runtime));
-    let user_code = quote!(#user_constants #user_routines);
+    let (module, exported) = (&shared.module, inside.visibility_to_tables());
+    let import = side::import_runtime(runtime, exported.as_ref());
+    let (schema, user_schema) = match inside.home_of_tables() {
+        Side::Inside => (Some(schema), None),
+        Side::Outside => (None, Some(schema)),
+    };
+    let user_code = quote!(#user_constants #user_routines #user_schema);
+    let holder = match inside.is_generic() {
+        true => quote!(
+            struct UserCode<Base>(::core::marker::PhantomData<Base>);
+        ),
+        false => quote!(
+            enum UserCode {}
+        ),
+    };
     let holder = quote! {
         /// Holds the items that must see the scope around this module.
-        pub(super) enum UserCode {}
+        pub(super) #holder
     };
-    let (holder, user_code) = (!user_code.is_empty())
-        .then(|| (holder, quote!(impl #module::UserCode { #user_code })))
-        .unzip();
+    let (start, parameters) = (outside.implement(outside.holder()), inside.parameters_struct());
+    let (holder, user_code) =
+        (!user_code.is_empty()).then(|| (holder, quote!(#start { #user_code }))).unzip();
     quote! {
         #entry
         mod #module {
             #import
-            use rt::*;
+            #exported use rt::*;
             #routines
             #holder
+            #parameters
             #constants
             #schema
         }
@@ -164,10 +184,25 @@ impl<'a> Emitter<'a> {
 
     /// The path to an item that is declared on the side `home`.
     fn path(&self, name: &Ident, home: Side) -> TokenStream {
-        let module = &self.shared.module;
-        let module = (self.side == Side::Outside).then(|| quote!(#module::));
-        let holder = (home == Side::Outside).then(|| quote!(UserCode::));
-        quote!(#module #holder #name)
+        let owner = match (self.side, home) {
+            (Side::Inside, Side::Inside) => return quote!(#name),
+            (Side::Outside, Side::Inside) => self.shared.module.to_token_stream(),
+            // In a generic base only the tables do this, and they stand in the holder.
+            (Side::Inside, Side::Outside) if self.is_generic() => quote!(Self),
+            (Side::Inside, Side::Outside) => quote!(UserCode),
+            (Side::Outside, Side::Outside) => self.holder(),
+        };
+        quote!(#owner::#name)
+    }
+
+    /// The type that has the items of the outside, as the user's scope names it.
+    fn holder(&self) -> TokenStream {
+        let (module, base) = (&self.shared.module, self.base_type());
+        if self.is_generic() {
+            quote!(#module::UserCode::<#base>)
+        } else {
+            quote!(#module::UserCode)
+        }
     }
 
     fn main(&self, host: TokenStream) -> TokenStream {

@@ -2,9 +2,10 @@
 //! for its rows.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 
 use super::api::{allow_users_names, written_docs};
+use super::generics::{angled, varies};
 use super::names::{row_type, view_type};
 use super::{Emitter, docs, number};
 use crate::plan::DomainId;
@@ -45,46 +46,58 @@ impl Emitter<'_> {
         }
     }
 
-    /// The lifetime argument of a row, which has one only if it borrows text.
-    fn row_lifetime(&self, shown: &Variables, lifetime: TokenStream) -> Option<TokenStream> {
-        shown.domains.iter().any(|&it| self.is_symbol(it)).then(|| quote!(<#lifetime>))
+    /// The types of the user's among a row's fields, each once. They are its generic arguments, so
+    /// that it has just those traits that they have. Those that can have no default come first.
+    fn row_arguments(&self, shown: &Variables) -> Vec<DomainId> {
+        let mut custom = Vec::new();
+        for &domain in shown.domains.iter().filter(|&&it| self.ty(it).is_custom()) {
+            if !custom.contains(&domain) {
+                custom.push(domain);
+            }
+        }
+        custom.sort_by_key(|&it| !varies(self.ty(it), &self.plan.program.signature));
+        custom
+    }
+
+    /// The generics of a row. It has a lifetime only if it borrows text.
+    fn row_generics(
+        &self,
+        shown: &Variables,
+        lifetime: TokenStream,
+        types: impl Iterator<Item = TokenStream>,
+    ) -> Option<TokenStream> {
+        let lifetime = shown.domains.iter().any(|&it| self.is_symbol(it)).then_some(lifetime);
+        let all = lifetime.into_iter().chain(types);
+        angled(&quote!(#(#all),*))
     }
 
     fn row(&self, query: &Query, shown: &Variables) -> TokenStream {
         let (program, Variables { names, domains }) = (&self.plan.program, shown);
         let (ty, visibility) = (row_type(&program.name, query), &program.visibility);
-        let [declared, elided] = [quote!('a), quote!('_)].map(|it| self.row_lifetime(shown, it));
-        let types = domains.iter().map(|&it| self.borrowed_type(it, quote!('a)));
+        let custom = self.row_arguments(shown);
+        let wanted = (1..=custom.len()).map(|number| format!("T{number}"));
+        let generics = self.parameter_names(wanted, Some(ty.clone()), domains);
+        let declared = custom.iter().zip(&generics).map(|(&domain, name)| {
+            let (ty, varies) =
+                (self.owned_type(domain), varies(self.ty(domain), &program.signature));
+            if varies { quote!(#name) } else { quote!(#name = #ty) }
+        });
+        let declared = self.row_generics(shown, quote!('a), declared);
+        let types = domains.iter().map(|domain| match custom.iter().position(|it| it == domain) {
+            Some(at) => generics[at].to_token_stream(),
+            None => self.borrowed_type(*domain, quote!('a)),
+        });
         let about = docs(&format!("An answer to the query `{}`.", query.name));
         let about_fields = names.iter().map(|name| docs(&format!("The value of `{name}`.")));
-
-        let custom = domains.iter().filter(|&&it| self.ty(it).is_custom());
-        let custom: Vec<TokenStream> = custom.map(|&it| self.owned_type(it)).collect();
-        let has_float = domains.iter().any(|&it| matches!(self.ty(it), Type::Float));
-        // The user's types need not have `Debug` or an order, and floats have no `Eq`.
-        let derives = match (custom.is_empty(), has_float) {
-            (true, false) => quote!(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash),
-            (true, true) => quote!(Clone, Copy, Debug, PartialEq, PartialOrd),
-            (false, false) => quote!(Clone, PartialEq, Eq, Hash),
-            (false, true) => quote!(Clone, PartialEq),
+        let derives = match domains.iter().any(|&it| matches!(self.ty(it), Type::Float)) {
+            true => quote!(Clone, Copy, Debug, PartialEq, PartialOrd),
+            false => quote!(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash),
         };
-        let (title, labels, f) =
-            (ty.to_string(), names.iter().map(Ident::to_string), self.local("f"));
-        // Without `for<'any>`, a type that lacks `Debug` would be an error, and not just rule the
-        // impl out.
-        let debug = (!custom.is_empty()).then(|| quote! {
-            impl ::core::fmt::Debug for #ty #elided where #(for<'any> #custom: ::core::fmt::Debug),* {
-                fn fmt(&self, #f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    #f.debug_struct(#title) #(.field(#labels, &self.#names))* .finish()
-                }
-            }
-        });
         quote! {
             #about
             #[derive(#derives)]
             #[allow(dead_code, reason = "a caller need not read every field")]
             #visibility struct #ty #declared { #(#about_fields pub #names: #types),* }
-            #debug
         }
     }
 
@@ -101,7 +114,8 @@ impl Emitter<'_> {
             quote!(#key.intern(#rt::Visit::engine(&mut #visit).frames_mut(), #value)?)
         });
 
-        let (ty, elided) = (row_type(base, query), self.row_lifetime(shown, quote!('_)));
+        let arguments = self.row_arguments(shown).into_iter().map(|it| self.owned_type(it));
+        let (ty, elided) = (row_type(base, query), self.row_generics(shown, quote!('_), arguments));
         let (fields, columns) = (&shown.names, Vec::from_iter((0..shown.names.len()).map(number)));
         let values = shown.domains.iter().zip(&columns).map(|(&domain, column)| {
             let key = self.domain(domain);
@@ -120,9 +134,10 @@ impl Emitter<'_> {
         let (parameters, asked) = (quote!(#(#names: #types),*), quote!([#(#asked),*]));
         let mutable = (!names.is_empty()).then(|| quote!(mut));
         let implement = |owner: &Ident, this: TokenStream, source: TokenStream| {
+            let start = self.implement(self.instance_of(owner));
             quote! {
                 #allow_names
-                impl #owner {
+                #start {
                     #about
                     #allow_many
                     #[inline]

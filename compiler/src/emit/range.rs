@@ -117,10 +117,12 @@ impl Writer<'_> {
         let by = self.first_measure(range, &scope);
         let also = also.map(|measure| self.optional(measure, &scope)).into_iter();
         let columns = layout.columns[..layout.key].iter().copied().map(number);
-        quote!(|#cx| {
+        let body = quote! {
             let [#(#cells),*] = #rt::array(#cx.fact);
             #rt::Point::new(#by) #(.also(#also))*.search(&[#(#columns),*], #cx);
-        })
+        };
+        let body = self.emitter.with_parameters(body, quote!(#cx.domains()));
+        quote!(|#cx| { #body })
     }
 
     /// What ends a walk at its first solution, if the aggregate's path has one.

@@ -7,7 +7,6 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::side::Side;
 use super::{Emitter, Shared, number, values};
 use crate::options::Target;
 use crate::plan::{
@@ -61,18 +60,16 @@ impl Emitter<'_> {
         let completion = self.option(plan.live.as_ref().map(|live| self.leads(live)));
         let partitions = self.option(plan.live.as_ref().and_then(|live| self.partitioning(live)));
         let strata = slice(&plan.strata, |stratum| self.stratum(stratum));
-        let live = self.option(plan.live.as_ref().map(|_| quote!(&#tasks)));
-        let description = plan.live.as_ref().map(|live| {
-            let live = self.live(live);
-            quote!(static #tasks: Live = #live;)
-        });
-        let outlines =
-            plan.live.as_ref().and_then(|live| live.descriptions.as_ref()).map(|rules| {
-                let value = self.reasoning(rules);
-                quote!(pub(super) static #reasoning: Reasoning = #value;)
-            });
-        quote! {
-            pub(super) static #program: Program = Program {
+        let live = self.option(plan.live.as_ref().map(|_| self.table_reference(tasks)));
+        let description =
+            plan.live.as_ref().map(|live| self.table(tasks, quote!(Live), self.live(live)));
+        let outlines = plan
+            .live
+            .as_ref()
+            .and_then(|live| live.descriptions.as_ref())
+            .map(|rules| self.table(reasoning, quote!(Reasoning), self.reasoning(rules)));
+        let value = quote! {
+            Program {
                 schema: Schema {
                     name: #name,
                     relations: #relations,
@@ -86,21 +83,26 @@ impl Emitter<'_> {
                 completion: #completion,
                 partitions: #partitions,
                 renumbering: #renumbering,
-            };
-            #description
-            #outlines
-        }
+            }
+        };
+        let program = self.table(program, quote!(Program), value);
+        quote!(#program #description #outlines)
+    }
+
+    fn table_reference(&self, name: &syn::Ident) -> TokenStream {
+        let path = self.path(name, self.home_of_tables());
+        quote!(&#path)
     }
 
     /// The first two arguments of `new_engine`.
     pub(super) fn program_and_supervisor(&self) -> TokenStream {
-        let [program, reasoning] = [&self.shared.program, &self.shared.reasoning]
-            .map(|name| self.path(name, Side::Inside));
+        let [program, reasoning] =
+            [&self.shared.program, &self.shared.reasoning].map(|name| self.table_reference(name));
         let supervisor = self.option(self.reasons().then(|| match self.plan.target {
-            Target::Library { .. } => quote!(&#reasoning),
-            Target::Batch | Target::Live => quote!(::allog_host::supervisor(&#reasoning)),
+            Target::Library { .. } => quote!(#reasoning),
+            Target::Batch | Target::Live => quote!(::allog_host::supervisor(#reasoning)),
         }));
-        quote!(&#program, #supervisor)
+        quote!(#program, #supervisor)
     }
 
     fn function(&self, id: RoutineId) -> TokenStream {

@@ -52,7 +52,10 @@ impl Side {
             let binds_values = matches!(op, Op::Let { .. } | Op::For { .. } | Op::Aggregate { .. });
             has_users_names || binds_values && op.binds().into_iter().any(has_users_type)
         };
-        if flatten(&routine.ops).into_iter().any(needs_users_scope) {
+        // The key of such a domain is generic, and only the outside can say over what.
+        let is_generic =
+            plan.program.signature.is_generic() && (0..routine.vars.len()).any(has_users_type);
+        if is_generic || flatten(&routine.ops).into_iter().any(needs_users_scope) {
             Self::Outside
         } else {
             Self::Inside
@@ -123,24 +126,24 @@ pub fn spelt_variables(routine: &Routine) -> BTreeSet<VarId> {
 }
 
 /// Imports the runtime's hidden module as `rt`, given the crate's path from the scope outside.
-pub fn import_runtime(runtime: &TokenStream) -> TokenStream {
+pub fn import_runtime(runtime: &TokenStream, visibility: Option<&TokenStream>) -> TokenStream {
     let mut tokens = runtime.clone().into_iter();
     match tokens.next() {
         Some(TokenTree::Ident(first)) if first == "self" => {
-            quote!(use super #(#tokens)*::__private as rt;)
+            quote!(#visibility use super #(#tokens)*::__private as rt;)
         }
         Some(TokenTree::Ident(first)) if first == "super" => {
-            quote!(use super::#runtime::__private as rt;)
+            quote!(#visibility use super::#runtime::__private as rt;)
         }
         // This is a crate's name or one of the user's imports, and only rustc knows which.
         Some(TokenTree::Ident(first)) if first != "crate" && first != "$crate" => quote! {
             mod runtime {
                 #[allow(unused_imports)]
                 use super::super::*;
-                pub(super) use #runtime::__private;
+                pub(in super::super) use #runtime::__private;
             }
-            use runtime::__private as rt;
+            #visibility use runtime::__private as rt;
         },
-        _ => quote!(use #runtime::__private as rt;),
+        _ => quote!(#visibility use #runtime::__private as rt;),
     }
 }

@@ -52,7 +52,11 @@ impl Emitter<'_> {
     }
 
     pub(super) fn owned_type(&self, domain: DomainId) -> TokenStream {
-        match self.ty(domain) {
+        self.spell_owned(self.ty(domain))
+    }
+
+    pub(super) fn spell_owned(&self, ty: &Type) -> TokenStream {
+        match ty {
             Type::Symbol => quote!(::std::string::String),
             ty => Speller::outside_rules(self.crate_path()).ty(ty),
         }
@@ -61,6 +65,22 @@ impl Emitter<'_> {
     /// A constant as a value of its type; a symbol is a `&str`.
     pub(super) fn constant(&self, value: &Constant) -> TokenStream {
         Speller::outside_rules(self.crate_path()).constant(value)
+    }
+
+    /// The result of an expression as a value that borrows nothing. A parameter stays in the base.
+    pub(super) fn owned(
+        &self,
+        expr: TokenStream,
+        is_text: bool,
+        is_parameter: bool,
+    ) -> TokenStream {
+        let rt = &self.rt;
+        match (is_text, is_parameter) {
+            (true, true) => quote!(#rt::Text::own(&#expr)),
+            (true, false) => quote!(#rt::Text::own(#expr)),
+            (false, true) => quote!(::core::clone::Clone::clone(&#expr)),
+            (false, false) => expr,
+        }
     }
 
     /// A value as the keys of its domain take it.
@@ -73,7 +93,7 @@ impl Emitter<'_> {
         value.map_or_else(|| none.clone(), |value| quote!(#some(#value)))
     }
 
-    fn custom_domains(&self) -> impl DoubleEndedIterator<Item = DomainId> {
+    pub(super) fn custom_domains(&self) -> impl DoubleEndedIterator<Item = DomainId> {
         let domains = &self.plan.store.domains;
         (0..domains.len()).filter(|&id| domains[id].storage == Storage::Values)
     }
@@ -81,7 +101,10 @@ impl Emitter<'_> {
     /// The type that holds the values of the user's types.
     pub(super) fn store_type(&self) -> TokenStream {
         let runtime = self.runtime;
-        self.custom_domains().rfold(quote!(()), |rest, domain| {
+        let parameters = self.parameters_type();
+        let end =
+            parameters.map_or(quote!(()), |ty| quote!((#runtime::__private::Parameters<#ty>, ())));
+        self.custom_domains().rfold(end, |rest, domain| {
             let ty = self.owned_type(domain);
             quote!((#runtime::__private::Values<#ty>, #rest))
         })
@@ -113,7 +136,9 @@ impl Emitter<'_> {
     /// An expression for a new engine, whose custom domains `Values::#make` makes.
     pub(super) fn new_engine(&self, make: TokenStream) -> TokenStream {
         let (rt, program, frames) = (&self.rt, self.program_and_supervisor(), self.local("frames"));
-        let store = self.custom_domains().rfold(quote!(()), |rest, domain| {
+        let given = (!self.parameters().is_empty()).then(|| self.local("given"));
+        let end = given.map_or(quote!(()), |given| quote!((#given, ())));
+        let store = self.custom_domains().rfold(end, |rest, domain| {
             let ty = self.owned_type(domain);
             quote!((#rt::Values::<#ty>::#make(), #rest))
         });
@@ -128,10 +153,9 @@ impl Emitter<'_> {
             if let Some(values) = self.listed(run).filter(|_| self.ty(domain).is_custom()) {
                 return quote!(for #value in #values { #keep });
             }
-            let (ty, mut expr) = (self.owned_type(domain), self.constant(&run[0].value));
-            if self.is_symbol(domain) {
-                expr = quote!(#rt::Text::own(#expr));
-            }
+            let (ty, expr) = (self.owned_type(domain), self.constant(&run[0].value));
+            let is_parameter = matches!(&run[0].value, Constant::Computed(it) if it.is_parameter());
+            let expr = self.owned(expr, self.is_symbol(domain), is_parameter);
             quote!(let #value: #ty = #expr; #keep)
         };
         let literals = self.plan.store.literals.iter();
@@ -142,10 +166,10 @@ impl Emitter<'_> {
                 && (matches!(it.value, Constant::Record(_)) || record_call(&it.value).is_some())
         };
         let runs = literals.chunk_by(|a, b| a.domain == b.domain && is_record(a) && is_record(b));
-        let evaluations: Vec<TokenStream> = runs.map(evaluate).collect();
+        let evaluations = self.with_parameters(runs.map(evaluate).collect(), quote!(#frames));
         let evaluate = match evaluations.is_empty() {
             true => quote!(|_| {}),
-            false => quote!(|#frames| { #(#evaluations)* }),
+            false => quote!(|#frames| { #evaluations }),
         };
         let engine = quote!(#rt::new_engine(#program, #store, #evaluate));
         if self.custom_domains().next().is_none() {

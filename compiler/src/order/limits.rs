@@ -91,9 +91,11 @@ fn harmless(operator: &Operator, operands: Vec<Expr>, ty: &Type) -> Option<Expr>
     Some(Expr::apply(operator, operands, Some(ty.clone()))).filter(|it| it.risk == Risk::None)
 }
 
-/// A Rust constant beside integers. Only rustc knows if it has their type, so it may give no bound.
+/// A Rust constant or a parameter beside integers. Only rustc knows if it has their type, so it may
+/// give no bound.
 fn named(expr: &Expr, ty: &Type) -> Option<Expr> {
-    let syntax = expr.written().filter(|it| matches!(it, syn::Expr::Path(_)))?;
+    let syntax =
+        expr.written().filter(|it| matches!(it, syn::Expr::Path(_)) || expr.is_parameter())?;
     let is_constant = expr.uses.is_empty() && matches!(ty, Type::Integer(_));
     is_constant.then(|| Expr::rust(syntax.clone(), Some(ty.clone()), Vec::new(), Risk::Panic))
 }

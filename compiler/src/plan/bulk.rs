@@ -200,8 +200,8 @@ impl Planner {
         read
     }
 
-    /// Whether threads may run a routine: it reads no value of the user's types, and what it computes
-    /// does not depend on the order.
+    /// Whether threads may run a routine: it reads no parameter and no value of the user's types, and
+    /// what it computes does not depend on the order.
     pub(super) fn is_shareable(&self, routine: &Routine) -> bool {
         let is_custom = |var: VarId| {
             routine.vars[var]
@@ -209,6 +209,7 @@ impl Planner {
                 .is_some_and(|at| self.store.domains[at].storage == Storage::Values)
         };
         !flatten(&routine.ops).into_iter().any(|op| match op {
+            _ if op.range().is_some_and(|it| it.exprs().any(Expr::reads_parameter)) => true,
             Op::Compare(_, Comparison::Eq | Comparison::Ne, _) | Op::Let { memo: Some(_), .. } => {
                 false
             }
@@ -216,7 +217,7 @@ impl Planner {
             | Op::Let { value, .. }
             | Op::For { items: value, .. }
             | Op::Accumulate(Some(value))
-                if numbers(value) =>
+                if numbers(value) || value.reads_parameter() =>
             {
                 true
             }

@@ -1,14 +1,14 @@
 //! Declarations, rules, facts and queries.
 
 use proc_macro2::{Literal, TokenStream};
-use quote::ToTokens;
+use quote::quote;
 
 use super::Text;
 use super::path::{Printer, relation_names};
 use crate::diagnostic::Code;
 use crate::program::{
-    Arrow, Column, Constant, Fact, Io, IoValue, Partition, PartitionSlot, PerRelation, Program,
-    Query, Relation, RelationKind, Rule, View, ViewKind,
+    Arrow, Column, Constant, Fact, Io, IoValue, Parameter, Partition, PartitionSlot, PerRelation,
+    Program, Query, Relation, RelationKind, Rule, Signature, View, ViewKind,
 };
 use crate::spelling;
 
@@ -57,11 +57,16 @@ struct Items<'a> {
 
 impl Items<'_> {
     fn header(&self) -> String {
-        let Program { name, visibility, docs: lines, .. } = self.program;
-        let visibility = visibility.to_token_stream().to_string();
-        let visibility = visibility.replace(" (", "(").replace(" :: ", "::");
-        let space = if visibility.is_empty() { "" } else { " " };
-        format!("{}{visibility}{space}struct {name};\n", docs(lines))
+        let Program { name, visibility, signature, docs: lines, .. } = self.program;
+        let Signature { generics, parameters, .. } = signature;
+        let fields = parameters.iter().map(|Parameter { name, ty, docs, .. }| {
+            let ty = Text::outside_rules(self.runtime).0.ty(ty);
+            quote!(#(#[doc = #docs])* #name: #ty)
+        });
+        let end = if parameters.is_empty() { quote!(;) } else { quote!({ #(#fields),* }) };
+        let bounds = &generics.where_clause;
+        let item = super::text::item(quote!(#visibility struct #name #generics #bounds #end));
+        format!("{}{item}\n", docs(lines))
     }
 
     fn partition(&self, partition: &Partition) -> String {

@@ -42,6 +42,13 @@ impl<'a> Text<'a> {
     }
 }
 
+/// An item, on as many lines as it needs.
+#[cfg(feature = "files")]
+pub fn item(tokens: TokenStream) -> String {
+    formatted(tokens.clone(), "", "")
+        .map_or_else(|| plain(&tokens), |it| it.replace("\n    ", "\n"))
+}
+
 fn expression(expr: TokenStream) -> String {
     formatted(quote!(const _: () = #expr;), "const _: () =", ";").unwrap_or_else(|| plain(&expr))
 }

@@ -13,6 +13,7 @@ mod names;
 mod operator;
 mod record;
 mod rule;
+mod signature;
 mod types;
 
 pub use expr::*;
@@ -21,6 +22,7 @@ pub use keeping::*;
 pub use operator::*;
 pub use record::*;
 pub use rule::*;
+pub use signature::*;
 pub use types::*;
 
 use crate::diagnostic::Code;
@@ -60,6 +62,7 @@ pub struct Program {
     /// The generated type.
     pub name: syn::Ident,
     pub visibility: syn::Visibility,
+    pub signature: Signature,
     pub docs: Vec<String>,
     pub relations: PerRelation<Relation>,
     pub partitions: Vec<Partition>,

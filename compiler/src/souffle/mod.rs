@@ -61,6 +61,7 @@ pub fn read(
     Program {
         name: spelling::ident(&spelling::type_name(sources.path(file))),
         visibility: syn::Visibility::Public(Default::default()),
+        signature: Default::default(),
         docs: Vec::new(),
         relations: output.relations.all,
         partitions: Vec::new(),

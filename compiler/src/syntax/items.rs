@@ -6,9 +6,9 @@ use super::attributes::{self, Place};
 use super::cursor::{Angles, Cursor, is_colon};
 use super::token::{self, Token, TokenKind};
 use super::tree::{
-    Attributes, Clause, Connective, Header, Name, Partition, Query, Relation, Rule, Step, Type,
+    Attributes, Clause, Connective, Name, Partition, Query, Relation, Rule, Step, Type,
 };
-use super::{Parser, Result, ascent, error, fragment, path, when};
+use super::{Parser, Result, ascent, error, fragment, header, path, when};
 use crate::program::Arrow;
 
 /// The words that start an item, unless a `(` makes them the name of a relation.
@@ -51,6 +51,7 @@ pub fn refuse_longer(tokens: &[Token], limit: usize) -> Result<()> {
 fn item_length(tokens: &[Token]) -> usize {
     let ends_block = |next: &[Token]| match keyword(tokens) {
         Some("when") => when::is_after_block(next),
+        Some("struct") => header::is_after_fields(next),
         keyword => keyword == Some("partition"),
     };
     // After a forgotten `;`, the next item shows by starting a line that is not indented.
@@ -147,7 +148,9 @@ impl Parser<'_, '_> {
             at: token::extent(whole),
         };
         let last = &item[item.len() - 1];
-        let is_ended = whole.len() > item.len() || matches!(keyword, Some("partition" | "when"));
+        let is_ended = whole.len() > item.len()
+            || matches!(keyword, Some("partition" | "when"))
+            || keyword == Some("struct") && header::has_fields(item);
         let ended = || match is_ended {
             true => Ok(()),
             false => Err(error(&last.at, "expected `;` after this").into()),
@@ -156,6 +159,7 @@ impl Parser<'_, '_> {
         let parsed = self.item(Cursor::new(item, &item[0].at), keyword, clause);
         // The items in a block report their own faults.
         let own = if keyword == Some("when") && parsed.is_ok() { &[] } else { item };
+        self.note_parameters(own);
         if let Err(found) = refuse_invalid(own).and(parsed).and_then(|()| ended()) {
             let habits = if keyword.is_none() { ascent::habits(item) } else { None };
             self.errors.push(habits.unwrap_or(*found));
@@ -183,7 +187,7 @@ impl Parser<'_, '_> {
             refuse_longer(cursor.rest, MAX_TOKENS)?;
         }
         if keyword == "struct" {
-            return self.header(cursor, clause);
+            return self.header(cursor, clause.attributes.docs);
         }
         cursor.take(1);
         match keyword {
@@ -200,26 +204,6 @@ impl Parser<'_, '_> {
             }
             _ => self.when(cursor, clause),
         }
-    }
-
-    fn header(&mut self, mut cursor: Cursor, clause: Clause) -> Result<()> {
-        let restricted = cursor.rest.get(1).is_some_and(|token| token.parenthesised().is_some());
-        let length = if cursor.rest[0].is_word("pub") { 1 + usize::from(restricted) } else { 0 };
-        let visibility = match cursor.take(length) {
-            [] => syn::Visibility::Inherited,
-            tokens => fragment::parse(tokens, "a visibility", syn::parse::Parse::parse)?,
-        };
-        if cursor.take_if(|token| token.is_word("struct")).is_none() {
-            let help = "only the struct has a visibility, which its relations and queries share";
-            return Err(cursor.expected("`struct`").help(help).into());
-        }
-        let Some(name) = cursor.take_if(|token| token.ident().is_some()) else {
-            return Err(cursor.expected("the name of the type"));
-        };
-        let at = name.at.clone();
-        self.tree.headers.push(Header { name: fragment::identifier(name)?, visibility, at });
-        self.tree.docs.extend(clause.attributes.docs);
-        cursor.finish("`;`")
     }
 
     fn relation(&mut self, mut cursor: Cursor, clause: Clause) -> Result<()> {

@@ -7,6 +7,7 @@ mod ascent;
 mod attributes;
 mod cursor;
 mod fragment;
+mod header;
 mod heads;
 mod items;
 pub mod keeping;

@@ -20,6 +20,8 @@ pub struct Tree {
     pub facts: Vec<Atom>,
     pub rules: Vec<Rule>,
     pub queries: Vec<Query>,
+    /// Each `self.name`.
+    pub parameters_read: Vec<Name>,
     /// Names that an item with an error may have been meant to declare.
     pub doubtful: Vec<String>,
     /// Some text could not be read, so any name may be declared in it.
@@ -33,10 +35,20 @@ pub struct Name {
     pub at: Location,
 }
 
-/// `pub struct Name;`
+/// `pub struct Name;`, or `pub struct Name<T> { parameter: T }`
 pub struct Header {
     pub name: syn::Ident,
     pub visibility: syn::Visibility,
+    pub generics: syn::Generics,
+    /// `None` after a syntax error.
+    pub parameters: Option<Vec<Parameter>>,
+    pub at: Location,
+}
+
+pub struct Parameter {
+    pub name: syn::Ident,
+    pub ty: Type,
+    pub docs: Vec<String>,
     pub at: Location,
 }
 

@@ -8,6 +8,7 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Ident};
 
 use super::pattern::is_variable;
+use crate::program::{is_parameter, is_self};
 
 /// Methods whose last argument, if it is a bare name, is more likely a function than a variable.
 const HIGHER_ORDER: [&str; 20] = [
@@ -142,12 +143,16 @@ impl Visit<'_> for Uses {
             | Expr::Struct(syn::ExprStruct { dot2_token: Some(_), rest: None, .. }) => {
                 Some("this needs a value, but leaves a part of it open")
             }
+            Expr::MethodCall(call) if is_self(&call.receiver) => Some(
+                "a rule cannot call a method of its base; call a parameter as `(self.name)(…)`",
+            ),
             Expr::Verbatim(_) => Some("this is not an expression of stable Rust"),
             _ => None,
         };
         self.fault = self.fault.or(fault);
         match expr {
             Expr::Path(_) => bare_name(expr).into_iter().for_each(|name| self.note(name, true)),
+            _ if is_parameter(expr) => {}
             Expr::Call(call) => {
                 // So `let len = len(x)` calls the function, as in Rust.
                 if bare_name(&call.func).is_none() {

@@ -30,6 +30,24 @@ logic::rules! {
     query loops(x) = reach(x, y);
 }
 
+logic::rules! {
+    /// A generic base, with a parameter.
+    pub struct Paths<N: Clone + Eq + std::hash::Hash> {
+        /// Where they start.
+        start: N,
+    }
+    relation step(N, N);
+    query first() = step(self.start, to);
+}
+
+#[test]
+fn a_generic_base_passes_the_lints() -> Result<(), logic::Error> {
+    let mut paths = Paths::new('a');
+    paths.step().extend([('a', 'b'), ('b', 'c')])?;
+    assert_eq!(Vec::from_iter(paths.first()?), [PathsFirst { to: 'b' }]);
+    Ok(())
+}
+
 #[test]
 fn two_bases_share_a_module() -> Result<(), logic::Error> {
     let (mut roads, mut rails) = (Roads::new(), Rails::new());

@@ -23,7 +23,10 @@ fn expect<T: Ord + std::fmt::Debug>(found: impl Iterator<Item = T>, wanted: &[T]
 /// It runs among the crowd, so it binds only reserved names, which `assert_eq!` does not.
 macro_rules! check {
     () => {
-        let mut __kb = Crowded::new();
+        check!(Crowded::new());
+    };
+    ($new:expr) => {
+        let mut __kb = $new;
         __kb.road().extend([(1, 2), (2, 3), (3, 3)]).unwrap();
         __kb.quota().assert("Ann", 5).unwrap();
         __kb.grade().assert("Ann", crate::Grade::High).unwrap();

@@ -18,7 +18,9 @@ use super::rename::rename;
 use crate::check::constant::{self, bare};
 use crate::check::types::{self, is_builtin, is_number};
 use crate::check::typing::expr::{Typer, comparison};
-use crate::program::{Arithmetic, Expr, Integer, Operator, Overflow, Risk, Type, VarId};
+use crate::program::{
+    Arithmetic, Expr, Integer, Operator, Overflow, Risk, Type, VarId, is_parameter,
+};
 use crate::syntax::uses;
 
 /// What is known of the type of an expression before its surroundings are.
@@ -84,7 +86,8 @@ impl Reader<'_> {
                 tree.spelt(spelling)
             }
             None => {
-                let is_inert = matches!(bare(syntax), syn::Expr::Path(_) | syn::Expr::Lit(_));
+                let is_inert = matches!(bare(syntax), syn::Expr::Path(_) | syn::Expr::Lit(_))
+                    || is_parameter(bare(syntax));
                 self.opaque(syntax, if is_inert { Risk::None } else { Risk::Panic })
             }
         }

@@ -1,7 +1,9 @@
 //! The passage between Rust values and frames, for generated code and the typed API.
 
 mod keys;
+mod parameters;
 mod values;
 
 pub use keys::{Custom, Numbers, Text, Word};
+pub use parameters::{Parameters, ParametersKey};
 pub use values::{Unshown, Values};

@@ -6,7 +6,7 @@
 use std::any::Any;
 
 use allog_core::evaluation::live::{Ledger, Spans};
-use allog_core::store::frames::{Access, Marks};
+use allog_core::store::frames::{Access, Frames, Marks};
 use allog_core::store::slots::Index;
 use allog_core::{Frame, IndexId, RelationId};
 
@@ -33,6 +33,14 @@ pub struct Probe<'a> {
     pub spans: &'a Index,
     /// Takes those that hold it, end to end.
     pub found: &'a mut Vec<Frame>,
+}
+
+impl Probe<'_> {
+    /// All domains, for a measure that reads a parameter.
+    #[inline]
+    pub fn domains(&mut self) -> &Frames {
+        self.frames.alone().expect("live rules run alone")
+    }
 }
 
 /// The spans of the running task, with the goal's number left open.
