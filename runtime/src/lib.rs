@@ -25,9 +25,11 @@ mod source;
 pub use allog_core::meter::{Budget, Cancel, Cost, Limit};
 pub use allog_extras::error::Error;
 pub use allog_extras::fact::{Fact, Value};
+pub use allog_extras::lattice::{self, Lattice};
 pub use allog_extras::proof::{Proof, Rule, Step};
 pub use allog_extras::reason::{Attempt, Truth, Verdict, WhyNot};
 pub use allog_extras::record::{Field, ParseRecordError, Record};
+pub use allog_extras::reducing::Aggregate;
 #[cfg(feature = "save")]
 pub use allog_extras::save::{Codecs, SaveError};
 pub use allog_extras::socratic::Preliminary;
@@ -102,16 +104,19 @@ pub mod __private {
     pub use allog_extras::bulk::*;
     pub use allog_extras::changes::changes;
     pub use allog_extras::cluster::Clusters;
+    pub use allog_extras::comparing::Comparer;
     pub use allog_extras::complete::{Lead, Leads, Via};
     pub use allog_extras::cursor::Facts;
     pub use allog_extras::debts::retrieve;
     pub use allog_extras::domains::*;
     pub use allog_extras::fact::write_symbol;
     pub use allog_extras::files::*;
+    pub use allog_extras::joining::{Joined, Joining, check_join, ground_join};
     pub use allog_extras::partitions::{Partition, Partitions};
     pub use allog_extras::ranges::{Bound, Point, RangeStep, Ranged, if_of_type, noted, stop_span};
     pub use allog_extras::ranking::{Filter, Order, Ranking};
     pub use allog_extras::reason::{self, NamedQuery, Part, Reasoning, RuleOutline, Term};
+    pub use allog_extras::reducing::{Lent, Solutions, Unborrowed};
     pub use allog_extras::rounds::{Offers, Rounds};
     #[cfg(feature = "save")]
     pub use allog_extras::save::{self, Draft};
@@ -125,5 +130,5 @@ pub mod __private {
     pub use crate::methods::parameter;
     pub use crate::source::{Source, Visit};
     pub use crate::{__methods as methods, __view as view};
-    pub use crate::{Base, Budget, Cost, Error, Field, Preliminary, Record, Rows};
+    pub use crate::{Base, Budget, Cost, Error, Field, Lattice, Preliminary, Record, Rows};
 }

@@ -1,7 +1,7 @@
 //! Refuses what does not fit a relation that keeps only some facts.
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Arrow, Keeping, Program, RelationId, Rule, Step};
+use crate::program::{Arrow, Keeping, Merge, Operator, Program, RelationId, Rule, Step, Type};
 
 pub fn check(program: &Program, errors: &mut Vec<Diagnostic>) {
     errors.extend(program.relations.ids().filter_map(|id| declaration(program, id)));
@@ -24,7 +24,8 @@ fn declaration(program: &Program, id: RelationId) -> Option<Diagnostic> {
     let drops = |rule: &Rule| rule.drops && rule.heads.iter().any(|head| head.relation == id);
     let ways = [
         (keeps.asserted_of.is_some(), "`#[asserted]`"),
-        (keeps.best.is_some(), "`#[min]` or `#[max]`"),
+        (matches!(keeps.merge, Some((Merge::Extreme(_), _))), "`#[min]` or `#[max]`"),
+        (matches!(keeps.merge, Some((Merge::Join(_), _))), "`#[lattice]`"),
         (keeps.equivalence, "an equivalence"),
         (!keeps.choices.is_empty(), "a choice"),
         (keeps.limit.is_some() && keeps.equivalence, "a limit on its size"),
@@ -58,11 +59,13 @@ fn declaration(program: &Program, id: RelationId) -> Option<Diagnostic> {
         let code = if relation.columns.len() == 2 { Code::Type } else { Code::Arity };
         return error(code, format!("the equivalence `{name}` must have two columns of one type"));
     }
-    let (extreme, column) = keeps.best?;
-    let ty = &relation.columns[column].ty;
-    let found = error(Code::Type, format!("`#[{}]` cannot compare `{ty}`", extreme.name()))?;
-    (!ty.is_ranked())
-        .then(|| found.help("it takes symbols, `bool`, `char` and numbers of up to 64 bits"))
+    let Some((Merge::Join(join), column)) = &keeps.merge else { return None };
+    let ty = &relation.columns[*column].ty;
+    let found = error(Code::Type, format!("`#[lattice]` cannot join `{ty}`"))?;
+    let lacks_trait = matches!(ty, Type::Symbol | Type::Char | Type::Float | Type::Record);
+    (lacks_trait && join.operator() == Some(&Operator::Join)).then(|| {
+        found.help("write `#[min]` or `#[max]`, or use a type that implements `allog::Lattice`")
+    })
 }
 
 fn drops_what_it_reads(rule: &Rule) -> Option<Diagnostic> {

@@ -3,7 +3,7 @@
 use super::schema::Schema;
 use super::{Result, report};
 use crate::diagnostic::{Code, Diagnostic, suggest};
-use crate::program::{Keeping, Relation, RelationKind};
+use crate::program::{Keeping, Merge, Relation, RelationKind};
 use crate::syntax::keeping::Keep;
 use crate::syntax::tree::{Name, Tree};
 
@@ -40,7 +40,13 @@ fn add(to: &mut Keeping, word: &Name, keep: &Keep, of: &Relation, schema: &Schem
             let column = name.as_ref().map(|name| column(of, name)).transpose()?.or_else(last);
             let message = format!("`#[{}]` needs a column to compare", word.text);
             let column = column.ok_or_else(|| Diagnostic::new(Code::Arity, &word.at, message))?;
-            to.best.replace((*extreme, column)).is_some()
+            to.merge.replace((Merge::Extreme(*extreme), column)).is_some()
+        }
+        Keep::Lattice => {
+            let message = "`#[lattice]` needs a column to join";
+            let last =
+                of.columns.last().ok_or_else(|| Diagnostic::new(Code::Arity, &word.at, message))?;
+            to.merge.replace((Merge::by_trait(&last.ty), of.columns.len() - 1)).is_some()
         }
         Keep::Equivalence => std::mem::replace(&mut to.equivalence, true),
         Keep::Choice(names) => {

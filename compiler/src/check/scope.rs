@@ -163,7 +163,10 @@ impl<'a> Scope<'a> {
                     scope.note(atom.terms.iter().flat_map(Term::mentions));
                 }
                 StepKind::Not(_) => {}
-                StepKind::Aggregate(aggregate) => scope.note(aggregate.result.mentions()),
+                StepKind::Aggregate(aggregate) => {
+                    scope.note(aggregate.result.mentions());
+                    scope.note(aggregate.with.iter().flat_map(|with| &with.mentions));
+                }
                 StepKind::Test(test) => scope.note(&test.mentions),
                 StepKind::Let(it) | StepKind::For(it) => {
                     scope.note(it.pattern.mentions.iter().chain(&it.value.mentions));
@@ -207,6 +210,7 @@ impl<'a> Resolver<'a> {
                 }
                 StepKind::Not(inner) => self.nested(inner, &[])?,
                 StepKind::Aggregate(aggregate) => {
+                    aggregate.with.iter().for_each(|with| self.all(&with.mentions, false, false));
                     let value = aggregate.value.as_ref().map(|value| &value.mentions[..]);
                     self.nested(&aggregate.path, value.unwrap_or_default())?;
                     self.term(&aggregate.result, true, false);

@@ -1,15 +1,47 @@
 //! The step that reduces the matches of a body to one value.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
 use super::Prelude;
 use super::body::{Place, Writer};
 use super::code::Scope;
 use crate::plan::{Op, Operand, uses};
-use crate::program::{Function, Type};
+use crate::program::{Expr, Function, Type};
+
+/// How an accumulator takes the value of a solution.
+#[derive(Clone, Copy)]
+pub(super) enum Intake {
+    AsItIs,
+    /// As owned text.
+    Symbol,
+    /// With any text owned, also within tuples.
+    Owned,
+}
+
+/// A value in which each part that may be borrowed text is copied.
+fn owned(value: &syn::Expr, rt: &TokenStream) -> TokenStream {
+    match value {
+        syn::Expr::Paren(inner) => owned(&inner.expr, rt),
+        syn::Expr::Tuple(tuple) => {
+            let parts = tuple.elems.iter().map(|part| owned(part, rt));
+            quote!((#(#parts,)*))
+        }
+        _ => quote!(#rt::Lent(#value).own()),
+    }
+}
 
 impl Writer<'_> {
+    /// What one solution adds to an aggregate.
+    pub fn solution(&self, value: &Expr, intake: Intake, scope: &Scope) -> TokenStream {
+        if !matches!(intake, Intake::Owned) {
+            return self.closed(value, matches!(intake, Intake::Symbol), scope);
+        }
+        let (rt, spelt) = (&self.emitter.rt, syn::Expr::Verbatim(self.rust(value)));
+        let (inputs, value) = (self.inputs(value, scope), owned(value.written().unwrap_or(&spelt), rt));
+        quote!({ #[allow(unused_imports)] use #rt::Unborrowed as _; #inputs #value })
+    }
+
     pub fn aggregate(
         &mut self,
         op: &Op,
@@ -18,12 +50,13 @@ impl Writer<'_> {
         place: &Place,
         out: &mut TokenStream,
     ) -> TokenStream {
-        let Op::Aggregate { result, function, ops, memo } = op else { unreachable!("it is one") };
+        let Op::Aggregate { result, function, with, ops, memo } = op else { unreachable!("it is one") };
         let domain = self.domain(*result).expect("the result has a type");
         let (rt, cx, skip) = (&self.emitter.rt, self.cx.clone(), &place.skip);
         let (ty, total) = (self.emitter.owned_type(domain), self.numbered(function.name()));
         let Prelude { some, none, .. } = &self.emitter.prelude;
         let kind = match (function, self.emitter.ty(domain)) {
+            _ if function.takes_all() => quote!(Solutions),
             (Function::Count, _) => quote!(Count),
             (Function::Mean, _) => quote!(Mean),
             (Function::Min, _) => quote!(Min::<#ty>),
@@ -31,16 +64,28 @@ impl Writer<'_> {
             (_, Type::Float) => quote!(FloatSum),
             (Function::WrappingSum, _) => quote!(WrappingSum::<#ty>),
             (Function::Sum, Type::Integer(_)) => quote!(Sum::<#ty>),
-            (Function::Sum, _) => quote!(CustomSum::<#ty>),
+            _ => quote!(CustomSum::<#ty>),
         };
         let outer = memo
             .as_ref()
             .map(|(_, outer)| outer.iter().map(|&var| Operand::Var(var)).collect::<Vec<_>>());
         let outer = outer.map(|outer| self.frames(&outer, scope, out));
-        let block = self.block(ops, scope, Some((total.clone(), self.is_symbol(*result))));
+        let intake = match self.is_symbol(*result) {
+            _ if function.takes_all() => Intake::Owned,
+            true => Intake::Symbol,
+            false => Intake::AsItIs,
+        };
+        let block = self.block(ops, scope, Some((total.clone(), intake)));
         let run = self.answered(ops, quote!(let mut #total = #rt::#kind::default(); #block), place);
         let finish = match function {
             Function::Count => quote!(#total.finish::<#ty>()?),
+            _ if function.takes_all() => {
+                let name = if *function == Function::Own { "by" } else { function.name() };
+                let (name, with) = (format_ident!("{name}"), with.as_ref());
+                let with = with.map(|with| self.closed(with, false, scope));
+                let own = self.is_symbol(*result).then(|| quote!(.map(#rt::Text::own)));
+                quote!(#total.#name(#with) #own)
+            }
             _ => quote!(#total.finish()?),
         };
         let Some((memo, _)) = memo else {

@@ -11,6 +11,7 @@ use quote::{ToTokens, quote};
 use syn::Lifetime;
 use syn::ext::IdentExt;
 
+use super::aggregate::Intake;
 use super::code::Scope;
 use super::names::{Purpose, mentions, snake, take_first_free};
 use super::side::{Side, spelt_variables};
@@ -29,8 +30,8 @@ pub(super) struct Place {
     pub is_in_loop: bool,
     /// The label of the block that [`Op::Found`] leaves.
     pub search: Option<Lifetime>,
-    /// The accumulator of the aggregate, and whether it takes symbols.
-    pub total: Option<(Ident, bool)>,
+    /// The accumulator of the aggregate, and what it takes.
+    pub total: Option<(Ident, Intake)>,
     /// The label of the loop whose first solution is the best that it has for the aggregate.
     pub ordered: Option<Lifetime>,
 }
@@ -134,6 +135,9 @@ fn has_loop(ops: &[Op]) -> bool {
 impl Writer<'_> {
     fn function(mut self, name: &Ident) -> TokenStream {
         let (emitter, routine) = (self.emitter, self.routine);
+        if let Setting::Merge { is_join } = routine.setting {
+            return self.merge(name, is_join);
+        }
         let (rt, ok, cx) = (&emitter.rt, &emitter.prelude.ok, self.cx.clone());
         let mut scope = Scope::default();
         let given = self.take(&routine.given, &routine.ops, &mut scope);
@@ -175,7 +179,7 @@ impl Writer<'_> {
                 quote!(#shared, #frame: #rt::Frame)
             }
             Setting::Closure { .. } => quote!(#shared, #key: &[#rt::Frame], #new: #rt::Slot<'_>),
-            Setting::Live => quote!(#cx: &mut #rt::Cx<'_>),
+            Setting::Live | Setting::Merge { .. } => quote!(#cx: &mut #rt::Cx<'_>),
         };
         let (text, origin) = &emitter.plan.rules[routine.rule];
         // A second join order stands right after the first.
@@ -222,7 +226,7 @@ impl Writer<'_> {
         &mut self,
         ops: &[Op],
         scope: &Scope,
-        total: Option<(Ident, bool)>,
+        total: Option<(Ident, Intake)>,
     ) -> TokenStream {
         let label = self.label("gather");
         let place = Place {
@@ -514,6 +518,7 @@ impl Writer<'_> {
                 });
                 quote!(#cx.via(&[#(#premises),*])?;)
             }
+            Op::JoinOf { .. } => self.join_of(op, scope, out),
             Op::Wait { task, watch, frame, kept, may_repeat } => {
                 let (task, frame) = (emitter.task(*task), self.frame_or_root(*frame, scope, out));
                 let kept: Vec<Operand> = kept.iter().map(|&var| Operand::Var(var)).collect();

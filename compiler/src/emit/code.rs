@@ -150,7 +150,7 @@ impl Writer<'_> {
     }
 
     /// Statements that give each variable of an expression its own value under its own name.
-    fn inputs(&self, expr: &Expr, scope: &Scope) -> TokenStream {
+    pub fn inputs(&self, expr: &Expr, scope: &Scope) -> TokenStream {
         let input = |&var: &VarId| {
             let (name, value) = (self.name(var), self.value(Operand::Var(var), scope));
             match scope.values.get(&var) {
@@ -401,10 +401,10 @@ impl Writer<'_> {
             }
             Op::Aggregate { .. } => self.aggregate(op, rest, scope, place, out),
             Op::Accumulate(value) => {
-                let (total, owns) = place.total.clone().expect("it is inside an aggregate");
+                let (total, intake) = place.total.clone().expect("it is inside an aggregate");
                 let allowance = value.as_ref().map(needed_allowance);
                 let value =
-                    value.as_ref().map_or(quote!(1), |value| self.closed(value, owns, scope));
+                    value.as_ref().map_or(quote!(1), |value| self.solution(value, intake, scope));
                 let stop = self.end_walk(scope, place);
                 quote!(#allowance #total.add(#value); #stop)
             }

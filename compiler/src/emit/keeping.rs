@@ -1,11 +1,13 @@
-//! The parts of the schema that say which facts a relation keeps.
+//! The parts of the schema that say which facts a relation keeps, and the code that merges rivals.
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
+use super::body::Writer;
+use super::code::Scope;
 use super::{Emitter, number};
-use crate::plan::{DeltaRule, IndexId, Rivals, Rounds};
-use crate::program::{Extreme, RelationId};
+use crate::plan::{DeltaRule, IndexId, Op, Operand, Rivals, Rounds};
+use crate::program::{Extreme, Merge, RelationId};
 use crate::rewrite::{Filter, Ranking};
 
 impl Emitter<'_> {
@@ -36,18 +38,25 @@ impl Emitter<'_> {
 
     fn ranking(&self, ranking: &Ranking, rivals: Rivals) -> TokenStream {
         let Ranking { is_best_first, keeps_beaten, .. } = ranking;
-        let order = match ranking.extreme {
-            Some(Extreme::Min) => quote!(Least),
-            Some(Extreme::Max) => quote!(Greatest),
-            None => quote!(Leader),
-        };
+        let merge = rivals.merge.map(|id| self.function(id));
         let (column, rivals, candidates) = (
             number(ranking.column),
             self.index(rivals.kept),
             self.option(rivals.candidates.map(|id| self.index(id))),
         );
+        let order = match ranking.merge {
+            Some(Merge::Extreme(Extreme::Min)) => quote!(Least),
+            Some(Merge::Extreme(Extreme::Max)) => quote!(Greatest),
+            None => quote!(Leader),
+            Some(Merge::Join(_)) => {
+                return quote!(Joined(Joined {
+                    join: #merge, rivals: #rivals, candidates: #candidates, keeps_beaten: #keeps_beaten
+                }));
+            }
+        };
+        let comparer = self.option(merge);
         quote!(Best(Ranking {
-            column: #column, order: Order::#order, rivals: #rivals, candidates: #candidates,
+            column: #column, order: Order::#order, comparer: #comparer, rivals: #rivals, candidates: #candidates,
             is_best_first: #is_best_first, keeps_beaten: #keeps_beaten
         }))
     }
@@ -66,5 +75,49 @@ impl Emitter<'_> {
         quote!(Rounds {
             closure: #closure, rejects: #rejects, evicts: #evicts, limits: &[#((#members, #sizes)),*]
         })
+    }
+}
+
+impl Writer<'_> {
+    /// The function of a routine that merges two values.
+    pub fn merge(&self, name: &Ident, is_join: bool) -> TokenStream {
+        let (emitter, rt) = (self.emitter, &self.emitter.rt);
+        let domain = self.domain(0).expect("it is that of a column");
+        if !is_join {
+            let ty = emitter.owned_type(domain);
+            return quote!(fn #name() -> #rt::Comparer { #rt::Comparer::of::<#ty>() });
+        }
+        let [Op::Let { value, .. }] = &self.routine.ops[..] else {
+            unreachable!("it is one `let`")
+        };
+        let [joining, frames, given] = ["joining", "frames", "given"].map(|it| emitter.local(it));
+        let (key, join, [one, other]) =
+            (emitter.domain(domain), self.rust(value), [0, 1].map(|var| self.name(var)));
+        quote! {
+            fn #name(#joining: #rt::Joining<'_>) -> ::core::option::Option<#rt::Frame> {
+                #joining.run(
+                    |#frames, #given| #key.get(#frames, #given),
+                    |#frames, #given| #key.intern(#frames, #given),
+                    |#one, #other| #join,
+                )
+            }
+        }
+    }
+
+    pub fn join_of(&mut self, op: &Op, scope: &mut Scope, out: &mut TokenStream) -> TokenStream {
+        let Op::JoinOf { candidates, value, join, is_recursive } = op else {
+            unreachable!("it is one")
+        };
+        let (emitter, cx) = (self.emitter, self.cx.clone());
+        let (rt, join, values) =
+            (&emitter.rt, emitter.function(*join), emitter.local("candidates"));
+        let row = self.frames(&[&candidates.key[..], &[Operand::Var(*value)]].concat(), scope, out);
+        let slot = self.read(candidates, quote!(each), scope, out);
+        let relation = emitter.plan.store.indexes[candidates.index].relation;
+        let call = match is_recursive.then(|| emitter.relation(relation)) {
+            Some(relation) => quote!(check_join(#cx, #join, #relation, #values, &#row)),
+            None => quote!(ground_join(#cx, #join, #values, &#row)),
+        };
+        quote!(let #values = #slot; #rt::#call?;)
     }
 }

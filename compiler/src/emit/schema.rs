@@ -105,7 +105,7 @@ impl Emitter<'_> {
         quote!(#program, #supervisor)
     }
 
-    fn function(&self, id: RoutineId) -> TokenStream {
+    pub(super) fn function(&self, id: RoutineId) -> TokenStream {
         let (name, home) = &self.shared.functions[id];
         self.path(name, *home)
     }
@@ -271,7 +271,7 @@ impl Emitter<'_> {
         });
         let filters = self.plan.relations.iter().any(|relation| relation.note.filter.is_some());
         let rivalry = if filters { quote!(Filter::rivalry) } else { quote!(|_| None) };
-        let Live { fallible, finishes_evaluation, .. } = live;
+        let Live { fallible, finishes_evaluation, needs_arrivals, .. } = live;
         let is_primary =
             |id| self.plan.relations[self.plan.store.indexes[id].relation].primary == id;
         let indexes = self.indexes(live.indexes.iter().filter(|&&id| !is_primary(id)));
@@ -286,6 +286,7 @@ impl Emitter<'_> {
             rivalry: #rivalry,
             fallible: #fallible,
             finishes_evaluation: #finishes_evaluation,
+            needs_arrivals: #needs_arrivals,
             takes_commands: #takes_commands,
         })
     }

@@ -243,13 +243,14 @@ impl Joiner<'_> {
                 self.enter(atom, bound, wanted, ops);
             }
             Step::Not(path) => self.negate(path, bound, ops),
-            Step::Aggregate { result, function, value, path } => {
+            Step::Aggregate { result, function, with, value, path } => {
                 let result = result.var().expect("a result is a variable");
                 let own = if bound.contains(&result) { self.twin(result) } else { result };
                 let end = Op::Accumulate(value.clone());
                 let inner = self.nest(path, path.outer.clone(), Some(*function), end);
                 let memo = self.memo(path, value.as_ref(), bound, ops);
-                ops.push(Op::Aggregate { result: own, function: *function, ops: inner, memo });
+                let (function, with) = (*function, with.clone());
+                ops.push(Op::Aggregate { result: own, function, with, ops: inner, memo });
                 if own != result {
                     ops.push(Op::Compare(own, Comparison::Eq, Operand::Var(result)));
                 }

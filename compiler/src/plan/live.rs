@@ -39,6 +39,8 @@ pub struct Live {
     pub fallible: bool,
     /// Bulk evaluation leaves work that only the live tasks can do.
     pub finishes_evaluation: bool,
+    /// A recursion has a lattice, whose earlier values bulk evaluation stores only if it is told to.
+    pub needs_arrivals: bool,
     /// Present if the program reasons.
     pub descriptions: Option<Vec<super::Description>>,
 }

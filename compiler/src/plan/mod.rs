@@ -19,6 +19,7 @@ mod hidden;
 mod join;
 mod live;
 mod meet;
+mod merges;
 mod ops;
 mod prefixes;
 mod ranges;
@@ -135,6 +136,10 @@ pub enum Setting {
         is_filtered: bool,
     },
     Live,
+    /// The merging of rivals. The routine is one `let`, over the two values that it is given.
+    Merge {
+        is_join: bool,
+    },
 }
 
 /// What the parts of the planner share.
@@ -159,6 +164,7 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
     let backward = relations.ids().map(|id| clauses.is_backward(id)).collect();
     let mut planner = Planner { store, backward, routines: Table::default() };
 
+    planner.merges(&program, &clauses, &mut relations);
     let (mut strata, is_bulk) = planner.bulk(&program, &clauses, &relations);
     let leads = planner.reach(&program, &clauses, &mut relations);
     let is_left_over = |id: RelationId| {
@@ -170,6 +176,7 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
         let as_lowered = reasons.then(|| clauses.clone());
         let is_pure = planner.hide_computations(&program, &mut clauses, &mut relations);
         let mut live = planner.live(&program, &clauses, &mut relations, leads, &is_bulk, &is_pure);
+        planner.merge_tasks(&clauses, &relations, &mut live);
         live.descriptions =
             as_lowered.map(|it| planner.explain(&program, &it, &relations, &mut live));
         // Contradictions are looked for when the base warms.

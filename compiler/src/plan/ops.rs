@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{IndexId, TaskId};
+use super::{IndexId, RoutineId, TaskId};
 use crate::program::{Comparison, Expr, Function, Pattern, RelationId, VarId};
 
 /// A set in which a routine collects frames, or a slot that it holds on to, by its number.
@@ -159,6 +159,7 @@ pub enum Op {
     Aggregate {
         result: VarId,
         function: Function,
+        with: Option<Expr>,
         ops: Vec<Op>,
         memo: Option<(usize, Vec<VarId>)>,
     },
@@ -246,6 +247,14 @@ pub enum Op {
     },
     /// Tells of a derivation of the given fact, by the premises that are of its recursion.
     RestsOn(Vec<(RelationId, Vec<Operand>)>),
+    /// Concludes the given fact of a lattice if it is the join of some of the candidates in a slot.
+    /// In a recursion it tells of those instead, as [`Op::RestsOn`] does.
+    JoinOf {
+        candidates: Read,
+        value: VarId,
+        join: RoutineId,
+        is_recursive: bool,
+    },
     /// Leaves the rest of the rule to a task, which runs for each answer of a goal.
     Wait {
         task: TaskId,
@@ -348,7 +357,7 @@ impl Op {
                 source.read().map(|read| (read, true)).into_iter().collect()
             }
             Self::EachWithin(range, _) | Self::CountWithin(range) => vec![(&range.read, false)],
-            Self::Has { read, .. } => vec![(read, false)],
+            Self::Has { read, .. } | Self::JoinOf { candidates: read, .. } => vec![(read, false)],
             Self::Hold { read, marks, is_required, .. } => vec![(read, !marks && !is_required)],
             Self::Gather { filters, .. } => {
                 filters.iter().flat_map(|it| it.0.read()).map(|read| (read, true)).collect()
@@ -401,6 +410,7 @@ impl Op {
                 vars.extend(read.filter(|var| !range.row.contains(var)));
             }
             Self::RestsOn(premises) => operands.extend(premises.iter().flat_map(|it| &it.1)),
+            Self::JoinOf { value, .. } => vars.push(*value),
             Self::Watch { frame, .. } => operands.extend(frame),
             Self::Wait { frame, kept, .. } => {
                 operands.extend(frame);
@@ -410,8 +420,11 @@ impl Op {
             Self::Let { value, compared, .. } | Self::For { items: value, compared, .. } => {
                 vars.extend(value.uses.iter().chain(compared));
             }
-            Self::Aggregate { memo: Some((_, outer)), .. }
-            | Self::Gather { depends: Some((_, outer)), .. }
+            Self::Aggregate { with, memo, .. } => {
+                vars.extend(with.iter().flat_map(|with| &with.uses));
+                vars.extend(memo.iter().flat_map(|(_, outer)| outer));
+            }
+            Self::Gather { depends: Some((_, outer)), .. }
             | Self::Unseen { vars: outer, .. } => vars.extend(outer),
             _ => {}
         }

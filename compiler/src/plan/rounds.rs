@@ -1,7 +1,7 @@
 //! Plans a stratum in which some relation keeps only part of what its rules conclude.
 
 use super::clause::Clauses;
-use super::{DeltaRule, IndexId, Relation, Store};
+use super::{DeltaRule, IndexId, Relation, RoutineId, Store};
 use crate::program::{PerRelation, Program, RelationId};
 use crate::rewrite::{Filter, Note};
 
@@ -21,13 +21,15 @@ pub struct Rounds {
 pub struct Rivals {
     pub kept: IndexId,
     pub candidates: Option<IndexId>,
+    /// What merges two of its values, unless the runtime can.
+    pub merge: Option<RoutineId>,
 }
 
 impl Rivals {
     pub(super) fn new(id: RelationId, note: &Note, store: &mut Store) -> Option<Self> {
         let Some(Filter::Best(ranking)) = &note.filter else { return None };
         let candidates = ranking.candidates.map(|it| store.index(it, &ranking.group));
-        Some(Self { kept: store.index(id, &ranking.group), candidates })
+        Some(Self { kept: store.index(id, &ranking.group), candidates, merge: None })
     }
 }
 

@@ -186,7 +186,10 @@ fn keeping(keeps: &crate::program::Keeping, names: &PerRelation<String>) -> Vec<
     let lemmas = if keeps.with_lemmas { ", lemmas" } else { "" };
     attributes
         .extend(keeps.asserted_of.map(|source| format!("asserted({}{lemmas})", names[source])));
-    attributes.extend(keeps.best.map(|(extreme, column)| format!("{}({column})", extreme.name())));
+    attributes.extend(keeps.merge.as_ref().map(|(merge, column)| match merge {
+        crate::program::Merge::Extreme(extreme) => format!("{}({column})", extreme.name()),
+        crate::program::Merge::Join(_) => "lattice".into(),
+    }));
     attributes.extend(keeps.equivalence.then(|| "equivalence".into()));
     attributes.extend(keeps.choices.iter().map(|columns| format!("choice({})", list(columns))));
     attributes.extend(keeps.limit.map(|size| format!("limit({size})")));

@@ -47,8 +47,8 @@ impl<'a> Printer<'a> {
             // Only an argument of a proposition can be left out.
             let weight = if step.atom().is_some() { 1 } else { 2 };
             step.vars().into_iter().for_each(|var| uses[var] += weight);
-            if let Step::Aggregate { value: Some(value), .. } = step {
-                value.uses.iter().for_each(|&var| uses[var] += 2);
+            if let Step::Aggregate { with, value, .. } = step {
+                value.iter().chain(with).flat_map(|it| &it.uses).for_each(|&var| uses[var] += 2);
             }
         });
         // A query has no heads, and shows the variables that it names.
@@ -83,12 +83,12 @@ impl<'a> Printer<'a> {
                 [Step::Query(atom)] => format!("!{}", self.atom(atom)),
                 _ => format!("!({})", self.nested(path)),
             },
-            Step::Aggregate { result, function, value, path } => {
+            Step::Aggregate { result, function, with, value, path } => {
                 let value =
                     value.as_ref().map(|value| format!("({})", self.text(|text| text.expr(value))));
                 let result =
                     result.var().map_or_else(|| self.term(result), |var| self.binding(var));
-                let function = function.name();
+                let function = self.text(|text| text.aggregate(*function, with.as_ref()));
                 let (value, path) = (value.unwrap_or_default(), self.nested(path));
                 format!("{result} = {function}{value} {{ {path} }}")
             }

@@ -6,7 +6,8 @@ use proc_macro2::TokenStream;
 
 use super::Text;
 use crate::plan::{
-    IndexId, Method, Op, Operand, Plan, Range, Read, Routine, RoutineId, Sink, Source, Walk,
+    IndexId, Method, Op, Operand, Plan, Range, Read, Routine, RoutineId, Setting, Sink, Source,
+    Walk,
 };
 use crate::program::{Comparison, Expr, VarId};
 use crate::rust::Speller;
@@ -27,6 +28,12 @@ struct Whole<'a> {
 impl Display for Whole<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let name = |&id| self.plan.store.names[id].clone();
+        for routine in self.plan.routines.iter() {
+            if let Setting::Merge { .. } = routine.setting {
+                self.routine(f, routine)?;
+                writeln!(f)?;
+            }
+        }
         for stratum in &self.plan.strata {
             write!(f, "stratum {}: ", list(&stratum.relations, name))?;
             let routines: Vec<RoutineId> = match &stratum.method {
@@ -73,8 +80,13 @@ impl Whole<'_> {
         let name = &|var: VarId| routine.vars[var].name.clone().expect("the user has named it");
         let shown =
             Shown { whole: self, routine, text: Text(Speller { runtime: self.runtime, name }) };
+        let (name, given) = (&routine.name, shown.vars(&routine.given));
+        if let Setting::Merge { .. } = routine.setting {
+            writeln!(f, "{name}({given})")?;
+            return shown.ops(f, &routine.ops, 1);
+        }
         let (text, origin) = &self.plan.rules[routine.rule];
-        writeln!(f, "  {}({})  // {origin}: {text}", routine.name, shown.vars(&routine.given))?;
+        writeln!(f, "  {name}({given})  // {origin}: {text}")?;
         shown.ops(f, &routine.ops, 2)
     }
 }
@@ -197,14 +209,14 @@ impl Shown<'_> {
                 let (pattern, items) = self.text.binding(pattern, items);
                 format!("for {pattern} in {items}")
             }
-            Op::Aggregate { result, function, memo, .. } => {
+            Op::Aggregate { result, function, with, memo, .. } => {
                 let memo = memo
                     .as_ref()
                     .map(|(_, outer)| format!(", once for each ({})", self.vars(outer)));
                 format!(
                     "let {} = {}{}",
                     self.var(*result),
-                    function.name(),
+                    self.text.aggregate(*function, with.as_ref()),
                     memo.unwrap_or_default()
                 )
             }
@@ -282,6 +294,10 @@ impl Shown<'_> {
                 let premise =
                     |(id, row): &(_, Vec<_>)| format!("{}({})", names[*id], self.operands(row));
                 format!("rest on {}", list(premises, premise))
+            }
+            Op::JoinOf { candidates, value, .. } => {
+                let slot = self.source(&Source::Slot(candidates.clone()));
+                format!("join {} from some of {slot}", self.vars(&[*value]))
             }
             Op::Passed { count, .. } => format!("tell that {count} steps hold"),
             Op::Wait { frame, kept, .. } => {

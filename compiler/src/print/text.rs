@@ -3,7 +3,7 @@
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
-use crate::program::{Constant, Expr, Pattern, Type};
+use crate::program::{Constant, Expr, Function, Pattern, Type};
 use crate::rust::Speller;
 
 /// Lays out what a speller spells.
@@ -21,6 +21,15 @@ impl<'a> Text<'a> {
         match constant {
             Constant::Record(_) | Constant::Computed(_) => expression(tokens),
             _ => plain(&tokens),
+        }
+    }
+
+    /// What stands before the value of an aggregate.
+    pub fn aggregate(self, function: Function, with: Option<&Expr>) -> String {
+        match with.map(|with| self.expr(with)) {
+            Some(own) if function == Function::Own => own,
+            Some(argument) => format!("{}({argument})", function.name()),
+            None => function.name().into(),
         }
     }
 

@@ -20,6 +20,8 @@ pub enum Operator {
     Compare(Comparison),
     Min,
     Max,
+    /// `allog::Lattice::join`
+    Join,
     /// Rust's `as`, to the type of the result.
     Cast,
     /// `a..b` or `a..=b`, for a `for` to go through.
@@ -136,6 +138,7 @@ impl Operator {
             }
             // A frame that is made too early would be made for rows that the rule rejects.
             Self::External(_) | Self::NewFrame(_) | Self::SeveralFrames => Risk::Panic,
+            Self::Join => Risk::Panic,
             _ => Risk::None,
         }
     }

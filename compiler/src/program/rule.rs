@@ -82,8 +82,9 @@ pub enum Step {
     Retrieve(Atom),
     /// `!r(…)` or `!(path)`
     Not(Nested),
-    /// `result = function(value) { path }`. The result's type is known.
-    Aggregate { result: Term, function: Function, value: Option<Expr>, path: Nested },
+    /// `result = function(with)(value) { path }`. The result's type is known, and `with` reads only
+    /// variables from outside the path.
+    Aggregate { result: Term, function: Function, with: Option<Expr>, value: Option<Expr>, path: Nested },
     /// A comparison of two terms of one known type, at least one of them a variable.
     Compare(Term, Comparison, Term),
     /// `let x = term`, where the type is known: binds either side from the other, or compares.
@@ -120,6 +121,22 @@ pub enum Function {
     Max,
     /// The result is an `f64`.
     Mean,
+    /// The values, as a sorted `Vec`.
+    Collect,
+    /// So many of the greatest values as it is called with, greatest first.
+    Top,
+    /// Likewise the least.
+    Bottom,
+    Median,
+    /// It is called with a percentage.
+    Percentile,
+    /// Its values are pairs. It gives the second half of the one whose first is least.
+    ArgMin,
+    ArgMax,
+    /// The values as one text. It is called with a separator.
+    Join,
+    /// It is called with a value that implements `allog::Aggregate`.
+    Own,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -133,6 +150,18 @@ pub enum Comparison {
 }
 
 impl Function {
+    /// Those that a rule calls by their names.
+    pub const NAMED: [Self; 14] = {
+        use Function::*;
+        [Count, Sum, WrappingSum, Min, Max, Mean, Median, Percentile, ArgMin, ArgMax, Top, Bottom, Collect, Join]
+    };
+
+    /// Whether it needs all its values at once.
+    pub fn takes_all(self) -> bool {
+        use Function::{Count, Max, Mean, Min, Sum, WrappingSum};
+        !matches!(self, Count | Sum | WrappingSum | Min | Max | Mean)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Count => "count",
@@ -141,6 +170,15 @@ impl Function {
             Self::Min => "min",
             Self::Max => "max",
             Self::Mean => "mean",
+            Self::Collect => "collect",
+            Self::Top => "top",
+            Self::Bottom => "bottom",
+            Self::Median => "median",
+            Self::Percentile => "percentile",
+            Self::ArgMin => "arg_min",
+            Self::ArgMax => "arg_max",
+            Self::Join => "join",
+            Self::Own => "aggregate",
         }
     }
 }
@@ -219,6 +257,8 @@ impl Step {
                 // that only its guards keep short.
                 _ => Risk::Panic,
             },
+            Self::Aggregate { function: Function::Own, .. } => Risk::Panic,
+            Self::Aggregate { with: Some(with), value: Some(value), .. } => with.risk.max(value.risk),
             Self::Aggregate { value: Some(value), .. }
             | Self::Test(value)
             | Self::Let(_, value) => value.risk,

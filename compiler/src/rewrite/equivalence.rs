@@ -77,7 +77,7 @@ impl Rewriter<'_> {
         self.notes[reached].filter = Some(Filter::Best(Ranking {
             group: vec![0],
             column: 1,
-            extreme: None,
+            merge: None,
             is_best_first: true,
             keeps_beaten: self.is_live,
             candidates: self.is_live.then_some(candidates),

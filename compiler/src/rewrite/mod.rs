@@ -22,7 +22,7 @@ mod select;
 use crate::diagnostic::Diagnostic;
 use crate::graph;
 use crate::options::Target;
-use crate::program::{Arrow, Extreme, PerRelation, Program, Relation, RelationId, Rule, walk};
+use crate::program::{Arrow, Merge, PerRelation, Program, Relation, RelationId, Rule, Type, walk};
 use crate::source::Sources;
 
 /// A program, and what the planner must know of each of its relations.
@@ -62,13 +62,25 @@ pub struct Ranking {
     pub group: Vec<usize>,
     pub column: usize,
     /// `None` ranks the leaders of classes, in an order of the engine's own.
-    pub extreme: Option<Extreme>,
+    pub merge: Option<Merge>,
     /// The order of derivation cannot change the result, so the best facts may go first.
     pub is_best_first: bool,
     /// A fact stays when a better one arrives, which may rest on it.
     pub keeps_beaten: bool,
     /// In a live base, the relation of all candidates. It is all that this one's rule reads.
     pub candidates: Option<RelationId>,
+}
+
+impl Ranking {
+    /// Whether what it stores may be none of the candidates.
+    pub fn is_join(&self) -> bool {
+        self.merge.as_ref().is_some_and(Merge::is_join)
+    }
+
+    /// Whether only generated code can merge its values, which are of this type.
+    pub fn needs_code(&self, ty: &Type) -> bool {
+        self.is_join() || self.merge.is_some() && !ty.is_ranked()
+    }
 }
 
 /// What the passes share.

@@ -12,8 +12,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Ranking;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{
-    Arithmetic, Comparison, Constant, Expr, Extreme, Operator, Program, RelationId, Rule, Step,
-    Term, VarId,
+    Arithmetic, Comparison, Constant, Expr, Extreme, Merge, Operator, Program, RelationId, Rule,
+    Step, Term, VarId,
 };
 
 /// How a value changes when a ranked fact that it comes from is beaten.
@@ -76,8 +76,10 @@ pub fn analyse(
         let outside =
             (0..program.relations[id].columns.len()).filter(|it| !ranking.group.contains(it));
         columns.extend(outside.map(|column| ((id, column), Trend::Unknown)));
-        let is_min = ranking.extreme == Some(Extreme::Min);
-        columns.insert((id, ranking.column), if is_min { Trend::Falls } else { Trend::Rises });
+        if let Some(Merge::Extreme(extreme)) = ranking.merge {
+            let trend = if extreme == Extreme::Min { Trend::Falls } else { Trend::Rises };
+            columns.insert((id, ranking.column), trend);
+        }
     }
     let rules = || program.rules.iter().filter(|rule| members.contains(&rule.heads[0].relation));
     let (mut faulty, mut has_grown) = (None, true);
@@ -102,6 +104,18 @@ pub fn analyse(
         }
     }
     let carriers = columns.keys().map(|place| place.0).filter(|id| !ranked.contains_key(id));
+    let mut carriers = BTreeSet::from_iter(carriers);
+    let is_users = |(&id, ranking): (&RelationId, &Ranking)| {
+        ranking.needs_code(&program.relations[id].columns[ranking.column].ty)
+    };
+    // Nothing can be shown of the user's own types, so we take their word. Any plain member may then
+    // have a fact that only a beaten value gave.
+    if ranked.iter().any(is_users) && faulty.take().is_some() {
+        let is_plain = |id: &&RelationId| {
+            !ranked.contains_key(id) && !program.relations[**id].keeps.is_selective()
+        };
+        carriers.extend(members.iter().filter(is_plain));
+    }
     let fault = faulty.zip(ranked.keys().next()).map(|(rule, &id)| {
         let name = &program.relations[id].name;
         let message = format!(
@@ -111,7 +125,7 @@ pub fn analyse(
             .help("the answers can then depend on the order of updates")
             .help("if a better value always gives a result at least as good, allow `incomplete`")
     });
-    Flow { carriers: BTreeSet::from_iter(carriers).into_iter().collect(), fault }
+    Flow { carriers: carriers.into_iter().collect(), fault }
 }
 
 /// The trend of each variable of one rule.

@@ -1,4 +1,4 @@
-//! Relations that keep only some of their facts: the best, the undropped, or a choice.
+//! Relations that keep only some of their facts: the best, the join, the undropped, or a choice.
 //!
 //! A batch run filters what rules conclude, and takes the best first, as Dijkstra's algorithm does,
 //! where [`monotone`] allows. A live base must also know the losers, since they may win after a
@@ -13,7 +13,9 @@ use super::{Filter, Ranking, Rewriter, dependencies, reads, strata};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph::reachable;
 use crate::options::Target;
-use crate::program::{Arrow, Comparison, Extreme, PerRelation, RelationId, Rule, Step, Term};
+use crate::program::{
+    Arrow, Comparison, Extreme, Merge, PerRelation, RelationId, Rule, Step, Term,
+};
 
 impl Rewriter<'_> {
     /// Returns whether the program can run.
@@ -59,19 +61,21 @@ impl Rewriter<'_> {
     /// The order of a relation that is declared with one, or whose one `#[drop]` rule is one.
     fn ranking(&self, id: RelationId) -> Option<Ranking> {
         let relation = &self.program.relations[id];
-        let (group, column, extreme) = match relation.keeps.best {
-            Some((extreme, column)) => {
-                ((0..relation.columns.len()).filter(|&at| at != column).collect(), column, extreme)
+        let (group, column, merge) = match relation.keeps.merge.clone() {
+            Some((merge, column)) => {
+                ((0..relation.columns.len()).filter(|&at| at != column).collect(), column, merge)
             }
-            None => match self.drops(id).collect::<Vec<_>>()[..] {
-                [rule] => order_of(rule)?,
-                _ => return None,
-            },
+            None => {
+                let [rule] = self.drops(id).collect::<Vec<_>>()[..] else { return None };
+                let (group, column, extreme) =
+                    order_of(rule).filter(|it| relation.columns[it.1].ty.is_ranked())?;
+                (group, column, Merge::Extreme(extreme))
+            }
         };
-        relation.columns[column].ty.is_ranked().then_some(Ranking {
+        Some(Ranking {
             group,
             column,
-            extreme: Some(extreme),
+            merge: Some(merge),
             is_best_first: false,
             keeps_beaten: false,
             candidates: None,
@@ -165,7 +169,7 @@ impl Rewriter<'_> {
             relations[*id].is_reported() || readers.any(|rule| reads(rule).contains(id))
         };
         let shows_losers = carriers.iter().any(is_seen);
-        let is_declared = ranked.keys().all(|&id| relations[id].keeps.best.is_some());
+        let is_declared = ranked.keys().all(|&id| relations[id].keeps.merge.is_some());
         if !self.is_live && (counts_rounds || !shows_losers || !is_declared) {
             let is_best_first = is_recursive && fault.is_none() && !counts_rounds && !shows_losers;
             for (id, ranking) in ranked {
@@ -205,10 +209,20 @@ impl Rewriter<'_> {
         for (id, ranking) in ranked {
             let (candidates, kept) =
                 (self.divert(id, "candidates"), inner.get(&id).copied().unwrap_or(id));
-            let is_min = ranking.extreme == Some(Extreme::Min);
-            let says = if is_min { "keeps the least value" } else { "keeps the greatest value" };
+            let is_min = ranking.merge == Some(Merge::Extreme(Extreme::Min));
+            let says = match ranking.is_join() {
+                true => "joins its values",
+                false if is_min => "keeps the least value",
+                false => "keeps the greatest value",
+            };
             self.copy(self.draft(id, says), candidates, kept);
-            if is_recursive {
+            let ty = &self.program.relations[id].columns[ranking.column].ty;
+            if is_recursive && ranking.needs_code(ty) {
+                // The values that the recursion has reached are candidates in their turn.
+                self.copy(self.draft(id, says), kept, id);
+                let last = Ranking { candidates: Some(kept), ..ranking.clone() };
+                self.notes[id].filter = Some(Filter::Best(last));
+            } else if is_recursive {
                 let mut draft = self.draft(id, says);
                 let [row, mut rival] = [(); 2].map(|()| draft.row(&self.program.relations[id]));
                 ranking.group.iter().for_each(|&column| rival[column] = row[column]);

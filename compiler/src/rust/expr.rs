@@ -153,6 +153,11 @@ impl Speller<'_> {
             }
             Operator::Min => self.method("min", operands),
             Operator::Max => self.method("max", operands),
+            Operator::Join => {
+                let (ty, other) = (ty.map(|ty| self.ty(ty)), self.receiver(&operands[1]));
+                let own = self.argument(&operands[0]);
+                quote!(<#ty as #runtime::Lattice>::join(#own, &#other))
+            }
             Operator::Record(branch) => {
                 let fields = operands.iter().zip(self.given_away(operands)).map(|(it, value)| {
                     self.field(it.ty.as_ref().expect("Soufflé types every value"), value)

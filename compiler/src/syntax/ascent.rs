@@ -25,7 +25,7 @@ fn habit<'a>(before: &[Token], rest: &'a [Token]) -> Option<(&'a [Token], &'stat
         [word, name, ..]
             if before.is_empty() && word.is_word("lattice") && name.ident().is_some() =>
         {
-            let help = "write `#[min] relation` or `#[max] relation`, with a plain last column";
+            let help = "write `#[lattice] relation`, or `#[min] relation` in place of `Dual`";
             Some((&rest[..1], help))
         }
         [less, one, two, ..] if less.is_joint('<') && one.is_joint('-') && two.is('-') => {
@@ -33,7 +33,7 @@ fn habit<'a>(before: &[Token], rest: &'a [Token]) -> Option<(&'a [Token], &'stat
         }
         [word, _, equals, ..] if starts_step && word.is_word("agg") && equals.is('=') => Some((
             &rest[..1],
-            "write an aggregate as `n = count { r(x, _) }` or `m = max(y) { r(x, y) }`",
+            "write an aggregate as `n = count { r(x, _) }` or `m = max(y) { r(x, y) }`, and one of your own as `m = self::mode(y) { r(x, y) }`",
         )),
         [group, ..] if starts_step && is_disjunction(inside(group)) => {
             Some((&rest[..1], "write one rule for each alternative"))

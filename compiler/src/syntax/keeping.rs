@@ -7,13 +7,15 @@ use super::tree::Name;
 use super::{Result, token};
 use crate::program::Extreme;
 
-pub const WORDS: [&str; 6] = ["asserted", "min", "max", "equivalence", "choice", "limit"];
+pub const WORDS: [&str; 7] =
+    ["asserted", "min", "max", "lattice", "equivalence", "choice", "limit"];
 
 /// One of them. A column is given by its name or its number.
 pub enum Keep {
     /// With `true`, it has the lemmas too.
     Asserted(Name, bool),
     Best(Extreme, Option<Name>),
+    Lattice,
     Equivalence,
     Choice(Vec<Name>),
     Limit(u64),
@@ -31,6 +33,7 @@ pub fn read(word: &str, cursor: &mut Cursor) -> Result<Keep> {
             }
             Keep::Asserted(name, with_lemmas)
         }
+        "lattice" => Keep::Lattice,
         "equivalence" => Keep::Equivalence,
         "choice" => {
             Keep::Choice(cursor.parentheses()?.list(Angles::Everywhere, "a column", column)?)

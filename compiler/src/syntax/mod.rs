@@ -3,6 +3,7 @@
 //! Items are cut apart first, and a rule at its arrow and its commas. So an error costs one item,
 //! and syn sees only single expressions, patterns and types.
 
+mod aggregate;
 mod ascent;
 mod attributes;
 mod cursor;

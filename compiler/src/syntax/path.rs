@@ -2,21 +2,11 @@
 
 use proc_macro2::Delimiter;
 
+use super::aggregate::{self, Call, is_aggregate};
 use super::cursor::{Angles, Cursor, is_colon};
 use super::token::{self, Token};
 use super::tree::{Aggregate, Atom, Binding, Step, StepKind, Term, Type};
 use super::{Result, error, fragment, unsupported};
-use crate::diagnostic::suggest;
-use crate::program::Function;
-
-const FUNCTIONS: [(&str, Function); 6] = [
-    ("count", Function::Count),
-    ("sum", Function::Sum),
-    ("wrapping_sum", Function::WrappingSum),
-    ("min", Function::Min),
-    ("max", Function::Max),
-    ("mean", Function::Mean),
-];
 
 pub fn atom(cursor: &mut Cursor, is_head: bool) -> Result<Atom> {
     let tokens = cursor.rest;
@@ -135,45 +125,19 @@ fn equals(tokens: &[Token]) -> Option<usize> {
     })
 }
 
-fn is_aggregate(tokens: &[Token]) -> bool {
-    match tokens {
-        [name, .., block] if tokens.len() <= 3 && block.inside(Delimiter::Brace).is_some() => {
-            FUNCTIONS.iter().any(|(known, _)| name.is_word(known))
-        }
-        _ => false,
-    }
-}
-
 fn aggregate(cursor: &mut Cursor, equals: usize) -> Result<StepKind> {
     let tokens = cursor.rest;
     let (result, ty) = annotated(cursor.part(equals), "a variable")?;
     cursor.take(1);
-    let named = |(name, _): &&(&str, _)| cursor.rest.first().is_some_and(|it| it.is_word(name));
-    let Some(&(name, function)) = FUNCTIONS.iter().find(named) else {
-        if let [word, .., block] = cursor.rest
-            && let (Some(name), Some(_)) = (word.ident(), block.inside(Delimiter::Brace))
-            && super::pattern::is_variable(name)
-            && !word.is_any(&["if", "match"])
-        {
-            let unknown = error(&word.at, format!("unknown aggregate `{name}`"));
-            let help = "the aggregates are `count`, `sum`, `wrapping_sum`, `min`, `max` and `mean`";
-            let known = FUNCTIONS.map(|(name, _)| name);
-            return Err(suggest(unknown, &name.to_string(), known).help(help).into());
-        }
+    let Some(Call { function, with, value }) = aggregate::call(cursor)? else {
         let found = error(&tokens[equals].at, "`=` here must be followed by an aggregate");
         return Err(found.help("write `let … = …` to bind, or `==` to compare").into());
     };
-    cursor.take(1);
-    let mut value = None;
-    if function != Function::Count {
-        let what = format!("the value of which to take the `{name}`");
-        value = Some(fragment::expr(cursor.parentheses()?.all(&what)?)?);
-    }
     let opening = token::text(&tokens[..tokens.len() - cursor.rest.len()]);
     let block = cursor.try_group(Delimiter::Brace);
     let path = steps(block.ok_or_else(|| cursor.expected("a path in braces"))?)?;
     let result = fragment::term(result, true)?;
-    Ok(StepKind::Aggregate(Box::new(Aggregate { result, ty, function, value, path, opening })))
+    Ok(StepKind::Aggregate(Box::new(Aggregate { result, ty, function, with, value, path, opening })))
 }
 
 /// Splits `something: Type`, where the type may be left out.
@@ -219,7 +183,7 @@ fn binding(cursor: &mut Cursor, middle: Option<usize>, sign: &str) -> Result<Box
 fn comparison(tokens: &[Token]) -> Result<StepKind> {
     use syn::BinOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
     let is_inside = |start: usize| {
-        (2..=3).filter_map(|length| tokens.get(start..start + length)).any(is_aggregate)
+        (2..=4).filter_map(|length| tokens.get(start..start + length)).any(is_aggregate)
     };
     if let Some(start) = (0..tokens.len()).find(|&start| is_inside(start))
         && !tokens[..start].iter().any(|token| token.is_any(&["if", "match"]))

@@ -174,6 +174,8 @@ pub struct Aggregate {
     pub result: Term,
     pub ty: Option<Type>,
     pub function: Function,
+    /// The function's argument, or the user's own aggregate.
+    pub with: Option<Expr>,
     pub value: Option<Expr>,
     pub path: Vec<Step>,
     /// The text before the braces.

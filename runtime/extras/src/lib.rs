@@ -7,14 +7,15 @@
 //! | [`partitions`] | Regions outside which rules wait | The core's `Partitioning` |
 //! | [`complete`] | The queries that `socratic` and `scan` run first | The core's `Completion` |
 //! | [`cluster`] | Neighbouring numbers for connected frames | The core's `Renumbering` |
-//! | [`ranking`] | Which facts a `#[min]` or a `#[max]` keeps | The core's `Rivalry` |
+//! | [`ranking`], [`comparing`], [`joining`] | Which facts a `#[min]`, a `#[max]` or a `#[lattice]` keeps | The core's `Rivalry` |
+//! | [`lattice`] | The trait for joins, and the usual lattices | Plain calls |
 //! | [`bulk`] | Evaluation of a stratum by whole slots, on several threads | The core's `Method` |
 //! | [`rounds`] | The same for relations that keep only some facts | The core's `Method` |
 //! | [`ranges`] | The ordered index of a join on `<` | The core's `Follower` and `Spans` |
 //! | [`changes`] | What `added()` and `removed()` list | The core's `Changes` |
 //! | [`threads`] | The threads that share work in bulk | The core's `Threads` |
 //! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
-//! | [`record`], [`souffle`], [`aggregate`], [`naming`] | What generated rules call | Plain calls |
+//! | [`record`], [`souffle`], [`aggregate`], [`reducing`], [`naming`] | What generated rules call | Plain calls |
 //! | [`files`] | How relations are read and written | The `annex` of a relation |
 //! | [`updates`], [`debts`] | Many updates as one, and `retrieve` | The engine's operations |
 //! | [`readers`] | What the readers of a snapshot share | Plain calls |
@@ -23,13 +24,14 @@
 //!
 //! Every user's first build compiles this crate. So the functions of the parts that few programs need are
 //! all `#[inline]`, which leaves them to be compiled by the crate that uses them: [`reason`], [`ranges`],
-//! [`rounds`], [`ranking`], [`partitions`], [`complete`], [`changes`] and [`debts`].
+//! [`rounds`], [`ranking`], [`joining`], [`partitions`], [`complete`], [`changes`] and [`debts`].
 
 pub mod about;
 pub mod aggregate;
 pub mod bulk;
 pub mod changes;
 pub mod cluster;
+pub mod comparing;
 pub mod complete;
 mod components;
 pub mod cursor;
@@ -38,6 +40,8 @@ pub mod domains;
 pub mod error;
 pub mod fact;
 pub mod files;
+pub mod joining;
+pub mod lattice;
 pub mod naming;
 pub mod partitions;
 pub mod proof;
@@ -46,6 +50,7 @@ pub mod ranking;
 pub mod readers;
 pub mod reason;
 pub mod record;
+pub mod reducing;
 pub mod rounds;
 #[cfg(feature = "save")]
 pub mod save;

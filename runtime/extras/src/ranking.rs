@@ -12,14 +12,19 @@ use std::cmp::Ordering;
 
 use allog_core::evaluation::Rivalry;
 use allog_core::store::Tables;
-use allog_core::store::frames::Builtin;
+use allog_core::store::frames::{Access, AnyValues, Frames};
 use allog_core::store::schema::{Column, Domain, Layout, Relation, Schema, Type};
 use allog_core::{Frame, IndexId};
+
+use crate::comparing::{Comparer, ValueQueue};
+use crate::joining::Joined;
 
 /// Which conclusions a relation stores.
 pub enum Filter {
     /// Those that no rival beats.
     Best(Ranking),
+    /// The join of the rivals.
+    Joined(Joined),
     /// For each list of columns, the first of those that agree in them.
     Choice(&'static [&'static [usize]]),
     /// The pairs that earlier ones do not already connect.
@@ -36,7 +41,17 @@ impl Filter {
     /// The judge of a relation that keeps only its best facts.
     #[inline]
     pub fn rivalry(relation: &Relation) -> Option<&'static dyn Rivalry> {
-        if let Self::Best(ranking) = Self::of(relation)? { Some(ranking) } else { None }
+        match Self::of(relation)? {
+            Self::Best(ranking) => Some(ranking),
+            Self::Joined(joined) => Some(joined),
+            _ => None,
+        }
+    }
+
+    /// How the facts of a relation are joined, if it is a lattice.
+    #[inline]
+    pub(crate) fn joined(relation: &Relation) -> Option<&'static Joined> {
+        if let Self::Joined(joined) = Self::of(relation)? { Some(joined) } else { None }
     }
 }
 
@@ -47,6 +62,8 @@ pub struct Ranking {
     pub column: usize,
     /// Which of its values wins.
     pub order: Order,
+    /// Gives the order of those values, unless their type is built in.
+    pub comparer: Option<fn() -> Comparer>,
     /// The index in which rivals share a slot.
     pub rivals: IndexId,
     /// In a live base, the same index of the relation that has all candidates.
@@ -70,16 +87,16 @@ pub enum Order {
 
 impl Rivalry for Ranking {
     #[inline]
-    fn key(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Option<u64> {
+    fn key(&self, tables: &Tables, frames: &mut Frames, row: &[Frame]) -> Option<u64> {
         let contest = Contest::new(tables.schema, self);
-        contest.can_win(row).then(|| contest.key(domains, row))
+        contest.can_win(row).then(|| contest.key(&Access::Alone(frames), row).unwrap_or(0))
     }
 
     #[inline]
-    fn admit(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Option<Vec<Frame>> {
+    fn admit(&self, tables: &Tables, frames: &mut Frames, row: &mut [Frame]) -> Option<Vec<Frame>> {
         let candidates = self.candidates.expect("a live base keeps them");
         tables.contains(tables.schema.indexes[candidates].relation, row).then_some(())?;
-        Contest::new(tables.schema, self).admit(tables, domains, row)
+        Contest::new(tables.schema, self).admit(tables, &Access::Alone(frames), row)
     }
 
     #[inline]
@@ -88,9 +105,9 @@ impl Rivalry for Ranking {
     }
 
     #[inline]
-    fn best(&self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Vec<Frame> {
+    fn best(&self, tables: &Tables, frames: &mut Frames, row: &[Frame]) -> Vec<Frame> {
         let candidates = self.candidates.expect("a live base keeps them");
-        Contest::new(tables.schema, self).best(tables, domains, candidates, row)
+        Contest::new(tables.schema, self).best(tables, &Access::Alone(frames), candidates, row)
     }
 }
 
@@ -110,25 +127,44 @@ impl Contest {
     pub fn new(schema: &Schema, ranking: &Ranking) -> Self {
         let layout = &schema.indexes[ranking.rivals];
         let column = &schema.relation(layout.relation).columns[ranking.column];
-        Self { ranking: *ranking, scale: Scale::new(schema, column, ranking.order), layout }
+        let comparer = ranking.comparer.map(|comparer| comparer());
+        let scale = Scale { comparer, ..Scale::new(schema, column, ranking.order) };
+        Self { ranking: *ranking, scale, layout }
     }
 
     /// Whether a row can win at all. In an equivalence the row `(member, leader)` cannot if the
     /// member comes before that leader, since the member can always lead itself.
     #[inline]
-    pub fn can_win(self, row: &[Frame]) -> bool {
+    pub fn can_win(&self, row: &[Frame]) -> bool {
         self.scale.order != Order::Leader || shuffled(row[1]) <= shuffled(row[0])
     }
 
-    /// A candidate's place in the queue.
+    /// A candidate's place in the queue, unless no number can stand for its value.
     #[inline]
-    pub fn key(self, domains: &Builtin, row: &[Frame]) -> u64 {
-        self.scale.key(domains, row[self.ranking.column])
+    pub fn key(&self, domains: &Access<'_>, row: &[Frame]) -> Option<u64> {
+        let (scale, value) = (&self.scale, row[self.ranking.column]);
+        let Some(comparer) = &scale.comparer else { return Some(scale.key(domains, value)) };
+        let key = (comparer.key)(scale.values(domains), value)?;
+        Some(if scale.order == Order::Greatest { !key } else { key })
+    }
+
+    /// Puts a candidate without a [key](Self::key) in a queue of its own kind.
+    #[inline]
+    pub fn enqueue(
+        &self,
+        queue: &mut Option<Box<dyn ValueQueue>>,
+        domains: &Access<'_>,
+        row: &[Frame],
+    ) {
+        let (scale, value) = (&self.scale, row[self.ranking.column]);
+        let comparer = scale.comparer.expect("other values have keys");
+        let queue = queue.get_or_insert_with(|| (comparer.queue)(scale.order == Order::Greatest));
+        queue.push(scale.values(domains), value, row);
     }
 
     /// The rows of an index of rivals that compete with `row`, in the relation's column order.
     #[inline]
-    fn rivals(self, tables: &Tables, index: IndexId, number: u32, row: &[Frame]) -> Vec<Frame> {
+    fn rivals(&self, tables: &Tables, index: IndexId, number: u32, row: &[Frame]) -> Vec<Frame> {
         let (others, mut cells) = (&self.layout.columns[self.layout.key..], Vec::new());
         tables[index].for_each_in(number, |rest| {
             let start = cells.len();
@@ -140,7 +176,7 @@ impl Contest {
 
     /// The number of the slot that holds the rivals of `row`.
     #[inline]
-    fn slot(self, tables: &Tables, index: IndexId, row: &[Frame]) -> u32 {
+    fn slot(&self, tables: &Tables, index: IndexId, row: &[Frame]) -> u32 {
         match self.layout.columns[..self.layout.key] {
             [] => 0,
             [one] => row[one],
@@ -151,7 +187,12 @@ impl Contest {
 
     /// Judges a candidate. Unless a stored rival beats it, gives the rows that must go for it.
     #[inline]
-    pub fn admit(self, tables: &Tables, domains: &Builtin, row: &[Frame]) -> Option<Vec<Frame>> {
+    pub fn admit(
+        &self,
+        tables: &Tables,
+        domains: &Access<'_>,
+        row: &[Frame],
+    ) -> Option<Vec<Frame>> {
         let Ranking { rivals, column, keeps_beaten, .. } = self.ranking;
         let (number, others) =
             (self.slot(tables, rivals, row), &self.layout.columns[self.layout.key..]);
@@ -168,7 +209,13 @@ impl Contest {
 
     /// The best rows in an index of candidates among those that compete with `row`.
     #[inline]
-    fn best(self, tables: &Tables, domains: &Builtin, index: IndexId, row: &[Frame]) -> Vec<Frame> {
+    fn best(
+        &self,
+        tables: &Tables,
+        domains: &Access<'_>,
+        index: IndexId,
+        row: &[Frame],
+    ) -> Vec<Frame> {
         let cells = self.rivals(tables, index, self.slot(tables, index, row), row);
         let (rows, column) = (cells.chunks_exact(row.len()), self.ranking.column);
         let values = rows.clone().map(|row| row[column]);
@@ -184,6 +231,7 @@ pub(crate) struct Scale {
     ty: Type,
     /// The number of its domain among those of its kind.
     number: usize,
+    comparer: Option<Comparer>,
 }
 
 impl Scale {
@@ -193,18 +241,24 @@ impl Scale {
         let (Domain::Symbols { number, .. }
         | Domain::Words { number, .. }
         | Domain::Values { number }) = schema.domains[column.domain];
-        Self { order, ty: column.ty, number }
+        Self { order, ty: column.ty, number, comparer: None }
+    }
+
+    #[inline]
+    fn values<'a>(&self, domains: &'a Access<'_>) -> &'a dyn AnyValues {
+        let Access::Alone(frames) = domains else { unreachable!("rounds have one thread") };
+        frames.values(self.number)
     }
 
     /// A number that is less for a better value. Only symbols that start alike share one.
     #[inline]
-    pub fn key(self, domains: &Builtin, frame: Frame) -> u64 {
+    pub fn key(&self, domains: &Access<'_>, frame: Frame) -> u64 {
         const SIGN: u64 = 1 << 63;
-        let word = || domains.words[self.number].word(frame);
+        let word = || domains.builtin().words[self.number].word(frame);
         let key = match self.ty {
             _ if self.order == Order::Leader => return shuffled(frame),
             Type::Symbol => {
-                let text = domains.symbols[self.number].text(frame).bytes();
+                let text = domains.builtin().symbols[self.number].text(frame).bytes();
                 text.chain([0; 8]).take(8).fold(0, |key, byte| key << 8 | u64::from(byte))
             }
             Type::I8 | Type::I16 | Type::I32 | Type::I64 | Type::Isize => word() ^ SIGN,
@@ -218,12 +272,15 @@ impl Scale {
 
     /// `Less` if `one` is the better value.
     #[inline]
-    pub fn compare(self, domains: &Builtin, one: Frame, other: Frame) -> Ordering {
-        if self.ty != Type::Symbol || self.order == Order::Leader {
+    pub fn compare(&self, domains: &Access<'_>, one: Frame, other: Frame) -> Ordering {
+        let ordering = if let Some(comparer) = &self.comparer {
+            (comparer.compare)(self.values(domains), one, other)
+        } else if self.ty == Type::Symbol && self.order != Order::Leader {
+            let symbols = &domains.builtin().symbols[self.number];
+            symbols.text(one).cmp(symbols.text(other))
+        } else {
             return self.key(domains, one).cmp(&self.key(domains, other));
-        }
-        let symbols = &domains.symbols[self.number];
-        let ordering = symbols.text(one).cmp(symbols.text(other));
+        };
         if self.order == Order::Greatest { ordering.reverse() } else { ordering }
     }
 }

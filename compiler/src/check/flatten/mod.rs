@@ -94,12 +94,14 @@ impl Flattener<'_> {
             }
             StepKind::Aggregate(it) => {
                 let ty = it.result.vars().first().and_then(|&result| self.ty(result));
+                let ty = ty.filter(|_| !it.function.takes_all());
                 let value = it.value.as_ref().map(|value| self.expr(value, ty));
-                let uses = value.as_ref().map(|value| &value.uses[..]).unwrap_or_default();
-                let (path, written) = self.nested(&it.path, uses, step)?;
+                let with = it.with.as_ref().map(|with| self.expr(with, None));
+                let uses = Vec::from_iter(value.iter().chain(&with).flat_map(|it| it.uses.clone()));
+                let (path, written) = self.nested(&it.path, &uses, step)?;
                 let (needs, binds) = (path.outer.clone(), it.result.vars());
                 let result = Term::Var(binds[0]);
-                self.push(Step::Aggregate { result, function: it.function, value, path });
+                self.push(Step::Aggregate { result, function: it.function, with, value, path });
                 (needs, binds, Form::Nested(format!("{} {{ ", it.opening), written, " }"))
             }
             StepKind::Test(test) => {

@@ -3,6 +3,7 @@
 //! Columns and annotations decide first. What they leave open follows from the value that a
 //! variable is given, where that is certain. Only a variable that must have a type gets a guess.
 
+mod aggregate;
 pub mod expr;
 
 use std::collections::BTreeSet;
@@ -189,7 +190,7 @@ impl<'a> Typing<'a> {
                 _ => {}
             }
         }
-        for aggregate in self.aggregates() {
+        for aggregate in self.aggregates().into_iter().filter(|it| !it.function.takes_all()) {
             found.extend(
                 result(aggregate).zip(aggregate.value.as_ref().and_then(|it| self.type_of(it))),
             );
@@ -235,6 +236,9 @@ impl<'a> Typing<'a> {
     fn guess(&mut self) {
         for aggregate in self.aggregates() {
             let guess = match &aggregate.value {
+                Some(value) if aggregate.function.takes_all() => {
+                    aggregate::guess(aggregate.function, self.typer(value))
+                }
                 Some(value) => self.typer(value).guess(&value.syntax),
                 None => Some(Type::Integer(Integer::Usize)),
             };
@@ -298,6 +302,10 @@ impl<'a> Typing<'a> {
         };
         let is_integer = matches!(ty, Type::Integer(_));
         match (aggregate.function, &aggregate.value) {
+            (function, Some(value)) if function.takes_all() => {
+                let with = aggregate.with.as_ref().map(|with| self.typer(with));
+                aggregate::verify(function, self.typer(value), with, ty)
+            }
             (Function::Count, _) if !is_integer => refuse(at, "a count is an integer", ty),
             (Function::WrappingSum, _) if !is_integer => {
                 refuse(at, "`wrapping_sum` adds integers", ty)

@@ -140,6 +140,7 @@ impl Pass<'_, '_> {
         let extreme = Step::Aggregate {
             result: Term::Var(last),
             function: if towards == Extreme::Max { Function::Max } else { Function::Min },
+            with: None,
             value: Some(Expr::variable(asked, Some(ty))),
             path: Nested { outer: Vec::new(), steps: vec![draft.has(demand, &[asked])], at },
         };

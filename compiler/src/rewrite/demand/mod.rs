@@ -167,7 +167,7 @@ impl<'p, 'a> Pass<'p, 'a> {
             // A recursion over single values costs no more than its demand would.
             let is_wide = members.iter().any(|&id| program.relations[id].columns.len() > 1);
             let is_selective = rules.iter().any(|&at| program.rules[at].drops)
-                || members.iter().any(|&id| program.relations[id].keeps.best.is_some());
+                || members.iter().any(|&id| program.relations[id].keeps.merge.is_some());
             let is_open = !rules.is_empty() && members.iter().all(|id| !whole.contains(id));
             (is_open && (!is_recursive || is_wide || may_not_end)).then_some(Group {
                 members,
@@ -190,7 +190,7 @@ impl<'p, 'a> Pass<'p, 'a> {
         let columns = (0..program.relations[first].columns.len()).filter(is_wanted);
         let carried = columns.filter_map(|column| Carried::find(column, &group.members, &rules));
         let is_ranked = |(&id, &column): (&RelationId, &usize)| {
-            program.relations[id].keeps.best.is_some_and(|(_, ranked)| ranked == column)
+            program.relations[id].keeps.merge.as_ref().is_some_and(|it| it.1 == column)
         };
         let carried = carried.filter(|it| !it.columns.iter().any(is_ranked));
         let (fixed, counted): (Vec<_>, Vec<_>) = carried.partition(|it| it.towards.is_none());

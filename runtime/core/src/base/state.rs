@@ -191,6 +191,12 @@ impl Base {
         goals::schedule(&mut self.evaluator(), id, frame);
     }
 
+    /// The height of a stored fact. One of a recursion has a proof in which none is higher.
+    #[inline]
+    pub fn height(&mut self, id: RelationId, row: &[Frame]) -> u64 {
+        self.evaluation.heights.of(id, row)
+    }
+
     /// Runs a task that explains a fact, from `start`.
     pub fn trace(&mut self, task: TaskId, row: &[Frame], start: &Trace) -> Flow<Trace> {
         goals::trace(&mut self.evaluator(), task, row, start)

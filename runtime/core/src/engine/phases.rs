@@ -251,13 +251,20 @@ impl Engine {
 
     fn evaluate(&mut self, wanted: Phase) -> Flow {
         let base = &mut self.base;
-        if std::mem::replace(&mut self.phase, Phase::Broken) == Phase::Loading {
-            self.loaded.index(&mut base.store.tables, &mut base.observers.changes);
+        let live = base.program.live;
+        let goes_live = wanted == Phase::Live || live.is_some_and(|live| live.finishes_evaluation);
+        let needs_arrivals = goes_live && live.is_some_and(|live| live.needs_arrivals);
+        let is_loading = std::mem::replace(&mut self.phase, Phase::Broken) == Phase::Loading;
+        if is_loading || needs_arrivals {
+            match is_loading {
+                true => self.loaded.index(&mut base.store.tables, &mut base.observers.changes),
+                false => base.forget_derived(),
+            }
             // A base that may only ever be read does not pay for heights.
-            base.store.tables.arrivals = (wanted == Phase::Live).then(Vec::new);
+            base.store.tables.arrivals = (wanted == Phase::Live || needs_arrivals).then(Vec::new);
             bulk::derive(base.program.strata, &mut base.store, &mut base.meter)?;
         }
-        if wanted < Phase::Live && !base.program.live.is_some_and(|live| live.finishes_evaluation) {
+        if !goes_live {
             self.phase = Phase::Evaluated;
             return Ok(());
         }

@@ -54,8 +54,9 @@ impl Tables {
         }
     }
 
+    /// An index, for a change that the others of its relation do not see.
     #[inline]
-    pub(crate) fn index_mut(&mut self, id: IndexId) -> &mut Index {
+    pub fn index_mut(&mut self, id: IndexId) -> &mut Index {
         Arc::make_mut(&mut self.indexes[id])
     }
 

@@ -11,7 +11,7 @@ mod member;
 mod memos;
 mod pending;
 mod prefix;
-mod turns;
+pub(crate) mod turns;
 mod work;
 
 pub use by_frame::{ByFrame, FrameRule};

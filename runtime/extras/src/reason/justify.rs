@@ -20,6 +20,8 @@ use super::clashes::parties;
 use super::grounds::{Ground, Grounds, Node};
 use super::outline::{RuleOutline, fill, unify};
 use super::reasoner::Reasoner;
+use crate::joining::{parts, values_of, with_value};
+use crate::ranking::Filter;
 
 /// How far back to look.
 #[derive(Default)]
@@ -187,6 +189,27 @@ pub fn trace(
     kb.base.trace(rule.task, row, &start).map(Some)
 }
 
+/// The candidates whose join is a fact of a lattice. They are the lowest, so none rests on it.
+#[inline]
+fn joined_from(kb: &mut Reasoner<'_>, claim: &Claim) -> Option<Vec<Claim>> {
+    let joined = Filter::joined(kb.schema.relation(claim.relation))?;
+    let relation = kb.schema.indexes[joined.candidates()].relation;
+    let mut values = values_of(&kb.base.store.tables, joined.candidates(), &claim.row);
+    values.sort_by_cached_key(|&value| kb.base.height(relation, &with_value(&claim.row, value)));
+    let frames = &mut kb.base.store.frames;
+    let parts = parts(joined.join, frames, &values, &claim.row)?;
+    // A part that the later ones cover would only lengthen the proof.
+    let (mut needed, mut covered) = (Vec::new(), None);
+    for part in parts.into_iter().rev() {
+        let with_part = joined.all(frames, &Vec::from_iter(covered.into_iter().chain([part])));
+        if std::mem::replace(&mut covered, with_part) != with_part {
+            needed.push(Claim { relation, row: with_value(&claim.row, part) });
+        }
+    }
+    needed.reverse();
+    Some(needed)
+}
+
 /// Grounds for distinct facts, if each has some within the scope.
 #[inline]
 pub fn justify(kb: &mut Reasoner<'_>, claims: &[Claim], scope: &Scope) -> Flow<Option<Grounds>> {
@@ -234,6 +257,12 @@ pub fn justify(kb: &mut Reasoner<'_>, claims: &[Claim], scope: &Scope) -> Flow<O
             }
             if is_settled || search.facts[at].proof.is_some() {
                 break;
+            }
+            if let Some(parts) = joined_from(kb, &claim)
+                && let Some(bindings) = unify(rule.head, &claim.row, rule.unbound(), kb.frames())
+            {
+                let premises = parts.into_iter().map(|part| search.seek(part, kb, scope)).collect();
+                search.offer(at, Ground::Rule(rule, bindings), premises);
             }
         }
     }

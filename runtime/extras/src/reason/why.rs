@@ -17,6 +17,7 @@ use super::outline::{Part, RuleOutline};
 use super::reasoner::Reasoner;
 use crate::fact::Value;
 use crate::proof::{Proof, Rule, Step};
+use crate::ranking::Filter;
 
 /// The step of each fact of some grounds.
 type Positions<'a> = Rc<HashMap<&'a Claim, usize>>;
@@ -113,7 +114,9 @@ fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
                         };
                         premises.push(premise);
                     }
-                    let premises = outline.written_order().map(|at| premises[at]).collect();
+                    // The rule of a lattice has one step, and a premise for each value that it joins.
+                    let written = outline.written_order().map(|at| premises[at]);
+                    let premises = written.chain(facts).collect();
                     let rule = rule_of(kb, outline);
                     match kb.schema.relation(node.claim.relation).kind {
                         RelationKind::Falsum => Step::Contradiction { rule: Some(rule), premises },
@@ -130,7 +133,8 @@ fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
 #[inline]
 fn passed_on(kb: &Reasoner<'_>, grounds: &Grounds, node: &Node) -> Option<usize> {
     let (Ground::Rule(..), &[premise]) = (&node.ground, &node.premises[..]) else { return None };
-    let is_same = !kb.places(node.claim.relation).is_empty()
+    let is_joined = Filter::joined(kb.schema.relation(node.claim.relation)).is_some();
+    let is_same = (is_joined || !kb.places(node.claim.relation).is_empty())
         && kb.as_said(&node.claim) == kb.as_said(&grounds.nodes[premise].claim);
     is_same.then_some(premise)
 }

@@ -1,15 +1,18 @@
 //! Drops hopeless candidates for a least or greatest value before they are queued.
 
 use allog_core::Frame;
-use allog_core::store::frames::{Builtin, UNKNOWN};
+use allog_core::store::frames::{Access, UNKNOWN};
 use allog_core::store::slots::RowSet;
 
+use crate::comparing::ValueQueue;
 use crate::ranking::Contest;
 
 /// The best value that each group of rivals has been offered, like the tentative distances of
 /// Dijkstra's algorithm. Where nothing is retracted, a worse candidate need not even be queued.
 pub(super) struct Bests {
     pub contest: Contest,
+    /// The candidates, if the best go first and no number can stand for their values.
+    pub queue: Option<Box<dyn ValueQueue>>,
     /// Numbers the groups, unless one frame does.
     groups: RowSet,
     values: Vec<Frame>,
@@ -21,15 +24,16 @@ impl Bests {
     pub fn new(contest: Contest) -> Self {
         Self {
             contest,
+            queue: None,
             groups: RowSet::new(contest.layout.key),
             values: Vec::new(),
             key: Vec::new(),
         }
     }
 
-    /// The best value among the rivals of `row`, or `UNKNOWN`.
+    /// Where the best value among the rivals of `row` is, or else `UNKNOWN`.
     #[inline]
-    fn value(&mut self, row: &[Frame]) -> &mut Frame {
+    fn place(&mut self, row: &[Frame]) -> usize {
         let number = match self.contest.layout.columns[..self.contest.layout.key] {
             [] => 0,
             [column] => row[column],
@@ -42,20 +46,21 @@ impl Bests {
         if self.values.len() <= number {
             self.values.resize(number + 1, UNKNOWN);
         }
-        &mut self.values[number]
+        number
     }
 
     /// Whether no better candidate has been offered.
     #[inline]
     pub fn still_leads(&mut self, row: &[Frame]) -> bool {
-        row[self.contest.ranking.column] == *self.value(row)
+        let place = self.place(row);
+        row[self.contest.ranking.column] == self.values[place]
     }
 
     /// Notes a candidate, and says whether it is the best so far or a different row that ties.
     #[inline]
-    pub fn offer(&mut self, domains: &Builtin, row: &[Frame]) -> bool {
-        let (contest, value) = (self.contest, row[self.contest.ranking.column]);
-        let best = self.value(row);
+    pub fn offer(&mut self, domains: &Access<'_>, row: &[Frame]) -> bool {
+        let (place, contest) = (self.place(row), &self.contest);
+        let (best, value) = (&mut self.values[place], row[contest.ranking.column]);
         if *best == value {
             return contest.layout.key + 1 < row.len();
         }

@@ -1,15 +1,16 @@
 //! The conclusions of a stratum that is derived in rounds, and the filter that each must pass
-//! before it is stored: least or greatest value, `#[choice]`, or the spanning tree of an
-//! equivalence.
+//! before it is stored: least or greatest value, a lattice's join, `#[choice]`, or the spanning
+//! tree of an equivalence.
 
 use allog_core::evaluation::Queue;
 use allog_core::store::Tables;
-use allog_core::store::frames::{Access, Builtin};
-use allog_core::store::schema::{Schema, Type};
+use allog_core::store::frames::Access;
+use allog_core::store::schema::Type;
 use allog_core::store::slots::{RowSet, Slot};
 use allog_core::{Frame, IndexId};
 
 use super::bests::Bests;
+use super::joins::Joins;
 use crate::components::Components;
 use crate::ranking::{Contest, Filter, Order, Scale};
 
@@ -41,11 +42,11 @@ impl Choices {
     /// Takes what it can of a rule's conclusions. They are sorted first, so that the choice does not
     /// depend on the plan: numbers by value, and other values by their first appearance.
     #[inline]
-    fn settle(&mut self, domains: &Builtin, into: &mut RowSet) {
+    fn settle(&mut self, domains: &Access<'_>, into: &mut RowSet) {
         let open = std::mem::replace(&mut self.open, RowSet::new(self.scales.len()));
         let mut rows: Vec<&[Frame]> = (0..open.len() as u32).map(|at| open.row(at)).collect();
         let key = |(&frame, scale): (&Frame, &Option<Scale>)| {
-            scale.map_or(frame.into(), |scale| scale.key(domains, frame))
+            scale.as_ref().map_or(frame.into(), |scale| scale.key(domains, frame))
         };
         rows.sort_unstable_by(|one, other| {
             let [one, other] = [one, other].map(|row| row.iter().zip(&self.scales).map(key));
@@ -59,6 +60,9 @@ impl Choices {
 pub(super) enum Sieve {
     None,
     Best(Bests),
+    Joins(Joins),
+    /// They are candidates that need not be stored, and go straight to this member.
+    Passed(usize),
     Choice(Choices),
     /// The classes, and the frames that are in one.
     Spanning(Components, Vec<bool>),
@@ -74,13 +78,21 @@ pub(super) struct Member {
 }
 
 impl Member {
+    /// `homes` and `kept` are the indexes of the stratum.
     #[inline]
-    pub fn new(schema: &'static Schema, home: IndexId) -> Self {
-        let id = schema.indexes[home].relation;
-        let relation = schema.relation(id);
+    pub fn new(tables: &Tables, home: IndexId, homes: &[IndexId], kept: &[IndexId]) -> Self {
+        let schema = tables.schema;
+        let relation_of = |id: IndexId| schema.relation(schema.indexes[id].relation);
+        let relation = relation_of(home);
+        let joins_these = |&other: &IndexId| {
+            Filter::joined(relation_of(other)).is_some_and(|it| it.candidates == Some(home))
+        };
         let rows = || RowSet::new(relation.columns.len());
         let sieve = match Filter::of(relation) {
-            None => Sieve::None,
+            // Only a live base needs to know what a join was made of.
+            None if tables.arrivals.is_some() => Sieve::None,
+            None => homes.iter().position(joins_these).map_or(Sieve::None, Sieve::Passed),
+            Some(Filter::Joined(joined)) => Sieve::Joins(Joins::new(tables, *joined, kept)),
             Some(Filter::Best(ranking)) => Sieve::Best(Bests::new(Contest::new(schema, ranking))),
             Some(Filter::Choice(keys)) => Sieve::Choice(Choices {
                 keys: keys.iter().map(|&columns| (columns, RowSet::new(columns.len()))).collect(),
@@ -120,6 +132,11 @@ impl Offers {
         key: &[Frame],
         last: Frame,
     ) {
+        if let Some(joins) = self.joins(sink) {
+            self.held += usize::from(joins.offer(key, last));
+            self.offered += 1;
+            return;
+        }
         let mut row = std::mem::take(&mut self.row);
         row.clear();
         row.extend(key.iter().chain([&last]));
@@ -127,7 +144,7 @@ impl Offers {
         row.truncate(db.schema.indexes[self.members[sink % count].home].columns.len());
         match sink.checked_sub(count) {
             Some(member) => _ = self.members[member].dropped.insert(&row),
-            None => self.offer(db, frames.builtin(), sink, &row),
+            None => self.offer(db, frames, sink, &row),
         }
         self.row = row;
     }
@@ -151,21 +168,36 @@ impl Offers {
         self.held
     }
 
+    /// Where the conclusions for a sink are joined, if they are.
     #[inline]
-    pub(super) fn offer(&mut self, db: &Tables, domains: &Builtin, at: usize, row: &[Frame]) {
+    fn joins(&mut self, sink: usize) -> Option<&mut Joins> {
+        let at = if let Sieve::Passed(to) = self.members.get(sink)?.sieve { to } else { sink };
+        if let Sieve::Joins(joins) = &mut self.members[at].sieve { Some(joins) } else { None }
+    }
+
+    #[inline]
+    pub(super) fn offer(&mut self, db: &Tables, domains: &Access<'_>, at: usize, row: &[Frame]) {
         self.offered += 1;
+        if let (Some(joins), Some((&value, key))) = (self.joins(at), row.split_last()) {
+            self.held += usize::from(joins.offer(key, value));
+            return;
+        }
         let Member { home, sieve, accepted, .. } = &mut self.members[at];
         let is_held = match sieve {
             Sieve::None => !db[*home].contains(row) && accepted.insert(row).1,
             Sieve::Best(bests) => {
                 bests.offer(domains, row)
                     && if bests.contest.ranking.is_best_first {
-                        self.queue.push(bests.contest.key(domains, row), at, row);
+                        match bests.contest.key(domains, row) {
+                            Some(key) => self.queue.push(key, at, row),
+                            None => bests.contest.enqueue(&mut bests.queue, domains, row),
+                        }
                         true
                     } else {
                         accepted.insert(row).1
                     }
             }
+            Sieve::Joins(_) | Sieve::Passed(_) => unreachable!("a lattice has a last column"),
             Sieve::Choice(choices) => choices.is_free(row, false) && choices.open.insert(row).1,
             Sieve::Spanning(classes, seen) => {
                 let end = row[0].max(row[1]) as usize + 1;
@@ -181,7 +213,7 @@ impl Offers {
 
     /// Makes the choices among what one rule has concluded.
     #[inline]
-    pub(super) fn choose(&mut self, domains: &Builtin) {
+    pub(super) fn choose(&mut self, domains: &Access<'_>) {
         for member in &mut self.members {
             if let Sieve::Choice(choices) = &mut member.sieve {
                 choices.settle(domains, &mut member.accepted);

@@ -72,7 +72,7 @@ pub(crate) fn settle(ev: &mut Evaluator<'_>) -> Flow<Option<usize>> {
             Job::Doubt(id) => deletion::doubt(ev, id, &row)?,
             Job::Restore(id) => deletion::restore(ev, id, &row)?,
             Job::Fire(task) => fire(ev, task, &row)?,
-            Job::Admit(id) => admit(ev, id, &row)?,
+            Job::Admit(id) => admit(ev, id, &mut row)?,
             Job::Ask(id) if ev.is_held_back(id, row[0]) || !is_wanted(ev, id, row[0])? => {}
             Job::Ask(id) => tabling::solve(ev, id, row[0], None)?,
         }
@@ -109,10 +109,10 @@ fn fire(ev: &mut Evaluator<'_>, id: TaskId, row: &[Frame]) -> Flow {
 }
 
 /// Stores a candidate for a ranked relation, unless it is gone or beaten by now.
-fn admit(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
+fn admit(ev: &mut Evaluator<'_>, id: RelationId, row: &mut [Frame]) -> Flow {
     let rivalry = (ev.live.rivalry)(ev.schema.relation(id)).expect("only these have candidates");
     ev.meter.touch();
-    if let Some(beaten) = rivalry.admit(ev.tables, &ev.frames.builtin, row) {
+    if let Some(beaten) = rivalry.admit(ev.tables, ev.frames, row) {
         beaten.chunks_exact(row.len()).try_for_each(|row| deletion::remove(ev, id, row, 0))?;
         insertion::add(ev, id, row)?;
     }

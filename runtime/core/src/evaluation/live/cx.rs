@@ -238,6 +238,12 @@ impl<'a> Cx<'a> {
         self.search.weigh(self.heights, premises)
     }
 
+    /// A number that is less for a premise with which [`Self::via`] is likelier to be content.
+    #[inline]
+    pub fn rank(&mut self, relation: RelationId, row: &[Frame]) -> (bool, u64) {
+        (self.search.has_visited(relation, row), self.heights.of(relation, row))
+    }
+
     /// Tells an explanation that `count` steps hold, the last of which has bound these variables.
     pub fn passed(&mut self, count: usize, bound: &[(usize, Frame)]) -> Flow {
         self.meter.tick(0)?;

@@ -152,7 +152,7 @@ pub(crate) fn announce(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) {
 pub(super) fn restore(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
     if let Some(rivalry) = (ev.live.rivalry)(ev.schema.relation(id)) {
         ev.meter.touch();
-        let best = rivalry.best(ev.tables, &ev.frames.builtin, row);
+        let best = rivalry.best(ev.tables, ev.frames, row);
         return best.chunks_exact(row.len()).try_for_each(|row| insertion::conclude(ev, id, row));
     }
     if !ev.tables.contains(id, row) && support::is_derived(ev, id, row)? {

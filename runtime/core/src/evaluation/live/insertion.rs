@@ -79,7 +79,7 @@ pub(crate) fn schedule_rules(ev: &mut Evaluator<'_>, id: RelationId, row: &[Fram
 pub(super) fn conclude(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow {
     let relation = ev.schema.relation(id);
     let Some(rivalry) = (ev.live.rivalry)(relation) else { return add(ev, id, row).map(drop) };
-    if let Some(key) = rivalry.key(ev.tables, &ev.frames.builtin, row)
+    if let Some(key) = rivalry.key(ev.tables, ev.frames, row)
         && !ev.tables.contains(id, row)
     {
         ev.state.agenda.offer(relation.stratum, Job::Admit(id), key, row);

@@ -21,6 +21,8 @@ pub struct Live {
     pub fallible: bool,
     /// Bulk evaluation leaves some if-added rules to these tasks.
     pub finishes_evaluation: bool,
+    /// Bulk evaluation leaves out facts that these tasks need, unless it records arrivals.
+    pub needs_arrivals: bool,
     /// The program runs commands, among which `retrieve` can see what is stored.
     pub takes_commands: bool,
 }

@@ -90,6 +90,11 @@ impl Search {
         self.is_unsure = false;
     }
 
+    #[inline]
+    pub fn has_visited(&self, id: RelationId, row: &[Frame]) -> bool {
+        self.visited.contains(id, row)
+    }
+
     fn failure(&self) -> Verdict {
         if self.is_unsure { Verdict::Open } else { Verdict::Unfounded }
     }

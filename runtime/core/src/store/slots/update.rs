@@ -77,6 +77,15 @@ impl Index {
         new
     }
 
+    /// Replaces the one frame of a slot.
+    #[inline]
+    pub fn replace_at(&mut self, number: u32, frame: Frame) {
+        self.tell_emptied(number);
+        self.len -= 1;
+        self.make_listed(number, &[]);
+        self.insert_at(number, &[frame]);
+    }
+
     fn insert_bit(&mut self, number: u32, frame: Frame) -> bool {
         let (slot, word) = (self.at(number), word_of(frame));
         let window = slot.window().expect("a bitmap");
