@@ -38,7 +38,8 @@ impl Writer<'_> {
             return self.closed(value, matches!(intake, Intake::Symbol), scope);
         }
         let (rt, spelt) = (&self.emitter.rt, syn::Expr::Verbatim(self.rust(value)));
-        let (inputs, value) = (self.inputs(value, scope), owned(value.written().unwrap_or(&spelt), rt));
+        let (inputs, value) =
+            (self.inputs(value, scope), owned(value.written().unwrap_or(&spelt), rt));
         quote!({ #[allow(unused_imports)] use #rt::Unborrowed as _; #inputs #value })
     }
 
@@ -50,7 +51,9 @@ impl Writer<'_> {
         place: &Place,
         out: &mut TokenStream,
     ) -> TokenStream {
-        let Op::Aggregate { result, function, with, ops, memo } = op else { unreachable!("it is one") };
+        let Op::Aggregate { result, function, with, ops, memo } = op else {
+            unreachable!("it is one")
+        };
         let domain = self.domain(*result).expect("the result has a type");
         let (rt, cx, skip) = (&self.emitter.rt, self.cx.clone(), &place.skip);
         let (ty, total) = (self.emitter.owned_type(domain), self.numbered(function.name()));

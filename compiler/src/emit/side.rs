@@ -66,7 +66,9 @@ impl Side {
 /// The pattern and the expression of an operation.
 fn rust_in(op: &Op) -> (Option<&Pattern>, Option<&Expr>) {
     match op {
-        Op::Test(expr) | Op::Accumulate(Some(expr)) | Op::Aggregate { with: Some(expr), .. } => (None, Some(expr)),
+        Op::Test(expr) | Op::Accumulate(Some(expr)) | Op::Aggregate { with: Some(expr), .. } => {
+            (None, Some(expr))
+        }
         Op::Let { pattern, value, .. } | Op::For { pattern, items: value, .. } => {
             (Some(pattern), Some(value))
         }

@@ -424,8 +424,9 @@ impl Op {
                 vars.extend(with.iter().flat_map(|with| &with.uses));
                 vars.extend(memo.iter().flat_map(|(_, outer)| outer));
             }
-            Self::Gather { depends: Some((_, outer)), .. }
-            | Self::Unseen { vars: outer, .. } => vars.extend(outer),
+            Self::Gather { depends: Some((_, outer)), .. } | Self::Unseen { vars: outer, .. } => {
+                vars.extend(outer)
+            }
             _ => {}
         }
         vars.extend(operands.into_iter().filter_map(Operand::var));

@@ -84,7 +84,13 @@ pub enum Step {
     Not(Nested),
     /// `result = function(with)(value) { path }`. The result's type is known, and `with` reads only
     /// variables from outside the path.
-    Aggregate { result: Term, function: Function, with: Option<Expr>, value: Option<Expr>, path: Nested },
+    Aggregate {
+        result: Term,
+        function: Function,
+        with: Option<Expr>,
+        value: Option<Expr>,
+        path: Nested,
+    },
     /// A comparison of two terms of one known type, at least one of them a variable.
     Compare(Term, Comparison, Term),
     /// `let x = term`, where the type is known: binds either side from the other, or compares.
@@ -153,7 +159,22 @@ impl Function {
     /// Those that a rule calls by their names.
     pub const NAMED: [Self; 14] = {
         use Function::*;
-        [Count, Sum, WrappingSum, Min, Max, Mean, Median, Percentile, ArgMin, ArgMax, Top, Bottom, Collect, Join]
+        [
+            Count,
+            Sum,
+            WrappingSum,
+            Min,
+            Max,
+            Mean,
+            Median,
+            Percentile,
+            ArgMin,
+            ArgMax,
+            Top,
+            Bottom,
+            Collect,
+            Join,
+        ]
     };
 
     /// Whether it needs all its values at once.
@@ -258,7 +279,9 @@ impl Step {
                 _ => Risk::Panic,
             },
             Self::Aggregate { function: Function::Own, .. } => Risk::Panic,
-            Self::Aggregate { with: Some(with), value: Some(value), .. } => with.risk.max(value.risk),
+            Self::Aggregate { with: Some(with), value: Some(value), .. } => {
+                with.risk.max(value.risk)
+            }
             Self::Aggregate { value: Some(value), .. }
             | Self::Test(value)
             | Self::Let(_, value) => value.risk,

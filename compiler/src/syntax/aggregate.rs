@@ -102,7 +102,8 @@ fn unknown(tokens: &[Token]) -> Option<Diagnostic> {
     if block.inside(Delimiter::Brace).is_none() || word.is_any(&["if", "match"]) {
         return None;
     }
-    let (found, known) = (format!("unknown aggregate `{name}`"), Function::NAMED.map(Function::name));
+    let (found, known) =
+        (format!("unknown aggregate `{name}`"), Function::NAMED.map(Function::name));
     let found = suggest(error(&word.at, found), &name.to_string(), known);
     let found = found.help(format!("the aggregates are `{}`", known.join("`, `")));
     Some(found.help(format!("for a function of your own, write `self::{name}(x) {{ … }}`")))

@@ -137,7 +137,15 @@ fn aggregate(cursor: &mut Cursor, equals: usize) -> Result<StepKind> {
     let block = cursor.try_group(Delimiter::Brace);
     let path = steps(block.ok_or_else(|| cursor.expected("a path in braces"))?)?;
     let result = fragment::term(result, true)?;
-    Ok(StepKind::Aggregate(Box::new(Aggregate { result, ty, function, with, value, path, opening })))
+    Ok(StepKind::Aggregate(Box::new(Aggregate {
+        result,
+        ty,
+        function,
+        with,
+        value,
+        path,
+        opening,
+    })))
 }
 
 /// Splits `something: Type`, where the type may be left out.

@@ -11,6 +11,7 @@ mod frames;
 mod generics;
 mod handles;
 mod keeping;
+mod lattices;
 mod lemmas;
 mod lowering;
 mod names;

@@ -3,9 +3,9 @@
 use syn::Expr;
 
 use super::expr::{Typer, mismatch};
+use crate::check::Result;
 use crate::check::constant::{self, bare};
 use crate::check::types::{self, is_builtin, is_number, shown};
-use crate::check::Result;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Function, Integer, Type};
 

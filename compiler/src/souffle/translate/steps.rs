@@ -293,7 +293,13 @@ impl<'a> Translation<'a> {
             Fold::Max => Function::Max,
             Fold::Mean => Function::Mean,
         };
-        self.path.steps.push(Step::Aggregate { result: Term::Var(result), function, with: None, value, path });
+        self.path.steps.push(Step::Aggregate {
+            result: Term::Var(result),
+            function,
+            with: None,
+            value,
+            path,
+        });
         Some(())
     }
 

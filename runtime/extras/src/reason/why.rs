@@ -56,17 +56,21 @@ fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
     while let Some((grounds, top, outer)) = unwritten.pop() {
         // Two parties stand under a step of their own. Other grounds start with their first fact.
         let parties = grounds.clash.filter(|&(cause, _)| cause != Cause::Falsum);
+        let shown_for = |at: usize| {
+            let chain =
+                std::iter::successors(Some(at), |&at| passed_on(kb, grounds, &grounds.nodes[at]));
+            chain.last().unwrap_or(at)
+        };
+        let first = shown_for(0);
         let place = |(at, node): (usize, &Node)| match outer.get(&node.claim) {
             Some(&place) if matches!(node.ground, Ground::Earlier) => place,
-            _ if at == 0 && parties.is_none() => top,
+            _ if at == first && parties.is_none() => top,
             _ if passed_on(kb, grounds, node).is_some() => top,
             _ => reserve(&mut steps),
         };
         let mut places: Vec<usize> = grounds.nodes.iter().enumerate().map(place).collect();
         for at in 0..places.len() {
-            let chain =
-                std::iter::successors(Some(at), |&at| passed_on(kb, grounds, &grounds.nodes[at]));
-            places[at] = places[chain.last().unwrap_or(at)];
+            places[at] = places[shown_for(at)];
         }
         if let Some((_, count)) = parties {
             steps[top] = Step::Contradiction { rule: None, premises: places[..count].to_vec() };
@@ -129,7 +133,8 @@ fn proof(kb: &Reasoner<'_>, grounds: &Grounds) -> Proof {
     Proof::new(steps)
 }
 
-/// The premise of a copy's fact, if it is the same fact to the user. A proof shows only the premise.
+/// The one premise of a fact of a copy or a lattice, if it is the same fact to the user. A proof shows
+/// only the premise.
 #[inline]
 fn passed_on(kb: &Reasoner<'_>, grounds: &Grounds, node: &Node) -> Option<usize> {
     let (Ground::Rule(..), &[premise]) = (&node.ground, &node.premises[..]) else { return None };
