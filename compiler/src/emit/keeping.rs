@@ -83,9 +83,10 @@ impl Writer<'_> {
     pub fn merge(&self, name: &Ident, is_join: bool) -> TokenStream {
         let (emitter, rt) = (self.emitter, &self.emitter.rt);
         let domain = self.domain(0).expect("it is that of a column");
+        let visibility = emitter.visibility_to_tables();
         if !is_join {
             let ty = emitter.owned_type(domain);
-            return quote!(fn #name() -> #rt::Comparer { #rt::Comparer::of::<#ty>() });
+            return quote!(#visibility fn #name() -> #rt::Comparer { #rt::Comparer::of::<#ty>() });
         }
         let [Op::Let { value, .. }] = &self.routine.ops[..] else {
             unreachable!("it is one `let`")
@@ -94,7 +95,7 @@ impl Writer<'_> {
         let (key, join, [one, other]) =
             (emitter.domain(domain), self.rust(value), [0, 1].map(|var| self.name(var)));
         quote! {
-            fn #name(#joining: #rt::Joining<'_>) -> ::core::option::Option<#rt::Frame> {
+            #visibility fn #name(#joining: #rt::Joining<'_>) -> ::core::option::Option<#rt::Frame> {
                 #joining.run(
                     |#frames, #given| #key.get(#frames, #given),
                     |#frames, #given| #key.intern(#frames, #given),

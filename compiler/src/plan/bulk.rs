@@ -217,6 +217,7 @@ impl Planner {
             | Op::Let { value, .. }
             | Op::For { items: value, .. }
             | Op::Accumulate(Some(value))
+            | Op::Aggregate { with: Some(value), .. }
                 if numbers(value) || value.reads_parameter() =>
             {
                 true

@@ -19,7 +19,7 @@ impl Planner {
         clauses: &mut Clauses,
         relations: &mut PerRelation<Relation>,
     ) -> PerRelation<bool> {
-        let mut hidden = Vec::new();
+        let (mut hidden, strata) = (Vec::new(), clauses.strata());
         // The head of a table of frames leads to all that it computes from, and nothing in it can fail.
         let hides =
             |it: &Clause| it.is_forward && !program.relations[it.head.relation].lists_frames;
@@ -27,7 +27,10 @@ impl Planner {
             let mut at = 0;
             while at < clause.body.len() {
                 if self.computes(&clause.body[at]) {
-                    hidden.push(vec![self.hide(clause, run_from(clause, at), relations)]);
+                    let members = strata.iter().find(|it| it.contains(&clause.head.relation));
+                    let run = run_from(clause, at);
+                    let run = super::replay::cut(clause, run, members.map_or(&[], |it| it));
+                    hidden.push(vec![self.hide(clause, run, relations)]);
                 }
                 at += 1;
             }
@@ -62,7 +65,7 @@ impl Planner {
         after.extend(clause.head.vars());
         let (inputs, mut outputs): (Vec<VarId>, Vec<VarId>) =
             vars(&clause.body[run.clone()]).into_iter().partition(|var| before.contains(var));
-        outputs.retain(|var| after.contains(var));
+        outputs.retain(|var| after.contains(var) && clause.is_typed(*var));
         let columns = [&inputs[..], &outputs].concat();
 
         let (id, label) = (relations.next_id(), format!("{} step {}", clause.label, run.start + 1));

@@ -27,6 +27,7 @@ mod reach;
 mod read;
 mod records;
 mod repeats;
+mod replay;
 mod rounds;
 mod sets;
 mod store;

@@ -1,5 +1,7 @@
 //! What a lattice costs, and how it meets the rest of a base.
 
+use std::hash::Hash;
+
 use allog::lattice::{Interval, Set};
 use allog::{Base, Budget, Codecs, Error, Lattice};
 
@@ -49,6 +51,51 @@ allog::rules! {
     longest(w.into()) :- road(_, _, w);
 }
 
+allog::rules! {
+    struct Generic<N: Clone + Ord + Hash + 'static, L: Lattice + 'static> { count: usize }
+    relation link(N, N);
+    #[lattice]
+    relation mark(N, L);
+    mark(y, l) :- mark(x, l), link(x, y);
+    #[min]
+    relation least(N, N);
+    least(x, x) :- link(x, _);
+    least(y, m) :- least(x, m), link(x, y);
+    #[eager]
+    relation last(Vec<N>);
+    last(all) :- all = top(self.count)(x) { least(x, _) };
+}
+
+allog::rules! {
+    struct Sums;
+    relation add(u32, u32, u32);
+    #[eager]
+    relation sum(u32, Result<u32, ()>);
+    sum(x, Ok((a + b) % 5)) :- add(x, y, z), sum(y, Ok(a)), sum(z, Ok(b));
+}
+
+#[test]
+fn the_values_may_be_of_a_type_parameter() -> Outcome {
+    let mut kb = Generic::<char, Bits>::new(2);
+    kb.link().extend([('a', 'b'), ('b', 'c'), ('c', 'b')])?;
+    kb.mark().extend([('a', Bits(1)), ('c', Bits(2))])?;
+    assert!(kb.mark().holds('c', Bits(3))? && kb.least().holds('c', 'a')?);
+    assert!(kb.last().holds(vec!['c', 'b'])?);
+    kb.link().retract('a', 'b')?;
+    assert!(kb.mark().holds('c', Bits(2))? && kb.least().holds('c', 'b')?);
+    Ok(())
+}
+
+#[test]
+fn a_pattern_of_unknown_type_may_stand_before_a_recursive_step() -> Outcome {
+    let mut kb = Sums::new();
+    kb.add().extend([(3, 1, 2)])?;
+    kb.sum().extend([(1, Ok(1)), (2, Ok(2))])?;
+    assert!(kb.sum().holds(3, Ok(3))? && kb.sum().retract(2, Ok(2))?);
+    assert!(!kb.sum().holds(3, Ok(3))?);
+    Ok(())
+}
+
 #[test]
 fn a_proof_shows_each_value_that_is_joined() -> Outcome {
     let mut kb = Marks::new();
@@ -56,7 +103,15 @@ fn a_proof_shows_each_value_that_is_joined() -> Outcome {
     kb.mark().extend([(1, Bits(1)), (2, Bits(2))])?;
     assert!(kb.mark().why(1, Bits(1))?.is_none());
     let proof = kb.mark().why(1, Bits(3))?.expect("it holds").to_string();
-    println!("{proof}");
+    let steps = Vec::from_iter(proof.lines().map(|line| line.split("  by ").next().unwrap_or(line)));
+    let expected = [
+        "mark(1, Bits(3))",
+        "  mark(1, Bits(1))  asserted",
+        "  mark(1, Bits(2))",
+        "    mark(2, Bits(2))  asserted",
+        "    link(2, 1)  asserted",
+    ];
+    assert_eq!(steps, expected);
     Ok(())
 }
 

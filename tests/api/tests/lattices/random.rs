@@ -216,9 +216,3 @@ fn every_update_gives_what_a_naive_evaluation_does() -> Outcome {
     let effort = std::env::var("ALLOG_EFFORT").map_or(1, |it| it.parse().expect("a number"));
     (0..32 * effort).try_for_each(run)
 }
-#[test]
-fn dbg_all() {
-    let mut bad = vec![];
-    for s in 0..400 { if std::panic::catch_unwind(|| run(s).unwrap()).is_err() { bad.push(s) } }
-    println!("BAD {bad:?}");
-}
