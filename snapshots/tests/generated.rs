@@ -37,6 +37,11 @@ fn roles_with_the_users_rust() {
 }
 
 #[test]
+fn lattices_as_a_library() {
+    assert_snapshots("lattices", "tests/generated/lattices.all", Target::Library { batch: false });
+}
+
+#[test]
 fn ranges_as_a_batch_executable() {
     assert_snapshots("ranges", "tests/generated/ranges.dl", Target::Batch);
 }

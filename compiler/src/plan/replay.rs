@@ -12,7 +12,8 @@ use crate::program::{RelationId, Step, VarId};
 
 /// Shortens a run to what comes before its first step that reads one of `members`.
 pub(super) fn cut(clause: &mut Clause, run: Range<usize>, members: &[RelationId]) -> Range<usize> {
-    let recurs = |&at: &usize| clause.body[at].atom().is_some_and(|it| members.contains(&it.relation));
+    let recurs =
+        |&at: &usize| clause.body[at].atom().is_some_and(|it| members.contains(&it.relation));
     let Some(end) = run.clone().find(recurs) else { return run };
     let untyped = |step: &Step| {
         Vec::from_iter(step.vars().into_iter().filter(|&var: &VarId| !clause.is_typed(var)))

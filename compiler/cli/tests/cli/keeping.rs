@@ -16,6 +16,23 @@ arrival(1, 0.0, 1);
 arrival(y, d + w, x) :- arrival(x, d, _), road(x, y, w);
 #[drop] arrival(x, d, p) :- arrival(x, d, p), arrival(x, e, _), e < d;
 
+// `passes` is read outside its recursion, so it must not keep what earlier sets gave it.
+#[output] #[lattice] relation from(u32, allog::lattice::Set<u32>);
+#[output] relation passes(u32, usize);
+relation sent(u32, allog::lattice::Set<u32>);
+from(x, allog::lattice::Set::of(x)) :- road(x, _, w), w > 2.0;
+sent(y, s) :- from(x, s), road(x, y, _);
+from(y, s) :- sent(y, s);
+passes(y, s.len()) :- sent(y, s);
+#[output] #[lattice] relation hops(u32, (allog::lattice::Min<u32>, bool));
+hops(1, (allog::lattice::Min(0), false));
+hops(y, (allog::lattice::Min(h.0.0 + 1), h.1 || w < 0.0)) :- hops(x, h), road(x, y, w);
+#[output] #[min] relation first(u32, (u32, u32));
+first(1, (0, 1));
+first(y, (f.0 + 1, x)) :- first(x, f), road(x, y, _);
+#[output] relation exits(u32, Symbol, f64);
+exits(x, t, m) :- road(x, _, _), t = join("+")(y) { road(x, y, _) }, m = median(w) { road(x, _, w) };
+
 #[output] relation span(i32, i32);
 span(1, 4); span(2, 3); span(3, 8); span(8, 9); span(20, 21);
 span(a, d) :- span(a, b), span(c, d), a <= c, c <= b;
@@ -46,6 +63,12 @@ fn each_way_to_select_facts() {
     let rows = |name| folder.read(&format!("{name}.csv")).replace('\t', " ").replace('\n', ", ");
     assert_eq!(rows("distance"), "1 0, 2 3.5, 3 1, 4 3, ");
     assert_eq!(rows("arrival"), "1 0 1, 2 3.5 3, 3 1 1, 4 3 1, 4 3 2, ");
+    assert_eq!(rows("from"), "1 {1, 3}, 2 {1, 3}, 3 {1, 3}, 4 {1, 3}, ");
+    assert_eq!(rows("passes"), "1 2, 2 2, 3 2, 4 2, ");
+    let hops = "1 (Min(0), false), 2 (Min(1), false), 3 (Min(1), false), 4 (Min(1), true), ";
+    assert_eq!(rows("hops"), hops);
+    assert_eq!(rows("first"), "1 (0, 1), 2 (1, 1), 3 (1, 1), 4 (1, 1), ");
+    assert_eq!(rows("exits"), "1 2+3+4 3, 2 1+4 -0.5, 3 2 2.5, ");
     assert_eq!(rows("span"), "1 9, 20 21, ");
     assert_eq!(rows("tree"), "0 1, 1 2, 1 3, 1 4, ");
     assert_eq!(rows("crossing"), "1 2, 1 4, 2 1, 3 2, ");

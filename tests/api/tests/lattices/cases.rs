@@ -103,7 +103,8 @@ fn a_proof_shows_each_value_that_is_joined() -> Outcome {
     kb.mark().extend([(1, Bits(1)), (2, Bits(2))])?;
     assert!(kb.mark().why(1, Bits(1))?.is_none());
     let proof = kb.mark().why(1, Bits(3))?.expect("it holds").to_string();
-    let steps = Vec::from_iter(proof.lines().map(|line| line.split("  by ").next().unwrap_or(line)));
+    let steps =
+        Vec::from_iter(proof.lines().map(|line| line.split("  by ").next().unwrap_or(line)));
     let expected = [
         "mark(1, Bits(3))",
         "  mark(1, Bits(1))  asserted",
