@@ -23,6 +23,7 @@ mod snapshot;
 mod source;
 
 pub use allog_core::meter::{Budget, Cancel, Cost, Limit};
+pub use allog_extras::changes::{Change, Feed, FeedError};
 pub use allog_extras::error::Error;
 pub use allog_extras::fact::{Fact, Value};
 pub use allog_extras::lattice::{self, Lattice};
@@ -87,6 +88,7 @@ pub mod __private {
     pub use core::result::Result::Ok;
 
     pub use allog_core::base::Program;
+    pub use allog_core::base::questions::progress;
     pub use allog_core::base::trail::Deed;
     pub use allog_core::engine::{Engine, Supervisor, Witness};
     pub use allog_core::evaluation::bulk::Stratum;
@@ -102,7 +104,7 @@ pub mod __private {
     pub use allog_extras::about::about;
     pub use allog_extras::aggregate::*;
     pub use allog_extras::bulk::*;
-    pub use allog_extras::changes::changes;
+    pub use allog_extras::changes::{changes, subscribe};
     pub use allog_extras::cluster::Clusters;
     pub use allog_extras::comparing::Comparer;
     pub use allog_extras::complete::{Lead, Leads, Via};
@@ -127,7 +129,7 @@ pub mod __private {
     pub use allog_extras::{__new_frame as new_frame, __several_frames as several_frames};
 
     pub use crate::base::{describe, new_engine};
-    pub use crate::methods::parameter;
+    pub use crate::methods::{Assertable, parameter};
     pub use crate::source::{Source, Visit};
     pub use crate::{__methods as methods, __view as view};
     pub use crate::{Base, Budget, Cost, Error, Field, Lattice, Preliminary, Record, Rows};

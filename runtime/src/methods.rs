@@ -14,6 +14,18 @@
 /// A parameter may shadow a function, but not those.
 pub fn parameter() {}
 
+/// What the updates of a `#[derived]` relation require, and no type has. Without those methods,
+/// rustc would only say that it cannot find them.
+#[diagnostic::on_unimplemented(
+    message = "this relation is `#[derived]`, so only rules can change its facts",
+    label = "`assert`, `retract` and `extend` are refused here",
+    note = "change the facts that its rules read, or remove `#[derived]` from its declaration"
+)]
+pub trait Assertable {
+    /// Ends a call that cannot be made.
+    fn refused() -> !;
+}
+
 /// Declares a handle, and implements groups of methods for it. It is a tuple struct of a
 /// [`Source`](crate::source::Source) and a relation, and only one whose source is the base can write.
 ///
@@ -33,8 +45,10 @@ pub fn parameter() {}
 /// | Group | Methods |
 /// |---|---|
 /// | `updates` | `assert`, `retract`, `extend` |
+/// | `no_updates` | The same, such that a call does not compile |
 /// | `queries(lookup)`, or `queries(lookup, VIEW)` | `holds`, `scan`, `of` |
 /// | `socratic(lookup)` | `socratic` |
+/// | `feeds`, or `feeds(VIEW)` | `subscribe`, `subscribe_of` |
 /// | `changes` | `added`, `removed` |
 /// | `reasoning` | `not`, `ask`, `why`, `why_not` |
 /// | `assuming` | `assume`, `prove` |
@@ -58,7 +72,7 @@ macro_rules! __methods {
         $vis:vis $handle:ident
         [$a:lifetime [$($declared:tt)*] [$($arguments:tt)*] [$($bounds:tt)*] $unused:ty]
         $columns:tt as $row:tt
-        reads $($read:ident $(($($option:tt)*))?),*; writes $($write:ident),*
+        reads $($read:ident $(($($option:tt)*))?),*; writes $($write:ident $(($view:path))?),*
     ) => {
         /// A relation, as the method of its name gives it. That of a snapshot can only read.
         #[allow(clippy::type_complexity)]
@@ -86,7 +100,7 @@ macro_rules! __methods {
                 #[allow(dead_code, reason = "few programs call every method")]
                 #[allow(clippy::too_many_arguments, clippy::type_complexity, clippy::unused_unit)]
                 impl<$a, $($declared)*> $handle<$a, $($arguments)*> $($bounds)* {
-                    $($crate::__methods!(@$write $a $columns $row);)*
+                    $($crate::__methods!(@$write $a $columns $row $($view)?);)*
                 }
             };
         };
@@ -137,6 +151,21 @@ macro_rules! __methods {
                 __count += 1;
             }
             ::core::result::Result::Ok(__engine.extend(self.1, __cells, __count)?)
+        }
+    };
+
+    (@no_updates $a:lifetime ($($name:ident: $ty:tt in $key:path),*) $row:tt) => {
+        $crate::__methods!(@refused assert($($crate::__column!(type $ty)),*) -> ::core::primitive::bool);
+        $crate::__methods!(@refused retract($($crate::__column!(type $ty)),*) -> ::core::primitive::bool);
+        $crate::__methods!(@refused extend(impl ::core::iter::IntoIterator) -> ());
+    };
+    (@refused $method:ident($($ty:ty),*) -> $answer:ty) => {
+        #[doc(hidden)]
+        pub fn $method(&mut self, $(_: $ty),*) -> ::core::result::Result<$answer, $crate::Error>
+        where
+            Self: $crate::__private::Assertable,
+        {
+            <Self as $crate::__private::Assertable>::refused()
         }
     };
 
@@ -246,6 +275,52 @@ macro_rules! __methods {
         }
     };
 
+    // With `for`, a column that cannot be sent to another thread is an error only where one subscribes.
+    (@feeds $a:lifetime ($($name:ident: $ty:tt in $key:path),*) $row:tt $($view:path)?) => {
+        /// A feed of every fact that follows now, and then of what each commit adds and removes.
+        #[inline]
+        pub fn subscribe(
+            &mut self,
+        ) -> ::core::result::Result<$crate::Feed<($($crate::__column!(sent $ty)),*)>, $crate::Error>
+        where
+            for<'__x> ($($crate::__column!(sent $ty)),*): ::core::marker::Send + ::core::marker::Sync,
+        {
+            let __view = $crate::__methods!(@view $($view)?);
+            let __decode = $crate::__methods!(@to_send $row $($name: $ty in $key),*);
+            let __whole = ::core::option::Option::None;
+            $crate::__private::subscribe(self.0.ready()?, self.1, __view, __whole, __decode)
+        }
+
+        $crate::__methods!(@feed_of ($($name: $ty in $key),*) $row $($view)?);
+    };
+    (@feed_of () $row:tt) => {};
+    (
+        @feed_of ($first:ident: $first_ty:tt in $first_key:path $(, $name:ident: $ty:tt in $key:path)*)
+        $row:tt $($view:path)?
+    ) => {
+        /// The same for the facts that have this first column, as rows of the others.
+        #[inline]
+        pub fn subscribe_of(
+            &mut self,
+            $first: $crate::__column!(type $first_ty),
+        ) -> ::core::result::Result<$crate::Feed<($($crate::__column!(sent $ty)),*)>, $crate::Error>
+        where
+            for<'__x> ($($crate::__column!(sent $ty)),*): ::core::marker::Send + ::core::marker::Sync,
+        {
+            let (__engine, __view) = (self.0.ready()?, $crate::__methods!(@view $($view)?));
+            let __frame = $first_key.intern(__engine.frames_mut(), &$first)?.into();
+            let __decode = $crate::__methods!(@to_send $row $($name: $ty in $key),*);
+            $crate::__private::subscribe(__engine, self.1, __view, __frame, __decode)
+        }
+    };
+    (@to_send $row:tt $($name:ident: $ty:tt in $key:path),*) => {
+        |__frames: &$crate::__private::Frames, __row: &[$crate::__private::Frame]| {
+            #[allow(unused_variables, reason = "`subscribe_of` leaves out the first column")]
+            let $row = $crate::__private::array(__row);
+            ($($crate::__column!(send $ty $key.get(__frames, $name))),*)
+        }
+    };
+
     (@reasoning $a:lifetime $columns:tt $row:tt) => {
         /// The classical negation of this relation, with the same methods.
         #[allow(clippy::should_implement_trait)]
@@ -297,7 +372,8 @@ macro_rules! __methods {
 }
 
 /// How a `Symbol` column differs from the others: the `type` that callers pass and get, the `item`
-/// that `extend` takes, how to `borrow` that, and how to `get` the value of a frame.
+/// that `extend` takes, how to `borrow` that, how to `get` the value of a frame, and the type that a
+/// feed is `sent` and how to `send` it.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __column {
@@ -306,6 +382,10 @@ macro_rules! __column {
     (type $ty:ident $($a:lifetime)?) => { $ty };
     (item Symbol) => { impl ::core::convert::AsRef<::core::primitive::str> };
     (item $ty:tt) => { $crate::__column!(type $ty) };
+    (sent Symbol) => { ::std::string::String };
+    (sent $ty:tt) => { $crate::__column!(type $ty) };
+    (send Symbol $value:expr) => { <::std::string::String as ::core::convert::From<_>>::from($value) };
+    (send $ty:tt $value:expr) => { $value };
     (borrow Symbol $item:ident) => { ::core::convert::AsRef::as_ref(&$item) };
     (borrow $ty:tt $item:ident) => { &$item };
     (get Symbol $decoder:ident $key:path, $frame:ident) => { $decoder.text($key, $frame) };

@@ -12,7 +12,7 @@ const METHODS: &str = "../../runtime/src/methods.rs";
 
 const KEYWORDS: &str =
     "_ as break const continue crate else enum false fn for if impl in let loop \
-    macro match mod mut pub return self Self static struct super true type use where while";
+    macro match mod mut pub return self Self static struct super trait true type use where while";
 /// The variables that the rules' own Rust mentions. They are Rust's, and share its scope.
 const VARIABLES: [&str; 3] = ["k", "m", "n"];
 

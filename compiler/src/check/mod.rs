@@ -9,6 +9,7 @@
 
 mod alternatives;
 mod constant;
+mod derived;
 mod descriptions;
 mod flatten;
 mod keeping;
@@ -83,7 +84,8 @@ fn program(tree: &Tree, default_name: &str, errors: &mut Vec<Diagnostic>) -> Pro
     let mut schema = Schema::new(tree, errors);
     keeping::resolve(tree, &mut schema, errors);
     let facts = tree.facts.iter().filter_map(|fact| report(rule::fact(fact, &schema), errors));
-    let facts = facts.collect();
+    let facts: Vec<_> = facts.collect();
+    derived::refuse_given_facts(tree, &facts, &schema, errors);
     let (mut rules, mut made, mut descriptions) = (Vec::new(), Vec::new(), Vec::new());
     for written in &tree.rules {
         let checked = rule::rules(written, &schema, &mut made, &mut descriptions, errors);

@@ -82,6 +82,7 @@ impl<'a> Schema<'a> {
                 views: declared.views.clone(),
                 eager: declared.eager,
                 standing: declared.standing,
+                derived: declared.derived,
                 ..Relation::plain(name, kind, declared.columns.clone(), &declared.at)
             });
             self.opposites.extend([(id, opposite), (opposite, id)]);
@@ -171,6 +172,7 @@ impl<'a> Schema<'a> {
             records,
             kind: if attributes.hidden { RelationKind::Helper } else { RelationKind::Declared },
             functional: attributes.functional,
+            derived: attributes.derived.is_some(),
             guarded: false,
             part_of: None,
             magic: Default::default(),

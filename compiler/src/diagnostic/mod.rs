@@ -52,6 +52,8 @@ pub enum Code {
     WholeRelation,
     /// A rule or a query has a relation derived whole that could be derived on demand.
     DerivedWhole,
+    /// A `#[derived]` relation is given a fact or an input.
+    DerivedOnly,
 }
 
 const NAMES: &[(Code, &str)] = &[
@@ -64,6 +66,7 @@ const NAMES: &[(Code, &str)] = &[
     (Code::AccessPath, "access-path"),
     (Code::Stratification, "stratification"),
     (Code::IncompleteNegation, "incomplete-negation"),
+    (Code::DerivedOnly, "derived-only"),
     (Code::Unsupported, "unsupported"),
     (Code::Include, "include"),
     (Code::Singleton, "singleton"),

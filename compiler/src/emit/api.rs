@@ -182,10 +182,13 @@ impl Emitter<'_> {
             Some(view) => (quote!(as [#(#names),*]), quote!(queries(#lookup, #view))),
             None => (TokenStream::new(), quote!(queries(#lookup), socratic(#lookup))),
         };
+        let updates = if declared.derived { quote!(no_updates) } else { quote!(updates) };
+        let view = handle.view.map(|at| self.view(id, at)).map(|view| quote!((#view)));
         let changes = declared.eager.then(|| quote!(, changes));
         let (reasoning, assuming) =
             self.reasons().then(|| (quote!(, reasoning), quote!(, assuming))).unzip();
-        quote!((#(#columns),*) #stored reads #queries #reasoning; writes updates #changes #assuming)
+        let writes = quote!(#updates, feeds #view #changes #assuming);
+        quote!((#(#columns),*) #stored reads #queries #reasoning; writes #writes)
     }
 
     /// A column's type as one token tree.

@@ -158,6 +158,7 @@ impl Emitter<'_> {
                 // Only the typed API lists changes.
                 ("eager", declared.eager && matches!(plan.target, Target::Library { .. })),
                 ("functional", declared.functional),
+                ("derived", declared.derived),
                 ("guarded", declared.guarded && relation.opposite.is_some()),
             ];
             let opposite = relation.opposite.map(|id| self.relation(id));

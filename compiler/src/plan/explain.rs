@@ -68,8 +68,8 @@ pub fn add_opposites(program: &mut Program) {
         let plain =
             program::Relation::plain(name, RelationKind::Opposite(id), columns, &declared.at);
         let opposite = program.relations.next_id();
-        let (views, eager) = (declared.views.clone(), declared.eager);
-        program.relations.push(program::Relation { views, eager, ..plain });
+        let (views, eager, derived) = (declared.views.clone(), declared.eager, declared.derived);
+        program.relations.push(program::Relation { views, eager, derived, ..plain });
         for partition in &mut program.partitions {
             let slots = partition.slots.iter().filter(|slot| slot.relation == id).cloned();
             let slots = slots.map(|slot| program::PartitionSlot { relation: opposite, ..slot });

@@ -146,6 +146,7 @@ fn declaration(relation: &Relation, name: &str, names: &PerRelation<String>, tex
         (relation.eager, "eager"),
         (relation.standing, "standing"),
         (relation.functional, "functional"),
+        (relation.derived, "derived"),
         (relation.kind == RelationKind::Helper && relation.keeps.asserted_of.is_none(), "hidden"),
     ];
     attributes.extend(flags.iter().filter(|(set, _)| *set).map(|(_, flag)| flag.to_string()));

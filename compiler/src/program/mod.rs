@@ -92,6 +92,8 @@ pub struct Relation {
     pub standing: bool,
     /// `#[functional]`: two facts in one slot are a contradiction.
     pub functional: bool,
+    /// `#[derived]`: only rules give it facts. Its opposite has the same.
+    pub derived: bool,
     /// It has `:-` rules that run backward. While `~r` has a fact about a frame, that frame's slot
     /// is kept current, so that a contradiction is found without being asked for.
     pub guarded: bool,
@@ -167,6 +169,7 @@ impl Relation {
             eager: false,
             standing: false,
             functional: false,
+            derived: false,
             guarded: false,
             part_of: None,
             holds_fields: false,

@@ -70,6 +70,8 @@ pub struct Attributes {
     pub print_size: bool,
     pub records: Option<Name>,
     pub functional: bool,
+    /// Where `#[derived]` stands.
+    pub derived: Option<Location>,
     pub hidden: bool,
     /// Where `#[contrapositive]` stands.
     pub contrapositive: Option<Location>,

@@ -52,22 +52,48 @@ pub enum Via {
 }
 
 /// In place of a frame: every slot of the relation.
-const WHOLE: Frame = UNKNOWN;
+pub(crate) const WHOLE: Frame = UNKNOWN;
 
 struct Inquiry {
     /// Relations and frames, in the order in which they were found to matter.
     wanted: RowSet,
     /// The queries that made progress.
     useful: Queries,
-    leads: &'static [Lead],
+    /// What the last visit has found.
+    found: Queries,
 }
 
 impl Inquiry {
     #[inline]
-    fn leads_of(&self, id: RelationId) -> impl Iterator<Item = Via> + use<> {
-        let leads = &self.leads[self.leads.partition_point(|lead| lead.0 < id)..];
-        leads.iter().take_while(move |lead| lead.0 == id).map(|lead| lead.1)
+    fn visit(&mut self, base: &mut Base, at: u32) -> Flow {
+        let (id, frame) = (RelationId(self.wanted.row(at)[0]), self.wanted.row(at)[1]);
+        let before = progress(base);
+        visit(base, id, frame, &mut self.found)?;
+        if frame != WHOLE && progress(base) != before {
+            self.useful.push((id, frame));
+        }
+        self.want_found();
+        Ok(())
     }
+
+    #[inline]
+    fn want_found(&mut self) {
+        self.found.drain(..).for_each(|(id, frame)| _ = self.wanted.insert(&[id.0, frame]));
+    }
+}
+
+#[inline]
+pub(crate) fn leads_of(program: &Program, id: RelationId) -> impl Iterator<Item = Via> + use<> {
+    let leads = Leads::of(program);
+    let leads = &leads[leads.partition_point(|lead| lead.0 < id)..];
+    leads.iter().take_while(move |lead| lead.0 == id).map(|lead| lead.1)
+}
+
+/// Whether a relation can lack facts that follow until someone asks.
+#[inline]
+pub(crate) fn needs_asking(program: &Program, id: RelationId) -> bool {
+    let relation = program.schema.relation(id);
+    !relation.complete || relation.goals.is_some()
 }
 
 impl Completion for Leads {
@@ -76,18 +102,19 @@ impl Completion for Leads {
         if frame == Some(UNKNOWN) {
             return Ok(Vec::new());
         }
-        let mut inquiry = Inquiry { wanted: RowSet::new(2), useful: Vec::new(), leads: self.0 };
-        want(base, &mut inquiry, id, frame.unwrap_or(WHOLE));
+        let mut inquiry = Inquiry { wanted: RowSet::new(2), useful: Vec::new(), found: Vec::new() };
+        want(base, &mut inquiry.found, id, frame.unwrap_or(WHOLE));
+        inquiry.want_found();
         let mut visited = 0;
         loop {
             let before = progress(base);
             // What was found last is depended on by what was found before, so it goes first.
             for at in (0..visited).rev() {
-                visit(base, &mut inquiry, at)?;
+                inquiry.visit(base, at)?;
             }
             let known = visited;
             while (visited as usize) < inquiry.wanted.len() {
-                visit(base, &mut inquiry, visited)?;
+                inquiry.visit(base, visited)?;
                 visited += 1;
             }
             if progress(base) == before && visited == known {
@@ -101,52 +128,48 @@ impl Completion for Leads {
 }
 
 #[inline]
-fn want(base: &Base, inquiry: &mut Inquiry, id: RelationId, frame: Frame) {
-    let relation = base.program.schema.relation(id);
-    if !relation.complete || relation.goals.is_some() {
-        inquiry.wanted.insert(&[id.0, if relation.columns.is_empty() { 0 } else { frame }]);
+fn want(base: &Base, wanted: &mut Queries, id: RelationId, frame: Frame) {
+    if needs_asking(base.program, id) {
+        let has_frames = !base.program.schema.relation(id).columns.is_empty();
+        wanted.push((id, if has_frames { frame } else { 0 }));
     }
 }
 
+/// Asks for a slot, unless it is [`WHOLE`], and appends those that it depends on to `wanted`.
 #[inline]
-fn visit(base: &mut Base, inquiry: &mut Inquiry, at: u32) -> Flow {
-    let (id, frame) = (RelationId(inquiry.wanted.row(at)[0]), inquiry.wanted.row(at)[1]);
+pub(crate) fn visit(base: &mut Base, id: RelationId, frame: Frame, wanted: &mut Queries) -> Flow {
     base.meter.tick(0)?;
-    for via in inquiry.leads_of(id) {
+    for via in leads_of(base.program, id) {
         match via {
-            Via::SameFrame(read) => want(base, inquiry, read, frame),
-            Via::Frame(read, cell) => want(base, inquiry, read, base.store.frames.resolve(cell)),
-            Via::Whole(read) => want(base, inquiry, read, WHOLE),
+            Via::SameFrame(read) => want(base, wanted, read, frame),
+            Via::Frame(read, cell) => want(base, wanted, read, base.store.frames.resolve(cell)),
+            Via::Whole(read) => want(base, wanted, read, WHOLE),
             _ => {}
         }
     }
     if frame == WHOLE {
-        return want_each_frame(base, inquiry, id);
+        return want_each_frame(base, wanted, id);
     }
-    let before = progress(base);
     let reads = match base.program.schema.relation(id).complete {
         true => base.ask(id, frame).map(|()| Vec::new())?,
         // Only a goal that runs shows what it reads.
         false => questions::reads(base, id, frame)?,
     };
-    if progress(base) != before {
-        inquiry.useful.push((id, frame));
-    }
-    reads.into_iter().for_each(|(id, frame)| want(base, inquiry, id, frame.unwrap_or(WHOLE)));
+    reads.into_iter().for_each(|(id, frame)| want(base, wanted, id, frame.unwrap_or(WHOLE)));
     Ok(())
 }
 
 /// Wants each slot of a relation that can hold a fact or has rules waiting.
 #[inline]
-fn want_each_frame(base: &mut Base, inquiry: &mut Inquiry, id: RelationId) -> Flow {
+fn want_each_frame(base: &mut Base, wanted: &mut Queries, id: RelationId) -> Flow {
     let mut frames = questions::unfired(base, id);
     if base.program.schema.relation(id).goals.is_some() {
         frames.extend(base.store.tables.primary(id).frames());
     }
-    for via in inquiry.leads_of(id) {
+    for via in leads_of(base.program, id) {
         match via {
             Via::FramesIn(read, column) => {
-                want(base, inquiry, read, WHOLE);
+                want(base, wanted, read, WHOLE);
                 match column {
                     0 => frames.extend(base.store.tables.primary(read).frames()),
                     _ => base.store.tables.primary(read).for_each(|row| frames.push(row[column])),
@@ -157,11 +180,11 @@ fn want_each_frame(base: &mut Base, inquiry: &mut Inquiry, id: RelationId) -> Fl
                 base.meter.enter(rule);
                 return Err(Stop::Unlisted);
             }
-            Via::SeedReads(read) => want(base, inquiry, read, WHOLE),
+            Via::SeedReads(read) => want(base, wanted, read, WHOLE),
             _ => {}
         }
     }
     questions::seed(base, id, &mut frames)?;
-    frames.into_iter().for_each(|frame| want(base, inquiry, id, frame));
+    frames.into_iter().for_each(|frame| want(base, wanted, id, frame));
     Ok(())
 }

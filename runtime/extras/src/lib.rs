@@ -12,7 +12,7 @@
 //! | [`bulk`] | Evaluation of a stratum by whole slots, on several threads | The core's `Method` |
 //! | [`rounds`] | The same for relations that keep only some facts | The core's `Method` |
 //! | [`ranges`] | The ordered index of a join on `<` | The core's `Follower` and `Spans` |
-//! | [`changes`] | What `added()` and `removed()` list | The core's `Changes` |
+//! | [`changes`] | What `added()` and `removed()` list, and the feeds of subscribers | The core's `Changes` and `Witness` |
 //! | [`threads`] | The threads that share work in bulk | The core's `Threads` |
 //! | [`domains`] | Rust values as frames, and storage for the user's types | The core's `AnyValues` |
 //! | [`record`], [`souffle`], [`aggregate`], [`reducing`], [`naming`] | What generated rules call | Plain calls |

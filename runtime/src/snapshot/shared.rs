@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
+use allog_extras::changes::{hold_post, take_post};
 use allog_extras::error::Error;
 
 use super::version::lock;
@@ -30,7 +31,7 @@ pub struct Shared<B>(Arc<Both<B>>);
 
 struct Both<B> {
     base: Mutex<B>,
-    /// This is only ever locked to copy a pointer.
+    /// This is only ever locked to copy pointers.
     latest: Mutex<Reader<B>>,
 }
 
@@ -55,9 +56,15 @@ impl<B: Base> Shared<B> {
         changes: impl FnOnce(&mut B) -> Result<T, E>,
     ) -> Result<T, E> {
         let mut base = lock(&self.0.base);
-        let value = B::transaction(&mut base, changes)?;
-        let mut reader = Reader::of(&mut *base)?;
-        std::mem::swap(&mut *lock(&self.0.latest), &mut reader);
+        let outcome =
+            B::transaction(&mut base, |base| changes(base).inspect(|_| hold_post(B::engine(base))));
+        let mut post = take_post(B::engine(&mut base));
+        let (value, mut reader) = (outcome?, Reader::of(&mut *base)?);
+        // Under one lock, so that a subscriber who has heard of the commit cannot get an older snapshot.
+        let mut latest = lock(&self.0.latest);
+        post.iter_mut().for_each(|post| post.deliver());
+        std::mem::swap(&mut *latest, &mut reader);
+        drop((latest, post));
         // No one should wait while the old snapshot is freed.
         drop(base);
         Ok(value)

@@ -7,6 +7,7 @@ mod chaining;
 mod changes;
 mod columns;
 mod explanations;
+mod feeds;
 mod frames;
 mod generics;
 mod handles;

@@ -19,6 +19,7 @@ pub fn subject(program: &Program) -> String {
         let given = if query.given.is_empty() { "_" } else { "given" };
         arms.push(format!("Call::Named({id}, {given}) => {call},"));
     }
+    let feeds = program.relations.iter().enumerate().flat_map(|(id, relation)| feeds(id, relation));
     format!(
         "impl crate::subject::Typed for Rules {{
     fn call(&mut self, call: &crate::subject::Call) -> Result<crate::subject::Reply, allog::Error> {{
@@ -29,9 +30,31 @@ pub fn subject(program: &Program) -> String {
             _ => unreachable!(\"{{call:?}}\"),
         }})
     }}
+
+    fn feed(&mut self, topic: &crate::feeds::Topic) -> Result<crate::feeds::Receive, allog::Error> {{
+        use crate::feeds::receive;
+        Ok(match (topic.0, topic.1, &topic.2[..]) {{
+            {}
+            _ => unreachable!(\"{{topic:?}}\"),
+        }})
+    }}
 }}",
-        arms.join("\n            ")
+        arms.join("\n            "),
+        Vec::from_iter(feeds).join("\n            ")
     )
+}
+
+fn feeds(id: RelationId, relation: &Relation) -> Vec<String> {
+    let (arity, mut arms) = (relation.columns.len(), Vec::new());
+    let whole = format!("self.r{id}().subscribe()?");
+    arms.push(format!("({id}, None, []) => receive({whole}, {}),", reader(arity)));
+    for view in [None].into_iter().chain((0..relation.views.len()).map(Some)) {
+        let Some(column) = relation.frame(view).filter(|_| arity > 0) else { continue };
+        let frame = arguments("frame", [relation.columns[column]]);
+        let slot = format!("self.{}().subscribe_of({frame})?", print::name(id, view));
+        arms.push(format!("({id}, {view:?}, frame) => receive({slot}, {}),", reader(arity - 1)));
+    }
+    arms
 }
 
 fn arms(id: RelationId, relation: &Relation) -> Vec<String> {

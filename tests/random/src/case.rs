@@ -36,8 +36,10 @@ pub fn effort() -> u64 {
 impl Case {
     pub fn live(&self) {
         self.each(16, |writer| writer.live());
+        self.each(12, |writer| writer.with_feeds().live());
         if generate::has_ranges(self.seed) {
             self.each(4, |writer| writer.crowded());
+            self.each(1, |writer| writer.with_feeds().crowded());
         }
     }
 

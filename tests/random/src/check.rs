@@ -1,6 +1,7 @@
 //! Runs a script on a base, and compares every reply with the reference evaluator's.
 
 use allog::__private::reason;
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
@@ -10,6 +11,7 @@ use allog_reference::generate::CONSTANTS;
 use allog_reference::model::Model;
 use allog_reference::tree::{Fact, Program, RelationId, Row};
 
+use crate::feeds::Replica;
 use crate::script::{Ending, Limit, Operation, show_call};
 use crate::subject::{Abort, Call, Reply, Subject};
 
@@ -49,6 +51,8 @@ pub struct Checker<'a> {
     firings: u64,
     /// The script has lowered the ceiling, which a budget would lift.
     has_ceiling: bool,
+    /// Of the feeds of the base. No rollback ends one.
+    replicas: Rc<RefCell<Vec<Replica>>>,
 }
 
 impl<'a> Checker<'a> {
@@ -63,6 +67,7 @@ impl<'a> Checker<'a> {
             depth: 0,
             firings: 0,
             has_ceiling: false,
+            replicas: Rc::default(),
         }
     }
 
@@ -72,6 +77,7 @@ impl<'a> Checker<'a> {
             if let Operation::Clone = operation {
                 let clone = base.duplicate();
                 originals.push((self.clone(), std::mem::replace(&mut base, clone)));
+                self.replicas = Rc::default();
             }
             self.operation(&mut *base, operation)?;
         }
@@ -80,7 +86,37 @@ impl<'a> Checker<'a> {
     }
 
     fn operation(&mut self, base: &mut dyn Subject, operation: &Operation) -> Result<(), Stop> {
+        self.apply(base, operation)?;
+        self.follow_feeds(matches!(operation, Operation::Limited(..)))
+    }
+
+    fn follow_feeds(&mut self, is_limited: bool) -> Result<(), Stop> {
+        for mut replica in self.replicas.take() {
+            let goes_on = match self.depth {
+                0 => replica.follow(is_limited, self.program, &*self.model()?),
+                _ => replica.is_silent().map(|()| true),
+            };
+            self.replicas.borrow_mut().extend(goes_on.map_err(Stop::Fault)?.then_some(replica));
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, base: &mut dyn Subject, operation: &Operation) -> Result<(), Stop> {
         match operation {
+            Operation::Subscribe(topic) => {
+                self.model()?;
+                let failed =
+                    |error| Stop::Fault(format!("subscribing to {topic:?} failed: {error}"));
+                let receive = base.subscribe(topic).map_err(failed)?;
+                self.replicas.borrow_mut().push(Replica::new(topic.clone(), receive));
+                Ok(())
+            }
+            Operation::Unsubscribe => {
+                let mut replicas = self.replicas.borrow_mut();
+                let oldest = replicas.len().min(1);
+                replicas.drain(..oldest);
+                Ok(())
+            }
             Operation::Call(call) => self.call(base, call),
             Operation::Limited(limit, call) => self.limited(base, *limit, call),
             Operation::Transaction(body, Ending::Pop) => self.level(base, body),
@@ -169,7 +205,10 @@ impl<'a> Checker<'a> {
             // The next audit shows whether the base is as it was.
             (Err(Error::Exceeded { .. }), _) => Ok(()),
             (Err(error), _) => Err(fault(call, format!("failed: {error}"))),
-            (Ok(_), Limit::Firings(most)) if firings > most.into() => {
+            // Keeping feeds current has a budget of its own.
+            (Ok(_), Limit::Firings(most))
+                if firings > most.into() && self.replicas.borrow().is_empty() =>
+            {
                 Err(fault(call, format!("succeeded after {firings} firings under {limit:?}")))
             }
             (Ok(reply), _) => self.judge(base, call, reply),

@@ -14,6 +14,7 @@ mod check;
 mod compile;
 mod demand;
 mod explain;
+mod feeds;
 mod lemmas;
 mod negation;
 #[path = "../build/queried.rs"]

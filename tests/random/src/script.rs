@@ -8,6 +8,7 @@ use allog_reference::tree::{Fact, Program, RelationId, Row};
 use allog_reference::value::{Type, Value};
 use fastrand::Rng;
 
+use crate::feeds::Topic;
 use crate::subject::Call;
 
 /// Values so far apart that a slot of hundreds of them is no bitmap.
@@ -26,6 +27,9 @@ pub enum Operation {
     Ceiling(u64),
     /// Reads the whole of a clone, which leaves the base with as much still to derive as it had.
     Audit,
+    Subscribe(Topic),
+    /// Drops the oldest feed.
+    Unsubscribe,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,13 +72,20 @@ pub struct Writer<'a> {
     seen: Vec<Fact>,
     /// Changes and questions go to the relations of the range joins.
     only_ranged: bool,
+    has_feeds: bool,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(program: &'a Program, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let values = rng.usize(3..=CONSTANTS + 2);
-        Self { program, rng, values, stride: 1, seen: program.facts.clone(), only_ranged: false }
+        let seen = program.facts.clone();
+        Self { program, rng, values, stride: 1, seen, only_ranged: false, has_feeds: false }
+    }
+
+    /// Has the script subscribe to relations now and then.
+    pub fn with_feeds(self) -> Self {
+        Self { has_feeds: true, ..self }
     }
 
     /// Changes and questions of every kind over a few values, with an audit after each.
@@ -209,11 +220,28 @@ impl<'a> Writer<'a> {
     }
 
     fn operations(&mut self, count: usize, depth: usize) -> Vec<Operation> {
-        let each = (0..count).flat_map(|_| [self.operation(depth), Operation::Audit]);
-        each.collect()
+        let audit = (!self.has_feeds).then_some(Operation::Audit);
+        (0..count).flat_map(|_| [Some(self.operation(depth)), audit.clone()]).flatten().collect()
+    }
+
+    fn topic(&mut self) -> Topic {
+        let derived = self.rng.u8(..100) < 90;
+        let id = self.relation(derived);
+        let (relation, row) = (&self.program.relations[id], self.any_row(id));
+        if row.is_empty() || self.rng.bool() {
+            return Topic(id, None, Vec::new());
+        }
+        let view = self.rng.choice(0..relation.views.len()).filter(|_| self.rng.bool());
+        let view = view.filter(|_| relation.frame(view).is_some());
+        Topic(id, view, vec![row[relation.order(view)[0]]])
     }
 
     fn operation(&mut self, depth: usize) -> Operation {
+        match self.has_feeds.then(|| self.rng.u8(..100)) {
+            Some(0..20) => return Operation::Subscribe(self.topic()),
+            Some(20..24) => return Operation::Unsubscribe,
+            _ => {}
+        }
         let call = if self.rng.u8(..100) < 55 { self.change() } else { self.question() };
         match self.rng.u8(..100) {
             0..10 if depth < 3 => {
@@ -294,6 +322,8 @@ pub fn show(script: &[Operation], indent: usize) -> String {
             Operation::Threads(threads) => format!("set_threads({threads})"),
             Operation::Ceiling(work) => format!("set_ceiling(Some({work}))"),
             Operation::Audit => "read everything from a clone".to_owned(),
+            Operation::Subscribe(topic) => format!("subscribe to {topic:?}"),
+            Operation::Unsubscribe => "drop the oldest feed".to_owned(),
         };
         writeln!(text, "{:indent$}{line}", "").expect("a string takes any text");
     }

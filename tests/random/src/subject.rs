@@ -6,6 +6,8 @@ use allog::__private::Engine;
 use allog::{Base, Budget, Cost, Error};
 use allog_reference::tree::{Fact, RelationId, Row};
 
+use crate::feeds::{Receive, Topic};
+
 /// A call of a method that the compiler generates.
 #[derive(Clone, Debug)]
 pub enum Call {
@@ -49,6 +51,7 @@ impl From<Error> for Abort {
 /// What the build script writes for each program.
 pub trait Typed: Base + Clone + Send + Sync + 'static {
     fn call(&mut self, call: &Call) -> Result<Reply, Error>;
+    fn feed(&mut self, topic: &Topic) -> Result<Receive, Error>;
 }
 
 pub type Body<'a> = dyn FnMut(&mut dyn Subject) -> Result<(), Abort> + 'a;
@@ -72,6 +75,7 @@ impl<T: Base + Clone + 'static> Untyped for T {
 /// A base of any program.
 pub trait Subject: Untyped {
     fn run(&mut self, call: &Call) -> Result<Reply, Error>;
+    fn subscribe(&mut self, topic: &Topic) -> Result<Receive, Error>;
     fn within_transaction(&mut self, body: &mut Body) -> Result<(), Abort>;
     fn limit(&mut self, budget: Budget);
     fn use_threads(&mut self, threads: usize);
@@ -82,6 +86,10 @@ pub trait Subject: Untyped {
 impl<T: Typed> Subject for T {
     fn run(&mut self, call: &Call) -> Result<Reply, Error> {
         self.call(call)
+    }
+
+    fn subscribe(&mut self, topic: &Topic) -> Result<Receive, Error> {
+        self.feed(topic)
     }
 
     fn within_transaction(&mut self, body: &mut Body) -> Result<(), Abort> {

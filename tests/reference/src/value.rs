@@ -87,6 +87,12 @@ impl Value {
     }
 }
 
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
         static INTERNED: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());

@@ -57,6 +57,8 @@ pub struct Base {
     pub relations: Vec<String>,
     /// Oldest first.
     pub assumptions: Vec<String>,
+    /// The paths that are watched.
+    pub watches: Vec<String>,
 }
 
 impl Base {
@@ -77,7 +79,8 @@ impl Base {
         let mut child =
             command.spawn().context(|| format!("cannot run `{}`", executable.display()))?;
         let replies = BufReader::new(child.stdout.take().expect("it was asked for"));
-        let mut base = Self { child, replies, relations: Vec::new(), assumptions: Vec::new() };
+        let (relations, assumptions, watches) = Default::default();
+        let mut base = Self { child, replies, relations, assumptions, watches };
         let Some(status) = base.exchange("", interrupts, show) else {
             // Unless a signal ended it, it has said why.
             return Err(match base.child.wait().ok().and_then(|it| it.code()?.try_into().ok()) {
@@ -148,6 +151,7 @@ impl Base {
         let status = self.listen(show);
         self.child.stdin = interrupts.pipe().take();
         self.assumptions = strings(&status.as_ref()?["assumptions"]);
+        self.watches = strings(&status.as_ref()?["watches"]);
         status
     }
 

@@ -5,7 +5,7 @@
 use crate::failure::{Failure, Result};
 
 /// Each command with its arguments, and what it does.
-pub const COMMANDS: [(&str, &str, &str); 20] = [
+pub const COMMANDS: [(&str, &str, &str); 22] = [
     ("assert", "FACT, …;", "Add facts"),
     ("retract", "FACT, …;", "Remove facts, and what rested on them"),
     ("query", "PATH;", "Answer a path whose first arguments are known"),
@@ -13,6 +13,8 @@ pub const COMMANDS: [(&str, &str, &str); 20] = [
     ("scan", "PATH;", "The same completely; a first argument may be free"),
     ("socratic", "PATH;", "The same completely, and list the queries that it took"),
     ("about", "FRAME;", "List the facts in every slot of a frame"),
+    ("watch", "[scan] PATH;", "Answer, and show what each later command changes"),
+    ("unwatch", "[PATH];", "Stop watching a path, or all of them"),
     ("ask", "FACT;", "Say yes, no or unknown"),
     ("assume", "FACT;", "Open a level with a fact in it"),
     ("pop", ";", "Drop the newest level"),

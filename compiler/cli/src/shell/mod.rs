@@ -141,12 +141,18 @@ impl Session<'_> {
             }
             Failure::Message("the program is not reloaded, and the base is as it was".into())
         })?;
-        for assumption in &std::mem::replace(&mut self.base, new).assumptions {
+        let old = std::mem::replace(&mut self.base, new);
+        for assumption in &old.assumptions {
             report::note(&format!(
                 "the assumption {assumption} is dropped, with all done under it"
             ));
         }
         report::status("Reloaded", &self.arguments.file.to_string_lossy());
+        for path in &old.watches {
+            report::status("Watching", path);
+            self.base
+                .run(&format!("watch {path};"), &self.interrupts, &mut |it| self.screen.show(it))?;
+        }
         Ok(())
     }
 }

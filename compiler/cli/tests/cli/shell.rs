@@ -220,7 +220,10 @@ fn a_reload_keeps_what_was_asserted_and_retracted() {
 
     // They are still the user's after the next one.
     folder.write("family.all", PROGRAM);
+    terminal.enter("watch parent(\"Eve\", p);");
     terminal.enter("reload");
+    let told = terminal.enter("assert parent(\"Eve\", \"Al\");");
+    assert_eq!(told, "+ parent(\"Eve\", p): p = \"Al\"\n");
     assert_eq!(terminal.enter("query aunt(\"Jane\", y);"), "y = \"Ann\"\ny = \"Sue\"\n");
     terminal.leave();
 }

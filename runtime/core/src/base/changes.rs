@@ -1,4 +1,4 @@
-//! How the lists of `added()` and `removed()` follow a base that has eager relations.
+//! How the lists of `added()` and `removed()` and the feeds of subscribers follow a base.
 
 use std::any::Any;
 
@@ -14,6 +14,9 @@ pub trait Changes: Any + Send + Sync {
 
     /// A fact has been stored or removed, perhaps to undo the opposite.
     fn note(&mut self, id: RelationId, row: &[Frame], added: bool);
+
+    /// A goal may no longer be done.
+    fn note_goal(&mut self, id: RelationId, number: u32);
 
     /// What is running, or has just ended, is an update and not a query.
     fn note_update(&mut self);

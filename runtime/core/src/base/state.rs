@@ -50,6 +50,10 @@ impl Observer for Observers {
         }
     }
 
+    fn goal_disturbed(&mut self, id: RelationId, number: u32) {
+        self.changes.iter_mut().for_each(|changes| changes.note_goal(id, number));
+    }
+
     fn halts(&self) -> bool {
         self.attachment.as_ref().is_some_and(|attachment| attachment.needs().halt)
     }
@@ -264,6 +268,12 @@ impl Base {
     #[inline]
     pub fn changes(&self) -> Option<&dyn Changes> {
         self.observers.changes.as_deref()
+    }
+
+    /// Its place, for changing.
+    #[inline]
+    pub fn changes_mut(&mut self) -> &mut Option<Box<dyn Changes>> {
+        &mut self.observers.changes
     }
 
     /// Has the attachment make a change, which is undone together with the facts.

@@ -187,6 +187,7 @@ impl Trail {
                 Entry::Row { index, width, added: !added }
             }
             Entry::Status { relation, number, was } => {
+                undo.changes.iter_mut().for_each(|it| it.note_goal(relation, number));
                 Entry::Status { relation, number, was: undo.goals.replace(relation, number, was) }
             }
             Entry::Height { relation, width, was } => {

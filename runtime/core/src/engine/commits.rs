@@ -22,6 +22,12 @@ pub trait Witness: Any + Send + Sync {
 
     /// The commit has been made, or else undone, perhaps before this witness could prepare.
     fn finish(&mut self, engine: &mut Engine, is_made: bool);
+
+    /// No transaction is open after a commit, a rollback or any other operation. Says whether it stays
+    /// a witness, and must not panic.
+    fn rest(&mut self, _engine: &mut Engine, _is_undone: bool) -> bool {
+        true
+    }
 }
 
 /// A clone of a base has none.
@@ -59,6 +65,16 @@ impl Engine {
         outcome.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
+    /// Calls [`Witness::rest`], unless a transaction is open.
+    #[inline]
+    pub fn rest(&mut self, is_undone: bool) {
+        if !self.witnesses.0.is_empty() && self.base.trail.transactions.is_empty() {
+            let mut all = std::mem::take(&mut self.witnesses.0);
+            all.retain_mut(|witness| witness.rest(self, is_undone));
+            self.witnesses.0 = all;
+        }
+    }
+
     /// Whether an update may only collect rows, which cannot be undone.
     pub(super) fn may_collect(&self) -> bool {
         !self.base.trail.is_open() && !self.witnesses.0.iter().any(|it| it.needs_rules())
@@ -83,6 +99,7 @@ impl Engine {
             all.iter_mut().for_each(|witness| witness.finish(self, is_made));
         }));
         self.witnesses.0 = all;
+        self.rest(!is_made);
         prepared.and(finished).map_or_else(|panic| resume_unwind(panic), |()| outcome)
     }
 }

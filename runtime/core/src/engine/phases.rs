@@ -225,7 +225,7 @@ impl Engine {
 
     /// Ends the account of the last operation, unless a transaction is still open.
     #[inline]
-    pub(super) fn close_changes(&mut self) {
+    pub fn close_changes(&mut self) {
         self.base.recover();
         if self.base.trail.transactions.is_empty() {
             self.base.observers.changes.iter_mut().for_each(|changes| changes.close());
@@ -306,6 +306,7 @@ impl Engine {
         match finished.and_then(|()| self.supervisor.map_or(Ok(None), |it| it.conclude(base))) {
             Ok(objection) => {
                 base.trail.end_operation();
+                self.rest(false);
                 objection.map_or(Ok(()), |objection| Err(EngineError::Objection(objection)))
             }
             Err(stop) => {

@@ -179,6 +179,7 @@ impl Engine {
         if let Some(mark) = self.base.trail.transactions.pop() {
             self.base.rewind(mark);
             self.base.trail.end_operation();
+            self.rest(true);
         }
     }
 
@@ -213,9 +214,8 @@ impl Engine {
         }
     }
 
-    /// The place of what keeps the lists of changes, with the last transaction closed.
+    /// The place of what keeps the lists of changes.
     pub fn changes_mut(&mut self) -> &mut Option<Box<dyn Changes>> {
-        self.close_changes();
-        &mut self.base.observers.changes
+        self.base.changes_mut()
     }
 }

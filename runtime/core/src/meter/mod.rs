@@ -49,7 +49,7 @@ pub struct Meter {
 impl Meter {
     /// Opens the account of a new operation.
     #[inline]
-    pub(crate) fn start(&mut self) {
+    pub fn start(&mut self) {
         (self.cost, self.facts, self.limited) = (Cost::default(), 0, self.budget.is_limited());
         self.shown = 0;
         if self.limited {

@@ -63,6 +63,8 @@ pub struct Relation {
     pub opposite: Option<RelationId>,
     /// Two facts in one slot are a contradiction.
     pub functional: bool,
+    /// Only rules may give it facts.
+    pub derived: bool,
     /// Its if-needed rules could contradict a fact of the opposite, so they are kept running for
     /// each frame that has one.
     pub guarded: bool,
@@ -107,6 +109,7 @@ impl Relation {
         kind: RelationKind::Declared,
         opposite: None,
         functional: false,
+        derived: false,
         guarded: false,
         columns: &[],
         views: &[],

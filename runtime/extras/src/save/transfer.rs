@@ -216,12 +216,15 @@ fn intern(
     Ok(Change { asserted, withdrawn })
 }
 
-/// How a relation's columns have changed since it was saved. A new name alone is no change.
+/// How a relation has changed since it was saved. A new name alone is no change.
 fn misfit(
     relation: &Relation,
     section: &Section<'_>,
     spellings: &[Spelling<'_>],
 ) -> Option<String> {
+    if relation.derived {
+        return Some("has facts in the file, but is now `#[derived]`".into());
+    }
     let (then, now) = (section.columns.len(), spellings.len());
     if then != now {
         return Some(format!("has changed its number of columns from {then} to {now}"));

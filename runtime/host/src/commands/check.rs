@@ -24,13 +24,15 @@ pub fn check(engine: &Engine, text: &str, command: Command) -> Result<Plan, Erro
     let mut checker =
         Checker { schema, queries, text, verb: command.verb, scope, last_uses, step: 0 };
     match command.body {
+        _ if command.verb == Verb::Unwatch => Ok(Plan::Unwatch),
         Body::Frame { frame, scans } => super::about::About::new(frame, scans).map(Plan::About),
         Body::File(name) => Ok(Plan::File(name)),
         Body::Empty => Ok(if command.verb == Verb::Pop { Plan::Pop } else { Plan::Cost }),
         Body::Fact(fact, depth) => Ok(Plan::Consider(checker.fact(&fact)?, depth)),
         Body::Path(path) => checker.question(&path).map(Plan::Ask),
+        Body::Scan(path) => Checker { verb: Verb::Scan, ..checker }.question(&path).map(Plan::Ask),
         Body::Facts(facts) => {
-            let facts = facts.into_iter().map(|fact| checker.fact(&fact));
+            let facts = facts.into_iter().map(|fact| checker.update(&fact));
             facts.collect::<Result<_, _>>().map(Plan::Change)
         }
     }
@@ -117,6 +119,18 @@ impl<'a> Checker<'a> {
         Ok(Target { relation, view, order, terms, from_root })
     }
 
+    /// A fact to assert or to retract.
+    fn update(&mut self, written: &Proposition) -> Result<Fact, Error> {
+        let fact = self.fact(written)?;
+        if !self.schema.relations[fact.relation].derived {
+            return Ok(fact);
+        }
+        let (name, verb) = (self.name(&written.name), self.verb.name());
+        let message = format!("`{name}` is `#[derived]`, so only rules can change its facts");
+        Err(Error::new(Code::DerivedOnly, &written.name, message)
+            .help(format!("{verb} the facts that its rules read")))
+    }
+
     fn fact(&mut self, fact: &Proposition) -> Result<Fact, Error> {
         let Target { relation, order, terms, .. } = self.target(fact)?;
         let codecs = Codec::of_relation(self.schema, relation);
@@ -181,7 +195,11 @@ impl<'a> Checker<'a> {
     }
 
     fn question(&mut self, path: &[syntax::Step]) -> Result<Question, Error> {
-        let access = if self.verb == Verb::Query { Access::Query } else { Access::Socratic };
+        let access = if matches!(self.verb, Verb::Query | Verb::Watch) {
+            Access::Query
+        } else {
+            Access::Socratic
+        };
         let mut groups = Vec::new();
         for (number, step) in path.iter().enumerate() {
             self.step = number;
@@ -402,7 +420,11 @@ impl<'a> Checker<'a> {
         });
         let message =
             format!("the first argument of `{name}`, `{}`, is not known", self.shown(first));
-        let cure = if self.verb == Verb::Scan { "scan without `retrieve`" } else { "use `scan`" };
+        let cure = match self.verb {
+            Verb::Watch => "use `watch scan`",
+            Verb::Scan => "scan without `retrieve`",
+            _ => "use `scan`",
+        };
         Error::new(Code::AccessPath, first, message)
             .help(format!("{other_way}{cure}, which reads the whole relation"))
     }

@@ -15,6 +15,7 @@ pub enum Code {
     Type,
     UnboundVariable,
     AccessPath,
+    DerivedOnly,
     Unsupported,
     /// The command is right, but running it failed.
     Evaluation,
@@ -29,6 +30,7 @@ impl fmt::Display for Code {
             Self::Type => "type",
             Self::UnboundVariable => "unbound-variable",
             Self::AccessPath => "access-path",
+            Self::DerivedOnly => "derived-only",
             Self::Unsupported => "unsupported",
             Self::Evaluation => "evaluation",
         })

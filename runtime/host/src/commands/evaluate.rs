@@ -138,7 +138,7 @@ impl<'a> Evaluator<'a> {
         Self { engine, deadline, width: 0, computed: Computed::default(), preliminary: Vec::new() }
     }
 
-    pub fn answer(mut self, question: Question) -> Result<Answers, Stop> {
+    pub fn answer(mut self, question: &Question) -> Result<Answers, Stop> {
         // A spare cell lets solutions without variables be counted like others.
         self.width = question.variables.max(1);
         let mut solutions = self.path(&question.path, vec![0; self.width])?;
@@ -159,7 +159,7 @@ impl<'a> Evaluator<'a> {
         starts.dedup_by(|left, right| order(*left, *right).is_eq());
         starts.iter_mut().for_each(|number| *number *= width);
         let Self { computed, preliminary, .. } = self;
-        Ok(Answers { shown: question.shown, preliminary, solutions, starts, computed })
+        Ok(Answers { shown: question.shown.clone(), preliminary, solutions, starts, computed })
     }
 
     fn path(&mut self, path: &[Step], mut solutions: Solutions) -> Result<Solutions, Stop> {

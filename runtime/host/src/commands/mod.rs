@@ -20,6 +20,8 @@ mod reply;
 mod script;
 mod serve;
 mod syntax;
+mod watch;
+mod watching;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -31,7 +33,7 @@ use crate::console::{Console, Failure};
 use crate::profile::{Phases, timed};
 use crate::progress::Task;
 use error::{Code, Error};
-use evaluate::{Evaluator, Stop};
+use evaluate::{Answers, Evaluator, Stop};
 use lexer::Token;
 use plan::{Fact, Plan, Question};
 pub use reasons::note;
@@ -40,6 +42,7 @@ use script::Input;
 pub use script::open;
 pub use serve::Requests;
 use syntax::Verb;
+use watch::{Label, Watch};
 
 /// Runs every command. One that fails is reported and changes nothing, and the others still run.
 pub fn run(
@@ -51,7 +54,8 @@ pub fn run(
     console: &mut Console<'_>,
 ) -> Result<(), Failure> {
     let (limits, format, can_cancel) = (arguments.limits, arguments.format, shell.is_some());
-    let mut session = Session { engine, limits, format, can_cancel, last: Cost::default() };
+    let (last, watches, watched_at) = Default::default();
+    let mut session = Session { engine, limits, format, can_cancel, last, watches, watched_at };
     if let Some(requests) = shell {
         return serve::serve(&mut session, requests, phases, console);
     }
@@ -73,6 +77,9 @@ struct Session<'a> {
     can_cancel: bool,
     /// The cost of the last command that reached the base.
     last: Cost,
+    watches: Vec<Watch>,
+    /// The state of the base when the watches were last asked.
+    watched_at: Option<[u64; 2]>,
 }
 
 impl Session<'_> {
@@ -101,7 +108,7 @@ impl Session<'_> {
                 console.tell(&error.render(&place));
             }
         }
-        Ok(done.is_ok())
+        Ok(done.is_ok_and(|outcome| outcome.reports.iter().all(|report| report.change.is_ok())))
     }
 
     fn command(
@@ -114,14 +121,16 @@ impl Session<'_> {
         let (verb, span) = (command.verb, command.span.clone());
         let failed = |message: String| Error::new(Code::Evaluation, &span, message);
         let plan = check::check(self.engine, input.text(), command)?;
-        if !matches!(plan, Plan::Cost) {
+        let label = || Label::new(input.text(), &tokens[1..]);
+        if !matches!(plan, Plan::Cost | Plan::Unwatch) {
             self.engine.ready().map_err(|error| failed(allog::Error::from(error).to_string()))?;
         }
         let reply = match plan {
             Plan::About(about) => self.attempt(|engine| about.run(engine)).map(Reply::Known),
-            Plan::Cost => {
-                let reply = Reply::Cost(self.last);
-                return Ok(Outcome { verb, reply, refuted: Vec::new(), is_contradictory: false });
+            Plan::Cost => return Ok(Outcome::new(verb, Reply::Cost(self.last))),
+            Plan::Unwatch => {
+                let reply = self.unwatch((tokens.len() > 1).then(label), &span)?;
+                return Ok(Outcome::new(verb, reply));
             }
             Plan::File(name) => self.transfer(verb, &name).map(|()| Reply::File(name)),
             Plan::Pop => self.attempt(|engine| Ok(Reply::Popped(reason::pop(engine)?))),
@@ -133,19 +142,28 @@ impl Session<'_> {
                 }
                 Reply::Changed(changed.into_iter().filter(|&changed| changed).count())
             }),
-            Plan::Ask(question) => self.ask(question).inspect(|reply| {
+            Plan::Ask(question) if verb == Verb::Watch => self.watch(label(), question),
+            Plan::Ask(question) => self.ask(&question).map(Reply::Answers).inspect(|reply| {
                 for query in reply.preliminary().iter().filter(|_| verb == Verb::Socratic) {
                     console.tell(&format!("preliminary: {query}"));
                 }
             }),
         };
         self.last = self.engine.cost();
-        let (reply, news) =
-            (reply.map_err(|stop| failed(stop.to_string()))?, reason::news(self.engine));
-        news.contradictions.iter().for_each(|proof| console.tell(&note(proof)));
+        let mut outcome = Outcome::new(verb, reply.map_err(|stop| failed(stop.to_string()))?);
+        self.add_news(&mut outcome, console);
         // `prove` says so in its verdict.
-        let is_contradictory = !news.contradictions.is_empty() && verb != Verb::Prove;
-        Ok(Outcome { verb, reply, refuted: news.refuted.clone(), is_contradictory })
+        outcome.is_contradictory &= verb != Verb::Prove;
+        self.follow_watches(&mut outcome, console);
+        Ok(outcome)
+    }
+
+    /// Adds to an outcome the contradictions that were just found, and what they have refuted.
+    fn add_news(&self, outcome: &mut Outcome, console: &mut Console<'_>) {
+        let news = reason::news(self.engine);
+        news.contradictions.iter().for_each(|proof| console.tell(&note(proof)));
+        outcome.is_contradictory |= !news.contradictions.is_empty();
+        outcome.refuted.extend_from_slice(&news.refuted);
     }
 
     /// Asserts or retracts all of the facts or none, and says of each whether the base changed.
@@ -188,9 +206,9 @@ impl Session<'_> {
         })
     }
 
-    fn ask(&mut self, question: Question) -> Result<Reply, Stop> {
+    fn ask(&mut self, question: &Question) -> Result<Answers, Stop> {
         let time = self.limits.time;
-        self.attempt(|engine| Evaluator::new(engine, time).answer(question).map(Reply::Answers))
+        self.attempt(|engine| Evaluator::new(engine, time).answer(question))
     }
 
     /// Does `work`, and undoes it if it fails or panics.

@@ -16,10 +16,9 @@ const DEEPEST: usize = 64;
 pub fn parse(text: &str, tokens: &[Token]) -> Result<Command, Error> {
     let mut parser = Parser { text, tokens, at: 0, depth: 0 };
     let first = parser.verb()?;
-    let scans = first == Verb::Scan
-        && parser.peek(1) != "("
-        && parser.peek(1) != "="
-        && parser.eat("about");
+    // A relation or a variable may have the name of a second word.
+    let may_be_word = parser.peek(1) != "(" && parser.peek(1) != "=";
+    let scans = first == Verb::Scan && may_be_word && parser.eat("about");
     let verb = if scans { Verb::About } else { first };
     let body = match verb {
         Verb::About => Body::Frame { frame: parser.term()?, scans },
@@ -28,10 +27,14 @@ pub fn parse(text: &str, tokens: &[Token]) -> Result<Command, Error> {
         Verb::Prove => Body::Fact(parser.proposition()?, parser.proof_depth()?),
         Verb::Save | Verb::Load => Body::File(parser.file()?),
         Verb::Cost | Verb::Pop => Body::Empty,
+        Verb::Unwatch if parser.at == tokens.len() => Body::Empty,
+        Verb::Watch | Verb::Unwatch if may_be_word && parser.eat("scan") => {
+            Body::Scan(parser.list(Parser::step)?)
+        }
         _ => Body::Path(parser.list(Parser::step)?),
     };
     if parser.at < tokens.len() {
-        let is_list = matches!(body, Body::Facts(_) | Body::Path(_));
+        let is_list = matches!(body, Body::Facts(_) | Body::Path(_) | Body::Scan(_));
         return Err(parser.expected(if is_list { "`,` or `;`" } else { "`;`" }));
     }
     Ok(Command { verb, body, span: parser.since(0) })

@@ -20,6 +20,7 @@ pub enum Plan {
     File(String),
     Pop,
     Cost,
+    Unwatch,
 }
 
 pub struct Fact {

@@ -10,6 +10,7 @@ use allog::{Cost, Fact, Proof, Truth, Verdict, WhyNot};
 use super::evaluate::Answers;
 use super::reasons::{attempts_json, proof_json};
 use super::syntax::Verb;
+use super::watch::Report;
 use crate::arguments::Format;
 pub use crate::json::string as json_string;
 use crate::value::Value;
@@ -29,6 +30,10 @@ pub enum Reply {
     Verdict(Verdict),
     Why(Option<Proof>),
     WhyNot(Option<WhyNot>),
+    /// How many watches have been stopped.
+    Unwatched(usize),
+    /// Any other reply, as it is printed.
+    Printed(Vec<u8>),
 }
 
 /// A reply, and what happened on the way to it.
@@ -37,16 +42,33 @@ pub struct Outcome {
     pub reply: Reply,
     pub refuted: Vec<Fact>,
     pub is_contradictory: bool,
+    pub reports: Vec<Report>,
 }
 
 impl Outcome {
+    pub fn new(verb: Verb, reply: Reply) -> Self {
+        Self { verb, reply, refuted: Vec::new(), is_contradictory: false, reports: Vec::new() }
+    }
+
+    /// Makes it independent of the frames.
+    pub fn detach(&mut self, format: Format, frames: &Frames) {
+        let mut bytes = Vec::new();
+        let written = match format {
+            Format::Text => self.reply.text(frames, &mut bytes),
+            Format::Json => self.reply.json(self.verb, frames, &mut bytes),
+        };
+        written.expect("a vector takes any bytes");
+        self.reply = Reply::Printed(bytes);
+    }
+
     pub fn print(&self, format: Format, frames: &Frames, out: &mut dyn Write) -> io::Result<()> {
         if format == Format::Text {
             self.refuted.iter().try_for_each(|fact| writeln!(out, "refuted {fact}"))?;
             if self.is_contradictory {
                 writeln!(out, "contradiction")?;
             }
-            return self.reply.text(frames, out);
+            self.reply.text(frames, out)?;
+            return self.reports.iter().try_for_each(|report| report.text(out));
         }
         write!(out, r#"{{"command":"{}","#, self.verb.name())?;
         if !self.refuted.is_empty() {
@@ -56,7 +78,11 @@ impl Outcome {
         if self.is_contradictory {
             write!(out, r#""contradiction":true,"#)?;
         }
-        self.reply.json(self.verb, frames, out)
+        self.reply.json(self.verb, frames, out)?;
+        if !self.reports.is_empty() {
+            write!(out, r#","changes":{}"#, json_list(self.reports.iter().map(Report::json)))?;
+        }
+        writeln!(out, "}}")
     }
 }
 
@@ -76,6 +102,8 @@ impl Reply {
     fn text(&self, frames: &Frames, out: &mut dyn Write) -> io::Result<()> {
         match self {
             Self::Known(known) => known.text(frames, out),
+            Self::Printed(bytes) => out.write_all(bytes),
+            Self::Unwatched(_) => Ok(()),
             Self::Changed(_) | Self::Assumed(_) | Self::Popped(_) | Self::File(_) => Ok(()),
             Self::Truth(truth) => writeln!(out, "{}", word(truth)),
             Self::Verdict(verdict) => writeln!(out, "{}", word(verdict)),
@@ -91,18 +119,17 @@ impl Reply {
             Self::Answers(answers) if answers.is_empty() => writeln!(out, "none"),
             Self::Answers(answers) if answers.shown.is_empty() => writeln!(out, "yes"),
             Self::Answers(answers) => answers.rows(frames).try_for_each(|row| {
-                for (at, (name, value)) in row.enumerate() {
-                    write!(out, "{}{name} = {value}", if at == 0 { "" } else { ", " })?;
-                }
+                write_answer(row, Format::Text, out)?;
                 writeln!(out)
             }),
         }
     }
 
     fn json(&self, verb: Verb, frames: &Frames, out: &mut dyn Write) -> io::Result<()> {
-        let comma = |at: usize| if at == 0 { "" } else { "," };
         match self {
             Self::Known(known) => known.json(frames, out)?,
+            Self::Printed(bytes) => return out.write_all(bytes),
+            Self::Unwatched(count) => write!(out, r#""stopped":{count}"#)?,
             Self::Changed(count) => write!(out, r#""changed":{count}"#)?,
             Self::Assumed(stands) => write!(out, r#""stands":{stands}"#)?,
             Self::Popped(fact) => write!(out, r#""popped":{}"#, json_string(&fact.to_string()))?,
@@ -125,11 +152,8 @@ impl Reply {
             Self::Answers(answers) => {
                 write!(out, r#""answers":["#)?;
                 for (at, row) in answers.rows(frames).enumerate() {
-                    write!(out, "{}{{", comma(at))?;
-                    for (at, (name, value)) in row.enumerate() {
-                        write!(out, "{}{}:{}", comma(at), json_string(name), json_value(&value))?;
-                    }
-                    write!(out, "}}")?;
+                    write!(out, "{}", if at == 0 { "" } else { "," })?;
+                    write_answer(row, Format::Json, out)?;
                 }
                 write!(out, "]")?;
             }
@@ -138,8 +162,36 @@ impl Reply {
             let queries = self.preliminary().iter().map(|it| json_string(it));
             write!(out, r#","preliminary":{}"#, json_list(queries))?;
         }
-        writeln!(out, "}}")
+        Ok(())
     }
+}
+
+fn write_answer<'a>(
+    row: impl Iterator<Item = (&'a str, Value<'a>)>,
+    format: Format,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if format == Format::Text {
+        return row.enumerate().try_for_each(|(at, (name, value))| {
+            write!(out, "{}{name} = {value}", if at == 0 { "" } else { ", " })
+        });
+    }
+    write!(out, "{{")?;
+    for (at, (name, value)) in row.enumerate() {
+        let comma = if at == 0 { "" } else { "," };
+        write!(out, "{comma}{}:{}", json_string(name), json_value(&value))?;
+    }
+    write!(out, "}}")
+}
+
+/// Each answer by itself. In text, one without variables is empty.
+pub fn print_each(answers: &Answers, format: Format, frames: &Frames) -> Vec<String> {
+    let print = |row| {
+        let mut bytes = Vec::new();
+        write_answer(row, format, &mut bytes).expect("a vector takes any bytes");
+        String::from_utf8(bytes).expect("it was written as text")
+    };
+    answers.rows(frames).map(print).collect()
 }
 
 pub fn json_value(value: &Value<'_>) -> String {

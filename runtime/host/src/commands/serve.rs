@@ -92,7 +92,8 @@ pub fn serve(
     loop {
         let open = reason::assumptions(session.engine);
         let open = json_list(open.iter().map(|fact| json_string(&fact.to_string())));
-        send(&format!(r#"={{{status},"assumptions":{open}}}"#))?;
+        let watches = json_list(session.watches.iter().map(|it| json_string(&it.label.text)));
+        send(&format!(r#"={{{status},"assumptions":{open},"watches":{watches}}}"#))?;
         let Ok((verb, text)) = requests.waiting.recv() else { return Ok(()) };
         let outcome = match &*verb {
             "changes" => changes(session, &start),

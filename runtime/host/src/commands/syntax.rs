@@ -33,10 +33,12 @@ pub enum Verb {
     Cost,
     Save,
     Load,
+    Watch,
+    Unwatch,
 }
 
 impl Verb {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::Assert,
         Self::Retract,
         Self::Query,
@@ -44,6 +46,8 @@ impl Verb {
         Self::Scan,
         Self::Socratic,
         Self::About,
+        Self::Watch,
+        Self::Unwatch,
         Self::Assume,
         Self::Pop,
         Self::Ask,
@@ -72,6 +76,8 @@ impl Verb {
             Self::Cost => "cost",
             Self::Save => "save",
             Self::Load => "load",
+            Self::Watch => "watch",
+            Self::Unwatch => "unwatch",
         }
     }
 }
@@ -81,6 +87,8 @@ pub enum Body {
     /// One fact, and the depth of a proof.
     Fact(Proposition, usize),
     Path(Vec<Step>),
+    /// The path of a `watch scan`.
+    Scan(Vec<Step>),
     Frame {
         frame: Term,
         scans: bool,

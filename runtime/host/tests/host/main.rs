@@ -8,6 +8,7 @@ mod reading;
 mod reasoning;
 mod saving;
 mod tables;
+mod watching;
 mod writing;
 
 use std::cell::RefCell;

@@ -53,6 +53,12 @@ allog::rules! {
 }
 
 allog::rules! {
+    struct Sealed;
+    #[derived]
+    relation edge(from: Symbol, to: Symbol);
+}
+
+allog::rules! {
     struct Narrowed;
     relation edge(from: Symbol);
 }
@@ -205,6 +211,7 @@ fn what_no_longer_fits_is_named_and_nothing_changes() {
     edges_alone(&folder);
     let mut errors =
         vec![Retyped::new().load(&path), Swapped::new().load(&path), Narrowed::new().load(&path)];
+    errors.push(Sealed::new().load(&path));
     errors.push(full().save(&path));
     full().save_with(&path, &codecs()).unwrap();
     errors.extend([new.load(&path), Old::new().load(&path)]);

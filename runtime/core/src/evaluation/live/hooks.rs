@@ -34,6 +34,9 @@ pub trait Region {
 pub(crate) trait Observer {
     fn fact_changed(&mut self, tables: &Tables, id: RelationId, row: &[Frame], added: bool);
 
+    /// A goal has gone stale, or has been withdrawn.
+    fn goal_disturbed(&mut self, id: RelationId, number: u32);
+
     /// Whether the work that is waiting should be dropped, because all of it is about to be undone.
     fn halts(&self) -> bool;
 }

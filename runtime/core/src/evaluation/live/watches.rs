@@ -53,8 +53,9 @@ pub(super) fn signal_fact(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame],
     }
 }
 
-/// Tells the goals that asked for this one.
+/// Tells the observer, and the goals that asked for this one.
 pub(super) fn signal_goal(ev: &mut Evaluator<'_>, id: RelationId, frame: Frame, change: Change) {
+    ev.observer.iter_mut().for_each(|observer| observer.goal_disturbed(id, frame));
     for &number in &ev.wiring.relations[id].watches {
         if ev.live.watches[number].asks {
             signal(ev, number, frame, change);

@@ -1,7 +1,15 @@
-//! What `added()` and `removed()` list: the net change of the last transaction, in each eager relation.
+//! The net change of a transaction: what `added()` and `removed()` list, and what a [`Feed`] is sent.
 //!
 //! Every fact that is stored or removed is noted here, also when a change is undone, so opposite
 //! changes cancel out. An operation outside a transaction is a transaction of its own.
+//!
+//! The lists pass all that they hear on to the subscribed `topics`. Those can be of relations that
+//! run backward, whose goals `upkeep` has run again before `publish` sends what has changed.
+
+mod feed;
+mod publish;
+mod topics;
+mod upkeep;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -12,17 +20,62 @@ use allog_core::base::{Base, Changes};
 use allog_core::engine::Engine;
 use allog_core::meter::{Budget, Stop};
 use allog_core::store::frames::Marks;
-use allog_core::store::schema::Schema;
+use allog_core::store::schema::{Column, Schema};
 use allog_core::store::slots::{Index, RowList};
 use allog_core::store::{Listing, Tables};
 use allog_core::{Frame, RelationId};
 
 use crate::updates::without;
+pub use feed::{Change, Feed, FeedError, Post};
+pub use publish::subscribe;
 
-/// For some relations, the facts that were removed and those that were added.
-type NetChange = Vec<(RelationId, [Index; 2])>;
-
+/// The facts of one relation that were removed, and those that were added.
 #[derive(Clone)]
+struct Net([Index; 2]);
+
+impl Net {
+    #[inline]
+    fn new(columns: usize) -> Self {
+        // Without a key, since a table of frames would cost what the base holds.
+        Self([(); 2].map(|()| Index::new(0, columns)))
+    }
+
+    #[inline]
+    fn note(&mut self, row: &[Frame], added: bool) {
+        if !self.0[usize::from(!added)].remove(row) {
+            self.0[usize::from(added)].insert(row);
+        }
+    }
+
+    #[inline]
+    fn is_empty(&self) -> bool {
+        !self.0.iter().any(Index::any)
+    }
+
+    #[inline]
+    fn list<'a>(&'a self, engine: &'a Engine, id: RelationId, added: bool) -> Listing<'a> {
+        let schema = engine.schema();
+        let columns = schema.indexes[schema.relation(id).primary].columns;
+        Listing::of(engine.frames(), Some((&self.0[usize::from(added)], columns)))
+    }
+
+    #[inline]
+    fn mark(&self, marks: &mut Marks, columns: &[Column]) {
+        self.0.iter().for_each(|side| side.for_each(|row| marks.mark(columns, row)));
+    }
+}
+
+type NetChange = Vec<(RelationId, Net)>;
+
+/// The subscriptions, as the lists see them. So only a crate that subscribes compiles those.
+trait Listener: Any + Send + Sync {
+    fn note(&mut self, id: RelationId, row: &[Frame], added: bool);
+    fn note_goal(&mut self, id: RelationId, number: u32);
+    fn hold_post(&mut self);
+    fn take_post(&mut self) -> Option<Post>;
+    fn mark_frames(&self, marks: &mut Marks);
+}
+
 struct Lists {
     schema: &'static Schema,
     /// Of the transaction or the operation that is running, or that has just ended.
@@ -34,9 +87,27 @@ struct Lists {
     /// If the last transaction ran no rules, what was asserted before it in the relations that it
     /// changed. Its effect is worked out only if someone asks for it.
     before: Vec<(RelationId, Arc<RowList>)>,
+    listener: Option<Box<dyn Listener>>,
 }
 
 impl Lists {
+    #[inline]
+    fn new(schema: &'static Schema) -> Self {
+        let (open, last, before, listener) = Default::default();
+        Self { schema, open, is_update: false, last, before, listener }
+    }
+
+    /// Whether a base needs them even while no one subscribes.
+    #[inline]
+    fn are_needed(schema: &Schema) -> bool {
+        schema.relations.iter().any(|relation| relation.eager)
+    }
+
+    #[inline]
+    fn within(changes: &mut dyn Changes) -> &mut Self {
+        (changes as &mut dyn Any).downcast_mut().expect("nothing else hears of changes")
+    }
+
     #[inline]
     fn of(base: &Base) -> &Self {
         let changes = base.changes().and_then(|changes| (changes as &dyn Any).downcast_ref());
@@ -46,31 +117,34 @@ impl Lists {
     /// The same for changing, with the last transaction closed.
     #[inline]
     fn closed(engine: &mut Engine) -> &mut Self {
+        engine.close_changes();
         let changes = engine.changes_mut().as_deref_mut();
-        let changes = changes.and_then(|changes| (changes as &mut dyn Any).downcast_mut());
-        changes.expect("a base with an eager relation keeps lists")
+        Self::within(changes.expect("a base with an eager relation keeps lists"))
     }
 }
 
 impl Changes for Lists {
     #[inline]
     fn duplicate(&self) -> Box<dyn Changes> {
-        Box::new(self.clone())
+        let (open, last, before) = (self.open.clone(), self.last.clone(), self.before.clone());
+        Box::new(Self { open, last, before, listener: None, ..*self })
     }
 
     #[inline]
     fn note(&mut self, id: RelationId, row: &[Frame], added: bool) {
         if self.schema.relation(id).eager {
             let at = self.open.iter().position(|(other, _)| *other == id).unwrap_or_else(|| {
-                // Without a key, since a table of frames would cost what the base holds.
-                self.open.push((id, [(); 2].map(|()| Index::new(0, row.len()))));
+                self.open.push((id, Net::new(row.len())));
                 self.open.len() - 1
             });
-            let sides = &mut self.open[at].1;
-            if !sides[usize::from(!added)].remove(row) {
-                sides[usize::from(added)].insert(row);
-            }
+            self.open[at].1.note(row, added);
         }
+        self.listener.iter_mut().for_each(|listener| listener.note(id, row, added));
+    }
+
+    #[inline]
+    fn note_goal(&mut self, id: RelationId, number: u32) {
+        self.listener.iter_mut().for_each(|listener| listener.note_goal(id, number));
     }
 
     #[inline]
@@ -97,7 +171,7 @@ impl Changes for Lists {
     /// Makes what has ended the last transaction, if it counts as one.
     #[inline]
     fn close(&mut self) {
-        if self.is_update || self.open.iter().flat_map(|(_, sides)| sides).any(Index::any) {
+        if self.is_update || self.open.iter().any(|(_, net)| !net.is_empty()) {
             (self.last, self.is_update) = (std::mem::take(&mut self.open), false);
             self.before.clear();
         }
@@ -105,13 +179,12 @@ impl Changes for Lists {
 
     #[inline]
     fn mark_frames(&self, marks: &mut Marks) {
-        let mut mark = |id, row: &[Frame]| marks.mark(self.schema.relation(id).columns, row);
-        for (id, sides) in &self.last {
-            sides.iter().for_each(|side| side.for_each(|row| mark(*id, row)));
-        }
+        let columns = |id: &RelationId| self.schema.relation(*id).columns;
+        self.last.iter().for_each(|(id, net)| net.mark(marks, columns(id)));
         for (id, rows) in &self.before {
-            rows.iter().for_each(|row| mark(*id, row));
+            rows.iter().for_each(|row| marks.mark(columns(id), row));
         }
+        self.listener.iter().for_each(|listener| listener.mark_frames(marks));
     }
 }
 
@@ -119,11 +192,26 @@ impl Changes for Lists {
 #[inline]
 pub fn keep(engine: &mut Engine) {
     let schema = engine.schema();
-    if schema.relations.iter().any(|relation| relation.eager) {
-        let (open, last, before) = Default::default();
-        *engine.changes_mut() =
-            Some(Box::new(Lists { schema, open, is_update: false, last, before }));
+    if Lists::are_needed(schema) {
+        *engine.changes_mut() = Some(Box::new(Lists::new(schema)));
     }
+}
+
+#[inline]
+fn listener(engine: &mut Engine) -> Option<&mut Box<dyn Listener>> {
+    Lists::within(engine.changes_mut().as_deref_mut()?).listener.as_mut()
+}
+
+/// Has the messages about the open transaction wait for [`take_post`].
+#[inline]
+pub fn hold_post(engine: &mut Engine) {
+    listener(engine).into_iter().for_each(|listener| listener.hold_post());
+}
+
+/// The messages that are waiting.
+#[inline]
+pub fn take_post(engine: &mut Engine) -> Option<Post> {
+    listener(engine)?.take_post()
 }
 
 /// The facts of an eager relation that the last transaction added, or removed.
@@ -137,10 +225,8 @@ pub fn changes(engine: &mut Engine, id: RelationId, added: bool) -> Listing<'_> 
         engine.set_budget(budget);
         engine.meter_mut().cost = cost;
     }
-    let schema = engine.schema();
-    let columns = schema.indexes[schema.relation(id).primary].columns;
     let listed = Lists::of(engine.base()).last.iter().find(|(other, _)| *other == id);
-    Listing::of(engine.frames(), listed.map(|(_, sides)| (&sides[usize::from(added)], columns)))
+    listed.map_or(Listing::of(engine.frames(), None), |(_, net)| net.list(engine, id, added))
 }
 
 /// Loaded rows are evaluated all together, so nothing shows what the last of them changed. This
@@ -178,10 +264,11 @@ fn take_back(base: &mut Base) -> NetChange {
     }));
     if matches!(undone, Ok(Ok(()))) {
         let mut last = Lists::of(base).open.clone();
-        last.iter_mut().for_each(|(_, sides)| sides.reverse());
+        last.iter_mut().for_each(|(_, net)| net.0.reverse());
         return last;
     }
     base.rewind(start);
     let eager = base.program.schema.visible().filter(|(_, relation)| relation.eager);
-    eager.map(|(id, _)| (id, [Index::new(0, 0), base.store.tables.primary(id).clone()])).collect()
+    let all = |id| Net([Index::new(0, 0), base.store.tables.primary(id).clone()]);
+    eager.map(|(id, _)| (id, all(id))).collect()
 }
