@@ -14,6 +14,8 @@ use allog_extras::about::about_value;
 use allog_extras::error::Error;
 use allog_extras::fact::Fact;
 use allog_extras::proof::Proof;
+#[cfg(feature = "store")]
+use allog_extras::save::store::{Opening, StoreError};
 #[cfg(feature = "save")]
 use allog_extras::save::{self, Codecs, SaveError};
 use allog_extras::{changes, reason, threads};
@@ -128,6 +130,43 @@ pub trait Base: Clone {
     #[cfg(feature = "save")]
     fn load_with(&mut self, path: impl AsRef<Path>, codecs: &Codecs) -> Result<(), SaveError> {
         save::load_file(Self::engine(self), &save::read(path.as_ref())?, codecs)
+    }
+
+    /// A base with the facts of the store in a folder, which is made if need be. Each of its commits
+    /// is durable there before it returns, or else fails with [`Error::NotStored`].
+    ///
+    /// The rules may have changed since the last run, as for [`load`](Self::load). The store stays
+    /// locked until the base is dropped. A clone of the base has none.
+    #[cfg(feature = "store")]
+    fn open(folder: impl AsRef<Path>) -> Result<Self, StoreError>
+    where
+        Self: Default,
+    {
+        <Self as Base>::open_with(folder, &Codecs::new())
+    }
+
+    /// As [`open`](Self::open), for a base with columns of your own types.
+    #[cfg(feature = "store")]
+    fn open_with(folder: impl AsRef<Path>, codecs: &Codecs) -> Result<Self, StoreError>
+    where
+        Self: Default,
+    {
+        <Self as Base>::open_into(Self::default(), folder, codecs)
+    }
+
+    /// As [`open_with`](Self::open_with), for a base that you have made, such as one with parameters.
+    ///
+    /// Each relation that the store knows gets the store's facts. The others keep theirs, which are
+    /// stored. So a new store starts with all that the base has.
+    #[cfg(feature = "store")]
+    fn open_into(
+        mut base: Self,
+        folder: impl AsRef<Path>,
+        codecs: &Codecs,
+    ) -> Result<Self, StoreError> {
+        let engine = Self::engine(&mut base);
+        Opening::at(engine, folder.as_ref(), codecs)?.follow(engine)?;
+        Ok(base)
     }
 
     /// The work of the last operation. The first evaluation of loaded facts is not part of it.

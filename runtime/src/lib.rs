@@ -9,6 +9,8 @@
 //! | `macros` (default) | `rules!`. Without it, compile rule files from `build.rs` with `allog-compiler` |
 //! | `regex` | `match` in a `.dl` program |
 //! | `save` | `Base::save` and `Base::load` |
+//! | `serde` | `save`, and codecs for the types that are `Serialize` and `Deserialize` |
+//! | `store` | `save`, and `Base::open`, which makes each commit durable in a folder |
 //! | `threads` | A new base evaluates loaded facts on every core |
 //!
 //! What this documentation hides is for generated code, and may change in any release.
@@ -31,6 +33,8 @@ pub use allog_extras::proof::{Proof, Rule, Step};
 pub use allog_extras::reason::{Attempt, Truth, Verdict, WhyNot};
 pub use allog_extras::record::{Field, ParseRecordError, Record};
 pub use allog_extras::reducing::Aggregate;
+#[cfg(feature = "store")]
+pub use allog_extras::save::store::StoreError;
 #[cfg(feature = "save")]
 pub use allog_extras::save::{Codecs, SaveError};
 pub use allog_extras::socratic::Preliminary;

@@ -107,7 +107,13 @@ pub struct Run {
 
 impl Run {
     pub fn target(&self) -> Target {
-        if self.scripts.0.is_empty() { Target::Batch } else { Target::Live }
+        let is_batch = self.scripts.0.is_empty() && self.evaluation.store.is_none();
+        if is_batch { Target::Batch } else { Target::Live }
+    }
+
+    /// Whether it would wait for commands on standard input, where the user expects outputs.
+    pub fn wants_outputs_of_store(&self) -> bool {
+        self.evaluation.store.is_some() && self.output_dir.is_some() && self.scripts.0.is_empty()
     }
 
     /// The arguments of the executable, which gives them their meaning.
@@ -143,6 +149,9 @@ pub struct Evaluation {
     /// Read each input from DIR/NAME.facts, or else .tsv or .csv [default: .]
     #[arg(short = 'F', long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     fact_dir: Option<OsString>,
+    /// Keep the facts in DIR, and make each command's changes durable there
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    pub store: Option<OsString>,
     /// The number of threads, or `auto` [default: 1]
     #[arg(short, long, value_name = "N")]
     jobs: Option<OsString>,
@@ -158,6 +167,7 @@ impl Evaluation {
     pub fn passed_on(&self) -> Vec<OsString> {
         let flags = [
             ("-F", &self.fact_dir),
+            ("--store", &self.store),
             ("-j", &self.jobs),
             ("--max-facts", &self.max_facts),
             ("--timeout", &self.timeout),

@@ -67,6 +67,11 @@ pub fn generate(arguments: &Generate) -> Result {
 }
 
 pub fn run(arguments: &Run) -> Result {
+    if arguments.wants_outputs_of_store() {
+        let message =
+            "with `--store`, a run takes commands and writes no outputs; use `-e 'scan …'`";
+        return Err(Failure::Usage(message.into()));
+    }
     let options = arguments.levels.options(arguments.target());
     let compilation = compile_and_report(&arguments.file, &options);
     native::execute(&executable(&compilation, &arguments.file)?, &arguments.passed_on())

@@ -55,7 +55,7 @@ impl Emitter<'_> {
     /// What makes a base: a function for its own `impl`, and an item that calls that. The item is
     /// `Default`, or the `new` that takes the parameters.
     pub(super) fn constructor(&self) -> (TokenStream, TokenStream) {
-        let (engine, (_, marker)) = (self.new_engine(quote!(shown)), self.marker());
+        let (engine, (_, marker)) = (self.new_engine(quote!(shown().with_serde)), self.marker());
         let (mut about, base) = (docs("A base that holds the program's facts."), self.base_type());
         if self.parameters().is_empty() {
             let start = self.implement(quote!(::core::default::Default for #base));

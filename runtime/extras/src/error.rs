@@ -56,6 +56,15 @@ pub enum Error {
         /// The rule that did the most work, as `file:line: text`, if any ran.
         busiest_rule: Option<String>,
     },
+    /// The base has a store, and the commit could not be made durable there.
+    #[cfg(feature = "store")]
+    #[non_exhaustive]
+    NotStored {
+        /// Such as `StorageFull`. It is `InvalidInput` for a value that no codec can write.
+        kind: std::io::ErrorKind,
+        /// The file, and what went wrong.
+        cause: String,
+    },
 }
 
 /// What in a rule keeps a proof search from using it.
@@ -110,6 +119,10 @@ impl fmt::Display for Error {
                     Obstacle::Selection => "a relation that keeps only some facts, as",
                 };
                 write!(f, "a proof by contradiction cannot use {what} in {rule}")
+            }
+            #[cfg(feature = "store")]
+            Self::NotStored { cause, .. } => {
+                write!(f, "the change is undone, since it cannot be stored in {cause}")
             }
             Self::Exceeded { limit, busiest_rule } => {
                 f.write_str(match limit {

@@ -19,7 +19,7 @@
 //! | [`files`] | How relations are read and written | The `annex` of a relation |
 //! | [`updates`], [`debts`] | Many updates as one, and `retrieve` | The engine's operations |
 //! | [`readers`] | What the readers of a snapshot share | Plain calls |
-//! | `save` | Saved bases | The engine's operations |
+//! | `save` | Saved bases, and stores | The engine's operations, and the core's `Witness` |
 //! | [`cursor`], [`fact`], [`proof`], [`error`], [`about`], [`socratic`] | Results as values that users can read | The engine's operations |
 //!
 //! Every user's first build compiles this crate. So the functions of the parts that few programs need are

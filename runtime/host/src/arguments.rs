@@ -29,6 +29,8 @@ pub struct Arguments {
     /// In the order given. Never empty in a live executable.
     pub scripts: Vec<Script>,
     pub format: Format,
+    /// The folder in which each change is made durable.
+    pub store: Option<PathBuf>,
     pub limits: Limits,
     pub profile: bool,
     /// Standard input and output lead to `allog shell`.
@@ -94,7 +96,8 @@ pub fn help(mode: Mode) -> String {
              prove FACT depth N;  why [not] FACT;  save \"FILE\";  load \"FILE\";  cost;",
             "      --script FILE      Run the commands of FILE, or of standard input for `-`\n  \
              -e COMMAND             Run COMMAND; may be repeated\n      \
-             --format FORMAT    `text`, or `json` for one object per command [default: text]\n",
+             --format FORMAT    `text`, or `json` for one object per command [default: text]\n      \
+             --store DIR        Keep the facts in DIR, and make each change durable there\n",
         ),
     };
     format!(
@@ -119,6 +122,7 @@ pub fn parse(words: Vec<OsString>, mode: Mode) -> Result<Option<Arguments>, Fail
         threads: 1,
         scripts: Vec::new(),
         format: Format::Text,
+        store: None,
         limits: Limits::default(),
         profile: false,
         serves_shell: false,
@@ -160,6 +164,11 @@ pub fn parse(words: Vec<OsString>, mode: Mode) -> Result<Option<Arguments>, Fail
                 arguments.scripts.push(Script::Inline(text));
             }
             "--format" => arguments.format = convert(name, value()?, "`text` or `json`", format)?,
+            "--store" if mode == Mode::Batch => {
+                let message = "`--store` needs an executable from `allog build --live`";
+                return Err(Failure::Usage(message.into()));
+            }
+            "--store" => arguments.store = Some(value()?.into()),
             "--max-facts" => {
                 let facts = convert(name, value()?, "a whole number", |text| text.parse().ok())?;
                 arguments.limits.facts = Some(facts);

@@ -47,6 +47,12 @@ impl From<allog::Error> for Failure {
     }
 }
 
+impl From<allog::StoreError> for Failure {
+    fn from(error: allog::StoreError) -> Self {
+        Self::Fault(error.to_string())
+    }
+}
+
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         Self::Output(error)

@@ -28,6 +28,7 @@ mod sort;
 mod split;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+mod store;
 mod value;
 mod write;
 
@@ -36,7 +37,7 @@ use std::io::{self, IsTerminal, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
-use allog::__private::{Engine, Reasoning, Supervisor, reason, threads};
+use allog::__private::{Engine, Reasoning, Supervisor, reason, save, threads};
 
 #[doc(hidden)]
 pub use arguments::Mode;
@@ -114,6 +115,7 @@ fn run_on(console: &mut Console<'_>, engine: &mut Engine, mode: Mode, words: Vec
         }
         let mut phases = Phases::default();
         let outcome = work(engine, mode, &arguments, &mut phases, console);
+        save::store::close(engine);
         console.warn(engine);
         // A run that was stopped by its budget needs the profile most.
         if arguments.profile && !phases.evaluation.is_zero() {
@@ -151,14 +153,19 @@ fn work(
         return Err(Failure::Usage(message));
     }
     engine.set_threads(threads::some(arguments.threads));
+    let open = |path| timed(&mut phases.loading, || store::open(engine, path, console));
+    let store = arguments.store.as_deref().map(open).transpose()?;
+    let stored = store.as_ref().map_or(&[][..], |store| &store.known);
     let shell = arguments.serves_shell.then(commands::Requests::listen).transpose()?;
     let budget = arguments.limits.budget();
     engine.set_budget(shell.iter().fold(budget, |budget, shell| budget.cancel(&shell.cancel)));
-    timed(&mut phases.loading, || read::load_inputs(engine, arguments, console))?;
+    timed(&mut phases.loading, || read::load_inputs(engine, stored, arguments, console))?;
     console.busy(Task::Evaluating);
     let found = timed(&mut phases.evaluation, || {
         reason::contradictions(engine.ready()?, MOST_CONTRADICTIONS)
     })?;
+    // Only now, so that a run that cannot start leaves the store as it was.
+    store.map(|store| store.follow(engine)).transpose()?;
     found.iter().for_each(|proof| console.tell(&commands::note(proof)));
     console.warn(engine);
     let prints = mode == Mode::Live || outputs.iter().any(|output| output.path.is_none());

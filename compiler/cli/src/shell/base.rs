@@ -2,7 +2,7 @@
 //! protocol.
 //!
 //! One request is answered at a time. The executable can end at any moment, as when it runs out of
-//! memory, and its facts end with it.
+//! memory, and its facts end with it unless it has a store.
 
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Write};
@@ -90,6 +90,12 @@ impl Base {
         };
         base.relations = strings(&status["relations"]);
         Ok(base)
+    }
+
+    /// Has it close its store and end, and waits for that.
+    pub fn close(&mut self, interrupts: &Interrupts) {
+        self.exchange("close 0\n", interrupts, &mut |_| {});
+        _ = self.child.wait();
     }
 
     pub fn has_ended(&mut self) -> bool {

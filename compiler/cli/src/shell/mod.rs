@@ -13,6 +13,7 @@ use allog_compiler::driver::Target;
 
 use crate::arguments::Shell;
 use crate::failure::{Context, Failure, Result};
+use crate::native::Executable;
 use crate::{commands, report};
 use base::{Base, Event, Interrupts, Outcome};
 use editor::{Editor, Line};
@@ -23,19 +24,34 @@ const SHOWN: usize = 40;
 pub fn shell(arguments: &Shell) -> Result {
     let interrupts = Interrupts::catch()?;
     let mut screen = Screen::new();
-    let base = start(arguments, &interrupts, &mut screen)?;
+    let executable = compile(arguments)?;
+    let base = start(&executable, arguments, &interrupts, &mut screen)?;
     let editor = Editor::new()?;
     if io::stdin().is_terminal() {
         screen.print("Commands end in `;`. `help` lists them, Tab completes, and Ctrl-D leaves.");
     }
-    Session { arguments, interrupts, editor, screen, base }.run()
+    let mut session = Session { arguments, interrupts, editor, screen, executable, base };
+    let outcome = session.run();
+    if arguments.evaluation.store.is_some() {
+        session.base.close(&session.interrupts);
+    }
+    outcome
 }
 
-/// Compiles the program as it now is, and loads its inputs.
-fn start(arguments: &Shell, interrupts: &Interrupts, screen: &mut Screen) -> Result<Base> {
+/// Compiles the program as it now is.
+fn compile(arguments: &Shell) -> Result<Executable> {
     let options = arguments.levels.options(Target::Live);
     let compilation = commands::compile_and_report(&arguments.file, &options);
-    let executable = commands::executable(&compilation, &arguments.file)?;
+    commands::executable(&compilation, &arguments.file)
+}
+
+/// Starts a program, which loads its inputs.
+fn start(
+    executable: &Executable,
+    arguments: &Shell,
+    interrupts: &Interrupts,
+    screen: &mut Screen,
+) -> Result<Base> {
     Base::start(&executable.path(), &arguments.evaluation.passed_on(), interrupts, &mut |it| {
         screen.show(it)
     })
@@ -46,11 +62,13 @@ struct Session<'a> {
     interrupts: Interrupts,
     editor: Editor,
     screen: Screen,
+    /// That of the base.
+    executable: Executable,
     base: Base,
 }
 
 impl Session<'_> {
-    fn run(mut self) -> Result {
+    fn run(&mut self) -> Result {
         let (mut entry, mut has_failed) = (String::new(), false);
         while self.screen.outcome.is_ok() {
             self.editor.complete_with(&self.base.relations);
@@ -90,7 +108,7 @@ impl Session<'_> {
             }
             self.editor.remember(&std::mem::take(&mut entry));
         }
-        match self.screen.outcome {
+        match std::mem::replace(&mut self.screen.outcome, Ok(())) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             // Someone at a terminal has seen each error, and gone on.
             Ok(()) if has_failed && !io::stdin().is_terminal() => Err(Failure::Reported(1)),
@@ -126,34 +144,57 @@ impl Session<'_> {
 
     /// Moves to the program and the inputs as they now are, with what was asserted and retracted.
     fn reload(&mut self) -> Result {
-        let (interrupts, screen) = (&self.interrupts, &mut self.screen);
-        let mut attempt = || {
-            let mut new = start(self.arguments, interrupts, screen)?;
-            if !self.base.has_ended() {
-                let changes = self.base.changes(interrupts, &mut |it| screen.show(it))?;
-                new.apply(&changes, interrupts, &mut |it| screen.show(it))?;
-            }
-            Ok(new)
-        };
-        let new = attempt().map_err(|failure| {
-            if let Failure::Message(message) | Failure::Usage(message) = failure {
-                report::error(&message);
-            }
-            Failure::Message("the program is not reloaded, and the base is as it was".into())
-        })?;
-        let old = std::mem::replace(&mut self.base, new);
-        for assumption in &old.assumptions {
+        let (assumptions, watches) = (self.base.assumptions.clone(), self.base.watches.clone());
+        let outcome = compile(self.arguments).and_then(|executable| {
+            self.base = match self.arguments.evaluation.store {
+                None => self.successor(&executable)?,
+                Some(_) => self.successor_on_store(&executable)?,
+            };
+            self.executable = executable;
+            Ok(())
+        });
+        if let Err(Failure::Message(message) | Failure::Usage(message)) = &outcome {
+            report::error(message);
+        }
+        for assumption in assumptions.iter().filter(|_| self.base.assumptions.is_empty()) {
             report::note(&format!(
                 "the assumption {assumption} is dropped, with all done under it"
             ));
         }
-        report::status("Reloaded", &self.arguments.file.to_string_lossy());
-        for path in &old.watches {
-            report::status("Watching", path);
-            self.base
-                .run(&format!("watch {path};"), &self.interrupts, &mut |it| self.screen.show(it))?;
+        if outcome.is_ok() {
+            report::status("Reloaded", &self.arguments.file.to_string_lossy());
         }
-        Ok(())
+        if self.base.watches.is_empty() && !self.base.has_ended() {
+            for path in &watches {
+                report::status("Watching", path);
+                let command = format!("watch {path};");
+                self.base.run(&command, &self.interrupts, &mut |it| self.screen.show(it))?;
+            }
+        }
+        let failure = "the program is not reloaded, and the base is as it was";
+        outcome.map_err(|_| Failure::Message(failure.into()))
+    }
+
+    /// A new base beside the running one, with the changes of that.
+    fn successor(&mut self, executable: &Executable) -> Result<Base> {
+        let (interrupts, screen) = (&self.interrupts, &mut self.screen);
+        let mut new = start(executable, self.arguments, interrupts, screen)?;
+        if !self.base.has_ended() {
+            let changes = self.base.changes(interrupts, &mut |it| screen.show(it))?;
+            new.apply(&changes, interrupts, &mut |it| screen.show(it))?;
+        }
+        Ok(new)
+    }
+
+    /// A store has one writer, so the old base ends first, and is started again if the new one fails.
+    fn successor_on_store(&mut self, executable: &Executable) -> Result<Base> {
+        self.base.close(&self.interrupts);
+        let mut start = |it| start(it, self.arguments, &self.interrupts, &mut self.screen);
+        let new = start(executable);
+        if new.is_err() {
+            self.base = start(&self.executable)?;
+        }
+        new
     }
 }
 

@@ -17,6 +17,7 @@ mod repository;
 mod run;
 #[cfg(unix)]
 mod shell;
+mod store;
 mod terminal;
 
 use std::fs;

@@ -6,4 +6,4 @@ mod values;
 
 pub use keys::{Custom, Numbers, Text, Word};
 pub use parameters::{Parameters, ParametersKey};
-pub use values::{Unshown, Values};
+pub use values::{Kind, Passage, Unshown, Values};

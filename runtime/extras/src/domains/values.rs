@@ -1,12 +1,13 @@
 //! Domains of any other Rust type.
 
+use std::any::Any;
 use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
 use allog_core::Frame;
-use allog_core::store::frames::{AnyValues, UNKNOWN, place, unused};
+use allog_core::store::frames::{AnyValues, Frames, UNKNOWN, place, unused};
 use allog_core::store::slots::{Positions, hasher};
 
 #[derive(Clone)]
@@ -16,6 +17,32 @@ struct Table<T> {
     free: Vec<Frame>,
 }
 
+/// What saving needs to know of a domain's type.
+#[derive(Clone, Copy)]
+pub struct Kind {
+    /// As rustc spells it.
+    pub name: &'static str,
+    /// Its own codec, if it has one.
+    pub passage: Option<Passage>,
+}
+
+impl Kind {
+    /// That of a domain.
+    #[inline]
+    pub fn of(values: &dyn AnyValues) -> Self {
+        *values.annex().downcast_ref().expect("a column draws on a `Values`")
+    }
+}
+
+/// How the values of the domain with a given number become bytes, and come back.
+#[derive(Clone, Copy)]
+pub struct Passage {
+    /// The bytes of a value, or why it has none.
+    pub write: fn(&Frames, usize, Frame) -> Result<Vec<u8>, String>,
+    /// The frame of a value, new if need be, unless the bytes are none.
+    pub read: fn(&mut Frames, usize, &[u8]) -> Option<Frame>,
+}
+
 /// Values of one type.
 #[derive(Clone)]
 pub struct Values<T> {
@@ -23,12 +50,21 @@ pub struct Values<T> {
     show: Option<fn(&T) -> String>,
     /// Only an executable orders values.
     compare: Option<fn(&T, &T) -> Ordering>,
+    kind: Kind,
 }
 
 impl<T> Default for Values<T> {
     fn default() -> Self {
         let table = Table { values: Vec::new(), positions: Positions::default(), free: Vec::new() };
-        Self { table: Arc::new(table), show: None, compare: None }
+        let kind = Kind { name: std::any::type_name::<T>(), passage: None };
+        Self { table: Arc::new(table), show: None, compare: None, kind }
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<T> Values<T> {
+    pub(crate) fn with_passage(self, passage: Passage) -> Self {
+        Self { kind: Kind { passage: Some(passage), ..self.kind }, ..self }
     }
 }
 
@@ -46,11 +82,16 @@ impl<T: Debug> Values<T> {
     }
 }
 
-/// What `Values::<T>::shown()` comes to when `T` is not `Debug`.
+/// What the methods of [`Values`] of these names come to when `T` lacks the traits that they need.
 pub trait Unshown: Default {
     /// A domain whose values are shown as `_`.
     fn shown() -> Self {
         Self::default()
+    }
+
+    /// A domain whose values are saved only with a codec of the user's.
+    fn with_serde(self) -> Self {
+        self
     }
 }
 
@@ -106,6 +147,10 @@ impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
             (Some(compare), Some(left), Some(right)) => compare(left, right),
             (_, left, right) => left.is_some().cmp(&right.is_some()),
         }
+    }
+
+    fn annex(&self) -> &dyn Any {
+        &self.kind
     }
 
     fn sweep(&mut self, marked: &[bool]) {

@@ -54,15 +54,11 @@ impl Draft {
         let (temporary, file) = loop {
             let count = COUNT.fetch_add(1, Ordering::Relaxed);
             let name = folder(&target).join(format!(".allog-{}-{count}.tmp", std::process::id()));
-            match create_new(&name, old.is_some()) {
+            match create_like(&name, old.as_ref()) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
                 file => break (name, file?),
             }
         };
-        if let Some(old) = old {
-            // A file system that has no permissions refuses, and the file is no more open for it.
-            _ = copy_access(&old, &file);
-        }
         Ok((Self { temporary: Some(temporary), target }, file))
     }
 
@@ -91,19 +87,10 @@ impl Draft {
         sync(&file)?;
         drop(file);
         // Opened before the rename, so that a failure still leaves the old file.
-        let folder = match File::open(folder(&self.target)) {
-            // Windows opens no folder, and Unix none that may only be written.
-            Err(error) if error.kind() == ErrorKind::PermissionDenied => return Ok(self.publish()?),
-            folder => folder?,
-        };
+        let folder = open_folder(folder(&self.target))?;
         self.publish()?;
-        match sync(&folder) {
-            // Some file systems cannot sync a folder.
-            Err(it) if matches!(it.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
-                Ok(())
-            }
-            outcome => outcome.map_err(SaveError::Unsynced),
-        }
+        folder
+            .map_or(Ok(()), |folder| excuse_unsyncable(sync(&folder)).map_err(SaveError::Unsynced))
     }
 }
 
@@ -115,6 +102,30 @@ impl Drop for Draft {
 
 fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Opens a folder to sync it. Windows opens none, and Unix none that may only be written.
+pub(super) fn open_folder(path: &Path) -> io::Result<Option<File>> {
+    match File::open(path) {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => Ok(None),
+        folder => folder.map(Some),
+    }
+}
+
+/// Some file systems cannot sync a folder.
+pub(super) fn excuse_unsyncable(synced: io::Result<()>) -> io::Result<()> {
+    match synced {
+        Err(it) if matches!(it.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// Makes a file with the permissions of the one that it is to replace, if there is one.
+pub(super) fn create_like(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
+    let file = create_new(path, old.is_some())?;
+    // A file system that has no permissions refuses, and the file is no more open for it.
+    _ = old.map(|old| copy_access(old, &file));
+    Ok(file)
 }
 
 /// Permissions are checked when a file is opened, so whoever opened a draft before it was

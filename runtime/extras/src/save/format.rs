@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 use std::io::Read;
+use std::sync::LazyLock;
 
 use allog_core::store::slots::RowList;
 
@@ -64,7 +65,7 @@ pub fn encode(sections: &[Section<'_>]) -> Vec<u8> {
     })
 }
 
-fn put_number(out: &mut Vec<u8>, mut number: usize) {
+pub fn put_number(out: &mut Vec<u8>, mut number: usize) {
     while number >= 0x80 {
         out.push(number as u8 | 0x80);
         number >>= 7;
@@ -72,7 +73,7 @@ fn put_number(out: &mut Vec<u8>, mut number: usize) {
     out.push(number as u8);
 }
 
-fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+pub fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
     put_number(out, bytes.len());
     out.extend_from_slice(bytes);
 }
@@ -97,6 +98,13 @@ pub fn read(mut file: impl Read) -> Result<Vec<u8>, SaveError> {
     Ok(bytes)
 }
 
+/// The saved base with which some bytes start, by its header alone.
+#[cfg(feature = "store")]
+pub fn leading(bytes: &[u8]) -> Option<&[u8]> {
+    let length = usize::try_from(header(bytes).ok()?.1).ok()?;
+    bytes.get(..length.checked_add(HEADER + CHECKSUM)?)
+}
+
 pub fn decode(bytes: &[u8]) -> Result<Vec<Section<'_>>, SaveError> {
     let (version, length) = header(bytes)?;
     let (checked, checksum) = bytes.split_last_chunk::<CHECKSUM>().ok_or(Damaged)?;
@@ -113,10 +121,10 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<Section<'_>>, SaveError> {
 
 /// What is still to be read. Nothing is reserved by a count in it, and each item takes a byte at
 /// least, so memory stays in proportion to the file.
-struct Body<'a>(&'a [u8]);
+pub struct Body<'a>(pub &'a [u8]);
 
 impl<'a> Body<'a> {
-    fn number(&mut self) -> Option<usize> {
+    pub fn number(&mut self) -> Option<usize> {
         let mut number = 0u64;
         for shift in (0..63).step_by(7) {
             let byte = *self.0.split_off_first()?;
@@ -128,7 +136,7 @@ impl<'a> Body<'a> {
         None
     }
 
-    fn bytes(&mut self) -> Option<&'a [u8]> {
+    pub fn bytes(&mut self) -> Option<&'a [u8]> {
         let length = self.number()?;
         self.0.split_off(..length)
     }
@@ -167,9 +175,12 @@ impl<'a> Body<'a> {
 }
 
 /// The CRC-32 of zip and PNG.
-fn crc32(bytes: &[u8]) -> u32 {
-    let halve = |crc: u32, _| if crc & 1 == 1 { crc >> 1 ^ 0xedb8_8320 } else { crc >> 1 };
-    let table: [u32; 256] = std::array::from_fn(|byte| (0..8).fold(byte as u32, halve));
+pub fn crc32(bytes: &[u8]) -> u32 {
+    static TABLE: LazyLock<[u32; 256]> = LazyLock::new(|| {
+        let halve = |crc: u32, _| if crc & 1 == 1 { crc >> 1 ^ 0xedb8_8320 } else { crc >> 1 };
+        std::array::from_fn(|byte| (0..8).fold(byte as u32, halve))
+    });
+    let table = &*TABLE;
     !bytes.iter().fold(!0, |crc: u32, &byte| crc >> 8 ^ table[usize::from(crc as u8 ^ byte)])
 }
 

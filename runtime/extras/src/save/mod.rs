@@ -2,10 +2,15 @@
 //!
 //! `format` turns a file's bytes into sections and back, `values` does so for the values in them,
 //! `transfer` moves facts between sections and a base, and `draft` replaces a file in one step.
+//! `serde` gives codecs to the user's types, and `store` builds durable folders on all of these.
 
 mod draft;
 mod error;
 mod format;
+#[cfg(feature = "serde")]
+mod serde;
+#[cfg(feature = "store")]
+pub mod store;
 mod transfer;
 mod values;
 

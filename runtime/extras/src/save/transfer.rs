@@ -1,16 +1,17 @@
 //! Moves asserted facts between a base and the sections of a file. A file is checked whole against
 //! the program before any fact changes, so a refused one changes nothing.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
-use allog_core::RelationId;
 use allog_core::engine::Engine;
 use allog_core::store::schema::{Relation, RelationKind, Schema};
 use allog_core::store::slots::RowList;
+use allog_core::{Frame, RelationId};
 
 use super::error::SaveError;
 use super::format::{self, SavedColumn, Section};
-use super::values::{Codecs, Spelling};
+use super::values::{Codecs, Spelling, Unwritten};
 use crate::error::Error;
 use crate::files::Files;
 use crate::reason;
@@ -20,9 +21,9 @@ type Result<T> = std::result::Result<T, SaveError>;
 
 /// The rows to assert and to withdraw, as frames.
 #[derive(Default)]
-struct Change {
-    asserted: RowList,
-    withdrawn: RowList,
+pub struct Change {
+    pub asserted: RowList,
+    pub withdrawn: RowList,
 }
 
 impl Change {
@@ -33,7 +34,7 @@ impl Change {
 }
 
 /// The relations that users can assert into. The others hold only what the program states.
-fn named(schema: &Schema) -> impl Iterator<Item = (RelationId, &'static Relation)> + use<> {
+pub fn named(schema: &Schema) -> impl Iterator<Item = (RelationId, &'static Relation)> + use<> {
     let is_named = |kind| matches!(kind, RelationKind::Declared | RelationKind::Opposite);
     schema.visible().filter(move |(_, relation)| is_named(relation.kind))
 }
@@ -42,21 +43,48 @@ fn fault(name: &str, cause: impl Into<String>) -> SaveError {
     SaveError::Relation { name: name.into(), cause: cause.into() }
 }
 
-fn no_codec(relation: &Relation, column: usize) -> SaveError {
-    let cause =
-        format!("has a Rust type in column {}, which needs an entry in `Codecs`", column + 1);
+fn no_codec(relation: &Relation, column: usize, ty: &str) -> SaveError {
+    let cure = "an entry in `Codecs`, or serde's traits and the feature `serde`";
+    let column = column + 1;
+    let cause = format!("has the type `{ty}` in column {column}, which needs {cure}");
     fault(relation.name, cause)
+}
+
+/// Whether a relation has a column that cannot be saved.
+pub fn lacks_codec(engine: &Engine, id: RelationId, codecs: &Codecs) -> bool {
+    spellings(engine, id, codecs).iter().any(|column| matches!(column, Spelling::Unknown(_)))
+}
+
+/// The bytes of a value in a column.
+pub fn spell<'a>(
+    engine: &'a Engine,
+    id: RelationId,
+    column: usize,
+    spelling: Spelling<'_>,
+    frame: Frame,
+) -> Result<Cow<'a, [u8]>> {
+    let relation = engine.schema().relation(id);
+    spelling.write(engine.frames(), frame).map_err(|unwritten| match unwritten {
+        Unwritten::NoCodec(ty) => no_codec(relation, column, ty),
+        Unwritten::Refused(cause) => {
+            let (ty, column) = (spelling.name(), column + 1);
+            fault(
+                relation.name,
+                format!("has a `{ty}` in column {column} that cannot be saved: {cause}"),
+            )
+        }
+    })
 }
 
 /// The file of the asserted facts.
 pub fn encode_base(engine: &mut Engine, codecs: &Codecs) -> Result<Vec<u8>> {
     settle_frames(engine)?;
-    let mut changes = Vec::new();
+    let (mut changes, codecs) = (Vec::new(), &codecs.completed(engine));
     for (id, _) in named(engine.schema()) {
         let (stated, mut asserted) = (stated(engine, id), asserted_rows(engine, id));
         let withdrawn = without(&stated, &asserted);
         // What only the program can spell, it will state again.
-        if spellings(engine, id, codecs).iter().any(|column| matches!(column, Spelling::Unknown)) {
+        if lacks_codec(engine, id, codecs) {
             asserted = without(&asserted, &stated);
         }
         changes.push((id, Change { asserted, withdrawn }));
@@ -67,8 +95,8 @@ pub fn encode_base(engine: &mut Engine, codecs: &Codecs) -> Result<Vec<u8>> {
 /// The file of what was asserted and retracted since this base made the file `earlier`.
 pub fn encode_changes(engine: &mut Engine, earlier: &[u8], codecs: &Codecs) -> Result<Vec<u8>> {
     settle_frames(engine)?;
-    let mut changes = Vec::new();
-    for (id, change) in decode(engine, earlier, codecs)? {
+    let (mut changes, codecs) = (Vec::new(), &codecs.completed(engine));
+    for (id, change) in decode(engine, format::decode(earlier)?, codecs)? {
         let (then, now) = (change.applied_to(&stated(engine, id)), asserted_rows(engine, id));
         changes
             .push((id, Change { asserted: without(&now, &then), withdrawn: without(&then, &now) }));
@@ -78,17 +106,22 @@ pub fn encode_changes(engine: &mut Engine, earlier: &[u8], codecs: &Codecs) -> R
 
 /// Makes the relations of a file hold what a new base would, changed as the file says.
 pub fn load_file(engine: &mut Engine, file: &[u8], codecs: &Codecs) -> Result<()> {
+    load_sections(engine, format::decode(file)?, codecs)
+}
+
+/// The same for a file that has been taken apart.
+pub fn load_sections(engine: &mut Engine, file: Vec<Section<'_>>, codecs: &Codecs) -> Result<()> {
     change(engine, file, codecs, stated)
 }
 
 /// Changes what the relations hold now, as a file says.
 pub fn load_changes(engine: &mut Engine, file: &[u8], codecs: &Codecs) -> Result<()> {
-    change(engine, file, codecs, asserted_rows)
+    change(engine, format::decode(file)?, codecs, asserted_rows)
 }
 
 fn change(
     engine: &mut Engine,
-    file: &[u8],
+    file: Vec<Section<'_>>,
     codecs: &Codecs,
     start: fn(&mut Engine, RelationId) -> RowList,
 ) -> Result<()> {
@@ -96,7 +129,7 @@ fn change(
         return Err(SaveError::Assuming);
     }
     settle_frames(engine)?;
-    let mut changes = Vec::new();
+    let (mut changes, codecs) = (Vec::new(), &codecs.completed(engine));
     for (id, change) in decode(engine, file, codecs)? {
         let (wanted, now) = (change.applied_to(&start(engine, id)), asserted_rows(engine, id));
         changes.push((id, without(&now, &wanted), without(&wanted, &now)));
@@ -112,7 +145,7 @@ fn settle_frames(engine: &mut Engine) -> Result<()> {
     Ok(())
 }
 
-fn stated(engine: &mut Engine, id: RelationId) -> RowList {
+pub fn stated(engine: &mut Engine, id: RelationId) -> RowList {
     engine.base().store.stated(id)
 }
 
@@ -122,6 +155,14 @@ fn asserted_rows(engine: &mut Engine, id: RelationId) -> RowList {
 }
 
 fn encode(engine: &Engine, changes: Vec<(RelationId, Change)>, codecs: &Codecs) -> Result<Vec<u8>> {
+    Ok(format::encode(&sections(engine, changes, codecs)?))
+}
+
+pub fn sections<'a>(
+    engine: &'a Engine,
+    changes: Vec<(RelationId, Change)>,
+    codecs: &'a Codecs,
+) -> Result<Vec<Section<'a>>> {
     let mut sections = Vec::new();
     for (id, Change { mut asserted, mut withdrawn }) in changes {
         let (relation, mut columns) = (&engine.schema().relations[id], Vec::new());
@@ -133,11 +174,7 @@ fn encode(engine: &Engine, changes: Vec<(RelationId, Change)>, codecs: &Codecs) 
                 (Vec::new(), asserted.cells.iter_mut().chain(&mut withdrawn.cells));
             for cell in cells.skip(at).step_by(relation.columns.len()) {
                 if places[*cell as usize] == 0 {
-                    values.push(
-                        spelling
-                            .write(engine.frames(), *cell)
-                            .ok_or_else(|| no_codec(relation, at))?,
-                    );
+                    values.push(spell(engine, id, at, spelling, *cell)?);
                     places[*cell as usize] = values.len() as u32;
                 }
                 *cell = places[*cell as usize] - 1;
@@ -146,15 +183,19 @@ fn encode(engine: &Engine, changes: Vec<(RelationId, Change)>, codecs: &Codecs) 
         }
         sections.push(Section { name: relation.name, columns, asserted, withdrawn });
     }
-    Ok(format::encode(&sections))
+    Ok(sections)
 }
 
 /// Checks the whole file against the program. Nothing changes but that values get frames.
-fn decode(engine: &mut Engine, file: &[u8], codecs: &Codecs) -> Result<Vec<(RelationId, Change)>> {
+fn decode(
+    engine: &mut Engine,
+    file: Vec<Section<'_>>,
+    codecs: &Codecs,
+) -> Result<Vec<(RelationId, Change)>> {
     let mut unseen: HashMap<_, _> =
         named(engine.schema()).map(|(id, it)| (it.name, Some(id))).collect();
     let mut changes = Vec::new();
-    for section in format::decode(file)? {
+    for section in file {
         let (name, has_facts) = (section.name, section.asserted.count > 0);
         let Some(id) = unseen.get_mut(name) else {
             if has_facts {
@@ -181,7 +222,7 @@ fn decode(engine: &mut Engine, file: &[u8], codecs: &Codecs) -> Result<Vec<(Rela
     Ok(changes)
 }
 
-fn spellings<'a>(engine: &Engine, id: RelationId, codecs: &'a Codecs) -> Vec<Spelling<'a>> {
+pub fn spellings<'a>(engine: &Engine, id: RelationId, codecs: &'a Codecs) -> Vec<Spelling<'a>> {
     codecs.columns(engine.schema(), &engine.schema().relations[id], engine.frames())
 }
 
@@ -201,7 +242,7 @@ fn intern(
                 types.is_none_or(|types| spelling.has_type(engine.frames(), frame, types, at))
             });
             frames.push(frame.ok_or_else(|| match spelling {
-                Spelling::Unknown => no_codec(relation, at),
+                Spelling::Unknown(ty) => no_codec(relation, at, ty),
                 _ => {
                     let shown = &value[..value.len().min(60)];
                     let (shown, column) = (String::from_utf8_lossy(shown), at + 1);
@@ -217,7 +258,7 @@ fn intern(
 }
 
 /// How a relation has changed since it was saved. A new name alone is no change.
-fn misfit(
+pub fn misfit(
     relation: &Relation,
     section: &Section<'_>,
     spellings: &[Spelling<'_>],
@@ -234,7 +275,7 @@ fn misfit(
             (saved.name.escape_debug(), saved.ty.escape_debug(), spelling.name());
         let moved =
             relation.columns.iter().position(|it| it.name == saved.name && !it.name.is_empty());
-        let needs_codec = matches!(spelling, Spelling::Unknown) && saved.ty.starts_with(now);
+        let needs_codec = matches!(spelling, Spelling::Unknown(_)) && saved.ty.starts_with(now);
         match moved.map(|at| at + 1).filter(|&to| to != number) {
             Some(to) => {
                 Some(format!("has moved its column `{name}` from position {number} to {to}"))

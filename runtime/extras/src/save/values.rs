@@ -5,27 +5,31 @@ use std::borrow::Cow;
 use std::fmt::{self, Debug};
 use std::hash::Hash;
 use std::str::FromStr;
+use std::sync::Arc;
 
-use crate::domains::{Custom, Values, Word};
+use crate::domains::{Custom, Kind, Passage, Values, Word};
 use crate::record::Record;
 use crate::souffle::RecordTypes;
 use allog_core::Frame;
+use allog_core::engine::Engine;
 use allog_core::store::frames::Frames;
 use allog_core::store::schema::{Domain, Relation, Schema, Type};
 
-type Write = dyn Fn(&Frames, usize, Frame) -> Vec<u8> + Send + Sync;
+type Write = dyn Fn(&Frames, usize, Frame) -> Result<Vec<u8>, String> + Send + Sync;
 type Read = dyn Fn(&mut Frames, usize, &[u8]) -> Option<Frame> + Send + Sync;
 
+#[derive(Clone)]
 struct Codec {
     /// As the file has it.
     name: String,
     /// That of the [`Values`] that hold the type.
     values: TypeId,
-    write: Box<Write>,
-    read: Box<Read>,
+    write: Arc<Write>,
+    read: Arc<Read>,
 }
 
-/// Says how columns of your own types are saved. `String` and [`Record`] need no entry.
+/// Says how columns of your own types are saved. `String` and [`Record`] need no entry, and with
+/// the feature `serde` neither does a type that is `Serialize` and `Deserialize`.
 ///
 /// ```
 /// # use allog::{Base, Codecs};
@@ -49,6 +53,7 @@ struct Codec {
 /// # std::fs::remove_file(path)?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+#[derive(Clone)]
 #[must_use]
 pub struct Codecs(Vec<Codec>);
 
@@ -104,12 +109,35 @@ impl Codecs {
         self.0.push(Codec {
             name,
             values: TypeId::of::<Values<T>>(),
-            write: Box::new(move |frames, at, frame| write(&Custom::new(at).get(frames, frame))),
-            read: Box::new(move |frames, at, bytes| {
+            write: Arc::new(move |frames, at, frame| {
+                Ok(write(&Custom::new(at).get(frames, frame)))
+            }),
+            read: Arc::new(move |frames, at, bytes| {
                 Custom::new(at).intern(frames, &read(bytes)?).ok()
             }),
         });
         self
+    }
+
+    /// Adds a type that serde writes, by the type of its [`Values`].
+    pub(super) fn with_passage(mut self, name: &str, values: TypeId, passage: Passage) -> Self {
+        let (write, read) = (Arc::new(passage.write), Arc::new(passage.read));
+        self.0.push(Codec { name: format!("{OWN}serde:{name}"), values, write, read });
+        self
+    }
+
+    /// With those of a base's types that bring their own codec, and have none here.
+    pub(super) fn completed(&self, engine: &Engine) -> Self {
+        let mut all = self.clone();
+        for domain in engine.schema().domains {
+            let &Domain::Values { number } = domain else { continue };
+            let values = engine.frames().values(number);
+            let (Kind { name, passage }, id) = (Kind::of(values), (values as &dyn Any).type_id());
+            if let Some(passage) = passage.filter(|_| all.0.iter().all(|it| it.values != id)) {
+                all = all.with_passage(&without_paths(name), id, passage);
+            }
+        }
+        all
     }
 
     /// How each column of a relation is saved.
@@ -119,23 +147,42 @@ impl Codecs {
         relation: &Relation,
         frames: &Frames,
     ) -> Vec<Spelling<'_>> {
-        let spelling = |column: &allog_core::store::schema::Column| match schema.domains
-            [column.domain]
-        {
-            Domain::Symbols { number, .. } => Spelling::Symbols(number),
-            Domain::Words { number, .. } => Spelling::Words(number, column.ty),
-            Domain::Values { number } => {
-                let values: &dyn Any = frames.values(number);
-                let codec = self.0.iter().rfind(|codec| codec.values == values.type_id());
-                codec.map_or(Spelling::Unknown, |codec| Spelling::Values(number, CodecRef(codec)))
-            }
-        };
+        let spelling =
+            |column: &allog_core::store::schema::Column| match schema.domains[column.domain] {
+                Domain::Symbols { number, .. } => Spelling::Symbols(number),
+                Domain::Words { number, .. } => Spelling::Words(number, column.ty),
+                Domain::Values { number } => {
+                    let values: &dyn Any = frames.values(number);
+                    let codec = self.0.iter().rfind(|codec| codec.values == values.type_id());
+                    let unknown = Spelling::Unknown(Kind::of(frames.values(number)).name);
+                    codec.map_or(unknown, |codec| Spelling::Values(number, CodecRef(codec)))
+                }
+            };
         relation.columns.iter().map(spelling).collect()
     }
 }
 
 /// Starts the names of the user's types, so that none is taken for one of ours.
 const OWN: &str = "@";
+
+/// `Vec<Role>` for `alloc::vec::Vec<app::Role>`, so that a type may move to another module.
+fn without_paths(name: &str) -> String {
+    let mut short = String::new();
+    for part in name.split("::") {
+        // A type may be declared in a function or a closure.
+        let in_name = |it: char| it.is_alphanumeric() || "_{}".contains(it);
+        short.truncate(short.trim_end_matches(in_name).len());
+        short += part;
+    }
+    short
+}
+
+/// Why a value has no bytes.
+pub(super) enum Unwritten {
+    /// The type of this name has no codec.
+    NoCodec(&'static str),
+    Refused(String),
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct CodecRef<'a>(&'a Codec);
@@ -146,8 +193,8 @@ pub(super) enum Spelling<'a> {
     Symbols(usize),
     Words(usize, Type),
     Values(usize, CodecRef<'a>),
-    /// A type of the user's that has no codec.
-    Unknown,
+    /// A type of the user's that has no codec, with its name.
+    Unknown(&'static str),
 }
 
 /// Spells out, for each type that is kept as words, its name and its passage to and from text.
@@ -175,18 +222,20 @@ impl<'a> Spelling<'a> {
             Self::Symbols(_) => "Symbol",
             Self::Words(_, ty) => word_type(ty).0,
             Self::Values(_, codec) => &codec.0.name,
-            Self::Unknown => OWN,
+            Self::Unknown(_) => OWN,
         }
     }
 
-    pub fn write(self, frames: &Frames, frame: Frame) -> Option<Cow<'_, [u8]>> {
-        Some(match self {
+    pub fn write(self, frames: &Frames, frame: Frame) -> Result<Cow<'_, [u8]>, Unwritten> {
+        Ok(match self {
             Self::Symbols(number) => frames.symbols(number).text(frame).as_bytes().into(),
             Self::Words(number, ty) => {
                 word_type(ty).1(frames.words(number).word(frame)).into_bytes().into()
             }
-            Self::Values(number, codec) => (codec.0.write)(frames, number, frame).into(),
-            Self::Unknown => return None,
+            Self::Values(number, codec) => {
+                (codec.0.write)(frames, number, frame).map_err(Unwritten::Refused)?.into()
+            }
+            Self::Unknown(ty) => return Err(Unwritten::NoCodec(ty)),
         })
     }
 
@@ -199,7 +248,7 @@ impl<'a> Spelling<'a> {
                 Some(frames.words_mut(number).intern(word_type(ty).2(text()?)?))
             }
             Self::Values(number, codec) => (codec.0.read)(frames, number, bytes),
-            Self::Unknown => None,
+            Self::Unknown(_) => None,
         }
     }
 

@@ -7,6 +7,7 @@
 //! | `run` | The commands in the bytes, unless the last has no `;` yet |
 //! | `changes` | What was asserted and retracted since the start, as a saved base in hexadecimal |
 //! | `apply` | The changes that another executable gave |
+//! | `close` | An orderly end, which closes the store. It has no answer |
 //! | `cancel` | An end to the running request. It has no answer of its own |
 //!
 //! Each line of an answer starts with `\x01`, which sets it apart from what a rule prints, and a
@@ -96,6 +97,7 @@ pub fn serve(
         send(&format!(r#"={{{status},"assumptions":{open},"watches":{watches}}}"#))?;
         let Ok((verb, text)) = requests.waiting.recv() else { return Ok(()) };
         let outcome = match &*verb {
+            "close" => return Ok(()),
             "changes" => changes(session, &start),
             "apply" => apply(session, &text, &mut console),
             _ if !script::is_complete(&text) => Ok(r#""incomplete":true"#.into()),

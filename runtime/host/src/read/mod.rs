@@ -117,9 +117,10 @@ pub fn stand_ins(schema: &Schema, folder: &Path) -> Vec<PathBuf> {
     found.filter(|(_, naming)| *naming == Naming::StandIn).map(|(path, _)| path).collect()
 }
 
-/// Loads every input of every relation.
+/// Loads every input of every relation, but for those whose facts have come from a store.
 pub fn load_inputs(
     engine: &mut Engine,
+    stored: &[RelationId],
     arguments: &Arguments,
     console: &mut Console<'_>,
 ) -> Result<(), Failure> {
@@ -130,7 +131,7 @@ pub fn load_inputs(
     }
     // Plain files that follow each other are read as one job, which keeps all threads busy.
     let mut plain = Vec::new();
-    for (number, io) in inputs(schema) {
+    for (number, io) in inputs(schema).filter(|(number, _)| !stored.contains(number)) {
         match Input::find(schema, number, io, &arguments.fact_folder) {
             Ok(input) if input.is_plain() => plain.push(input),
             other => {

@@ -7,6 +7,7 @@ mod options;
 mod reading;
 mod reasoning;
 mod saving;
+mod store;
 mod tables;
 mod watching;
 mod writing;

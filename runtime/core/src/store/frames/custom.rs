@@ -15,6 +15,10 @@ pub trait AnyValues: Any {
     fn show(&self, frame: Frame) -> String;
     /// The order of two values, in an executable. Free frames come first.
     fn compare(&self, left: Frame, right: Frame) -> Ordering;
+    /// What the parts beside the core know of its type.
+    fn annex(&self) -> &dyn Any {
+        &()
+    }
     /// Frees the frames that are not marked.
     fn sweep(&mut self, marked: &[bool]);
 }
