@@ -15,6 +15,8 @@ mod executable;
 #[cfg(feature = "files")]
 pub mod outline;
 mod sift;
+#[cfg(feature = "files")]
+mod signposts;
 mod stand_in;
 mod strangers;
 
@@ -27,7 +29,7 @@ pub use self::blame::RustcError;
 pub use crate::diagnostic::{Code, Diagnostic, Level, UnknownCode};
 pub use crate::options::{Dialect, Options, Target};
 use crate::program::Program;
-pub use crate::source::{FileId, Location, ReadFile, Sources};
+pub use crate::source::{FileId, LastToken, Location, ReadFile, Sources};
 pub use crate::spelling::visible;
 use crate::{access, check, completeness, diagnostic, emit, lower, plan, print, rewrite};
 
@@ -72,7 +74,7 @@ pub fn compile(input: Input, options: &Options, read: &mut ReadFile) -> Compilat
         }
         product = translate(written, options.target, &sources, &mut found);
         strangers::advise(&mut found, written);
-        sift::sift(&mut found, written, options);
+        sift::sift(&mut found, written, options, &sources);
     }
     let product = product.filter(|_| !diagnostic::any_error(&found));
     Compilation { sources, diagnostics: found, runtime: options.runtime.clone(), written, product }

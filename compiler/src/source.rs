@@ -13,12 +13,25 @@ pub(crate) const BOM: char = '\u{feff}';
 
 /// A file among the [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct FileId(usize);
+pub struct FileId(usize, Within);
+
+/// The use of a group of rules that some text was read for, if any. The text of a group counts as
+/// another place in each use, so that a diagnostic can tell which is at fault.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Within(Option<usize>);
+
+/// `group!(…)`
+#[derive(Debug)]
+pub(crate) struct Use {
+    pub group: String,
+    pub at: Location,
+}
 
 /// Every file that a compilation has read, in the order of reading.
 #[derive(Debug, Default)]
 pub struct Sources {
     files: Vec<File>,
+    uses: Vec<Use>,
 }
 
 #[derive(Debug)]
@@ -36,7 +49,18 @@ impl Sources {
         let later = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = [first].into_iter().chain(later).collect();
         self.files.push(File { path, text, line_starts });
-        FileId(self.files.len() - 1)
+        FileId(self.files.len() - 1, Within::default())
+    }
+
+    pub(crate) fn add_use(&mut self, added: Use) -> Within {
+        self.uses.push(added);
+        Within(Some(self.uses.len() - 1))
+    }
+
+    /// The uses of groups that lead to a place, innermost first.
+    pub(crate) fn uses(&self, at: &Location) -> impl Iterator<Item = &Use> + use<'_> {
+        let around = |at: &Location| at.within().0.map(|position| &self.uses[position]);
+        std::iter::successors(around(at), move |inner| around(&inner.at))
     }
 
     /// The path that the file was read from.
@@ -85,19 +109,49 @@ pub enum Location {
     /// A range of bytes in a file.
     Text(FileId, Range<usize>),
     /// The first and last token in a macro call, where spans have no offsets and cannot be joined.
-    Tokens(Span, Span),
+    Tokens(Span, LastToken),
 }
 
-/// A point in source order: the macro call comes first, then the files as they were read.
-pub(crate) type Position = (Option<FileId>, usize, usize);
+/// Where a place in a macro call ends.
+#[derive(Clone, Copy, Debug)]
+pub struct LastToken {
+    /// That of the token.
+    pub span: Span,
+    within: Within,
+}
+
+/// A point in source order: the macro call comes first, then the files as they were read, and then
+/// each use of a group.
+pub(crate) type Position = (Within, Option<usize>, usize, usize);
 
 impl Location {
+    pub(crate) fn token(span: Span) -> Self {
+        Self::Tokens(span, LastToken { span, within: Within::default() })
+    }
+
+    fn within(&self) -> Within {
+        match self {
+            Self::Text(FileId(_, within), _) | Self::Tokens(_, LastToken { within, .. }) => *within,
+        }
+    }
+
+    /// The same text, as it is read for one use of its group or, by default, for none.
+    pub(crate) fn read(&self, within: Within) -> Self {
+        match self {
+            Self::Text(file, bytes) => Self::Text(FileId(file.0, within), bytes.clone()),
+            Self::Tokens(first, last) => Self::Tokens(*first, LastToken { within, ..*last }),
+        }
+    }
+
     pub(crate) fn extent(&self) -> Range<Position> {
         match self {
-            Self::Text(file, bytes) => (Some(*file), bytes.start, 0)..(Some(*file), bytes.end, 0),
+            Self::Text(FileId(file, within), bytes) => {
+                (*within, Some(*file), bytes.start, 0)..(*within, Some(*file), bytes.end, 0)
+            }
             Self::Tokens(first, last) => {
-                let (start, end) = (first.start(), last.end());
-                (None, start.line, start.column)..(None, end.line, end.column)
+                let (start, end) = (first.start(), last.span.end());
+                (last.within, None, start.line, start.column)
+                    ..(last.within, None, end.line, end.column)
             }
         }
     }
@@ -108,7 +162,9 @@ impl Location {
             (Self::Text(file, start), Self::Text(other, end)) if file == other => {
                 Self::Text(*file, start.start..end.end.max(start.end))
             }
-            (Self::Tokens(first, _), Self::Tokens(_, last)) => Self::Tokens(*first, *last),
+            (Self::Tokens(first, own), Self::Tokens(_, last)) if own.within == last.within => {
+                Self::Tokens(*first, *last)
+            }
             _ => self.clone(),
         }
     }

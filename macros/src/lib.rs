@@ -1,6 +1,7 @@
-//! The procedural macro behind `allog::rules!`.
+//! The procedural macros behind `allog::rules!` and `allog::source!`.
 
 mod report;
+mod source;
 
 use std::path::{Path, PathBuf};
 
@@ -10,6 +11,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
 use report::Reporter;
+use source::Spliced;
 
 /// Takes the path of the `allog` crate, a `;`, and a program. Call it through `allog::rules!`.
 #[proc_macro]
@@ -17,7 +19,10 @@ pub fn rules(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let mut input = TokenStream::from(input).into_iter();
     let is_end = |token: &TokenTree| matches!(token, TokenTree::Punct(p) if p.as_char() == ';');
     let runtime = input.by_ref().take_while(|token| !is_end(token)).collect();
-    let program: TokenStream = input.collect();
+    let program = match source::splice(&runtime, input.collect()) {
+        Spliced::Whole(program) => program,
+        Spliced::Awaits(call) => return call.into(),
+    };
 
     // The call site is in the `allog` crate's wrapper, so only a token can tell the user's file.
     let caller = program.clone().into_iter().next().and_then(|token| token.span().local_file());
@@ -38,6 +43,12 @@ pub fn rules(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let items = compilation.tokens().unwrap_or_else(|| compilation.stand_in(errors.collect()));
     // Including a file is what makes Cargo watch it.
     quote!(#items #(#warnings)* #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*).into()
+}
+
+/// Takes a name and items in braces. Call it through `allog::source!`.
+#[proc_macro]
+pub fn source(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    source::define(input.into()).into()
 }
 
 /// An included file lies beside the file that calls the macro, or else in the package's root.

@@ -1,7 +1,9 @@
 //! Diagnostics as tokens that make rustc show them.
 
-use std::fmt::Write;
+use std::borrow::Cow;
+use std::fmt::{self, Write};
 
+use allog_compiler::disk;
 use allog_compiler::driver::{Diagnostic, Location, Sources};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
@@ -34,17 +36,20 @@ impl Reporter<'_> {
         }
     }
 
-    /// All that has no span to carry it goes into the message.
+    /// A macro's error has one span, so every other place is quoted in its message.
     fn text(&self, diagnostic: &Diagnostic) -> String {
-        let mut text = diagnostic.message().to_owned();
-        let own = self.place(diagnostic.location());
+        let (mut text, own) = (diagnostic.message().to_owned(), self.place(diagnostic.location()));
         if let Location::Text(..) = diagnostic.location() {
-            let _ = write!(text, "\n --> {own}");
+            let _ = write!(text, "\n{own}");
         }
-        for (at, label) in diagnostic.labels() {
-            let _ = match self.place(at) {
-                place if place == own => write!(text, "\nnote: {label}"),
-                place => write!(text, "\nnote: {place}: {label}"),
+        let labels =
+            Vec::from_iter(diagnostic.labels().iter().map(|(at, it)| (self.place(at), it)));
+        // A remark on the error's own place needs no pointer, unless it could be taken for another's.
+        let is_plain = labels.iter().all(|(place, _)| *place == own);
+        for (place, label) in labels {
+            let _ = match is_plain {
+                true => write!(text, "\nnote: {label}"),
+                false => write!(text, "\nnote: {label}\n{place}"),
             };
         }
         for help in diagnostic.helps() {
@@ -53,20 +58,30 @@ impl Reporter<'_> {
         text
     }
 
-    fn place(&self, at: &Location) -> String {
-        match at {
-            Location::Tokens(first, _) => format!("line {}", first.start().line),
-            Location::Text(file, bytes) => {
-                let (line, column) = self.sources.line_and_column(*file, bytes.start);
-                format!("{}:{line}:{column}", self.sources.path(*file).display())
+    fn place(&self, at: &Location) -> Place {
+        let (file, text, start, end) = match at {
+            Location::Tokens(first, last) => {
+                let text = first.local_file().and_then(|path| disk::read(&path).ok());
+                let [start, end] =
+                    [first.start(), last.span.end()].map(|it| (it.line, it.column + 1));
+                (first.file(), text.map(Cow::from), start, end)
             }
-        }
+            Location::Text(file, bytes) => {
+                let [start, end] =
+                    [bytes.start, bytes.end].map(|at| self.sources.line_and_column(*file, at));
+                let name = self.sources.path(*file).display().to_string();
+                (name, Some(self.sources.text(*file).into()), start, end)
+            }
+        };
+        let line = |text: Cow<str>| Some(text.lines().nth(start.0.checked_sub(1)?)?.to_owned());
+        let end = (end.0 == start.0).then_some(end.1);
+        Place { file, line: start.0, column: start.1, end, text: text.and_then(line) }
     }
 
     /// What lies in a file is shown at the `include` that names it, or else at the first.
     fn spans(&self, at: &Location) -> (Span, Span) {
         let path = match at {
-            Location::Tokens(first, last) => return (*first, *last),
+            Location::Tokens(first, last) => return (*first, last.span),
             Location::Text(file, _) => self.sources.path(*file),
         };
         let tokens: Vec<_> = self.program.clone().into_iter().collect();
@@ -77,5 +92,31 @@ impl Reporter<'_> {
         let named = includes.min_by_key(|name| !path.ends_with(name.to_string().trim_matches('"')));
         let span = named.map_or_else(Span::call_site, |name| name.span());
         (span, span)
+    }
+}
+
+/// Lines and columns are counted from 1.
+#[derive(PartialEq)]
+struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+    /// The column after it, if it ends in the same line.
+    end: Option<usize>,
+    /// That of the line. An editor's own compiler may not tell which file a token is from.
+    text: Option<String>,
+}
+
+/// In rustc's manner.
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { file, line, column, end, text } = self;
+        let margin = " ".repeat(line.to_string().len());
+        write!(f, "{margin}--> {file}:{line}:{column}")?;
+        let Some(text) = text else { return Ok(()) };
+        let text = text.trim_start_matches('\u{feff}').trim_end().replace('\t', " ");
+        let length = end.unwrap_or(text.chars().count() + 1).saturating_sub(*column).max(1);
+        let (lead, marks) = (" ".repeat(column.saturating_sub(1)), "-".repeat(length));
+        write!(f, "\n{line} | {text}\n{margin} | {lead}{marks}")
     }
 }

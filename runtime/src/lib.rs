@@ -72,6 +72,44 @@ macro_rules! rules {
     };
 }
 
+/// Names some relations, rules or groups, which any [`rules!`] can then `include` by their path.
+///
+/// A source is scoped and imported as other items are. It is checked only where it is included, and
+/// the Rust names in it mean what they do there.
+///
+/// ```
+/// mod graphs {
+///     allog::source! {
+///         pub(crate) paths {
+///             relation edge(Node, Node);
+///             relation path(Node, Node);
+///             path(x, y) :- edge(x, y);
+///             path(x, z) :- path(x, y), edge(y, z);
+///         }
+///     }
+/// }
+///
+/// type Node = char;
+///
+/// allog::rules! {
+///     struct Letters;
+///     include graphs::paths;
+///     edge('a', 'b'), edge('b', 'c');
+/// }
+///
+/// # fn main() -> Result<(), allog::Error> {
+/// assert!(Letters::new().path().holds('a', 'c')?);
+/// # Ok(())
+/// # }
+/// ```
+#[cfg(feature = "macros")]
+#[macro_export]
+macro_rules! source {
+    ($($tokens:tt)*) => {
+        $crate::__private::source! { $($tokens)* }
+    };
+}
+
 /// Includes a rule base that `allog_compiler::build` compiled, by its file's name without the
 /// extension.
 #[macro_export]
@@ -85,7 +123,7 @@ macro_rules! include_rules {
 #[doc(hidden)]
 pub mod __private {
     #[cfg(feature = "macros")]
-    pub use allog_macros::rules;
+    pub use allog_macros::{rules, source};
 
     pub use core::marker::PhantomData;
     pub use core::option::Option::{None, Some};

@@ -163,7 +163,9 @@ fn includes_end_even_if_every_file_has_two_new_ones() {
 }
 
 /// Each is a rule or a declaration, and what goes on either side of its `@` for each level.
-const NESTINGS: [(&str, &str, &str, &str); 27] = [
+const NESTINGS: [(&str, &str, &str, &str); 29] = [
+    ("p(x) <- p(x), @;", "(q(x) | ", "q(x)", ")"),
+    ("p(x) <- p(x), @;", "(x > 1 | ", "x > 2", ")"),
     ("p(x) <- p(x), if @ > 0;", "(", "x", ")"),
     ("p(x) <- p(x), if @ > 0;", "{", "x", "}"),
     ("p(x) <- p(x), if @ > 0;", "f(", "x", ")"),
@@ -235,6 +237,15 @@ fn what_is_too_long_gets_one_located_error() {
         let lines = found(&compiled("long.all", &text), "long.all").into_iter().map(|it| it.0);
         assert_eq!(Vec::from_iter(lines), [3], "{frame} with {count} of `{piece}`");
     }
+}
+
+#[test]
+fn groups_that_double_get_one_error() {
+    let level = |at: usize| format!("group g{at}(x) {{ g{}!((x, x, x, x)) }}\n", at + 1);
+    let levels: String = (0..14).map(level).collect();
+    let text = format!("relation p(u8);\n{levels}group g14(x) {{ p(x) }}\np(1) :- g0!(1);");
+    let shown = rendered(&compiled("double.all", &text));
+    assert!(shown.contains("at most 200000 tokens") && shown.matches("error[").count() == 1, "{shown}");
 }
 
 #[test]

@@ -15,7 +15,7 @@ use crate::spelling;
 pub fn offer(found: Diagnostic, program: &Program, rule: &Rule) -> Diagnostic {
     let Some(layout) = &rule.layout else { return found };
     let mut found = least_change(found, program, rule, layout);
-    if layout.is_conditioned {
+    if layout.is_assembled {
         found.fix.clear();
     }
     found

@@ -184,7 +184,9 @@ impl Builder {
             }
         }
         let reason = format!("could not compile `{}`", self.path.display());
-        let rust = compilation.rust().ok_or(Stop { diagnostics, reason })?;
+        let has_rust = !disk::is_souffles(&self.path) || !options.dialect.functors.is_empty();
+        let rust = if has_rust { compilation.rust_with_places() } else { compilation.rust() };
+        let rust = rust.ok_or(Stop { diagnostics, reason })?;
         if fs::read(&output).is_ok_and(|present| present == rust.as_bytes()) {
             return Ok(());
         }

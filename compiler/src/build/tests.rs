@@ -88,3 +88,25 @@ fn options_reach_the_code() {
     assert!(renamed.contains("crate::engine::") && !renamed.contains("::allog::"));
     assert!(run(builder.runtime("a-b"), &folder).0.unwrap_err().reason.contains("not a Rust path"));
 }
+
+#[test]
+fn each_line_with_the_users_rust_names_its_rule() {
+    let rules = r#"relation a(u8, NoType);
+        relation b(u8);
+        b(no_constant());
+        #[eager] relation c(u8, u8);
+        c(x, z) :- c(x, y), c(y, z), b(z), if no_function(x, z);
+        b(x) <- a(x, _), if no_method("two
+            lines");
+    "#;
+    let (folder, builder) = package(rules);
+    run(builder, &folder).0.unwrap();
+    let rust = fs::read_to_string(folder.path().join("top.rs")).unwrap();
+    let code = rust.lines().filter(|line| !line.trim_start().starts_with("//"));
+    for (word, number) in [("NoType", 1), ("no_constant", 3), ("no_function", 5), ("lines\"", 6)] {
+        let place = format!(" // {}:{number}", folder.path().join("part.all").display());
+        let lines = Vec::from_iter(code.clone().filter(|line| line.contains(word)));
+        assert!(!lines.is_empty() && lines.iter().all(|line| line.ends_with(&place)), "{lines:#?}");
+    }
+    assert!(rust.contains("\"two\n            lines\""));
+}

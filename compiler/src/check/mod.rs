@@ -2,7 +2,8 @@
 //!
 //! Declarations go into a [`schema`] first. Each rule then passes through [`scope`], which resolves
 //! its variables, [`typing`] and [`flatten`], which leaves only variables and constants as
-//! arguments. A head with `|`, `false`, `some` or `the` becomes plain rules.
+//! arguments. A head with `|`, `false`, `some` or `the` becomes plain rules, and so does a
+//! path with `|`, in [`either`].
 //!
 //! A rule is left out at its first error, so the program is whole only if there was none. Of the
 //! user's Rust only what is certain is checked; rustc checks the rest in the generated code.
@@ -11,11 +12,13 @@ mod alternatives;
 mod constant;
 mod derived;
 mod descriptions;
+mod either;
 mod flatten;
 mod keeping;
 mod limits;
 mod negation;
 mod new_frames;
+mod partial;
 mod partition;
 mod records;
 mod rule;
@@ -54,7 +57,7 @@ pub fn tokens(
     let start = tokens.clone().into_iter().next().map_or_else(Span::call_site, |it| it.span());
     let tree = Parser::new(sources, read, errors).tokens(tokens);
     if tree.headers.is_empty() && errors.is_empty() {
-        let at = Location::Tokens(start, start);
+        let at = Location::token(start);
         let missing = Diagnostic::new(Code::Syntax, &at, "these rules do not name their type");
         errors.push(missing.help("start with a line such as `pub struct Family;`"));
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::either;
 use super::schema::Schema;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::order::flow::{self, Vars};
@@ -9,30 +10,21 @@ use crate::program::{
     Arrow, Atom, Column, Relation, RelationId, RelationKind, Rule, Step, Term, VarId,
 };
 use crate::source::Location;
-use crate::syntax::tree::{self, Connective, StepKind, Tree};
+use crate::syntax::tree::{self, Connective, Tree};
 
 /// The relations and views whose opposite the program needs.
 pub fn negated(tree: &Tree) -> BTreeSet<&str> {
-    fn gather<'a>(path: &'a [tree::Step], into: &mut Vec<&'a tree::Atom>) {
-        for step in path {
-            match &step.kind {
-                StepKind::Not(inner) => gather(inner, into),
-                StepKind::Aggregate(aggregate) => gather(&aggregate.path, into),
-                _ => into.extend(step.atom()),
-            }
-        }
-    }
+    let atoms = |path| tree::all_steps(path).into_iter().filter_map(tree::Step::atom);
     let (mut written, mut implied): (Vec<_>, _) = (tree.facts.iter().collect(), Vec::new());
-    tree.queries.iter().for_each(|query| gather(&query.clause.path, &mut written));
+    written.extend(tree.queries.iter().flat_map(|query| atoms(&query.clause.path)));
     for tree::Rule { heads, clause, .. } in &tree.rules {
-        gather(&clause.path, &mut written);
-        written.extend(&heads.atoms);
+        written.extend(atoms(&clause.path).chain(&heads.atoms));
         let is_contraposed = clause.attributes.contrapositive.is_some();
         if is_contraposed || heads.connective == Connective::Any {
             implied.extend(&heads.atoms);
         }
         if is_contraposed {
-            implied.extend(clause.path.iter().filter_map(tree::Step::atom));
+            implied.extend(either::unnested(&clause.path).into_iter().filter_map(tree::Step::atom));
         }
     }
     let written = written.into_iter().filter(|atom| atom.is_opposite);

@@ -10,7 +10,8 @@ use super::schema::Schema;
 use super::scope::{self, Variables};
 use super::typing::expr::Typer;
 use super::{
-    Fault, Result, alternatives, constant, duplicate, limits, negation, new_frames, report, typing,
+    Fault, Result, alternatives, constant, duplicate, either, limits, negation, new_frames,
+    partial, report, typing,
 };
 use crate::diagnostic::{Code, Diagnostic};
 use crate::order::flow;
@@ -62,16 +63,22 @@ pub fn rules(
         || *connective == Connective::Any && !is_chained && atoms.len() > alternatives::FEW;
     limits::clause(clause, atoms.len(), multiplies)?;
     new_frames::refuse_attributes(written)?;
-    let mut singletons = scope::resolve(*arrow, atoms, &[], clause, schema)?.singletons(&[]);
+    let whole = (clause, &clause.path[..]);
+    let mut singletons = scope::resolve(*arrow, atoms, &[], whole, schema)?.singletons(&[]);
+    if either::occurs_in(&clause.path) {
+        limits::alternatives(&clause.path, &clause.at)?;
+        partial::rule(written)?;
+    }
     // Other rules may use a variable of a `when` that this one does not.
     singletons.retain(|found| {
         !clause.conditions.iter().any(|path| path.extent().contains(&found.at.extent().start))
     });
     let groups =
         if *arrow == Arrow::IfNeeded { atoms.chunks(1).collect() } else { vec![&atoms[..]] };
-    let mut rules = Vec::new();
-    for heads in groups {
-        let (mut rule, named) = check(written, heads, schema)?;
+    let (paths, mut rules) = (either::paths(&clause.path), Vec::new());
+    for (heads, path) in groups.into_iter().flat_map(|it| paths.iter().map(move |path| (it, path)))
+    {
+        let (mut rule, named) = check(written, heads, path, schema)?;
         let making = new_frames::making_steps(written, &mut rule)?;
         let contrapositives = match clause.attributes.contrapositive {
             Some(_) => negation::contrapositives(&rule, *connective, schema, warnings),
@@ -100,17 +107,18 @@ pub fn rules(
     Ok(rules)
 }
 
-/// The rule for some of the written heads, and the typed variables that its outermost path names.
+/// The rule for some of the written heads and one way through the path, and the typed variables
+/// that its outermost path names.
 fn check(
     written: &tree::Rule,
     heads: &[tree::Atom],
+    path: &[tree::Step],
     schema: &Schema,
 ) -> Result<(Rule, Vec<VarId>)> {
     let tree::Rule { arrow, arrow_at, heads: all, clause } = written;
-    let mut variables = scope::resolve(*arrow, heads, &[], clause, schema)?;
-    typing::infer(heads, &[], &clause.path, &mut variables, schema)?;
-    let Flat { heads, body, mut written } =
-        flatten(*arrow, heads, &clause.path, &mut variables, schema)?;
+    let mut variables = scope::resolve(*arrow, heads, &[], (clause, path), schema)?;
+    typing::infer(heads, &[], path, &mut variables, schema)?;
+    let Flat { heads, body, mut written } = flatten(*arrow, heads, path, &mut variables, schema)?;
     written.truncate(written.len() - all.made.len());
     let is_named = |&var: &VarId| {
         variables.list[var].ty.is_some() && !variables.mentions[var].name.starts_with('_')
@@ -122,8 +130,8 @@ fn check(
         path: written,
         given: variables.given,
         shadows: variables.shadows,
-        shared: heads.len() < all.atoms.len(),
-        is_conditioned: !clause.conditions.is_empty(),
+        shared: heads.len() < all.atoms.len() || either::occurs_in(path),
+        is_assembled: clause.is_assembled || either::occurs_in(&clause.path),
     };
     let (variables, layout) = (variables.list, Some(Rc::new(layout)));
     Ok((Rule { arrow: *arrow, heads, body, variables, layout, ..empty(clause) }, named))
@@ -171,14 +179,22 @@ fn fill(query: &mut Query, written: &tree::Query, schema: &Schema) -> Result<Vec
             return Err(duplicate(&format!("`{}`", again.name), &again.at, &first.at).into());
         }
     }
-    let mut variables = scope::resolve(Arrow::Datalog, &[], &mentions, clause, schema)?;
-    typing::infer(&[], &written.given, &clause.path, &mut variables, schema)?;
+    if either::occurs_in(&clause.path) {
+        limits::alternatives(&clause.path, &clause.at)?;
+        partial::query(written)?;
+    }
+    let resolve = |path| scope::resolve(Arrow::Datalog, &[], &mentions, (clause, path), schema);
+    let (as_written, path) = (resolve(&clause.path)?, either::distributed(&clause.path));
+    // What a query shows need not be written twice.
+    let singletons =
+        as_written.singletons(&Vec::from_iter(as_written.outermost().skip(mentions.len())));
+    let mut variables = resolve(&path)?;
+    typing::infer(&[], &written.given, &path, &mut variables, schema)?;
     let given: Vec<_> = mentions.iter().filter_map(|mention| mention.var.get()).collect();
     let is_shown =
         |var: &VarId| !given.contains(var) && !variables.mentions[*var].name.starts_with('_');
     let shown: Vec<_> = variables.outermost().filter(is_shown).collect();
-    let singletons = variables.singletons(&shown);
-    let flat = flatten(Arrow::Datalog, &[], &clause.path, &mut variables, schema)?;
+    let flat = flatten(Arrow::Datalog, &[], &path, &mut variables, schema)?;
     given.iter().try_for_each(|&var| typed(var, &variables, "state it, as in `$: i64`"))?;
     // A variable that nothing binds has no type either, and that is the fault to report.
     if flow::first_unbound(&[], &flat.body, given.iter().copied().collect()).is_none() {

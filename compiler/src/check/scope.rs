@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::Span;
 
-use super::Result;
 use super::schema::Schema;
+use super::{Result, either};
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::program::layout;
 use crate::program::{Arrow, Type, VarId, Variable};
@@ -101,15 +101,18 @@ pub fn running_order(path: &[Step], keyed: bool) -> Vec<usize> {
     key.into_iter().chain((0..path.len()).filter(|&position| Some(position) != key)).collect()
 }
 
-/// Fills in every mention of the clause and of `heads`.
+/// Fills in every mention of `heads` and of `path`, which is the clause's or a way through that.
 pub fn resolve<'a>(
     arrow: Arrow,
     heads: &'a [Atom],
     given: &[&'a Mention],
-    clause: &'a Clause,
+    (clause, path): (&Clause, &'a [Step]),
     schema: &'a Schema,
 ) -> Result<Variables> {
-    let words = clause.text.split(|c: char| !c.is_alphanumeric() && c != '_');
+    // What a group stands for is not in the rule's own text.
+    let texts = path.iter().map(|step| &step.text).chain([&clause.text]);
+    let texts = texts.chain(heads.iter().flat_map(|head| &head.terms).map(|term| &term.text));
+    let words = texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
     let variables = Variables {
         list: Vec::new(),
         mentions: Vec::new(),
@@ -121,7 +124,7 @@ pub fn resolve<'a>(
         is_query: heads.is_empty(),
     };
     let in_heads = || heads.iter().flat_map(|head| &head.terms).flat_map(Term::mentions);
-    let mut outermost = Scope::of(&clause.path);
+    let mut outermost = Scope::of(path);
     outermost.note(in_heads().chain(given.iter().copied()));
     let (scopes, named) = (vec![outermost], BTreeSet::new());
     let mut resolver =
@@ -140,7 +143,7 @@ pub fn resolve<'a>(
         resolver.variables.given.extend(mention.var.get());
     }
     given.iter().for_each(|mention| resolver.count(mention, false));
-    resolver.path(&clause.path, arrow == Arrow::IfAdded)?;
+    resolver.path(path, arrow == Arrow::IfAdded)?;
     for term in heads.iter().flat_map(|head| &head.terms) {
         resolver.term(term, true, true);
     }
@@ -157,22 +160,7 @@ struct Scope<'a> {
 impl<'a> Scope<'a> {
     fn of(path: &'a [Step]) -> Self {
         let mut scope = Self::default();
-        for step in path {
-            match &step.kind {
-                StepKind::Query(atom) | StepKind::Retrieve(atom) => {
-                    scope.note(atom.terms.iter().flat_map(Term::mentions));
-                }
-                StepKind::Not(_) => {}
-                StepKind::Aggregate(aggregate) => {
-                    scope.note(aggregate.result.mentions());
-                    scope.note(aggregate.with.iter().flat_map(|with| &with.mentions));
-                }
-                StepKind::Test(test) => scope.note(&test.mentions),
-                StepKind::Let(it) | StepKind::For(it) => {
-                    scope.note(it.pattern.mentions.iter().chain(&it.value.mentions));
-                }
-            }
-        }
+        scope.note(either::unnested(path).into_iter().flat_map(Step::mentions));
         scope
     }
 
@@ -209,10 +197,12 @@ impl<'a> Resolver<'a> {
                     }
                 }
                 StepKind::Not(inner) => self.nested(inner, &[])?,
+                StepKind::Either(alternatives) => {
+                    alternatives.iter().try_for_each(|it| self.path(&it.path, false))?;
+                }
                 StepKind::Aggregate(aggregate) => {
                     aggregate.with.iter().for_each(|with| self.all(&with.mentions, false, false));
-                    let value = aggregate.value.as_ref().map(|value| &value.mentions[..]);
-                    self.nested(&aggregate.path, value.unwrap_or_default())?;
+                    self.nested(&aggregate.path, path[position].aggregated())?;
                     self.term(&aggregate.result, true, false);
                 }
                 StepKind::Test(test) => self.all(&test.mentions, false, false),

@@ -15,7 +15,9 @@ mod survey;
 use std::collections::{BTreeSet, VecDeque};
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Arrow, Atom, PerRelation, Program, RelationId, Rule, Step, walk};
+use crate::program::{
+    Arrow, Atom, PerRelation, Program, RelationId, Rule, Step, alternatives, walk,
+};
 use gap::{Border, Cause, Gap, Reading};
 use regions::Regions;
 #[cfg(feature = "files")]
@@ -40,7 +42,8 @@ pub fn check(lowered: &Program, found: &mut Vec<Diagnostic>) {
                 .label(&gap.atom.at, "may not see all that follows");
             found.push(gap.explain(lowered, warning));
         }
-        for step in rule.body.iter().filter(|step| step.nested().is_some()) {
+        let steps = alternatives(&rule.body).into_iter().flatten();
+        for step in steps.filter(|step| step.nested().is_some()) {
             found.extend(analysis.refuse(rule, step, &culprits));
         }
     }
@@ -85,7 +88,7 @@ impl<'a> Analysis<'a> {
             };
             Some(Gap { atom, cause })
         };
-        rule.body.iter().enumerate().filter_map(gap).collect()
+        alternatives(&rule.body).into_iter().flatten().enumerate().filter_map(gap).collect()
     }
 
     fn partition_gap(&self, rule: &Rule, atom: &Atom, backward: bool) -> Option<Cause<'a>> {

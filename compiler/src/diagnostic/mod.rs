@@ -10,7 +10,7 @@ use std::fmt;
 pub(crate) use fault::{Fault, Result};
 pub(crate) use suggest::suggest;
 
-use crate::source::Location;
+use crate::source::{Location, Sources, Within};
 
 /// The kind of a diagnostic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -198,6 +198,25 @@ impl Diagnostic {
     pub(crate) fn replace(mut self, at: &Location, text: impl Into<String>) -> Self {
         self.fix.push((at.clone(), text.into()));
         self
+    }
+
+    /// Labels each use of a group that leads to one of its places, which become plain text again.
+    pub(crate) fn show_uses(&mut self, sources: &Sources) {
+        let places = [&self.at].into_iter().chain(self.labels.iter().map(|(at, _)| at));
+        let uses: Vec<_> = places.flat_map(|at| sources.uses(at)).collect();
+        // An edit inside a group would change its other uses too.
+        if self.fix.iter().any(|(at, _)| sources.uses(at).next().is_some()) {
+            self.fix.clear();
+        }
+        self.at = self.at.read(Within::default());
+        self.labels.iter_mut().for_each(|(at, _)| *at = at.read(Within::default()));
+        for used in uses {
+            let at = used.at.read(Within::default());
+            let mut marked = self.labels.iter().map(|(other, _)| other).chain([&self.at]);
+            if !marked.any(|other| other.extent() == at.extent()) {
+                self.labels.push((at, format!("in this use of `{}`", used.group)));
+            }
+        }
     }
 
     /// Its kind.

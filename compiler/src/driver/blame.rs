@@ -3,10 +3,12 @@
 //! The compiler does not type Rust expressions, so a fault in one shows only when the generated
 //! file is compiled. A macro's tokens carry their spans there; a file has only its comments.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Compilation, visible};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::plan::OTHERWISE;
 use crate::program::{Program, Rule};
 use crate::source::Location;
 
@@ -25,7 +27,8 @@ impl Compilation {
     pub fn blame(&self, rust: &str, error: &RustcError) -> Option<Diagnostic> {
         let (program, _) = self.product.as_ref()?;
         let quoted = rust.get(error.bytes.clone())?;
-        let at = match enclosing_rule(program, rust, error.bytes.start) {
+        let (origins, before) = (Origins::new(program), items(&rust[..error.bytes.start]));
+        let at = match before.fold(None, |rule, item| origins.rule(item, rule)) {
             Some(rule) => match &self.occurrences(&rule.at, quoted)[..] {
                 [only] => only.clone(),
                 _ => rule.at.clone(),
@@ -36,11 +39,10 @@ impl Compilation {
                 .chain(rules(program).map(|rule| &rule.at))
                 .find_map(|item| self.occurrences(item, quoted).into_iter().next())?,
         };
-        let diagnostic = Diagnostic::new(Code::Type, &at, &error.message);
-        Some(match &error.label {
-            Some(label) => diagnostic.label(&at, label),
-            None => diagnostic,
-        })
+        let mut diagnostic = Diagnostic::new(Code::Type, &at, &error.message);
+        diagnostic.labels.extend(error.label.clone().map(|label| (at, label)));
+        diagnostic.show_uses(&self.sources);
+        Some(diagnostic)
     }
 
     /// Where `quoted` stands in an item, however it is spaced, and not as part of a longer word.
@@ -65,20 +67,38 @@ impl Compilation {
     }
 }
 
-fn rules(program: &Program) -> impl Iterator<Item = &Rule> {
+pub(super) fn rules(program: &Program) -> impl Iterator<Item = &Rule> {
     program.rules.iter().chain(program.queries.iter().map(|query| &query.rule))
 }
 
-/// The rule whose function holds `offset`: its doc comment has the rule's text and `file:line`.
-fn enclosing_rule<'a>(program: &'a Program, rust: &str, offset: usize) -> Option<&'a Rule> {
-    let is_doc = |line: &&str| line.trim_start().starts_with("///");
-    // A blank line stands between any two items, and nowhere inside a function.
-    let item = rust[..offset].rsplit("\n\n").next()?;
-    let docs: Vec<&str> = item.lines().filter(is_doc).collect();
-    let bare = |line: &str| visible(line).trim_matches(['/', ' ', '`']).to_owned();
-    let is_origin = |rule: &&Rule| docs.iter().any(|line| bare(line) == bare(&rule.origin));
-    // Several rules may share a line.
-    let mut on_line = rules(program).filter(is_origin).peekable();
-    let first = on_line.peek().copied();
-    on_line.find(|rule| docs.iter().any(|line| line.contains(&visible(&rule.text)))).or(first)
+/// Finds the rule of a generated function, whose doc comment has the rule's text and `file:line`.
+pub(super) struct Origins<'a>(BTreeMap<String, Vec<&'a Rule>>);
+
+impl<'a> Origins<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let mut on_line = BTreeMap::<_, Vec<_>>::new();
+        rules(program).for_each(|rule| on_line.entry(bare(&rule.origin)).or_default().push(rule));
+        Self(on_line)
+    }
+
+    /// `before` is the rule of the item before, which a second join order shares.
+    pub fn rule(&self, item: &str, before: Option<&'a Rule>) -> Option<&'a Rule> {
+        let is_doc = |line: &&str| line.trim_start().starts_with("///");
+        let docs: Vec<&str> = item.lines().filter(is_doc).collect();
+        let Some(on_line) = docs.iter().find_map(|line| self.0.get(&bare(line))) else {
+            let name = item.trim_start().strip_prefix("fn ")?.split(['(', '<']).next()?;
+            return before.filter(|_| name.contains(OTHERWISE.trim()));
+        };
+        let is_quoted = |rule: &&&Rule| docs.iter().any(|line| line.contains(&visible(&rule.text)));
+        on_line.iter().find(is_quoted).or(on_line.first()).copied()
+    }
+}
+
+fn bare(line: &str) -> String {
+    visible(line).trim_matches(['/', ' ', '`']).to_owned()
+}
+
+/// A blank line stands between any two items of generated code, and nowhere inside a function.
+pub(super) fn items(rust: &str) -> impl Iterator<Item = &str> {
+    rust.split("\n\n")
 }

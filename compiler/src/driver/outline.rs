@@ -135,7 +135,7 @@ fn relation((relation, &doubtful): (&program::Relation, &bool), text: Text) -> R
 fn reads(body: &[Step], program: &Program, survey: &Survey) -> Vec<Read> {
     let gap = |atom: &Atom| survey.gaps.iter().find(|(at, _)| std::ptr::eq(*at, atom));
     let mut reads = Vec::new();
-    for outer in body {
+    for outer in program::alternatives(body).into_iter().flatten() {
         let under = match outer {
             Step::Not(_) => Some("not"),
             Step::Aggregate { function, .. } => Some(function.name()),

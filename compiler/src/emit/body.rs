@@ -380,6 +380,15 @@ impl Writer<'_> {
                 let test = require(quote!(#found), *wanted);
                 quote!(#search #test)
             }
+            Op::Alternative(ops) => {
+                let label = self.label("alternative");
+                // As in a loop, a conclusion is not the last thing that the function does.
+                let inside =
+                    Place { skip: quote!(break #label;), is_in_loop: true, ..place.clone() };
+                let body = self.ops(ops, scope.clone(), &inside);
+                let label = mentions(&body, &label.ident).then(|| quote!(#label:));
+                quote!(#label { #body })
+            }
             Op::Gather { set, var, ops, filters, depends } => {
                 let name = self.declare(*set, &format!("{}_set", self.stem(*var)), true);
                 let mut block = self.block(ops, scope, None);

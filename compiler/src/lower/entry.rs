@@ -96,7 +96,7 @@ pub fn reads<'a>(start: &Start, steps: &'a mut [Step]) -> Vec<Read<'a>> {
                 let entry = if is_key { Entry::Key } else { Entry::of(atom, &bound) };
                 found.push(Read { atom, entry, retrieve, nested: false });
             }
-            Step::Not(path) | Step::Aggregate { path, .. } => {
+            Step::Not(path) | Step::Aggregate { path, .. } | Step::Alternative(path) => {
                 let inner = reads(&Start::Given(path.outer.clone()), &mut path.steps);
                 found.extend(inner.into_iter().map(|read| Read { nested: true, ..read }));
             }

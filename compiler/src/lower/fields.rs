@@ -33,7 +33,7 @@ impl State<'_> {
                 Step::Query(atom) if known.iter().any(|it| it.is(atom)) => {
                     *step = self.unpacking(atom, variables).unwrap_or_else(|| step.clone());
                 }
-                Step::Not(path) | Step::Aggregate { path, .. } => {
+                Step::Not(path) | Step::Aggregate { path, .. } | Step::Alternative(path) => {
                     self.unpack(&mut path.steps, known, variables);
                 }
                 _ => {}

@@ -122,7 +122,7 @@ impl Path<'_> {
 
     fn place(&mut self, position: usize) -> Step {
         let mut step = orient(&self.steps[position], &self.bound, self.orderer.variables);
-        if let Step::Not(path) | Step::Aggregate { path, .. } = &mut step {
+        if let Some(path) = step.nested_mut() {
             path.steps = self.orderer.backward(&path.steps, &Start::Given(path.outer.clone()));
         }
         let all_confirmed = self.confirmed.len() == self.bound.len();

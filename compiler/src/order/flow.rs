@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::program::{Atom, Function, Risk, Step, VarId, walk};
+use crate::program::{Atom, Function, Risk, Step, VarId, alternatives, walk};
 
 pub type Vars = BTreeSet<VarId>;
 
@@ -84,7 +84,9 @@ pub fn first_unbound(heads: &[Atom], steps: &[Step], mut given: Vars) -> Option<
 pub fn inputs(step: &Step) -> Vec<VarId> {
     match step {
         Step::Query(_) | Step::Retrieve(_) => Vec::new(),
-        Step::Not(path) | Step::Aggregate { path, .. } => path.outer.clone(),
+        Step::Not(path) | Step::Aggregate { path, .. } | Step::Alternative(path) => {
+            path.outer.clone()
+        }
         Step::Test(value) | Step::Let(_, value) | Step::For(_, value) => value.uses.clone(),
         Step::Same(_, value) => value.var().into_iter().collect(),
         Step::Unify { build: Some(build), .. } => build.uses.clone(),
@@ -106,12 +108,14 @@ fn unbound(steps: &[Step], bound: &mut Vars) -> Option<VarId> {
     missing().find(|var| !is_result(var)).or_else(|| missing().next()).or_else(|| {
         steps.iter().find_map(|step| {
             let path = step.nested()?;
-            let mut inside = path.outer.iter().copied().collect();
-            unbound(&path.steps, &mut inside).or_else(|| match step {
-                Step::Aggregate { value: Some(value), .. } => {
-                    value.uses.iter().copied().find(|var| !inside.contains(var))
-                }
-                _ => None,
+            alternatives(&path.steps).into_iter().find_map(|steps| {
+                let mut inside = path.outer.iter().copied().collect();
+                unbound(steps, &mut inside).or_else(|| match step {
+                    Step::Aggregate { value: Some(value), .. } => {
+                        value.uses.iter().copied().find(|var| !inside.contains(var))
+                    }
+                    _ => None,
+                })
             })
         })
     })

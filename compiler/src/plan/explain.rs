@@ -87,7 +87,7 @@ fn as_written(step: &mut Step, relations: &PerRelation<Relation>) {
             }
             atom.view = atom.view.filter(|&view| view < relations[atom.relation].views.len());
         }
-        Step::Not(path) | Step::Aggregate { path, .. } => {
+        Step::Not(path) | Step::Aggregate { path, .. } | Step::Alternative(path) => {
             path.steps.iter_mut().for_each(|step| as_written(step, relations));
         }
         _ => {}

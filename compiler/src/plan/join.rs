@@ -13,7 +13,7 @@ use crate::order::Rank;
 use crate::order::limits::mirror;
 use crate::program::{
     Atom, Comparison, Expr, Function, Nested, Operator, PerRelation, RelationId, Risk, Step, Term,
-    VarId, walk,
+    VarId, alternatives, walk,
 };
 
 /// The variables that have values, in the order in which they got them.
@@ -215,6 +215,18 @@ impl Joiner<'_> {
         ops
     }
 
+    /// Has `plan` place the steps of a path, or those of each of its alternatives.
+    pub fn each_alternative(
+        &mut self,
+        steps: &[Step],
+        mut plan: impl FnMut(&mut Self, &[Step]) -> Vec<Op>,
+    ) -> Vec<Op> {
+        match &alternatives(steps)[..] {
+            [only] => plan(self, only),
+            several => several.iter().map(|steps| Op::Alternative(plan(self, steps))).collect(),
+        }
+    }
+
     /// Whether a proposition only has to be tested, since nothing needs what it would bind.
     pub fn only_tests(&self, atom: &Atom, bound: &Bound, wanted: &BTreeSet<VarId>) -> bool {
         let free: Vec<VarId> = atom.vars().filter(|var| !bound.contains(var)).collect();
@@ -291,6 +303,7 @@ impl Joiner<'_> {
                     distinct,
                 });
             }
+            Step::Alternative(_) => unreachable!("it is planned as a path of its own"),
             Step::Unify { .. } => unreachable!("lowering has made it a `let`"),
         }
         bound.extend(ops[start..].iter().flat_map(Op::binds));
@@ -333,9 +346,10 @@ impl Joiner<'_> {
         let inside =
             JoinMode { counts, extreme, is_nested: true, explains: false, ..self.mode.clone() };
         let outside = std::mem::replace(&mut self.mode, inside);
-        let items =
-            if outside.is_bulk { self.free(&path.steps, 0) } else { self.ordered(&path.steps) };
-        let ops = self.solve(items, outer, end);
+        let ops = self.each_alternative(&path.steps, |joiner, steps| {
+            let items = if outside.is_bulk { joiner.free(steps, 0) } else { joiner.ordered(steps) };
+            joiner.solve(items, outer.clone(), end.clone())
+        });
         self.mode = outside;
         ops
     }

@@ -140,15 +140,19 @@ impl Planner {
             let name = format!("query {}", query.name);
             let routine =
                 tasks.routine(name, planned.rule, &planned.vars, &planned.body, |joiner| {
-                    let mut items = joiner.ordered(&planned.body);
-                    // With partitions, each proposition is an operation that may fire waiting
-                    // rules.
-                    for item in items.iter_mut().filter(|_| !program.partitions.is_empty()) {
-                        item.asks = matches!(item.step, Step::Query(atom) if atom.view.is_none());
-                    }
-                    let row = query.shown.iter().map(|&var| Operand::Var(var)).collect();
-                    let end = Op::Conclude { row, is_enough: false };
-                    (query.given.clone(), joiner.solve(items, query.given.clone(), end))
+                    let ops = joiner.each_alternative(&planned.body, |joiner, steps| {
+                        let mut items = joiner.ordered(steps);
+                        // With partitions, each proposition is an operation that may fire waiting
+                        // rules.
+                        for item in items.iter_mut().filter(|_| !program.partitions.is_empty()) {
+                            item.asks =
+                                matches!(item.step, Step::Query(atom) if atom.view.is_none());
+                        }
+                        let row = query.shown.iter().map(|&var| Operand::Var(var)).collect();
+                        let end = Op::Conclude { row, is_enough: false };
+                        joiner.solve(items, query.given.clone(), end)
+                    });
+                    (query.given.clone(), ops)
                 });
             tasks.prepare_indexes(routine, false);
             let task = tasks.live.tasks.push(Task { role: Role::Query, head: None, routine });

@@ -163,6 +163,8 @@ pub enum Op {
         ops: Vec<Op>,
         memo: Option<(usize, Vec<VarId>)>,
     },
+    /// Runs a list to its own end, and then goes on with the next alternative, if there is one.
+    Alternative(Vec<Op>),
     /// Fills a set by `ops`, then keeps or removes the frames of slots. It fails if none is left.
     Gather {
         set: Local,
@@ -211,7 +213,7 @@ pub enum Op {
         bound: Vec<(usize, VarId)>,
     },
 
-    // Each list ends in one of these.
+    // Each list ends in one of these, unless it has only alternatives.
     Found,
     /// Adds a solution to the aggregate.
     Accumulate(Option<Expr>),
@@ -325,18 +327,20 @@ impl Op {
     /// The list inside it.
     pub fn inner(&self) -> &[Op] {
         match self {
-            Self::Exists { ops, .. } | Self::Aggregate { ops, .. } | Self::Gather { ops, .. } => {
-                ops
-            }
+            Self::Exists { ops, .. }
+            | Self::Aggregate { ops, .. }
+            | Self::Gather { ops, .. }
+            | Self::Alternative(ops) => ops,
             _ => &[],
         }
     }
 
     pub fn inner_mut(&mut self) -> Option<&mut Vec<Op>> {
         match self {
-            Self::Exists { ops, .. } | Self::Aggregate { ops, .. } | Self::Gather { ops, .. } => {
-                Some(ops)
-            }
+            Self::Exists { ops, .. }
+            | Self::Aggregate { ops, .. }
+            | Self::Gather { ops, .. }
+            | Self::Alternative(ops) => Some(ops),
             _ => None,
         }
     }

@@ -14,8 +14,12 @@ pub fn skip_repeats(ops: &mut Vec<Op>, locals: &mut Local) {
 fn skip_in(ops: &mut Vec<Op>, locals: &mut Local, counts: bool) {
     let (mut sets, mut spent, mut at) = (Vec::new(), 0, 0);
     while at < ops.len() {
-        let is_aggregate = matches!(ops[at], Op::Aggregate { .. });
-        ops[at].inner_mut().into_iter().for_each(|inner| skip_in(inner, locals, is_aggregate));
+        let counts_inside = match ops[at] {
+            Op::Aggregate { .. } => true,
+            Op::Alternative(_) => counts,
+            _ => false,
+        };
+        ops[at].inner_mut().into_iter().for_each(|inner| skip_in(inner, locals, counts_inside));
         let is_costly = ops[at].is_loop() || ops[at].inner().iter().any(Op::is_loop);
         if is_costly && !counts {
             let (earlier, wanted) = (&ops[..at], uses(&ops[at..]));

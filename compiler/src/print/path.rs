@@ -92,6 +92,7 @@ impl<'a> Printer<'a> {
                 let (value, path) = (value.unwrap_or_default(), self.nested(path));
                 format!("{result} = {function}{value} {{ {path} }}")
             }
+            Step::Alternative(path) => format!("({})", self.nested(path)),
             Step::Compare(left, comparison, right) => {
                 // Without its types, a comparison reads back as an `if`.
                 let is_test = step.vars().iter().any(|var| self.unstated.contains(var));
@@ -158,6 +159,9 @@ impl<'a> Printer<'a> {
     pub fn steps(&self, steps: &[Step]) -> Vec<String> {
         match steps {
             [] => vec!["if true".into()],
+            [Step::Alternative(_), ..] => {
+                vec![Vec::from_iter(steps.iter().map(|step| self.step(step))).join(" | ")]
+            }
             _ => steps.iter().map(|step| self.step(step)).collect(),
         }
     }

@@ -189,6 +189,7 @@ impl Shown<'_> {
             Op::Contains { index, row, wanted } => {
                 format!("{} ({}) in {}", test(wanted), self.operands(row), self.whole.index(*index))
             }
+            Op::Alternative(_) => "alternative".into(),
             Op::Exists { wanted, .. } => format!("{} any of", test(wanted)),
             Op::Compare(var, comparison, other) => {
                 format!(

@@ -14,10 +14,12 @@ pub struct Layout {
     pub given: Vec<VarId>,
     /// Whether a name stands for two variables only because of the order of the steps.
     pub shadows: bool,
-    /// Whether other rules were made from the same text, for its other heads.
+    /// Whether no other order can be offered: its other heads were made from the same path, or an
+    /// aggregate has alternatives.
     pub shared: bool,
-    /// Whether some steps belong to a `when`, and so to other rules too.
-    pub is_conditioned: bool,
+    /// Whether `path` is not what stands in the rule's own text, because of a `when`, a group or
+    /// alternatives.
+    pub is_assembled: bool,
 }
 
 /// What the user knows a variable as. One that the compiler made borrows from the term it stands

@@ -5,6 +5,7 @@
 //! In Datalog's words, a *proposition* is an atom and a *path* is a body. The first argument of a
 //! proposition is its *frame*, and the facts of one relation about one frame are a *slot*.
 
+pub mod branching;
 mod expr;
 mod io;
 mod keeping;

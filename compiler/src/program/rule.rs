@@ -91,6 +91,9 @@ pub enum Step {
         value: Option<Expr>,
         path: Nested,
     },
+    /// One way through an aggregate or a query with `|`. That path has only such steps, and the
+    /// solutions of them all. Where solutions count, no two of the steps share one.
+    Alternative(Nested),
     /// A comparison of two terms of one known type, at least one of them a variable.
     Compare(Term, Comparison, Term),
     /// `let x = term`, where the type is known: binds either side from the other, or compares.
@@ -261,10 +264,17 @@ impl Step {
         }
     }
 
-    /// The path under a `!` or an aggregate.
+    /// The path under a `!` or an aggregate, or that of an alternative.
     pub fn nested(&self) -> Option<&Nested> {
         match self {
-            Self::Not(path) | Self::Aggregate { path, .. } => Some(path),
+            Self::Not(path) | Self::Aggregate { path, .. } | Self::Alternative(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    pub fn nested_mut(&mut self) -> Option<&mut Nested> {
+        match self {
+            Self::Not(path) | Self::Aggregate { path, .. } | Self::Alternative(path) => Some(path),
             _ => None,
         }
     }
@@ -293,7 +303,7 @@ impl Step {
     pub fn vars(&self) -> Vec<VarId> {
         match self {
             Self::Query(atom) | Self::Retrieve(atom) => atom.vars().collect(),
-            Self::Not(path) => path.outer.clone(),
+            Self::Not(path) | Self::Alternative(path) => path.outer.clone(),
             Self::Aggregate { result, path, .. } => {
                 path.outer.iter().copied().chain(result.var()).collect()
             }
@@ -313,7 +323,9 @@ impl Step {
         let all = |vars: &[VarId]| vars.iter().all(|&var| is_bound(var));
         match self {
             Self::Query(_) | Self::Retrieve(_) => true,
-            Self::Not(path) | Self::Aggregate { path, .. } => all(&path.outer),
+            Self::Not(path) | Self::Aggregate { path, .. } | Self::Alternative(path) => {
+                all(&path.outer)
+            }
             Self::Compare(..) => all(&self.vars()),
             Self::Same(var, term) => is_bound(*var) || term.var().is_none_or(&is_bound),
             Self::Test(value) | Self::Let(_, value) | Self::For(_, value) => all(&value.uses),
@@ -324,6 +336,16 @@ impl Step {
     }
 }
 
+/// The steps of each alternative of a path, or else its own.
+pub fn alternatives(steps: &[Step]) -> Vec<&[Step]> {
+    match steps {
+        [Step::Alternative(_), ..] => {
+            steps.iter().filter_map(Step::nested).map(|path| &path.steps[..]).collect()
+        }
+        _ => vec![steps],
+    }
+}
+
 /// Calls `visit` on each step of a path and of the paths inside it, saying whether the step lies
 /// under a `!` or an aggregate.
 pub fn walk<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step, bool)) {
@@ -331,7 +353,7 @@ pub fn walk<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step, bool)) {
         for step in steps {
             visit(step, inside);
             if let Some(path) = step.nested() {
-                descend(&path.steps, true, visit);
+                descend(&path.steps, inside || !matches!(step, Step::Alternative(_)), visit);
             }
         }
     }

@@ -23,7 +23,9 @@ pub fn redirect(steps: &mut [Step], to: &impl Fn(RelationId) -> RelationId) {
     for step in steps {
         match step {
             Step::Query(atom) | Step::Retrieve(atom) => atom.relation = to(atom.relation),
-            Step::Not(path) | Step::Aggregate { path, .. } => redirect(&mut path.steps, to),
+            Step::Not(path) | Step::Aggregate { path, .. } | Step::Alternative(path) => {
+                redirect(&mut path.steps, to)
+            }
             _ => {}
         }
     }

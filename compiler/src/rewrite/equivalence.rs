@@ -136,7 +136,7 @@ impl Expansion<'_> {
         let mut expanded = Vec::new();
         for mut step in steps {
             let vars = step.vars();
-            if let Step::Not(path) | Step::Aggregate { path, .. } = &mut step {
+            if let Some(path) = step.nested_mut() {
                 path.steps = self.path(std::mem::take(&mut path.steps), bound.clone(), rule);
             }
             match step.atom().filter(|atom| atom.relation == self.id) {

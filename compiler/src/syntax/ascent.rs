@@ -35,8 +35,19 @@ fn habit<'a>(before: &[Token], rest: &'a [Token]) -> Option<(&'a [Token], &'stat
             &rest[..1],
             "write an aggregate as `n = count { r(x, _) }` or `m = max(y) { r(x, y) }`, and one of your own as `m = self::mode(y) { r(x, y) }`",
         )),
-        [group, ..] if starts_step && is_disjunction(inside(group)) => {
-            Some((&rest[..1], "write one rule for each alternative"))
+        [word, name, ..]
+            if before.is_empty() && word.is_word("macro") && name.ident().is_some() =>
+        {
+            Some((&rest[..1], "write `group name(a, b) { … }`, with no `$` and no `: expr`"))
+        }
+        [word, bang, ..] if before.is_empty() && word.is_word("include_source") && bang.is('!') => {
+            Some((
+                &rest[..2],
+                "write `include path::name;`, and `allog::source!` for `ascent_source!`",
+            ))
+        }
+        [word, ..] if word.is_any(&["if", "let"]) && is_after_proposition(before) => {
+            Some((&rest[..1], "put a `,` before a condition"))
         }
         [group, ..] => {
             let mut terms = inside(group).split(|token| token.is(','));
@@ -47,6 +58,6 @@ fn habit<'a>(before: &[Token], rest: &'a [Token]) -> Option<(&'a [Token], &'stat
     }
 }
 
-fn is_disjunction(tokens: &[Token]) -> bool {
-    tokens.windows(2).any(|pair| pair[0].parenthesised().is_some() && pair[1].is('|'))
+fn is_after_proposition(before: &[Token]) -> bool {
+    matches!(before, [.., name, terms] if name.ident().is_some() && terms.parenthesised().is_some())
 }

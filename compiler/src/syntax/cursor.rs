@@ -29,6 +29,11 @@ impl<'a> Cursor<'a> {
         Self { rest, last: around }
     }
 
+    /// A cursor over other tokens, which stand for its own.
+    pub fn over(self, rest: &'a [Token]) -> Self {
+        Self { rest, ..self }
+    }
+
     pub fn take(&mut self, count: usize) -> &'a [Token] {
         let (taken, rest) = self.rest.split_at(count);
         (self.rest, self.last) = (rest, taken.last().map_or(self.last, |token| &token.at));

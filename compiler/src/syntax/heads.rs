@@ -8,23 +8,21 @@ use super::token::{self, Token, TokenKind};
 use super::tree::{
     Atom, Binding, Connective, Fragment, Heads, Mention, Name, Step, StepKind, Term, Type,
 };
-use super::{Parser, Result, error, fragment, items, path};
+use super::{Parser, Result, error, fragment, groups, items, path};
 use crate::program::Operator;
 
 const MAX_MADE: usize = 32;
 
 impl Parser<'_, '_> {
     /// The heads, and the steps that make their new frames. `follows` says what may come next.
-    pub(super) fn heads(
-        &mut self,
-        mut cursor: Cursor,
-        follows: &str,
-    ) -> Result<(Heads, Vec<Step>)> {
+    pub(super) fn heads(&mut self, written: Cursor, follows: &str) -> Result<(Heads, Vec<Step>)> {
+        let opened = groups::opened(written.rest);
+        let mut cursor = written.over(&opened);
         let tokens = cursor.rest;
         let is_definite = tokens.first().is_some_and(|word| word.is_word("the"));
         let variables = quantified(&mut cursor, is_definite)?;
         let (connective, atoms) = connected(cursor, follows)?;
-        let (text, at) = (token::text(tokens), token::extent(tokens));
+        let (text, at) = (token::text(tokens), token::extent(written.rest));
         if is_definite && !variables.is_empty() && connective == Connective::Any {
             return Err(error(&at, "a head with `the` cannot have alternatives").into());
         }

@@ -8,19 +8,24 @@ use super::token::{self, Token, TokenKind};
 use super::tree::{
     Attributes, Clause, Connective, Name, Partition, Query, Relation, Rule, Step, Type,
 };
-use super::{Parser, Result, ascent, error, fragment, header, path, when};
+use super::turns::Item;
+use super::{Parser, Result, ascent, error, fragment, groups, header, path, when};
 use crate::program::Arrow;
 
 /// The words that start an item, unless a `(` makes them the name of a relation.
-const KEYWORDS: [&str; 5] = ["relation", "partition", "query", "include", "when"];
+const KEYWORDS: [&str; 6] = ["relation", "partition", "query", "include", "group", "when"];
 
 /// Words that a step or an item would be misread by.
 const RESERVED: [&str; 7] = ["if", "let", "for", "true", "false", "pub", "struct"];
 
-fn keyword(tokens: &[Token]) -> Option<&'static str> {
+pub fn keyword(tokens: &[Token]) -> Option<&'static str> {
     match tokens {
         [first, ..] if first.is_any(&["pub", "struct"]) => Some("struct"),
-        [_, second, ..] if second.parenthesised().is_some() => None,
+        [_, second, ..]
+            if second.parenthesised().is_some() || second.is('!') && !tokens[0].is_word("when") =>
+        {
+            None
+        }
         [first, ..] => KEYWORDS.into_iter().find(|word| first.is_word(word)),
         [] => None,
     }
@@ -52,7 +57,7 @@ fn item_length(tokens: &[Token]) -> usize {
     let ends_block = |next: &[Token]| match keyword(tokens) {
         Some("when") => when::is_after_block(next),
         Some("struct") => header::is_after_fields(next),
-        keyword => keyword == Some("partition"),
+        keyword => matches!(keyword, Some("partition" | "group")),
     };
     // After a forgotten `;`, the next item shows by starting a line that is not indented.
     let starts_item = |position: usize| {
@@ -79,14 +84,14 @@ fn item_length(tokens: &[Token]) -> usize {
 impl Parser<'_, '_> {
     pub(super) fn items(&mut self, mut tokens: &[Token]) {
         let is_attribute = |token: &Token| token.inside(Delimiter::Bracket).is_some();
-        let mut waiting: Vec<&Token> = Vec::new();
+        let mut waiting = Vec::new();
         while !tokens.is_empty() {
             tokens = match tokens {
                 [pound, bang, group, rest @ ..]
                     if pound.is('#') && bang.is('!') && is_attribute(group) =>
                 {
                     let Attributes { docs, allowed, explains, by_dependency, .. } =
-                        self.attributes(&[group], Place::Program);
+                        self.attributes(std::slice::from_ref(group), Place::Program);
                     self.tree.docs.extend(docs);
                     self.tree.allowed.extend(allowed);
                     self.tree.explains |= explains;
@@ -95,7 +100,7 @@ impl Parser<'_, '_> {
                     rest
                 }
                 [pound, group, rest @ ..] if pound.is('#') && is_attribute(group) => {
-                    waiting.push(group);
+                    waiting.push(group.clone());
                     rest
                 }
                 [semicolon, rest @ ..] if semicolon.is(';') => rest,
@@ -103,7 +108,8 @@ impl Parser<'_, '_> {
                     let (item, rest) = tokens.split_at(item_length(tokens));
                     let is_ended = rest.first().is_some_and(|token| token.is(';'));
                     let whole = &tokens[..item.len() + usize::from(is_ended)];
-                    self.item_or_error(item, whole, &std::mem::take(&mut waiting));
+                    let attributes = std::mem::take(&mut waiting);
+                    self.in_turn(Item { attributes, tokens: whole.to_vec(), length: item.len() });
                     rest
                 }
             };
@@ -113,12 +119,12 @@ impl Parser<'_, '_> {
         }
     }
 
-    fn attributes(&mut self, groups: &[&Token], place: Place) -> Attributes {
+    pub(super) fn attributes(&mut self, groups: &[Token], place: Place) -> Attributes {
         let mut attributes = Attributes::default();
         for group in groups {
             if let Err(found) = attributes::add(&mut attributes, group, place) {
                 self.errors.push(*found);
-                self.doubt(std::slice::from_ref(*group));
+                self.doubt(std::slice::from_ref(group));
             }
         }
         attributes
@@ -129,8 +135,8 @@ impl Parser<'_, '_> {
         self.tree.doubtful.extend(words.map(|word| syn::ext::IdentExt::unraw(word).to_string()));
     }
 
-    /// `whole` is the `item` with its `;`, if it has one.
-    fn item_or_error(&mut self, item: &[Token], whole: &[Token], groups: &[&Token]) {
+    pub(super) fn item_or_error(&mut self, Item { attributes, tokens: whole, length }: &Item) {
+        let item = &whole[..*length];
         let keyword = keyword(item);
         let place = match keyword {
             Some("relation") => Place::Relation,
@@ -138,10 +144,11 @@ impl Parser<'_, '_> {
             None => Place::Rule,
             _ => Place::Other,
         };
-        let attributes = self.attributes(groups, place);
+        let attributes = self.attributes(attributes, place);
         let clause = Clause {
             path: Vec::new(),
             conditions: Vec::new(),
+            is_assembled: false,
             attributes,
             text: token::text(whole),
             origin: self.origin(&item[0]),
@@ -149,7 +156,7 @@ impl Parser<'_, '_> {
         };
         let last = &item[item.len() - 1];
         let is_ended = whole.len() > item.len()
-            || matches!(keyword, Some("partition" | "when"))
+            || matches!(keyword, Some("partition" | "group" | "when"))
             || keyword == Some("struct") && header::has_fields(item);
         let ended = || match is_ended {
             true => Ok(()),
@@ -159,7 +166,6 @@ impl Parser<'_, '_> {
         let parsed = self.item(Cursor::new(item, &item[0].at), keyword, clause);
         // The items in a block report their own faults.
         let own = if keyword == Some("when") && parsed.is_ok() { &[] } else { item };
-        self.note_parameters(own);
         if let Err(found) = refuse_invalid(own).and(parsed).and_then(|()| ended()) {
             let habits = if keyword.is_none() { ascent::habits(item) } else { None };
             self.errors.push(habits.unwrap_or(*found));
@@ -176,14 +182,29 @@ impl Parser<'_, '_> {
         }
     }
 
-    fn item(&mut self, mut cursor: Cursor, keyword: Option<&str>, clause: Clause) -> Result<()> {
+    fn item(&mut self, written: Cursor, keyword: Option<&str>, mut clause: Clause) -> Result<()> {
+        self.reserve_words(written.rest);
+        let expanded;
+        let mut cursor = written;
+        if matches!(keyword, None | Some("query")) {
+            expanded = self.expand(cursor.rest, keyword.is_none())?;
+            clause.is_assembled =
+                groups::extents(&expanded).len() > 1 || expanded[0].parenthesised().is_some();
+            cursor = cursor.over(&expanded);
+        }
         let Some(keyword) = keyword else { return self.rule(cursor, clause) };
         if self.in_when && keyword != "when" {
             return Err(
                 error(&cursor.rest[0].at, "only rules and facts can stand in a `when`").into()
             );
         }
-        if !matches!(keyword, "partition" | "when") {
+        if matches!(keyword, "struct" | "include" | "group")
+            && self.sources.uses(&clause.at).next().is_some()
+        {
+            let message = format!("`{keyword}` cannot stand in a group");
+            return Err(error(&cursor.rest[0].at, message).help("move it outside").into());
+        }
+        if !matches!(keyword, "partition" | "group" | "when") {
             refuse_longer(cursor.rest, MAX_TOKENS)?;
         }
         if keyword == "struct" {
@@ -194,6 +215,7 @@ impl Parser<'_, '_> {
             "relation" => self.relation(cursor, clause),
             "partition" => self.partition(cursor, clause),
             "query" => self.query(cursor, clause),
+            "group" => self.define(cursor),
             "include" => {
                 let Some(name) = cursor.take_if(|token| token.string().is_some()) else {
                     self.tree.partial = true;
@@ -225,6 +247,7 @@ impl Parser<'_, '_> {
     }
 
     fn partition(&mut self, mut cursor: Cursor, clause: Clause) -> Result<()> {
+        self.note_parameters(cursor.rest);
         let name = cursor.name("the name of the partition")?;
         let by = cursor.take_if(|token| token.is_word("by"));
         let by = by.map(|_| cursor.name("the name of a relation")).transpose()?;
@@ -263,7 +286,7 @@ impl Parser<'_, '_> {
             && !second.is_word("as")
         {
             let found = error(&first.at, format!("expected an item, found `{word}`"));
-            let known = KEYWORDS[..4].iter().copied().chain(["struct"]);
+            let known = KEYWORDS[..5].iter().copied().chain(["struct"]);
             return Err(crate::diagnostic::suggest(found, &word.to_string(), known).into());
         }
         if tokens[0].is('.') {

@@ -60,7 +60,7 @@ impl<'a> Lexer<'a> {
         let at = Location::Text(self.file, self.offset..self.offset + length);
         self.skip(length);
         self.spaced = false;
-        Token { kind, at, line, column, spaced }
+        Token { kind, at, line, column, spaced, is_step: false }
     }
 
     fn push(&mut self, length: usize, kind: TokenKind) {

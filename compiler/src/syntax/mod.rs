@@ -7,7 +7,9 @@ mod aggregate;
 mod ascent;
 mod attributes;
 mod cursor;
+mod either;
 mod fragment;
+mod groups;
 mod header;
 mod heads;
 mod items;
@@ -17,6 +19,7 @@ mod path;
 pub mod pattern;
 mod token;
 pub mod tree;
+mod turns;
 pub mod uses;
 mod when;
 
@@ -55,6 +58,8 @@ pub struct Parser<'a, 'r> {
     /// The normalised paths of those and of all earlier ones.
     included: BTreeSet<PathBuf>,
     in_when: bool,
+    turns: turns::Turns,
+    groups: groups::Groups,
     /// How often each head with `some` or `the` has been written.
     making_heads: BTreeMap<String, usize>,
 }
@@ -65,19 +70,30 @@ impl<'a, 'r> Parser<'a, 'r> {
         read: &'a mut ReadFile<'r>,
         errors: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let (tree, open, included, making_heads) = Default::default();
-        Self { sources, read, errors, tree, open, included, in_when: false, making_heads }
+        let (tree, open, included, turns, groups, making_heads) = Default::default();
+        Self {
+            sources,
+            read,
+            errors,
+            tree,
+            open,
+            included,
+            in_when: false,
+            turns,
+            groups,
+            making_heads,
+        }
     }
 
     /// The paths that these include reach `read` as they are written.
     pub fn tokens(mut self, tokens: TokenStream) -> Tree {
         self.items(&token::from_stream(tokens));
-        self.tree
+        self.finish()
     }
 
     pub fn file(mut self, file: FileId) -> Tree {
         self.splice(file);
-        self.tree
+        self.finish()
     }
 
     fn splice(&mut self, file: FileId) {

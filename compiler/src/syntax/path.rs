@@ -5,11 +5,12 @@ use proc_macro2::Delimiter;
 use super::aggregate::{self, Call, is_aggregate};
 use super::cursor::{Angles, Cursor, is_colon};
 use super::token::{self, Token};
-use super::tree::{Aggregate, Atom, Binding, Step, StepKind, Term, Type};
-use super::{Result, error, fragment, unsupported};
+use super::tree::{Aggregate, Alternative, Atom, Binding, Step, StepKind, Term, Type};
+use super::{Result, either, error, fragment, groups, unsupported};
 
 pub fn atom(cursor: &mut Cursor, is_head: bool) -> Result<Atom> {
     let tokens = cursor.rest;
+    groups::refuse_unknown(tokens)?;
     let is_opposite = cursor.take_if(|token| token.is('~')).is_some();
     let name = cursor.name("a proposition")?;
     let terms = terms(cursor.parentheses()?, is_head)?;
@@ -22,12 +23,58 @@ pub fn terms(cursor: Cursor, as_values: bool) -> Result<Vec<Term>> {
     cursor.list(Angles::InExpressions, "a term", |term| fragment::term(term.rest, as_values))
 }
 
-/// At least one.
+/// At least one. A comma holds steps together more tightly than a `|`.
 pub fn steps(cursor: Cursor) -> Result<Vec<Step>> {
     if cursor.rest.is_empty() {
         return Err(cursor.expected("a step"));
     }
-    cursor.list(Angles::InExpressions, "a step", step)
+    let (tokens, mut alternatives) = (cursor.rest, Vec::<Alternative>::new());
+    cursor.list(Angles::InExpressions, "a step", |piece| {
+        let mut found = between_commas(piece)?.into_iter();
+        if let Some(open) = alternatives.last_mut()
+            && let Some(Alternative { path, at }) = found.next()
+        {
+            open.path.extend(path);
+            open.at = open.at.to(&at);
+        }
+        alternatives.extend(found);
+        Ok(())
+    })?;
+    if alternatives.len() == 1 {
+        return Ok(alternatives.remove(0).path);
+    }
+    let kind = StepKind::Either(alternatives);
+    Ok(vec![Step { kind, text: token::text(tokens), at: token::extent(tokens) }])
+}
+
+/// What stands between two commas, of which the first part ends an alternative and the last starts
+/// one.
+fn between_commas(piece: Cursor) -> Result<Vec<Alternative>> {
+    let read = |mut part: Cursor| {
+        let tokens = part.rest;
+        let path = match tokens {
+            [] => return Err(part.expected("a step on each side of `|`")),
+            [group] if group.parenthesised().is_some() => steps(part.parentheses()?)?,
+            _ => vec![step(part)?],
+        };
+        Ok(Alternative { path, at: token::extent(tokens) })
+    };
+    let (parts, mut rest, mut found) = (either::parts(piece), piece, Vec::new());
+    for run in
+        parts.chunk_by(|one, other| !either::is_step(one.rest) && !either::is_step(other.rest))
+    {
+        let whole = rest.part(run.iter().map(|part| part.rest.len() + 1).sum::<usize>() - 1);
+        rest.take_if(|token| token.is('|'));
+        match read(whole) {
+            Ok(step) => found.push(step),
+            Err(fault) if run.len() == 1 => return Err(fault),
+            Err(fault) => {
+                let apart: Result<Vec<_>> = run.iter().copied().map(read).collect();
+                found.extend(apart.map_err(|_| fault)?);
+            }
+        }
+    }
+    Ok(found)
 }
 
 fn step(mut cursor: Cursor) -> Result<Step> {
@@ -111,7 +158,7 @@ fn kind(cursor: &mut Cursor) -> Result<StepKind> {
 }
 
 /// The position of the first `=` that is no part of another operator.
-fn equals(tokens: &[Token]) -> Option<usize> {
+pub fn equals(tokens: &[Token]) -> Option<usize> {
     let colon = (0..tokens.len()).find(|&position| is_colon(tokens, position));
     (1..tokens.len()).find(|&position| {
         let (before, token) = (&tokens[position - 1], &tokens[position]);
@@ -206,8 +253,9 @@ fn comparison(tokens: &[Token]) -> Result<StepKind> {
             ..
         }) => return Ok(StepKind::Test(test)),
         syn::Expr::Binary(syn::ExprBinary { op: And(_) | Or(_), .. }) => {
-            "separate steps with `,`, or write `if` before a Rust condition"
+            "separate steps with `,` and alternatives with `|`, or write `if` before a Rust condition"
         }
+        syn::Expr::Macro(_) => "no group has this name; write `if` before a Rust condition",
         syn::Expr::Path(_) => "a proposition has parentheses, even without arguments",
         _ => "write `if` before a Rust condition",
     };

@@ -32,7 +32,7 @@ pub fn inside_some(pattern: &Pat) -> Option<&Pat> {
     }
 }
 
-fn parts(pattern: &Pat) -> Vec<&Pat> {
+pub fn parts(pattern: &Pat) -> Vec<&Pat> {
     match pattern {
         Pat::Ident(it) => it.subpat.iter().map(|(_, part)| &**part).collect(),
         Pat::Or(it) => it.cases.iter().collect(),
@@ -42,6 +42,31 @@ fn parts(pattern: &Pat) -> Vec<&Pat> {
         Pat::Struct(it) => it.fields.iter().map(|field| &*field.pat).collect(),
         Pat::Tuple(it) => it.elems.iter().collect(),
         Pat::TupleStruct(it) => it.elems.iter().collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Spells out each field of a struct's pattern, such as `Point { x }`, that is no longer its name.
+pub fn respell_fields(pattern: &mut Pat) {
+    let Pat::Struct(it) = pattern else { return };
+    for field in &mut it.fields {
+        if !matches!(&field.member, syn::Member::Named(name) if variable(&field.pat) == Some(name))
+        {
+            field.colon_token.get_or_insert_default();
+        }
+    }
+}
+
+pub fn parts_mut(pattern: &mut Pat) -> Vec<&mut Pat> {
+    match pattern {
+        Pat::Ident(it) => it.subpat.iter_mut().map(|(_, part)| &mut **part).collect(),
+        Pat::Or(it) => it.cases.iter_mut().collect(),
+        Pat::Paren(it) => vec![&mut it.pat],
+        Pat::Reference(it) => vec![&mut it.pat],
+        Pat::Slice(it) => it.elems.iter_mut().collect(),
+        Pat::Struct(it) => it.fields.iter_mut().map(|field| &mut *field.pat).collect(),
+        Pat::Tuple(it) => it.elems.iter_mut().collect(),
+        Pat::TupleStruct(it) => it.elems.iter_mut().collect(),
         _ => Vec::new(),
     }
 }
@@ -62,7 +87,7 @@ fn has_no_computation(pattern: &Pat) -> bool {
     let is_variant =
         |name: &Ident| !is_variable(name) && name.to_string().contains(char::is_lowercase);
     let is_case = |case: &Pat| match case {
-        Pat::Ident(name) => is_variant(&name.ident),
+        Pat::Ident(name) => name.subpat.is_some() || is_variant(&name.ident),
         Pat::Path(it) => last(&it.path).is_some_and(|name| is_variant(&name)),
         Pat::Lit(it) => matches!(it.lit, syn::Lit::Str(_) | syn::Lit::Char(_)),
         Pat::Paren(_) => false,
@@ -150,20 +175,7 @@ pub fn rename(pattern: &mut Pat, names: &mut std::slice::Iter<Ident>) {
                 rename(case, &mut own.iter());
             }
         }
-        Pat::Paren(it) => rename(&mut it.pat, names),
-        Pat::Reference(it) => rename(&mut it.pat, names),
-        Pat::Slice(it) => it.elems.iter_mut().for_each(|part| rename(part, names)),
-        Pat::Tuple(it) => it.elems.iter_mut().for_each(|part| rename(part, names)),
-        Pat::TupleStruct(it) => it.elems.iter_mut().for_each(|part| rename(part, names)),
-        Pat::Struct(it) => {
-            for field in &mut it.fields {
-                let before = variable(&field.pat).cloned();
-                rename(&mut field.pat, names);
-                if variable(&field.pat) != before.as_ref() {
-                    field.colon_token.get_or_insert_default();
-                }
-            }
-        }
-        _ => {}
+        _ => parts_mut(pattern).into_iter().for_each(|part| rename(part, names)),
     }
+    respell_fields(pattern);
 }

@@ -8,6 +8,7 @@ use crate::source::Location;
 pub const MAX_DEPTH: usize = 48;
 pub const TOO_DEEP: &str = "this is nested too deeply";
 
+#[derive(Clone)]
 pub struct Token {
     pub kind: TokenKind,
     pub at: Location,
@@ -16,8 +17,11 @@ pub struct Token {
     pub column: usize,
     /// Whether a gap separates it from the token before.
     pub spaced: bool,
+    /// Whether it is known to start a step: it names a relation, or holds what a group stands for.
+    pub is_step: bool,
 }
 
+#[derive(Clone)]
 pub enum TokenKind {
     Ident(Ident),
     Punct(Punct),
@@ -124,8 +128,15 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
                 TokenKind::Group(group.delimiter(), inner)
             }
         };
-        let at = Location::Tokens(span, span);
-        tokens.push(Token { kind, at, line: start.line, column: start.column, spaced });
+        let at = Location::token(span);
+        tokens.push(Token {
+            kind,
+            at,
+            line: start.line,
+            column: start.column,
+            spaced,
+            is_step: false,
+        });
     }
     for position in 0..tokens.len() {
         if needs_parentheses(&tokens, position)
@@ -139,7 +150,7 @@ fn convert(stream: TokenStream, depth: usize) -> Vec<Token> {
 
 /// Whether this is another macro's `$argument` next to an operator. rustc ignores invisible
 /// brackets in what a procedural macro returns, and would read `2 * $argument` as `2 * a + b`.
-fn needs_parentheses(tokens: &[Token], position: usize) -> bool {
+pub fn needs_parentheses(tokens: &[Token], position: usize) -> bool {
     let Some(inner @ [_, ..]) = tokens[position].inside(Delimiter::None) else { return false };
     let is_operator = |token: &Token| "+-*/%^&|<>!.?".chars().any(|sign| token.is(sign));
     let is_operand = match &tokens[..position] {

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use crate::diagnostic::Code;
 use crate::directive::{Direction, Setting};
+use crate::program::branching::Branching;
 use crate::program::{Arrow, Function, VarId, ViewKind};
 use crate::source::Location;
 
@@ -89,6 +90,7 @@ pub struct Relation {
     pub at: Location,
 }
 
+#[derive(Clone)]
 pub struct Type {
     pub syntax: syn::Type,
     pub at: Location,
@@ -106,6 +108,8 @@ pub struct Clause {
     pub path: Vec<Step>,
     /// The paths of the `when` blocks around it, whose steps are among its own.
     pub conditions: Vec<Location>,
+    /// Whether its steps do not simply stand side by side in its text.
+    pub is_assembled: bool,
     pub attributes: Attributes,
     pub text: String,
     pub origin: String,
@@ -148,6 +152,7 @@ pub struct Query {
     pub clause: Clause,
 }
 
+#[derive(Clone)]
 pub struct Atom {
     /// Written with `~`.
     pub is_opposite: bool,
@@ -156,22 +161,33 @@ pub struct Atom {
     pub at: Location,
 }
 
+#[derive(Clone)]
 pub struct Step {
     pub kind: StepKind,
     pub text: String,
     pub at: Location,
 }
 
+#[derive(Clone)]
 pub enum StepKind {
     Query(Atom),
     Retrieve(Atom),
     Not(Vec<Step>),
+    /// `a | b`
+    Either(Vec<Alternative>),
     Aggregate(Box<Aggregate>),
     Test(Expr),
     Let(Box<Binding>),
     For(Box<Binding>),
 }
 
+#[derive(Clone)]
+pub struct Alternative {
+    pub path: Vec<Step>,
+    pub at: Location,
+}
+
+#[derive(Clone)]
 pub struct Aggregate {
     pub result: Term,
     pub ty: Option<Type>,
@@ -185,6 +201,7 @@ pub struct Aggregate {
 }
 
 /// `pattern: ty = value`, or the same with `in`.
+#[derive(Clone)]
 pub struct Binding {
     pub pattern: Pattern,
     pub ty: Option<Type>,
@@ -193,12 +210,14 @@ pub struct Binding {
     pub division: bool,
 }
 
+#[derive(Clone)]
 pub struct Term {
     pub form: Form,
     pub text: String,
     pub at: Location,
 }
 
+#[derive(Clone)]
 pub enum Form {
     Wildcard,
     Variable(Mention),
@@ -211,12 +230,14 @@ pub type Expr = Fragment<syn::Expr>;
 pub type Pattern = Fragment<syn::Pat>;
 
 /// A piece of Rust, and each occurrence of a variable that it reads or binds.
+#[derive(Clone)]
 pub struct Fragment<T> {
     pub syntax: Box<T>,
     pub mentions: Vec<Mention>,
     pub at: Location,
 }
 
+#[derive(Clone)]
 pub struct Mention {
     pub ident: syn::Ident,
     /// Without any `r#`.
@@ -276,4 +297,60 @@ impl Step {
             _ => None,
         }
     }
+
+    /// Whether it is a positive proposition, or one of its alternatives has one.
+    pub fn has_key(&self) -> bool {
+        let mut inner = self.alternatives().into_iter().flatten().flatten();
+        self.atom().is_some() || inner.any(Self::has_key)
+    }
+
+    /// Those outside any path that it holds.
+    pub fn mentions(&self) -> Vec<&Mention> {
+        match &self.kind {
+            StepKind::Query(atom) | StepKind::Retrieve(atom) => {
+                atom.terms.iter().flat_map(Term::mentions).collect()
+            }
+            StepKind::Not(_) | StepKind::Either(_) => Vec::new(),
+            StepKind::Aggregate(it) => {
+                let with = it.with.iter().flat_map(|with| &with.mentions);
+                it.result.mentions().iter().chain(with).collect()
+            }
+            StepKind::Test(test) => test.mentions.iter().collect(),
+            StepKind::Let(it) | StepKind::For(it) => {
+                it.pattern.mentions.iter().chain(&it.value.mentions).collect()
+            }
+        }
+    }
+
+    /// What an aggregate reads of each solution.
+    pub fn aggregated(&self) -> &[Mention] {
+        let StepKind::Aggregate(aggregate) = &self.kind else { return &[] };
+        aggregate.value.as_ref().map_or(&[], |value| &value.mentions)
+    }
+
+    /// The paths inside it.
+    pub fn paths(&self) -> Vec<&[Self]> {
+        match &self.kind {
+            StepKind::Not(path) => vec![path],
+            StepKind::Aggregate(aggregate) => vec![&aggregate.path],
+            _ => self.alternatives().unwrap_or_default(),
+        }
+    }
+}
+
+impl Branching for Step {
+    fn alternatives(&self) -> Option<Vec<&[Self]>> {
+        let StepKind::Either(alternatives) = &self.kind else { return None };
+        Some(alternatives.iter().map(|it| &it.path[..]).collect())
+    }
+}
+
+/// The steps of a path and of the paths inside it, each after those that it holds.
+pub fn all_steps(path: &[Step]) -> Vec<&Step> {
+    let mut all = Vec::new();
+    for step in path {
+        all.extend(step.paths().into_iter().flat_map(all_steps));
+        all.push(step);
+    }
+    all
 }

@@ -11,7 +11,7 @@ use super::pattern::is_variable;
 use crate::program::{is_parameter, is_self};
 
 /// Methods whose last argument, if it is a bare name, is more likely a function than a variable.
-const HIGHER_ORDER: [&str; 20] = [
+pub const HIGHER_ORDER: [&str; 20] = [
     "all",
     "and_then",
     "any",

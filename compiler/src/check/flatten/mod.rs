@@ -2,6 +2,8 @@
 //!
 //! An expression or a pattern in an argument gets a variable, and a step next to its proposition.
 
+mod alternatives;
+mod at_patterns;
 pub mod expr;
 mod rename;
 mod terms;
@@ -20,8 +22,8 @@ use super::typing::expr::{Typer, comparison};
 use super::{Result, constant, types};
 use crate::program::layout::{Form, Written};
 use crate::program::{
-    Arrow, Atom, Comparison, Expr, Loss, Nested, Operator, Pattern, PatternForm, Risk, Step, Term,
-    Type, VarId,
+    Arrow, Atom, Comparison, Expr, Function, Loss, Nested, Operator, Pattern, PatternForm, Risk,
+    Step, Term, Type, VarId,
 };
 use crate::syntax::pattern;
 use crate::syntax::tree::{self, Binding, StepKind};
@@ -39,10 +41,11 @@ pub fn flatten(
     variables: &mut Variables,
     schema: &Schema,
 ) -> Result<Flat> {
-    let (steps, bound, computed) = Default::default();
-    let mut flattener = Flattener { arrow, schema, variables, depth: 0, steps, bound, computed };
+    let (steps, bound, computed, stand_ins) = Default::default();
+    let mut flattener =
+        Flattener { arrow, schema, variables, depth: 0, steps, bound, computed, stand_ins };
     let frame = heads.first().map(|head| flattener.given_frame(head)).transpose()?.flatten();
-    let written = flattener.path(path, arrow == Arrow::IfAdded)?;
+    let written = flattener.path(path, arrow == Arrow::IfAdded, false)?;
     let heads = heads.iter().map(|head| flattener.head(head, frame)).collect::<Result<_>>()?;
     Ok(Flat { heads, body: flattener.steps, written })
 }
@@ -58,6 +61,8 @@ struct Flattener<'a> {
     bound: BTreeSet<VarId>,
     /// The types of variables that have none in the rule, but whose `let` shows it.
     computed: BTreeMap<VarId, Type>,
+    /// The variable for each term that needs one, which is the same on each way through a path.
+    stand_ins: BTreeMap<*const tree::Term, VarId>,
 }
 
 impl Flattener<'_> {
@@ -70,7 +75,11 @@ impl Flattener<'_> {
         self.variables.list[var].ty.as_ref()
     }
 
-    fn path(&mut self, path: &[tree::Step], keyed: bool) -> Result<Vec<Written>> {
+    /// With `counts`, it matters how often a solution is found.
+    fn path(&mut self, path: &[tree::Step], keyed: bool, counts: bool) -> Result<Vec<Written>> {
+        if path.iter().any(|step| matches!(step.kind, StepKind::Either(_))) {
+            return self.alternatives(path, counts).map(|()| Vec::new());
+        }
         let mut written = Vec::new();
         for (turn, position) in running_order(path, keyed).into_iter().enumerate() {
             // Only the key runs out of its turn, and those before it push it back to its place.
@@ -104,6 +113,7 @@ impl Flattener<'_> {
                 self.push(Step::Aggregate { result, function: it.function, with, value, path });
                 (needs, binds, Form::Nested(format!("{} {{ ", it.opening), written, " }"))
             }
+            StepKind::Either(_) => unreachable!("a way through a path has no alternatives"),
             StepKind::Test(test) => {
                 let step = self.test(test)?;
                 self.push(step);
@@ -126,7 +136,9 @@ impl Flattener<'_> {
     ) -> Result<(Nested, Vec<Written>)> {
         let (around, bound) = (std::mem::take(&mut self.steps), self.bound.clone());
         self.depth += 1;
-        let written = self.path(path, false)?;
+        let counts = matches!(&step.kind, StepKind::Aggregate(it)
+            if !matches!(it.function, Function::Min | Function::Max));
+        let written = self.path(path, false, counts)?;
         self.depth -= 1;
         let steps = std::mem::replace(&mut self.steps, around);
         self.bound = bound;
@@ -202,7 +214,8 @@ impl Flattener<'_> {
         Ok(())
     }
 
-    /// The pattern with a new variable wherever it repeats one, and the steps that equate the two.
+    /// The pattern with a new variable wherever it repeats one or binds a value twice over, and the
+    /// steps that make up for that.
     fn pattern(&mut self, written: &tree::Pattern) -> (Pattern, Vec<Step>) {
         let (mut binds, mut repeats) = (Vec::new(), Vec::new());
         for var in written.mentions.iter().filter_map(|mention| mention.var.get()) {
@@ -225,6 +238,11 @@ impl Flattener<'_> {
             binds.iter().map(|&var| self.variables.list[var].name.clone()).collect();
         let mut syntax = (*written.syntax).clone();
         pattern::rename(&mut syntax, &mut names.iter());
+        let parts = self.split_at_patterns(&mut syntax, &mut binds, &written.at);
+        repeats.splice(..0, parts);
+        if let (&[var], Some(_)) = (&binds[..], pattern::variable(&syntax)) {
+            return (Pattern::variable(var), repeats);
+        }
         let value =
             pattern::names_one_value(&syntax).then(|| syn::parse2(syntax.to_token_stream()));
         let value = value.and_then(syn::Result::ok);

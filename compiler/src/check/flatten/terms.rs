@@ -14,6 +14,9 @@ use crate::syntax::tree::{self, Form};
 impl Flattener<'_> {
     /// A variable for the whole of `term`. Errors name the first of its variables that is unknown.
     fn stand_in(&mut self, term: &tree::Term, ty: &Type) -> VarId {
+        if let Some(&known) = self.stand_ins.get(&std::ptr::from_ref(term)) {
+            return known;
+        }
         let is_unknown =
             |it: &&tree::Mention| it.var.get().is_some_and(|var| !self.bound.contains(&var));
         let (name, at) = match term.mentions().iter().find(is_unknown) {
@@ -25,6 +28,7 @@ impl Flattener<'_> {
             (if anonymous { "_any" } else { "value" }, Mention { name, at, in_head: None });
         let var = self.variables.fresh(stem, Some(ty.clone()), mention, self.depth);
         self.variables.list[var].anonymous = anonymous;
+        self.stand_ins.insert(term, var);
         var
     }
 

@@ -29,8 +29,7 @@ pub fn infer<'a>(
     variables: &'a mut Variables,
     schema: &'a Schema,
 ) -> Result<()> {
-    let mut steps = Vec::new();
-    gather(path, &mut steps);
+    let steps = tree::all_steps(path);
     let mut terms = Vec::new();
     for atom in heads.iter().chain(steps.iter().filter_map(|step| step.atom())) {
         terms.extend(schema.resolve(atom)?.terms);
@@ -45,17 +44,6 @@ pub fn infer<'a>(
     typing.spread();
     typing.guess();
     typing.verify()
-}
-
-fn gather<'a>(path: &'a [Step], into: &mut Vec<&'a Step>) {
-    for step in path {
-        match &step.kind {
-            StepKind::Not(inner) => gather(inner, into),
-            StepKind::Aggregate(aggregate) => gather(&aggregate.path, into),
-            _ => {}
-        }
-        into.push(step);
-    }
 }
 
 struct Typing<'a> {

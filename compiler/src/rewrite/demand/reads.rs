@@ -144,7 +144,10 @@ fn visit<'a>(
         let is_safe = |step: &&Step| flow::risk(step) == Risk::None;
         let later = steps[at..].iter().take_while(is_safe).skip(1).map(|step| (step, false));
         let mut around: Vec<Neighbour> = outside.to_vec();
-        around.extend(steps[..at].iter().map(|step| (step, true)).chain(later));
+        // One alternative says nothing of what another reads.
+        if !matches!(step, Step::Alternative(_)) {
+            around.extend(steps[..at].iter().map(|step| (step, true)).chain(later));
+        }
         atom.inspect(|atom| found(atom, &around));
         if let Some(path) = step.nested() {
             // Two paths may each have a variable of their own under one number.

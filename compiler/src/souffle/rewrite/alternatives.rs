@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Work;
 use super::bound::Scope;
 use crate::program::Scalar;
+use crate::program::branching::{Branching, count_ways, ways};
 use crate::souffle::Result;
 use crate::souffle::expand::{MAX_RULES, too_many_rules};
 use crate::souffle::schema::Primitive;
@@ -15,33 +16,19 @@ pub fn has_any(body: &[Condition]) -> bool {
     body.iter().any(|condition| matches!(condition, Condition::Any(_)))
 }
 
+impl Branching for Condition {
+    fn alternatives(&self) -> Option<Vec<&[Self]>> {
+        let Self::Any(bodies) = self else { return None };
+        Some(bodies.iter().map(Vec::as_slice).collect())
+    }
+}
+
 /// The body multiplied out.
 pub fn bodies(body: &[Condition], at: &Location) -> Result<Vec<Vec<Condition>>> {
-    fn count(body: &[Condition]) -> usize {
-        let ways = |condition: &Condition| match condition {
-            Condition::Any(bodies) => {
-                bodies.iter().map(|it| count(it)).fold(0, usize::saturating_add)
-            }
-            _ => 1,
-        };
-        body.iter().map(ways).fold(1, usize::saturating_mul)
+    if count_ways(body) > MAX_RULES {
+        return Err(too_many_rules(at));
     }
-    fn product(body: &[Condition]) -> Vec<Vec<Condition>> {
-        let mut found = vec![Vec::new()];
-        for condition in body {
-            let Condition::Any(bodies) = condition else {
-                found.iter_mut().for_each(|start| start.push(condition.clone()));
-                continue;
-            };
-            let ends: Vec<_> = bodies.iter().flat_map(|it| product(it)).collect();
-            found = found
-                .iter()
-                .flat_map(|start| ends.iter().map(|end| [&start[..], end].concat()))
-                .collect();
-        }
-        found
-    }
-    if count(body) > MAX_RULES { Err(too_many_rules(at)) } else { Ok(product(body)) }
+    Ok(ways(body).into_iter().map(|way| way.into_iter().cloned().collect()).collect())
 }
 
 /// Whether its solutions must be collected in a relation before they are counted.
