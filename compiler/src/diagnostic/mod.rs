@@ -212,8 +212,8 @@ impl Diagnostic {
         self.labels.iter_mut().for_each(|(at, _)| *at = at.read(Within::default()));
         for used in uses {
             let at = used.at.read(Within::default());
-            let mut marked = self.labels.iter().map(|(other, _)| other).chain([&self.at]);
-            if !marked.any(|other| other.extent() == at.extent()) {
+            let is_here = |other: &Location| other.extent() == at.extent();
+            if !is_here(&self.at) && !self.labels.iter().any(|(other, _)| is_here(other)) {
                 self.labels.push((at, format!("in this use of `{}`", used.group)));
             }
         }

@@ -46,6 +46,9 @@ fn habit<'a>(before: &[Token], rest: &'a [Token]) -> Option<(&'a [Token], &'stat
                 "write `include path::name;`, and `allog::source!` for `ascent_source!`",
             ))
         }
+        [word, ..] if before.is_empty() && word.is_word("impl") => {
+            Some((&rest[..1], "put all bounds on the struct"))
+        }
         [word, ..] if word.is_any(&["if", "let"]) && is_after_proposition(before) => {
             Some((&rest[..1], "put a `,` before a condition"))
         }
@@ -55,6 +58,16 @@ fn habit<'a>(before: &[Token], rest: &'a [Token]) -> Option<(&'a [Token], &'stat
             Some((&marked[..1], "a pattern needs no `?`"))
         }
         [] => None,
+    }
+}
+
+/// What to do about an attribute of Ascent's.
+pub fn attribute(word: &str) -> Option<&'static str> {
+    match word {
+        "ds" => Some("write `#[equivalence]` for `eqrel`, and a transitive rule for `trrel`"),
+        "generate_run_timeout" => Some("every base has `set_budget`, which can limit its time"),
+        "measure_rule_times" => Some("`allog run --profile` times the rules of a file"),
+        _ => None,
     }
 }
 

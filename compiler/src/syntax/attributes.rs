@@ -86,6 +86,9 @@ pub fn add(to: &mut Attributes, group: &Token, place: Place) -> Result<()> {
         "inverse" | "root" => to.views.push(view(cursor.parentheses()?, word == "root")?),
         _ => {
             let unknown = error(&at, format!("unknown attribute `{word}`"));
+            if let Some(help) = super::ascent::attribute(&word) {
+                return Err(unknown.help(help).into());
+            }
             return Err(suggest(
                 unknown,
                 &word,

@@ -238,6 +238,10 @@ impl Parser<'_, '_> {
         let columns =
             cursor.parentheses().and_then(|list| list.list(Angles::Everywhere, "a type", column));
         let (columns, outcome) = match columns {
+            Ok(columns) if cursor.rest.first().is_some_and(|next| next.is('=')) => {
+                let help = format!("give it its rows from Rust, with `{}().extend(…)`", name.text);
+                (Some(columns), Err(cursor.expected("`;`").help(help).into()))
+            }
             Ok(columns) => (Some(columns), cursor.finish("`;`")),
             Err(found) => (None, Err(found)),
         };
