@@ -5,13 +5,21 @@
 //! `retrieve`. Such a relation is *observed*, and the engine may not put off or skip its work.
 //! Taking one for unobserved would change answers; the opposite mistake only costs time.
 
+use std::rc::Rc;
+
+use quote::ToTokens;
+use syn::Pat;
+use syn::parse::Parser;
+
 use super::clause::{Clause, Clauses};
 use super::{Cell, Goals, Planner, Relation};
 use crate::graph;
 use crate::order::flow::{self, Vars};
 use crate::program::{
-    Operator, Pattern, PatternForm, PerRelation, Program, RelationId, Step, Term, VarId, walk,
+    Expr, Operator, Pattern, PatternForm, PerRelation, Program, RelationId, Risk, Step, Term,
+    VarId, walk,
 };
+use crate::syntax::pattern;
 
 /// What happens to a goal when something that it read changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -179,7 +187,7 @@ fn meets_partition(program: &Program, clauses: &Clauses) -> PerRelation<bool> {
 }
 
 /// For an if-needed rule that computes the frame of its head, the rule as it runs without being
-/// given that frame, if it can. Where it takes the frame apart, it then builds it.
+/// given that frame, if it can. Where it takes the frame apart, it then builds it, and the reverse.
 pub fn seeding(clause: &Clause) -> Option<Clause> {
     let frame = clause.head.terms.first()?.var()?;
     let turned = |step: &Step| match step {
@@ -193,10 +201,29 @@ pub fn seeding(clause: &Clause) -> Option<Clause> {
         }
         _ => Some(step.clone()),
     };
-    let body = flow::as_written(clause.body.iter().filter_map(turned).collect(), Vars::new());
-    let is_read = body.iter().filter_map(Step::atom).any(|it| it.vars().any(|var| var == frame));
-    (!is_read && flow::stands_alone(std::slice::from_ref(&clause.head), &body))
-        .then(|| Clause { body, ..clause.clone() })
+    let steps = Vec::from_iter(clause.body.iter().filter_map(turned));
+    let is_read = |var| steps.iter().filter_map(Step::atom).any(|it| it.vars().any(|it| it == var));
+    let opened = |step: &Step| match step {
+        Step::Let(whole, built) if whole.var().is_some_and(is_read) => {
+            let whole = Expr::variable(whole.binds[0], built.ty.clone());
+            as_pattern(built).map_or_else(|| step.clone(), |parts| Step::Let(parts, whole))
+        }
+        _ => step.clone(),
+    };
+    [steps.clone(), steps.iter().map(opened).collect()].into_iter().find_map(|steps| {
+        let body = flow::as_written(steps, Vars::new());
+        (!is_read(frame) && flow::stands_alone(std::slice::from_ref(&clause.head), &body))
+            .then(|| Clause { body, ..clause.clone() })
+    })
+}
+
+/// The pattern that an argument such as `Some(x)` was written as, given what builds its value.
+fn as_pattern(built: &Expr) -> Option<Pattern> {
+    let tokens = built.written().filter(|_| built.risk == Risk::None)?.to_token_stream();
+    let syntax = Pat::parse_single.parse2(tokens).ok().filter(pattern::is_argument)?;
+    let has_no_repeats = pattern::bindings(&syntax).is_ok_and(|it| it.len() == built.uses.len());
+    let form = PatternForm::Rust { syntax: Rc::new(syntax), value: None };
+    has_no_repeats.then(|| Pattern { form, binds: built.uses.clone() })
 }
 
 /// Whether a step makes `whole` a record that the pattern is sure to match.

@@ -1,4 +1,4 @@
-//! Patterns that bind a value and a part of it.
+//! Patterns over the user's own types.
 
 use crate::{Outcome, sorted};
 
@@ -53,5 +53,38 @@ fn a_value_and_its_fields_need_not_be_copy() -> Outcome {
     kb.event().retract(3, moved)?;
     assert_eq!(sorted(kb.names().scan()?), [names[0].clone(), names[2].clone()]);
     assert_eq!((kb.opened().scan()?.len(), kb.moved().scan()?.len()), (0, 0));
+    Ok(())
+}
+
+allog::rules! {
+    struct Parts;
+    relation event(u8, Event);
+    relation pair(Option<(u8, u8)>);
+    relation copy(Option<(u8, u8)>);
+    relation file(String);
+    relation first(u8);
+    relation twice(u8);
+    relation written(u8, u8);
+    relation both(u8, u8);
+
+    file(name) :- event(1, Event::Open(name));
+    copy(p) :- pair(p);
+    first(x) :- copy(Some((x, 2)));
+    twice(x) :- pair(Some((x, x)));
+    written(x, 0) <- pair(Some((x, 2)));
+    both(x, y) :- pair(Some((x, y))), pair(Some((y, x)));
+}
+
+#[test]
+fn a_frame_that_is_only_a_part_of_an_argument_can_be_listed() -> Outcome {
+    let mut kb = Parts::new();
+    kb.event().extend([(1, Event::Open("a".into())), (1, Event::Close("b".into()))])?;
+    kb.pair().extend([None, Some((1, 2)), Some((2, 1)), Some((3, 3))])?;
+    assert_eq!(sorted(kb.file().scan()?), ["a"]);
+    assert_eq!((sorted(kb.first().scan()?), sorted(kb.twice().scan()?)), (vec![1], vec![3]));
+    assert_eq!(sorted(kb.written().scan()?), [(1, 0)]);
+    assert_eq!(sorted(kb.both().scan()?), [(1, 2), (2, 1), (3, 3)]);
+    kb.pair().retract(Some((1, 2)))?;
+    assert_eq!((kb.first().scan()?.len(), kb.both().scan()?.len()), (0, 1));
     Ok(())
 }
