@@ -22,6 +22,7 @@ mod negation;
 mod paper;
 mod parameters;
 mod patterns;
+mod ports;
 mod ranges;
 mod recursion;
 mod regressions;
