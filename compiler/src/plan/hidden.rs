@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::clause::{Clause, Clauses};
-use super::{Goals, Planner, Relation, Upkeep};
-use crate::program::{Atom, Operator, PerRelation, Program, Step, Term, VarId};
+use super::{DomainId, Goals, Planner, Relation, Upkeep};
+use crate::program::{Atom, Operator, PerRelation, Program, RelationId, Step, Term, VarId};
 
 impl Planner {
     /// Rewrites the if-added rules. Returns, for each relation, whether its goals never change.
@@ -42,6 +42,28 @@ impl Planner {
         is_pure
     }
 
+    /// Adds a relation that only the plan knows, whose goals have its first `key` columns.
+    pub(super) fn declare_hidden(
+        &mut self,
+        relations: &mut PerRelation<Relation>,
+        name: String,
+        columns: Vec<DomainId>,
+        key: usize,
+        goals: Goals,
+    ) -> RelationId {
+        self.store.columns.push(columns);
+        self.store.names.push(name);
+        self.store.views.push(Vec::new());
+        self.backward.push(true);
+        let primary = self.store.index(relations.next_id(), &Vec::from_iter(0..key));
+        relations.push(Relation {
+            primary,
+            goals: Some(goals),
+            complete: true,
+            ..Relation::default()
+        })
+    }
+
     fn computes(&self, step: &Step) -> bool {
         match step {
             Step::Let(..) | Step::For(..) | Step::Aggregate { .. } => true,
@@ -68,15 +90,11 @@ impl Planner {
         outputs.retain(|var| after.contains(var) && clause.is_typed(*var));
         let columns = [&inputs[..], &outputs].concat();
 
-        let (id, label) = (relations.next_id(), format!("{} step {}", clause.label, run.start + 1));
+        let label = format!("{} step {}", clause.label, run.start + 1);
         let domain = |&var: &VarId| clause.vars[var].domain.expect("untyped variables stay inside");
-        self.store.columns.push(columns.iter().map(domain).collect());
-        self.store.names.push(label.clone());
-        self.store.views.push(Vec::new());
-        self.backward.push(true);
-        let primary = self.store.index(id, &(0..inputs.len()).collect::<Vec<_>>());
-        let goals = Some(Goals { upkeep: Upkeep::Standing, recursive: false, unseen: false });
-        relations.push(Relation { primary, goals, complete: true, ..Relation::default() });
+        let domains = columns.iter().map(domain).collect();
+        let goals = Goals { upkeep: Upkeep::Standing, recursive: false, unseen: false };
+        let id = self.declare_hidden(relations, label.clone(), domains, inputs.len(), goals);
 
         let terms = columns.into_iter().map(Term::Var).collect();
         let head = Atom { relation: id, view: None, terms, at: clause.head.at.clone() };

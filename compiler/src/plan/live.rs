@@ -454,7 +454,7 @@ impl Tasks<'_> {
                 let (taken, mut ops) = match resumed {
                     Some((_, atom)) => {
                         (given, replayed) = across[part - 1].clone();
-                        joiner.take_row(atom, 1..atom.terms.len(), &given, |_| true)
+                        joiner.take_row(atom, key.max(1)..atom.terms.len(), &given, |_| true)
                     }
                     None => joiner.take_row(head, 0..key, &given, |_| true),
                 };

@@ -20,6 +20,7 @@ mod join;
 mod live;
 mod meet;
 mod merges;
+mod narrow;
 mod ops;
 mod prefixes;
 mod ranges;
@@ -175,6 +176,7 @@ pub fn plan(rewritten: Rewritten, written: &Program, target: Target) -> Plan {
     let is_live = target != Target::Batch || reasons || relations.ids().any(is_left_over);
     let live = is_live.then(|| {
         let as_lowered = reasons.then(|| clauses.clone());
+        planner.narrow_goals((&program, written), &mut clauses, &mut relations);
         let is_pure = planner.hide_computations(&program, &mut clauses, &mut relations);
         let mut live = planner.live(&program, &clauses, &mut relations, leads, &is_bulk, &is_pure);
         planner.merge_tasks(&clauses, &relations, &mut live);

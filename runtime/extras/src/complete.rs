@@ -93,7 +93,9 @@ pub(crate) fn leads_of(program: &Program, id: RelationId) -> impl Iterator<Item 
 #[inline]
 pub(crate) fn needs_asking(program: &Program, id: RelationId) -> bool {
     let relation = program.schema.relation(id);
-    !relation.complete || relation.goals.is_some()
+    // The goals of a hidden copy are complete, and a frame does not name one.
+    let is_hidden = id.position() >= program.schema.relations.len();
+    !is_hidden && (!relation.complete || relation.goals.is_some())
 }
 
 impl Completion for Leads {

@@ -188,3 +188,57 @@ fn a_relation_whose_frame_is_a_pattern_can_be_listed() -> Outcome {
     assert_eq!(sorted(gap(2)?.pair().scan()?), [(0, 1), (1, 2)]);
     Ok(())
 }
+
+allog::rules! {
+    pub struct Liveness;
+    relation next(u32, u32);
+    relation reads(u32, u32);
+    relation writes(u32, u32);
+    relation live_in(u32, u32);
+    relation live_out(u32, u32);
+    relation dead_store(u32, u32);
+
+    live_in(b, v) :- reads(b, v);
+    live_in(b, v) :- live_out(b, v), !writes(b, v);
+    live_out(a, v) :- next(a, b), live_in(b, v);
+    dead_store(b, v) :- writes(b, v), !live_out(b, v);
+}
+
+#[test]
+fn a_value_that_steers_a_recursion_is_followed_alone() -> Outcome {
+    // Each block reads a variable of its own, so all later ones are live in it.
+    let costs = |blocks: u32| -> Result<Vec<Cost>, Error> {
+        let (mut kb, mut costs) = (Liveness::new(), Vec::new());
+        kb.next().extend((0..blocks).map(|block| (block, block + 1)))?;
+        kb.reads().extend((0..blocks).map(|block| (block, block)))?;
+        kb.writes().extend([(0, 2), (3, 2), (0, 4), (2, 4)])?;
+        assert_eq!(sorted(kb.dead_store().of(0)?), [4]);
+        costs.push(kb.cost());
+        kb.reads().retract(2, 2)?;
+        kb.live_out().assert(1, 4)?;
+        assert_eq!(sorted(kb.dead_store().of(0)?), [2]);
+        costs.push(kb.cost());
+        Ok(costs)
+    };
+    assert_eq!(costs(500)?, costs(10)?);
+    Ok(())
+}
+
+#[test]
+fn goals_of_two_columns_outlast_the_freeing_of_values() -> Outcome {
+    let mut kb = Liveness::new();
+    kb.next().extend([(0, 1), (1, 2)])?;
+    kb.writes().assert(0, 7)?;
+    for variable in 100..12_000 {
+        kb.writes().assert(1, variable)?;
+        assert_eq!(sorted(kb.dead_store().of(1)?), [variable]);
+        kb.writes().retract(1, variable)?;
+        if variable % 1000 == 0 {
+            assert_eq!(sorted(kb.dead_store().of(0)?), [7]);
+            kb.reads().assert(2, 7)?;
+            assert_eq!(kb.dead_store().of(0)?.len(), 0);
+            kb.reads().retract(2, 7)?;
+        }
+    }
+    Ok(())
+}

@@ -19,7 +19,7 @@ fn mark(base: &Base) -> Marks {
     let mut marks = Marks::new(schema, &base.store.frames);
     base.observers.attachment.iter().for_each(|attachment| attachment.mark_frames(&mut marks));
     base.observers.changes.iter().for_each(|changes| changes.mark_frames(&mut marks));
-    for (id, relation) in schema.visible() {
+    for (id, relation) in schema.all().filter(|&(id, _)| !schema.is_computation(id)) {
         base.store.tables.primary(id).for_each(|row| marks.mark(relation.columns, row));
     }
     marks

@@ -47,6 +47,12 @@ impl Schema {
         (0..).map(RelationId).zip(self.relations.iter().chain(self.hidden))
     }
 
+    /// Whether a relation is hidden, and holds what an if-added rule has computed.
+    pub(crate) fn is_computation(&self, id: RelationId) -> bool {
+        let stands = self.relation(id).goals.is_some_and(|it| it.upkeep == Upkeep::Standing);
+        stands && id.position() >= self.relations.len()
+    }
+
     /// The number of relations, hidden or not.
     pub fn relation_count(&self) -> usize {
         self.relations.len() + self.hidden.len()

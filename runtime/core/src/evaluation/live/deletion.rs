@@ -185,7 +185,7 @@ pub(super) fn withdraw(ev: &mut Evaluator<'_>, id: RelationId, number: u32) {
     if !is_lazy || ev.is_guarded(id, number) {
         ev.set_lifted(true);
         ev.schedule(Job::Ask(id), &[number]);
-    } else if let Some([_, withdrawn]) = ev.wiring.debts {
+    } else if let Some([_, withdrawn]) = ev.wiring.debts.filter(|_| relation.asserted.is_some()) {
         // The command `retrieve` will have to run the goal again first.
         ev.log.change_row(ev.tables, withdrawn, &[id.0, number], true);
     }

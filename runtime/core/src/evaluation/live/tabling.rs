@@ -168,9 +168,10 @@ fn advance_rule(
     let Goal { relation: id, number, .. } = session.goals[owner as usize];
     watches::keep(ev, number);
     let is_recursive = ev.schema.relation(id).goals.is_some_and(|goals| goals.recursive);
+    let key_width = ev.tables.primary(id).key_width();
     ev.with_conclusions(id, |ev, row| {
         if insertion::add_answer(ev, id, row)? && is_recursive {
-            session.answer(owner, row.get(1..).unwrap_or(&[]));
+            session.answer(owner, &row[key_width..]);
         }
         session.is_found |= owner == 0 && !row.is_empty() && row.iter().eq(&session.wanted);
         Ok(())
@@ -203,11 +204,17 @@ fn consume(
     session: &mut Session,
     owner: u32,
     task: TaskId,
-    frame: Frame,
+    mut frame: Frame,
     kept: &[u32],
 ) {
     let id = awaited(ev, task);
     ev.prefetch(id, frame);
+    if ev.tables.primary(id).key_width() > 1 {
+        // Such a recursion passes the second column of its goals on unchanged.
+        let Goal { relation, number, .. } = session.goals[owner as usize];
+        let key = [frame, ev.tables.primary(relation).long_key(number)[1]];
+        frame = ev.tables.index_mut(ev.schema.relation(id).primary).make(&key);
+    }
     let status = ev.state.goals.get(id, frame);
     let goal = match status.position() {
         Some(position) => position,

@@ -36,8 +36,8 @@ pub(crate) fn withdraw_computed_reads(ev: &mut Evaluator<'_>, marks: &Marks) {
 /// Forgets the goals whose keys are unused, and marks what the others hold or watch.
 pub(crate) fn forget_unused(ev: &mut Evaluator<'_>, marks: &mut Marks) {
     let schema = ev.schema;
-    // A hidden goal's key may be the result of an earlier one, and be a user's goal's frame.
-    for (id, relation) in schema.all().skip(schema.relations.len()) {
+    // The key of a computation may be the result of an earlier one, and be another goal's frame.
+    for (id, relation) in schema.all().filter(|&(id, _)| schema.is_computation(id)) {
         forget_goals(ev, id, marks);
         ev.tables.primary(id).for_each(|row| marks.mark(relation.columns, row));
     }
@@ -45,7 +45,8 @@ pub(crate) fn forget_unused(ev: &mut Evaluator<'_>, marks: &mut Marks) {
     for (_, column, frames) in computed_reads(ev) {
         frames.into_iter().for_each(|frame| marks.mark(column, &[frame]));
     }
-    schema.visible().for_each(|(id, _)| forget_goals(ev, id, marks));
+    let others = schema.all().filter(|&(id, _)| !schema.is_computation(id));
+    others.for_each(|(id, _)| forget_goals(ev, id, marks));
     if let (on, State { spans: Some(spans), goals, .. }) = ev.ledger() {
         spans.tidy(on, marks, &|id, goal| goals.get(id, goal) != Status::UNASKED);
     }

@@ -53,8 +53,10 @@ pub(super) fn signal_fact(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame],
     }
 }
 
-/// Tells the observer, and the goals that asked for this one.
-pub(super) fn signal_goal(ev: &mut Evaluator<'_>, id: RelationId, frame: Frame, change: Change) {
+/// Tells the observer, and the goals that asked for this one or for another with the same frame.
+pub(super) fn signal_goal(ev: &mut Evaluator<'_>, id: RelationId, goal: u32, change: Change) {
+    let primary = ev.tables.primary(id);
+    let frame = if primary.key_width() > 1 { primary.long_key(goal)[0] } else { goal };
     ev.observer.iter_mut().for_each(|observer| observer.goal_disturbed(id, frame));
     for &number in &ev.wiring.relations[id].watches {
         if ev.live.watches[number].asks {
