@@ -33,7 +33,7 @@ pub fn update_all(
             let is_change = update(base, id, row, added)?;
             if is_stepwise(base) {
                 base.finish()?;
-            } else if !added {
+            } else if !added && !base.removes_at_once(id) {
                 taken.insert(id, row);
             }
             Ok(is_change)

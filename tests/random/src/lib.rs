@@ -60,15 +60,17 @@ fn the_wide_programs_are_planned_in_every_way() {
 fn the_readers_of_random_programs_get_every_helper() {
     let lowered = |seed| {
         let accepted = compile::accept(allog_reference::generate::READERS + seed)?;
-        let compile = |form| accepted.compile(form, |_| Some(String::new()));
-        compile(compile::Form::Lowered).and(compile(compile::Form::Written)).map(|it| it.lowered)
+        let compile = |form| accepted.compile(form, |it| it.plan());
+        let written = compile(compile::Form::Lowered).and(compile(compile::Form::Written));
+        written.map(|it| it.lowered + &it.rust)
     };
-    let texts = (2..18).step_by(3).map(|seed| lowered(seed).unwrap_or_else(|it| panic!("{it}")));
+    let texts = (2..36).step_by(3).map(|seed| lowered(seed).unwrap_or_else(|it| panic!("{it}")));
     let text = String::from_iter(texts);
     for helper in ["_inverse(i64", "_by_", " whole_", " wanted_", " needed_", " frames_of_"] {
         let mut declarations = text.lines().filter(|line| line.starts_with("relation "));
         assert!(declarations.any(|line| line.contains(helper)), "no helper is named `{helper}`");
     }
+    assert!(text.contains(" given 1"), "no recursion has goals of two columns");
 }
 
 /// The compiler is far quicker than rustc, so it is given more programs than are run.

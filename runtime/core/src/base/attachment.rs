@@ -37,6 +37,8 @@ pub struct Needs {
     pub all_answers: bool,
     /// It is about to undo the running work, so the rest of that should be dropped.
     pub halt: bool,
+    /// It holds lemmas or assumptions, so the supervisor must see each update.
+    pub updates: bool,
     /// It has something to report, so even a mere lookup must be a full operation.
     pub operation: bool,
     /// It has undone what the running query found, which must therefore give no answers.

@@ -4,7 +4,6 @@
 //! That happens in a copy of the tables, so a failure leaves nothing behind. Only the difference
 //! reaches the undo log, the change lists, the watches and the later strata.
 
-use std::cmp::Reverse;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::state::Base;
@@ -12,34 +11,9 @@ use crate::evaluation::bulk::{self, Stratum};
 use crate::evaluation::live::{ceiling, deletion, insertion};
 use crate::meter::Flow;
 use crate::store::Tables;
-use crate::store::slots::{Index, RowList};
-use crate::threads::Threads;
+use crate::store::difference::missing;
+use crate::store::slots::RowList;
 use crate::{IndexId, RelationId};
-
-/// The rows that are worth a thread to compare.
-const SHARE: usize = 1 << 15;
-
-/// The rows of one index that another lacks, with column `i` moved to `columns[i]`.
-fn missing(ours: &Index, theirs: &Index, columns: &[usize]) -> RowList {
-    let (mut rows, mut key, mut room) = (RowList::default(), Vec::new(), Vec::new());
-    for number in ours.frames() {
-        key.clear();
-        ours.push_key(number, &mut key);
-        let (slot, other) = (ours.at(number), theirs.at(theirs.number(&key)));
-        if slot.window() == other.window() && slot.cells == other.cells {
-            continue;
-        }
-        let mut cells = slot.without(other, ours.stride(), &mut room).into_iter();
-        while let Some(first) = cells.next() {
-            let start = rows.cells.len();
-            rows.cells.resize(start + columns.len(), 0);
-            let row = key.iter().copied().chain([first]).chain(&mut cells);
-            columns.iter().zip(row).for_each(|(&column, frame)| rows.cells[start + column] = frame);
-            rows.count += 1;
-        }
-    }
-    rows
-}
 
 /// For each relation, the facts that only the old tables have, and those that only the new ones have.
 fn differences(
@@ -51,19 +25,18 @@ fn differences(
         let shared = new.holders(id).iter().find(|index| old.holders(id).contains(index));
         shared.copied().unwrap_or(old.schema.relation(id).primary)
     };
-    let mut indexes: Vec<IndexId> = members.iter().map(common).collect();
+    let indexes: Vec<IndexId> = members.iter().map(common).collect();
     new.ensure_all(&[&indexes]);
     indexes.iter().for_each(|&index| new.ensure_sorted(index));
-    indexes.sort_by_key(|&index| Reverse(new[index].len()));
-    let (new, rows) = (&*new, indexes.iter().map(|&index| new[index].len()).sum::<usize>());
-    let threads = Threads { count: old.threads.count.min(1 + rows / SHARE), ..old.threads };
-    threads.each(indexes, |index| {
-        let (layout, old, new) = (&old.schema.indexes[index], &old[index], &new[index]);
-        let lost = missing(old, new, layout.columns);
+    let compare = |index: IndexId| {
+        let (threads, layout) = (old.threads, &old.schema.indexes[index]);
+        let (old, new) = (&old[index], &new[index]);
+        let lost = missing(threads, [old, new], layout.columns);
         let has_gains = old.len() - lost.count < new.len();
-        let gained = if has_gains { missing(new, old, layout.columns) } else { RowList::default() };
-        (layout.relation, [lost, gained])
-    })
+        let gained = has_gains.then(|| missing(threads, [new, old], layout.columns));
+        (layout.relation, [lost, gained.unwrap_or_default()])
+    };
+    indexes.into_iter().map(compare).collect()
 }
 
 impl Base {
@@ -91,9 +64,14 @@ impl Base {
         let mut new = self.derive_again(stratum, &members)?;
         let ev = &mut self.evaluator();
         let changes = differences(ev.tables, &mut new, &members);
+        let size = |(_, [lost, gained]): &(_, [RowList; 2])| (lost.count + gained.count) as u64;
+        let whole: u64 = members.iter().map(|&id| ceiling::weight(ev.tables, id)).sum();
+        ev.state.ceiling.was_hasty = 256 * changes.iter().map(size).sum::<u64>() < whole;
         // Every lost fact is still stored, so a rule that reads two of them finds both.
-        for (id, [lost, _]) in &changes {
-            lost.iter().try_for_each(|row| deletion::doubt_dependants(ev, *id, row, 0))?;
+        for &(id, [ref lost, _]) in &changes {
+            for row in lost.iter().take(if ev.is_heard(id) { usize::MAX } else { 0 }) {
+                deletion::doubt_dependants(ev, id, row, 0)?;
+            }
         }
         for &(id, [ref lost, ref gained]) in &changes {
             ev.take_arrivals(id, &mut new);
@@ -107,7 +85,11 @@ impl Base {
             lost.iter().for_each(|row| ev.report(id, row, false));
             gained.iter().for_each(|row| ev.report(id, row, true));
         }
+        ev.state.progress += 1;
         for (id, [lost, gained]) in changes {
+            if !ev.is_heard(id) {
+                continue;
+            }
             lost.iter().for_each(|row| deletion::announce(ev, id, row));
             gained.iter().try_for_each(|row| insertion::announce(ev, id, row))?;
         }

@@ -15,7 +15,7 @@ use crate::evaluation::live::{self, Evaluator, Observer, Region, Status, Trace, 
 use crate::evaluation::live::{closure, deletion, goals, insertion, tabling};
 use crate::meter::{Flow, Meter};
 use crate::store::frames::{CustomDomains, Frames};
-use crate::store::schema::Schema;
+use crate::store::schema::{Relation, RelationKind, Schema};
 use crate::store::{Store, Tables};
 use crate::{Frame, RelationId, TaskId};
 
@@ -163,10 +163,26 @@ impl Base {
         was_given
     }
 
+    /// Whether [`Self::update`] removes a fact at once, since no rule could give it.
+    #[inline]
+    pub fn removes_at_once(&self, id: RelationId) -> bool {
+        let Relation { asserted, inlet, mirror, asserted_view, .. } =
+            self.program.schema.relation(id);
+        asserted.is_none()
+            && inlet.or(*mirror).or(*asserted_view).is_none()
+            && self.partitions.is_none()
+    }
+
     /// [`Self::put`] or [`Self::take`] for the user, whose facts an `#[asserted]` view shows too.
     #[inline]
     pub fn update(&mut self, id: RelationId, row: &[Frame], added: bool) -> Flow<bool> {
-        let is_change = if added { self.put(id, row)? } else { self.take(id, row) };
+        let is_change = match added {
+            true => self.put(id, row)?,
+            false if self.removes_at_once(id) => {
+                deletion::take_now(&mut self.evaluator(), id, row)?
+            }
+            false => self.take(id, row),
+        };
         match self.program.schema.relation(id).asserted_view {
             Some(view) if added => _ = insertion::add(&mut self.evaluator(), view, row)?,
             Some(view) => deletion::put_in_doubt(&mut self.evaluator(), view, row),
@@ -285,6 +301,12 @@ impl Base {
     #[inline]
     pub(crate) fn needs(&self) -> Needs {
         self.observers.attachment.as_ref().map_or_else(Needs::default, |it| it.needs())
+    }
+
+    /// Whether a supervisor, if there is one, must see an update of this relation.
+    #[inline]
+    pub(crate) fn is_supervised(&self, id: RelationId) -> bool {
+        self.needs().updates || self.program.schema.relation(id).kind == RelationKind::Opposite
     }
 
     /// Undoes all that follows a mark, and drops the work that is waiting.

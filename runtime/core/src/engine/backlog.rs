@@ -2,7 +2,7 @@
 //!
 //! Once a series of updates has cost enough, each further one only stores its fact and schedules its
 //! jobs. The base *catches up* before anything else is done with it. No one can tell, unless a rule
-//! can fail or something else has a say in each operation, and then no work is put off.
+//! can fail, or a contradiction or a lemma is at stake, and then no work is put off.
 
 use super::phases::Engine;
 use crate::evaluation::live::FactSet;
@@ -27,11 +27,14 @@ impl Engine {
         added: bool,
     ) -> Result<bool, EngineError> {
         let (work, update) = (self.backlog.work, self.updater());
-        if work > self.base.evaluation.ceiling.floor() && !self.backlog.taken.contains(id, row) {
+        if work > self.base.evaluation.ceiling.floor()
+            && !self.backlog.taken.contains(id, row)
+            && !self.base.is_supervised(id)
+        {
             self.base.trail.start_operation(false);
             let is_change = update(&mut self.base, id, row, added).expect("there is no budget");
             self.base.trail.end_operation();
-            if !added {
+            if !added && !self.base.removes_at_once(id) {
                 self.backlog.taken.insert(id, row);
             }
             return Ok(is_change);
@@ -42,7 +45,8 @@ impl Engine {
             && !base.live().fallible
             && !base.meter.is_limited()
             && base.partitions.is_none()
-            && self.supervisor.is_none()
+            && (self.supervisor.is_none() || !base.live().finishes_evaluation)
+            && !base.needs().all_answers
         {
             self.backlog.work = work + base.meter.cost.frame_slots + base.meter.cost.firings;
         }

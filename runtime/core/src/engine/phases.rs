@@ -29,7 +29,8 @@ pub trait Supervisor: Any + Sync {
     /// The state that it keeps in a base that has just become live.
     fn attach(&'static self, base: &Base) -> Box<dyn Attachment>;
 
-    /// Takes the place of [`Base::update`] for the user's assertions and retractions.
+    /// Takes the place of [`Base::update`] for the user's assertions and retractions, where
+    /// they concern a classical negation or its attachment [needs](crate::base::attachment::Needs) them.
     fn update(
         &'static self,
         base: &mut Base,

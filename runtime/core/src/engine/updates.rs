@@ -136,7 +136,7 @@ impl Engine {
     pub fn updater(&self) -> impl Fn(&mut Base, RelationId, &[Frame], bool) -> Flow<bool> + use<> {
         let (supervisor, is_witnessed) = (self.supervisor, !self.witnesses.0.is_empty());
         move |base, id, row, added| {
-            let is_change = match supervisor {
+            let is_change = match supervisor.filter(|_| base.is_supervised(id)) {
                 Some(supervisor) => supervisor.update(base, id, row, added)?,
                 None => base.update(id, row, added)?,
             };

@@ -6,6 +6,7 @@
 //! [`Tables`] holds them all. A [`schema`] describes the relations and indexes of one program.
 
 mod arrivals;
+pub(crate) mod difference;
 pub mod frames;
 mod listing;
 pub mod schema;

@@ -23,7 +23,7 @@ use allog_core::{Frame, IndexId};
 use super::Work;
 use super::member::Member;
 use super::pending::{HEAVY, Pending};
-use super::turns;
+use super::turns::{self, Record};
 use super::work::Tools;
 
 /// The rows of a chunk.
@@ -248,25 +248,18 @@ impl Method for Closure {
             return job.meter.stored(facts - asserted);
         }
         let readers: Vec<_> = (0..self.homes.len()).map(|member| reading(Some(member))).collect();
-        let homes = self.homes.iter();
-        let mut arrivals =
-            Vec::from_iter(homes.flat_map(|&it| turns::start(&job.store.tables, it)));
-        let (mut chunks, mut turn) = (Vec::new(), 0);
+        for (member, &home) in job.members.iter_mut().zip(self.homes) {
+            member.record = Record::start(&job.store.tables, home);
+        }
+        let mut chunks = Vec::new();
         loop {
+            turns::pass(job.members.iter_mut().flat_map(|it| &mut it.record).collect());
             job.advance(true);
             let rows: usize = job.members.iter().map(|member| member.rows).sum();
             if rows == 0 {
-                turns::keep(&mut job.store.tables, arrivals);
+                let records = job.members.into_iter().flat_map(|member| member.record);
+                turns::keep(&mut job.store.tables, records.map(|it| it.arrivals).collect());
                 return Ok(());
-            }
-            if arrivals.iter().map(|it| it.cells.len()).sum::<usize>() < turns::ROOM {
-                for (arrivals, Member { batch, .. }) in arrivals.iter_mut().zip(&job.members) {
-                    let slots = (0..batch.len()).map(|at| batch.get(at));
-                    slots.for_each(|(key, slot)| {
-                        turns::note(arrivals, key, slot, std::iter::repeat(turn))
-                    });
-                }
-                turn = turn.saturating_add(1);
             }
             let given = asserted.min(rows);
             asserted -= given;

@@ -10,6 +10,7 @@ use allog_core::{Frame, IndexId};
 
 use super::Gathered;
 use super::pending::{HEAVY, Outbox};
+use super::turns::Record;
 
 /// How many rows a member stores at once, if it has so many.
 const BATCH: RangeInclusive<usize> = 1 << 12..=1 << 15;
@@ -96,6 +97,8 @@ pub(super) struct Member {
     pub rows: usize,
     /// The home index, and then the others.
     indexes: Vec<Lent>,
+    /// The turn of each row, if that is wanted.
+    pub record: Option<Record>,
     /// For a profile, how many of the conclusions of a rule were new.
     pub credits: Vec<(usize, usize)>,
 }
@@ -115,6 +118,7 @@ impl Member {
             batch: Parcel::new(own.key),
             rows: 0,
             indexes: [&home].into_iter().chain(others).map(lend).collect(),
+            record: None,
             credits: Vec::new(),
         }
     }
@@ -156,6 +160,7 @@ impl Member {
             (waiting / 8).clamp(*BATCH.start(), *BATCH.end())
         };
         self.rows = self.delta.take(most, &mut self.batch);
+        self.record.iter_mut().for_each(|record| record.note_batch(&self.batch));
         let (home, others) = self.indexes.split_first_mut().expect("it has a home");
         let home = Arc::make_mut(&mut home.index);
         home.unite_each(&self.batch, 0..self.batch.len(), &mut |_| {});

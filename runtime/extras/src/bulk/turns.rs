@@ -1,6 +1,6 @@
 //! Records the [`Arrivals`] of a recursion.
 
-use allog_core::store::slots::Slot;
+use allog_core::store::slots::{Parcel, Slot};
 use allog_core::store::{Arrivals, Tables};
 use allog_core::{Frame, IndexId};
 
@@ -22,13 +22,43 @@ pub fn note(
     mut turns: impl Iterator<Item = u32>,
 ) {
     let width = record.layout.columns.len() - key.len();
+    let (cells, mut turn) = (&mut record.cells, || turns.next().unwrap_or(u32::MAX));
     let mut note = |rest: &[Frame]| {
-        key.iter().chain(rest).for_each(|&frame| record.cells.push(frame));
-        record.cells.push(turns.next().unwrap_or(u32::MAX));
+        key.iter().chain(rest).for_each(|&frame| cells.push(frame));
+        cells.push(turn());
     };
-    match width {
-        0 | 1 => slot.into_iter().for_each(|frame| note(&[frame][..width])),
+    match (key, width) {
+        (&[key], 1) => slot.into_iter().for_each(|frame| cells.extend([key, frame, turn()])),
+        (_, 0 | 1) => slot.into_iter().for_each(|frame| note(&[frame][..width])),
         _ => slot.cells.chunks_exact(width).for_each(note),
+    }
+}
+
+/// The arrivals of one member of a closure, which notes them as it stores its batches.
+pub struct Record {
+    pub arrivals: Arrivals,
+    /// That of the next batch, unless the recursion has no more room.
+    turn: Option<u32>,
+}
+
+impl Record {
+    pub fn start(tables: &Tables, id: IndexId) -> Option<Self> {
+        Some(Self { arrivals: start(tables, id)?, turn: Some(0) })
+    }
+
+    pub fn note_batch(&mut self, batch: &Parcel) {
+        let Some(turn) = self.turn else { return };
+        for (key, slot) in (0..batch.len()).map(|at| batch.get(at)) {
+            note(&mut self.arrivals, key, slot, std::iter::repeat(turn));
+        }
+    }
+}
+
+/// Begins the next turn of a closure.
+pub fn pass(records: Vec<&mut Record>) {
+    let has_room = records.iter().map(|it| it.arrivals.cells.len()).sum::<usize>() < ROOM;
+    for record in records {
+        record.turn = record.turn.filter(|_| has_room).map(|turn| turn.saturating_add(1));
     }
 }
 

@@ -179,6 +179,7 @@ impl Attachment for Beliefs {
         Needs {
             all_answers: self.is_wary,
             halt: self.halts_on_clash && !self.touched.is_empty(),
+            updates: !self.assumptions.is_empty() || !self.lemmas.is_empty(),
             operation: !self.unreported.is_empty(),
             no_answers: !self.news.refuted.is_empty(),
         }

@@ -4,8 +4,12 @@
 //! deriving the stratum in bulk. If it looks like passing that, the stratum's jobs are *waived*, and
 //! the base *renews* it instead: it derives the stratum again, and passes on the difference.
 //!
-//! A change of many facts is given up at a quarter of the price. Most changes of a few facts that get
-//! so far end soon after, so those go on while their work and their open doubts stay within it.
+//! What is given up is wasted, so it must be a small part of the price: an eighth for a change of
+//! many facts, and a fifth for one of a few, which is more likely to end by itself. Either goes on while
+//! its doubts are dwindling fast enough for it to end within the price.
+//!
+//! Building an index and sorting heights are *chores*: they serve later changes too. They count only
+//! against a change of many facts, and not even then if the last renewal found little to do.
 
 use super::agenda::Job;
 use super::evaluator::Evaluator;
@@ -18,8 +22,8 @@ const FLOOR: u64 = 1 << 15;
 /// The most facts that count as a few.
 const FEW: u64 = 8;
 
-/// What an open doubt is expected to cost, with those that it leads to.
-const DOUBT: u64 = 200;
+/// An account is reviewed each time that it has spent one of so many parts of the price.
+const PARTS: u64 = 32;
 
 #[derive(Clone, Copy, Default)]
 struct Account {
@@ -28,6 +32,8 @@ struct Account {
     price: u64,
     /// The work at which it is next reviewed.
     limit: u64,
+    /// The open doubts at the last review.
+    doubts: u64,
     is_waived: bool,
 }
 
@@ -36,6 +42,8 @@ pub(crate) struct Ceiling {
     accounts: Vec<Account>,
     /// The facts that the change has put in or taken away.
     pub(super) updates: u64,
+    /// The last renewal found so few differences that following the change would have been cheaper.
+    pub was_hasty: bool,
     /// Takes the place of the floor and of every price.
     pub fixed: Option<u64>,
 }
@@ -45,6 +53,12 @@ impl Ceiling {
     #[inline]
     pub fn floor(&self) -> u64 {
         self.fixed.unwrap_or(FLOOR)
+    }
+
+    /// What a chore on so many rows counts as.
+    #[inline]
+    pub(super) fn chore(&self, rows: u64) -> u64 {
+        if self.updates <= FEW || self.was_hasty { 0 } else { 2 * rows }
     }
 
     /// Closes the accounts of a change.
@@ -84,14 +98,14 @@ pub(crate) fn charge(ev: &mut Evaluator<'_>, stratum: usize, work: u64) {
 fn review(ev: &mut Evaluator<'_>, stratum: usize) {
     let known = Some(ev.state.ceiling.accounts[stratum].price).filter(|&price| price > 0);
     let price = known.or_else(|| price(ev, stratum)).unwrap_or(u64::MAX);
-    let (is_few, doubts) = (ev.state.ceiling.updates <= FEW, ev.state.agenda.doubts(stratum));
+    let free = if ev.state.ceiling.updates <= FEW { price / 5 } else { price / 8 };
+    let (doubts, part) = (ev.state.agenda.doubts(stratum) as u64, price / PARTS);
     let account = &mut ev.state.ceiling.accounts[stratum];
-    let is_dear = !is_few || account.spent + DOUBT * doubts as u64 > price;
-    (account.price, account.is_waived) = (price, account.spent > price / 4 && is_dear);
-    account.limit = match account.is_waived {
-        true => u64::MAX,
-        false => (account.spent + price / 16).max(price / 4),
-    };
+    let settled = std::mem::replace(&mut account.doubts, doubts).saturating_sub(doubts);
+    let rest = doubts.checked_div(settled).map_or(u64::MAX, |parts| parts.saturating_mul(part));
+    account.is_waived = account.spent > free && account.spent.saturating_add(rest) > price;
+    account.price = price;
+    account.limit = if account.is_waived { u64::MAX } else { account.spent.saturating_add(part) };
     if account.is_waived {
         ev.state.agenda.push(stratum, Job::Renew, &[]);
     }
@@ -107,6 +121,8 @@ fn price(ev: &Evaluator<'_>, stratum: usize) -> Option<u64> {
     read.extend(members.map(|(id, _)| id));
     read.sort_unstable();
     read.dedup();
-    let weight: u64 = read.into_iter().map(|id| weight(ev.tables, id)).sum();
+    // Tasks read a relation of two columns without hashing, so more of them fit in the same time.
+    let speed = |id| if ev.schema.relation(id).columns.len() <= 2 { 2 } else { 1 };
+    let weight: u64 = read.into_iter().map(|id| speed(id) * weight(ev.tables, id)).sum();
     Some(ev.state.ceiling.fixed.unwrap_or(weight * bulk.method.effort()))
 }

@@ -45,6 +45,15 @@ pub(crate) fn take(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> boo
     was_given
 }
 
+/// The same for a relation without rules or helpers, whose facts go straight to step 3.
+pub(crate) fn take_now(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow<bool> {
+    ev.state.outdate();
+    ev.state.ceiling.updates += 1;
+    ev.meter.touch();
+    ev.meter.tick(0)?;
+    if ev.tables.contains(id, row) { remove(ev, id, row, 0).map(|()| true) } else { Ok(false) }
+}
+
 /// Schedules step 2 for a fact. If its relation has no rules, it is sure to go.
 pub(crate) fn put_in_doubt(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) {
     doubt_above(ev, id, row, 0);

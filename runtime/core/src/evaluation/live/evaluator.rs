@@ -14,7 +14,7 @@ use super::rules::Live;
 use super::session::Session;
 use super::status::{Status, Statuses};
 use super::support::Search;
-use super::wiring::Wiring;
+use super::wiring::{Wires, Wiring};
 use crate::evaluation::Rivalry;
 use crate::evaluation::bulk::Stratum;
 use crate::meter::{Flow, Meter};
@@ -158,11 +158,13 @@ impl Evaluator<'_> {
             head: task.head,
         });
         self.meter.look(notes.walked.min(allowance) as usize);
+        let mut built = std::mem::take(&mut self.state.heights.sorted);
         while let Some(id) = notes.built.pop() {
+            built += ceiling::weight(self.tables, self.schema.indexes[id].relation);
             self.tables.set(id, self.state.unbuilt[id].take().expect("it was built"));
         }
         let rows = notes.walked.min(allowance) / 4 + 2 * notes.concluded as u64;
-        let work = 1 + self.meter.cost.frame_slots - read + rows;
+        let work = 1 + self.state.ceiling.chore(built) + self.meter.cost.frame_slots - read + rows;
         if self.wiring.tasks[id].is_charged {
             ceiling::charge(self, self.wiring.tasks[id].stratum, work);
         }
@@ -203,6 +205,17 @@ impl Evaluator<'_> {
     pub(super) fn is_waived(&self, stratum: usize, job: Job) -> bool {
         self.state.ceiling.is_waived(stratum)
             && !matches!(job, Job::Fire(task) if self.wiring.tasks[task].computes)
+    }
+
+    /// Whether a change to a relation concerns any goal, or any rule whose jobs are not waived.
+    pub fn is_heard(&self, id: RelationId) -> bool {
+        let Wires { added, vanished, removed, appeared, watches, .. } = &self.wiring.relations[id];
+        let runs =
+            |&task: &TaskId| !self.is_waived(self.wiring.tasks[task].stratum, Job::Fire(task));
+        let has_goals = |&at: &usize| self.state.goals.end(self.live.watches[at].reader) > 0;
+        [added, vanished, removed, appeared].into_iter().flatten().any(runs)
+            || watches.iter().any(has_goals)
+            || self.state.spans.is_some()
     }
 
     /// Puts a job on the agenda, in the stratum of the relation that it changes.

@@ -13,10 +13,10 @@ use super::heights::{self, Height, Heights, SKY};
 use crate::meter::{Flow, Stop};
 use crate::store::schema::Schema;
 use crate::store::slots::RowSet;
-use crate::{Frame, RelationId, TaskId};
+use crate::{Frame, RelationId};
 
 /// The steps after which a search gives up. To remove a fact and restore it may well cost less.
-const MOST_STEPS: usize = 1 << 14;
+const MOST_STEPS: usize = 1 << 16;
 
 /// Facts of any relations.
 #[derive(Clone, Default)]
@@ -49,8 +49,8 @@ impl FactSet {
 enum Best {
     /// All its premises are low enough, and this is the highest.
     Low(Height),
-    /// This is its highest premise, and [`Search::lead`] the lowest of those that are too high.
-    High(Height),
+    /// Some are too high, and have given a lead.
+    High,
     /// It has a premise at which the search has been already.
     Barred,
     #[default]
@@ -67,13 +67,26 @@ pub(super) enum Verdict {
     Open,
 }
 
+/// A fact on the path of a search.
+#[derive(Clone, Copy)]
+struct Visit {
+    /// Where it ends in [`Search::cells`].
+    end: usize,
+    /// Where its leads start, and their rows.
+    leads: usize,
+    cells: usize,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Search {
     /// Premises must be lower than this.
     limit: Height,
     best: Best,
-    /// A row, followed by its relation.
-    lead: Vec<Frame>,
+    /// For each derivation that is still to be tried, its highest premise, and the end in `cells` of
+    /// the lowest that is too high. Those of one fact lie together, the most promising last.
+    leads: Vec<(Height, usize)>,
+    /// Rows, each followed by its relation.
+    cells: Vec<Frame>,
     /// The facts on the path, and those that it has failed to prove.
     visited: FactSet,
     /// Those of them that the running search has added, each followed by its relation.
@@ -109,6 +122,19 @@ impl Search {
         }
     }
 
+    /// Visits the next lead from position `first` on at which it has not been, and gives its end.
+    fn next_lead(&mut self, schema: &Schema, first: usize) -> Option<usize> {
+        while self.leads.len() > first {
+            let (_, end) = self.leads.pop()?;
+            let (id, row) = last(schema, &self.cells[..end])?;
+            if self.visited.insert(id, row) {
+                self.recent.extend(row.iter().chain([&id.0]));
+                return Some(end);
+            }
+        }
+        None
+    }
+
     /// Weighs one derivation, and stops the task if no better one is needed.
     pub fn weigh(&mut self, heights: &mut Heights, premises: &[(RelationId, &[Frame])]) -> Flow {
         let (mut highest, mut lead) = (0, None::<(Height, RelationId, &[Frame])>);
@@ -128,11 +154,9 @@ impl Search {
             self.best = Best::Low(highest);
             return Err(Stop::Enough);
         };
-        if Best::High(highest) < self.best {
-            self.best = Best::High(highest);
-            self.lead.clear();
-            self.lead.extend(row.iter().chain([&id.0]));
-        }
+        self.best = Best::High;
+        self.cells.extend(row.iter().chain([&id.0]));
+        self.leads.push((highest, self.cells.len()));
         Ok(())
     }
 }
@@ -151,17 +175,22 @@ pub(super) fn is_grounded(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame])
     Ok(false)
 }
 
-fn derive(ev: &mut Evaluator<'_>, tasks: &[TaskId], row: &[Frame], limit: Height) -> Flow<Best> {
-    (ev.state.search.limit, ev.state.search.best) = (limit, Best::None);
+/// Weighs the derivations of a fact, and adds their leads.
+fn derive(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame], limit: Height) -> Flow<Best> {
+    let (search, tasks) = (&mut ev.state.search, &ev.wiring.relations[id].recursive_checks);
+    (search.limit, search.best) = (limit, Best::None);
+    let first = search.leads.len();
     match tasks.iter().try_for_each(|&task| ev.run(task, row)) {
-        Ok(()) | Err(Stop::Enough) => Ok(ev.state.search.best),
-        Err(stop) => Err(stop),
+        Ok(()) | Err(Stop::Enough) => {}
+        Err(stop) => return Err(stop),
     }
+    ev.state.search.leads[first..].sort_unstable_by(|one, other| other.cmp(one));
+    Ok(ev.state.search.best)
 }
 
 /// Whether a recursive rule gives a fact from any stored facts.
 pub(super) fn is_derived(ev: &mut Evaluator<'_>, id: RelationId, row: &[Frame]) -> Flow<bool> {
-    Ok(derive(ev, &ev.wiring.relations[id].recursive_checks, row, SKY)? != Best::None)
+    Ok(derive(ev, id, row, SKY)? != Best::None)
 }
 
 /// Looks for a proof of a fact that is not grounded, from facts below its `height`.
@@ -174,61 +203,82 @@ pub(super) fn examine(
     if !ev.state.search.is_unsure && ev.state.search.visited.contains(id, row) {
         return Ok(Verdict::Unfounded);
     }
-    let tasks = &ev.wiring.relations[id].recursive_checks;
-    let (mut best, search) = (derive(ev, tasks, row, height)?, &mut ev.state.search);
-    match best {
-        Best::Low(_) => return Ok(Verdict::Proved),
-        Best::High(_) => search.visited.insert(id, row),
-        Best::Barred => return Ok(search.failure()),
-        Best::None => return Ok(Verdict::Unfounded),
-    };
+    let search = &mut ev.state.search;
+    search.leads.clear();
+    search.cells.clear();
+    match derive(ev, id, row, height)? {
+        Best::Low(_) => Ok(Verdict::Proved),
+        Best::High => follow_leads(ev, id, row, height),
+        Best::Barred => Ok(ev.state.search.failure()),
+        Best::None => Ok(Verdict::Unfounded),
+    }
+}
+
+/// The depth-first search, from a fact whose leads are listed.
+fn follow_leads(
+    ev: &mut Evaluator<'_>,
+    id: RelationId,
+    row: &[Frame],
+    height: Height,
+) -> Flow<Verdict> {
+    let (schema, search, mut row_at_hand) = (ev.schema, &mut ev.state.search, Vec::new());
+    search.visited.insert(id, row);
     search.recent.clear();
     search.recent.extend(row.iter().chain([&id.0]));
-    // The facts between this one and the one that is being proved, each followed by its relation.
-    let mut path = ev.state.row();
+    search.cells.extend(row.iter().chain([&id.0]));
+    let start = search.cells.len();
+    let (mut path, mut best) = (vec![Visit { end: start, leads: 0, cells: start }], Best::High);
     for _ in 0..MOST_STEPS {
-        let search = &mut ev.state.search;
-        match (best, last(ev.schema, &path)) {
-            _ if ev.state.ceiling.is_waived(ev.schema.relation(id).stratum) => break,
-            (Best::High(_), _) => {
-                let Search { lead, visited, recent, .. } = search;
-                if last(ev.schema, lead).is_some_and(|(id, row)| visited.insert(id, row)) {
-                    path.extend_from_slice(lead);
-                    recent.extend_from_slice(lead);
-                }
+        let (search, visit) = (&mut ev.state.search, *path.last().expect("it has a start"));
+        let (id, row) = last(schema, &search.cells[..visit.end]).expect("a fact ends there");
+        row.clone_into(&mut row_at_hand);
+        let mut is_new = false;
+        if ev.state.ceiling.is_waived(schema.relation(id).stratum) {
+            break;
+        } else if let Best::Low(premise) = best {
+            path.pop();
+            let Some(parent) = path.last() else {
+                search.reopen(schema, (id, &row_at_hand));
+                return Ok(Verdict::Proved);
+            };
+            // The facts that its other leads have failed on may have a proof now.
+            search.leads.truncate(parent.leads);
+            search.cells.truncate(parent.cells);
+            // One that was proved after it became a lead stays put, since others may rest on it.
+            let own = Some(ev.state.heights.of(id, &row_at_hand)).filter(|&own| own < height);
+            if let Some(lower) = own.or(heights::between(premise, height)) {
+                search.reopen(schema, (id, &row_at_hand));
+                ev.set_height(id, &row_at_hand, lower);
+            } else {
+                search.is_unsure = true;
             }
-            (_, None) => break,
-            (Best::Low(premise), Some((id, row))) => {
-                match heights::between(premise, height) {
-                    Some(lower) => {
-                        search.reopen(ev.schema, (id, row));
-                        ev.set_height(id, row, lower);
-                    }
-                    None => search.is_unsure = true,
-                }
-                path.truncate(path.len() - row.len() - 1);
+        } else if let Some(end) = search.next_lead(schema, visit.leads) {
+            path.push(Visit { end, leads: search.leads.len(), cells: search.cells.len() });
+            is_new = true;
+        } else if best == Best::High && schema.relation(id).filter.is_some() {
+            // A lattice tells of one derivation at a time, so it is asked for the next.
+            search.cells.truncate(visit.cells);
+        } else {
+            // If-needed rules may give it, and those are not searched.
+            search.is_unsure |= schema.relation(id).goals.is_some();
+            search.cells.truncate(visit.cells);
+            path.pop();
+            if path.is_empty() {
+                return Ok(search.failure());
             }
-            (_, Some((id, row))) => {
-                // If-needed rules may give it, and those are not searched.
-                search.is_unsure |= ev.schema.relation(id).goals.is_some();
-                path.truncate(path.len() - row.len() - 1);
-            }
+            best = Best::High;
+            continue;
         }
-        best = match last(ev.schema, &path) {
-            None => derive(ev, tasks, row, height)?,
-            Some((id, row)) if is_grounded(ev, id, row)? => Best::Low(0),
-            Some((id, row)) => derive(ev, &ev.wiring.relations[id].recursive_checks, row, height)?,
+        let end = path.last().expect("the search goes on").end;
+        let (id, row) = last(schema, &ev.state.search.cells[..end]).expect("a fact ends there");
+        row.clone_into(&mut row_at_hand);
+        best = match is_new && is_grounded(ev, id, &row_at_hand)? {
+            true => Best::Low(0),
+            false => derive(ev, id, &row_at_hand, height)?,
         };
     }
-    let (search, is_back) = (&mut ev.state.search, path.is_empty());
-    ev.state.spare_rows.push(path);
-    if is_back && let Best::Low(_) = best {
-        search.reopen(ev.schema, (id, row));
-        return Ok(Verdict::Proved);
-    }
-    search.is_unsure |=
-        !is_back || matches!(best, Best::High(_)) || ev.schema.relation(id).goals.is_some();
-    Ok(search.failure())
+    ev.state.search.is_unsure = true;
+    Ok(Verdict::Open)
 }
 
 fn last<'a>(schema: &Schema, path: &'a [Frame]) -> Option<(RelationId, &'a [Frame])> {
