@@ -9,16 +9,21 @@ use allog::Record;
 use allog::souffle::FieldType;
 
 use super::error::{Code, Error};
-use super::lexer::Span;
+use super::lexer::{Span, Token};
 use super::nearest;
 use super::plan::{
-    Access, Argument, Call, Fact, Home, Operand, Plan, Question, Read, Step, Variable,
+    Access, Argument, Call, Fact, Facts, Home, Operand, Plan, Question, Read, Step, Variable,
 };
 use super::syntax::{self, Body, Command, Comparison, Function, Proposition, Term, TermKind, Verb};
 use crate::console::{counted, excerpt};
 use crate::value::{Codec, Value, describe, out_of_range, range};
 
-pub fn check(engine: &Engine, text: &str, command: Command) -> Result<Plan, Error> {
+pub fn check(
+    engine: &Engine,
+    text: &str,
+    tokens: &[Token],
+    command: Command,
+) -> Result<Plan, Error> {
     let (schema, queries) = (engine.schema(), reason::named_queries(engine));
     let (scope, last_uses) = (Vec::new(), Vec::new());
     let mut checker =
@@ -31,9 +36,15 @@ pub fn check(engine: &Engine, text: &str, command: Command) -> Result<Plan, Erro
         Body::Fact(fact, depth) => Ok(Plan::Consider(checker.fact(&fact)?, depth)),
         Body::Path(path) => checker.question(&path).map(Plan::Ask),
         Body::Scan(path) => Checker { verb: Verb::Scan, ..checker }.question(&path).map(Plan::Ask),
-        Body::Facts(facts) => {
-            let facts = facts.into_iter().map(|fact| checker.update(&fact));
-            facts.collect::<Result<_, _>>().map(Plan::Change)
+        Body::Facts => {
+            // A fault of syntax goes first, wherever it is.
+            let (mut facts, mut outcome) = (Facts::default(), Ok(()));
+            super::parser::facts(text, tokens, &mut |fact| {
+                if outcome.is_ok() {
+                    outcome = checker.update(&fact).map(|fact| facts.push(fact));
+                }
+            })?;
+            outcome.map(|()| Plan::Change(facts))
         }
     }
 }

@@ -26,6 +26,9 @@ pub fn char(token: &str) -> Result<Value<'static>, String> {
 pub fn number(token: &str) -> Result<Value<'static>, String> {
     const SUFFIXES: [&str; 12] =
         ["i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64", "u128", "usize"];
+    if let Ok(small) = token.parse::<i64>() {
+        return Ok(Value::Integer(small.into()));
+    }
     let plain = token.replace('_', "");
     let integer = SUFFIXES.iter().find_map(|suffix| plain.strip_suffix(suffix)).unwrap_or(&plain);
     let value = match Value::parse_integer(integer) {
@@ -41,8 +44,11 @@ pub fn number(token: &str) -> Result<Value<'static>, String> {
 }
 
 fn unescape(token: &str) -> Result<String, String> {
-    let mut text = String::new();
-    let mut chars = token[1..token.len() - 1].chars();
+    let inside = &token[1..token.len() - 1];
+    if !inside.contains('\\') {
+        return Ok(inside.into());
+    }
+    let (mut text, mut chars) = (String::new(), inside.chars());
     while let Some(c) = chars.next() {
         let refuse = || r"unknown escape; a backslash is written `\\`";
         text.push(if c == '\\' { escape(&mut chars).ok_or_else(refuse)? } else { c });

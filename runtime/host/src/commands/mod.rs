@@ -34,8 +34,8 @@ use crate::profile::{Phases, timed};
 use crate::progress::Task;
 use error::{Code, Error};
 use evaluate::{Answers, Evaluator, Stop};
-use lexer::Token;
-use plan::{Fact, Plan, Question};
+use lexer::{Span, Token};
+use plan::{Fact, Facts, Plan, Question};
 pub use reasons::note;
 use reply::{Outcome, Reply};
 use script::Input;
@@ -120,7 +120,7 @@ impl Session<'_> {
         let command = parser::parse(input.text(), tokens)?;
         let (verb, span) = (command.verb, command.span.clone());
         let failed = |message: String| Error::new(Code::Evaluation, &span, message);
-        let plan = check::check(self.engine, input.text(), command)?;
+        let plan = check::check(self.engine, input.text(), tokens, command)?;
         let label = || Label::new(input.text(), &tokens[1..]);
         if !matches!(plan, Plan::Cost | Plan::Unwatch) {
             self.engine.ready().map_err(|error| failed(allog::Error::from(error).to_string()))?;
@@ -136,9 +136,9 @@ impl Session<'_> {
             Plan::Pop => self.attempt(|engine| Ok(Reply::Popped(reason::pop(engine)?))),
             Plan::Consider(fact, depth) => self.consider(verb, &fact, depth),
             Plan::Change(facts) => self.change(verb, &facts).map(|changed| {
-                let unchanged = facts.iter().zip(&changed).filter(|(_, changed)| !**changed);
-                for (fact, _) in unchanged.filter(|_| verb == Verb::Retract) {
-                    console.tell(&not_asserted(input, fact));
+                let unchanged = facts.heads.iter().zip(&changed).filter(|(_, changed)| !**changed);
+                for ((_, span), _) in unchanged.filter(|_| verb == Verb::Retract) {
+                    console.tell(&not_asserted(input, span));
                 }
                 Reply::Changed(changed.into_iter().filter(|&changed| changed).count())
             }),
@@ -167,11 +167,15 @@ impl Session<'_> {
     }
 
     /// Asserts or retracts all of the facts or none, and says of each whether the base changed.
-    fn change(&mut self, verb: Verb, facts: &[Fact]) -> Result<Vec<bool>, Stop> {
+    fn change(&mut self, verb: Verb, facts: &Facts) -> Result<Vec<bool>, Stop> {
         self.attempt(|engine| {
-            let rows = facts.iter().map(|fact| (fact.relation, fact.row(engine.frames_mut())));
-            let rows: Vec<_> = rows.collect();
-            let mut updates = rows.iter().map(|(id, row)| (*id, &row[..], verb == Verb::Assert));
+            let schema = engine.schema();
+            let cells = facts.cells(schema, engine.frames_mut());
+            let mut left = &cells[..];
+            let mut updates = facts.heads.iter().map(|&(id, _)| {
+                let row = left.split_off(..schema.relations[id].columns.len());
+                (id, row.expect("each column has a cell"), verb == Verb::Assert)
+            });
             Ok(update_all(engine, &mut updates)?)
         })
     }
@@ -230,7 +234,7 @@ impl Session<'_> {
     }
 }
 
-fn not_asserted(input: &Input, fact: &Fact) -> String {
-    let text = crate::console::excerpt(&input.text()[fact.span.clone()]);
-    format!("note: {}: `{text}` is not asserted, so it is not retracted", input.line_of(&fact.span))
+fn not_asserted(input: &Input, span: &Span) -> String {
+    let text = crate::console::excerpt(&input.text()[span.clone()]);
+    format!("note: {}: `{text}` is not asserted, so it is not retracted", input.line_of(span))
 }

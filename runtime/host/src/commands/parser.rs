@@ -22,7 +22,10 @@ pub fn parse(text: &str, tokens: &[Token]) -> Result<Command, Error> {
     let verb = if scans { Verb::About } else { first };
     let body = match verb {
         Verb::About => Body::Frame { frame: parser.term()?, scans },
-        Verb::Assert | Verb::Retract => Body::Facts(parser.list(Parser::proposition)?),
+        Verb::Assert | Verb::Retract => {
+            parser.at = tokens.len();
+            Body::Facts
+        }
         Verb::Assume | Verb::Ask | Verb::Why | Verb::WhyNot => Body::Fact(parser.proposition()?, 0),
         Verb::Prove => Body::Fact(parser.proposition()?, parser.proof_depth()?),
         Verb::Save | Verb::Load => Body::File(parser.file()?),
@@ -34,10 +37,17 @@ pub fn parse(text: &str, tokens: &[Token]) -> Result<Command, Error> {
         _ => Body::Path(parser.list(Parser::step)?),
     };
     if parser.at < tokens.len() {
-        let is_list = matches!(body, Body::Facts(_) | Body::Path(_) | Body::Scan(_));
+        let is_list = matches!(body, Body::Path(_) | Body::Scan(_));
         return Err(parser.expected(if is_list { "`,` or `;`" } else { "`;`" }));
     }
     Ok(Command { verb, body, span: parser.since(0) })
+}
+
+/// Reads the facts of an `assert` or a `retract`, which may be too many to hold as syntax.
+pub fn facts(text: &str, tokens: &[Token], each: &mut dyn FnMut(Proposition)) -> Result<(), Error> {
+    let mut parser = Parser { text, tokens, at: 1, depth: 0 };
+    parser.list(|parser| parser.proposition().map(&mut *each))?;
+    if parser.at < tokens.len() { Err(parser.expected("`,` or `;`")) } else { Ok(()) }
 }
 
 struct Parser<'a> {
@@ -98,7 +108,10 @@ impl<'a> Parser<'a> {
         Error::new(Code::Unsupported, &self.here(), message)
     }
 
-    fn list<T>(&mut self, item: fn(&mut Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+    fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
         let mut items = vec![item(self)?];
         // As in Rust, a list may end with a comma.
         while self.eat(",") && !matches!(self.peek(0), "" | ")" | "}") {

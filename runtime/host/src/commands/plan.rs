@@ -4,7 +4,7 @@
 //! each step is known when the step runs, unless the command is a `scan`. A solution is a row with
 //! one *cell* for each variable.
 
-use allog::__private::{Frame, Frames, NamedQuery, RelationId, Type};
+use allog::__private::{Frame, Frames, NamedQuery, RelationId, Schema, Type};
 
 use super::lexer::Span;
 use super::syntax::{Comparison, Function};
@@ -12,7 +12,7 @@ use crate::value::{Codec, Value};
 
 pub enum Plan {
     About(super::about::About),
-    Change(Vec<Fact>),
+    Change(Facts),
     /// Does what the verb says with one fact, and a depth if it is `prove`.
     Consider(Fact, usize),
     Ask(Question),
@@ -34,6 +34,27 @@ impl Fact {
     pub fn row(&self, frames: &mut Frames) -> Vec<Frame> {
         let frames = self.values.iter().map(|(codec, value)| codec.intern(frames, value));
         frames.map(|frame| frame.expect("the value was checked")).collect()
+    }
+}
+
+/// The facts of one update, with their values end to end.
+#[derive(Default)]
+pub struct Facts {
+    pub heads: Vec<(RelationId, Span)>,
+    values: Vec<Value<'static>>,
+}
+
+impl Facts {
+    pub fn push(&mut self, fact: Fact) {
+        self.heads.push((fact.relation, fact.span));
+        self.values.extend(fact.values.into_iter().map(|(_, value)| value));
+    }
+
+    /// Their rows, end to end.
+    pub fn cells(&self, schema: &Schema, frames: &mut Frames) -> Vec<Frame> {
+        let columns = self.heads.iter().flat_map(|(id, _)| schema.relations[*id].columns);
+        let intern = |(column, value)| Codec::new(schema, column).intern(frames, value);
+        columns.zip(&self.values).map(intern).map(|it| it.expect("the value was checked")).collect()
     }
 }
 

@@ -83,7 +83,8 @@ impl Verb {
 }
 
 pub enum Body {
-    Facts(Vec<Proposition>),
+    /// Those after the verb, which are read as they are checked.
+    Facts,
     /// One fact, and the depth of a proof.
     Fact(Proposition, usize),
     Path(Vec<Step>),
