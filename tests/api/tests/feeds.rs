@@ -328,6 +328,8 @@ allog::rules! {
     relation same(u8, u8);
     #[min]
     relation lowest(u8, u8);
+    #[lattice]
+    relation highest(u8, u8);
     relation fanned(usize, u8);
     link(x, x) -> ~shut(x);
     link(x, y), ~shut(y) -> open(x, y);
@@ -336,6 +338,8 @@ allog::rules! {
     reach(x, y), shut(y) -> entered(y, x);
     same(x, y) :- link(x, y);
     lowest(x, y) :- link(x, y);
+    highest(x, y) :- link(x, y);
+    highest(x, n) :- link(x, y), highest(y, n);
     fanned(n, 0) <- n = count { link(0, _) }, n > 1;
 }
 
@@ -433,6 +437,7 @@ follows_reasoning!(
     entered,
     same,
     lowest,
+    highest,
     fanned
 );
 follows_reasoning!(feeds_follow_those_across_partitions, Parted, open, reach, entered);

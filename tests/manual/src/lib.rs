@@ -47,11 +47,12 @@ pub fn root() -> PathBuf {
 }
 
 /// The files and folders that make up the manual.
-pub const PLACES: [&str; 9] = [
+pub const PLACES: [&str; 10] = [
     "README.md",
     "docs",
     "examples/README.md",
     "examples/networks/README.md",
+    "examples/server/README.md",
     "compiler/README.md",
     "compiler/cli/README.md",
     "macros/README.md",

@@ -4,6 +4,7 @@ mod crashes;
 mod damage;
 mod disk;
 mod evolution;
+mod feeds;
 mod serde_types;
 mod updates;
 
