@@ -245,7 +245,10 @@ fn groups_that_double_get_one_error() {
     let levels: String = (0..14).map(level).collect();
     let text = format!("relation p(u8);\n{levels}group g14(x) {{ p(x) }}\np(1) :- g0!(1);");
     let shown = rendered(&compiled("double.all", &text));
-    assert!(shown.contains("at most 200000 tokens") && shown.matches("error[").count() == 1, "{shown}");
+    assert!(
+        shown.contains("at most 200000 tokens") && shown.matches("error[").count() == 1,
+        "{shown}"
+    );
 }
 
 #[test]
