@@ -147,7 +147,17 @@ impl Compilation {
 
     /// The generated Rust. Each call emits it anew.
     pub fn tokens(&self) -> Option<TokenStream> {
-        self.product.as_ref().map(|(_, plan)| emit::emit(plan, &self.runtime))
+        #[cfg(feature = "files")]
+        let describe = |fault: &Diagnostic| self.render(fault, false).replacen("error", "", 1);
+        #[cfg(not(feature = "files"))]
+        let describe = |fault: &Diagnostic| fault.message().to_owned();
+        self.tokens_with(&describe)
+    }
+
+    /// The same, where `describe` words the errors that only rustc can decide on.
+    #[doc(hidden)]
+    pub fn tokens_with(&self, describe: &dyn Fn(&Diagnostic) -> String) -> Option<TokenStream> {
+        self.product.as_ref().map(|(_, plan)| emit::emit(plan, &self.runtime, describe))
     }
 
     /// The generated Rust as a formatted file.

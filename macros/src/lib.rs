@@ -40,7 +40,9 @@ pub fn rules(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let at = |level| compilation.diagnostics().iter().filter(move |found| found.level() == level);
     let errors = at(Level::Error).map(|found| reporter.error(found));
     let warnings = at(Level::Warning).map(|found| reporter.warning(found));
-    let items = compilation.tokens().unwrap_or_else(|| compilation.stand_in(errors.collect()));
+    let items = compilation
+        .tokens_with(&|found| reporter.message(found))
+        .unwrap_or_else(|| compilation.stand_in(errors.collect()));
     // Including a file is what makes Cargo watch it.
     quote!(#items #(#warnings)* #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*).into()
 }

@@ -17,9 +17,14 @@ impl Reporter<'_> {
     /// rustc underlines from the first token of the call to the last.
     pub fn error(&self, diagnostic: &Diagnostic) -> TokenStream {
         let (first, last) = self.spans(diagnostic.location());
-        let text = format!("[{}] {}", diagnostic.code(), self.text(diagnostic));
+        let text = self.message(diagnostic);
         let callee = quote_spanned!(first=> ::core::compile_error!);
         quote_spanned!(last=> #callee { #text })
+    }
+
+    /// The text of an error.
+    pub fn message(&self, diagnostic: &Diagnostic) -> String {
+        format!("[{}] {}", diagnostic.code(), self.text(diagnostic))
     }
 
     /// On stable Rust a macro can warn only by using something deprecated.

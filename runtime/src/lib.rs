@@ -360,6 +360,7 @@ pub mod __private {
     pub use allog_extras::souffle::{self, Branch, Definition, FieldType, RecordTypes};
     pub use allog_extras::threads;
     pub use allog_extras::updates::update_all;
+    pub use allog_extras::{__key as key, __stored as stored};
     pub use allog_extras::{__new_frame as new_frame, __several_frames as several_frames};
 
     pub use crate::base::{describe, new_engine};

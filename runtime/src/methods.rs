@@ -283,7 +283,8 @@ macro_rules! __methods {
             &mut self,
         ) -> ::core::result::Result<$crate::Feed<($($crate::__column!(sent $ty)),*)>, $crate::Error>
         where
-            for<'__x> ($($crate::__column!(sent $ty)),*): ::core::marker::Send + ::core::marker::Sync,
+            for<'__x> ($($crate::__column!(sent $ty)),*):
+                ::core::clone::Clone + ::core::marker::Send + ::core::marker::Sync,
         {
             let __view = $crate::__methods!(@view $($view)?);
             let __decode = $crate::__methods!(@to_send $row $($name: $ty in $key),*);
@@ -305,7 +306,8 @@ macro_rules! __methods {
             $first: $crate::__column!(type $first_ty),
         ) -> ::core::result::Result<$crate::Feed<($($crate::__column!(sent $ty)),*)>, $crate::Error>
         where
-            for<'__x> ($($crate::__column!(sent $ty)),*): ::core::marker::Send + ::core::marker::Sync,
+            for<'__x> ($($crate::__column!(sent $ty)),*):
+                ::core::clone::Clone + ::core::marker::Send + ::core::marker::Sync,
         {
             let (__engine, __view) = (self.0.ready()?, $crate::__methods!(@view $($view)?));
             let __frame = $first_key.intern(__engine.frames_mut(), &$first)?.into();

@@ -8,6 +8,7 @@
 //! A rule is left out at its first error, so the program is whole only if there was none. Of the
 //! user's Rust only what is certain is checked; rustc checks the rest in the generated code.
 
+mod aliases;
 mod alternatives;
 mod constant;
 mod derived;
@@ -36,6 +37,7 @@ use crate::source::{FileId, Location, ReadFile, Sources};
 use crate::spelling::type_name;
 use crate::syntax::Parser;
 use crate::syntax::tree::Tree;
+use aliases::Aliases;
 use schema::Schema;
 
 fn report<T>(outcome: Result<T>, errors: &mut Vec<Diagnostic>) -> Option<T> {
@@ -76,6 +78,15 @@ pub fn file(
 }
 
 fn program(tree: &Tree, default_name: &str, errors: &mut Vec<Diagnostic>) -> Program {
+    aliases::settle(errors, |aliases, errors| program_with(tree, default_name, aliases, errors))
+}
+
+fn program_with(
+    tree: &Tree,
+    default_name: &str,
+    aliases: &Aliases,
+    errors: &mut Vec<Diagnostic>,
+) -> Program {
     let (name, visibility) = match tree.headers.split_first() {
         Some((first, others)) => {
             errors.extend(others.iter().map(|again| duplicate("the struct", &again.at, &first.at)));
@@ -84,8 +95,9 @@ fn program(tree: &Tree, default_name: &str, errors: &mut Vec<Diagnostic>) -> Pro
         None => (syn::Ident::new(default_name, Span::call_site()), syn::parse_quote!(pub)),
     };
     let signature = signature::check(tree, &name, errors);
-    let mut schema = Schema::new(tree, errors);
+    let mut schema = Schema::new(tree, aliases, errors);
     keeping::resolve(tree, &mut schema, errors);
+    aliases::of_attributes(&schema);
     let facts = tree.facts.iter().filter_map(|fact| report(rule::fact(fact, &schema), errors));
     let facts: Vec<_> = facts.collect();
     derived::refuse_given_facts(tree, &facts, &schema, errors);

@@ -92,12 +92,12 @@ fn slot(
         (Some(ty), None, Some(by)) => {
             let (owners, wanted) =
                 (&schema.relations[by].name, &schema.relations[by].columns[0].ty);
-            if ty != wanted {
+            schema.aliases.equate([ty, wanted], || {
                 let (ty, wanted) = (shown(ty), shown(wanted));
                 let message =
                     format!("the frames of `{text}` are `{ty}`, but `{owners}` has `{wanted}`");
-                return refuse(Code::Type, message);
-            }
+                Diagnostic::new(Code::Type, at, message)
+            })?;
             None
         }
     };

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::ext::IdentExt;
 
+use super::aliases::Aliases;
 use super::{Fault, Result, duplicate, limits, negation, records, report, types};
 use crate::diagnostic::{Code, Diagnostic, suggest};
 use crate::directive::{self, Direction};
@@ -27,6 +28,7 @@ enum Meaning {
 
 pub struct Schema<'a> {
     pub relations: PerRelation<Relation>,
+    pub aliases: &'a Aliases,
     tree: &'a Tree,
     /// The declaration of each relation.
     written: PerRelation<&'a tree::Relation>,
@@ -46,10 +48,11 @@ pub struct Resolved<'a> {
 }
 
 impl<'a> Schema<'a> {
-    pub fn new(tree: &'a Tree, errors: &mut Vec<Diagnostic>) -> Self {
+    pub fn new(tree: &'a Tree, aliases: &'a Aliases, errors: &mut Vec<Diagnostic>) -> Self {
         let (names, opposites) = (BTreeMap::new(), BTreeMap::new());
         let mut schema = Self {
             relations: Default::default(),
+            aliases,
             tree,
             written: Default::default(),
             names,
@@ -121,7 +124,7 @@ impl<'a> Schema<'a> {
 
     fn add(&mut self, written: &'a tree::Relation, errors: &mut Vec<Diagnostic>) {
         let (id, attributes) = (self.relations.next_id(), &written.attributes);
-        let columns = written.columns.as_ref().and_then(|list| columns(list, errors));
+        let columns = written.columns.as_ref().and_then(|list| columns(list, self.aliases, errors));
         let meaning =
             |view| columns.as_ref().map_or(Meaning::Broken, |_| Meaning::Relation(id, view));
         if report(self.declare(&written.name, meaning(None)), errors).is_none() {
@@ -249,6 +252,7 @@ fn arity(atom: &tree::Atom, wanted: usize, declared: &Location) -> Diagnostic {
 
 fn columns(
     list: &[(Option<Name>, tree::Type)],
+    aliases: &Aliases,
     errors: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Column>> {
     report(limits::columns(list.iter().map(|(_, ty)| &ty.at)), errors)?;
@@ -261,7 +265,9 @@ fn columns(
             errors.push(duplicate(&format!("column `{}`", name.text), &name.at, first));
         }
         let name = name.as_ref().map(|name| name.text.clone());
-        columns.push(report(types::written(ty), errors).map(|ty| Column { name, ty }));
+        columns.push(
+            report(types::written(ty), errors).map(|ty| Column { name, ty: aliases.resolve(ty) }),
+        );
     }
     columns.into_iter().collect()
 }

@@ -37,5 +37,5 @@ pub fn check(tree: &Tree, base: &syn::Ident, errors: &mut Vec<Diagnostic>) -> Si
         }
     }));
     let generics = header.map(|it| it.generics.clone()).unwrap_or_default();
-    Signature { generics, parameters, at: header.map(|it| it.at.clone()) }
+    Signature { generics, parameters, at: header.map(|it| it.at.clone()), ..Signature::default() }
 }

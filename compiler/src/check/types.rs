@@ -1,6 +1,7 @@
 //! Checks written types, and takes compound ones apart.
 //!
-//! Types are known only by their spelling, so an alias of `u32` counts as a type of the user's.
+//! Types are known only by their spelling, so any name but the language's own may be an alias. What
+//! depends on that is left to rustc.
 
 use syn::visit::{self, Visit};
 
@@ -163,6 +164,25 @@ fn parts(ty: &Type) -> Vec<Type> {
 pub fn differ(a: &Type, b: &Type) -> bool {
     let is_known = |ty: &Type| !matches!(structure(ty), Structure::Unknown);
     (is_builtin(a) || is_builtin(b)) && is_known(a) && is_known(b) && a != b
+}
+
+/// Whether it is a number, or has a name that may be an alias of one.
+pub fn may_be_number(ty: &Type) -> bool {
+    is_number(ty) || matches!(structure(ty), Structure::Unknown)
+}
+
+/// Whether two spellings may name one type. `Symbol` is no type of Rust, so it has no alias.
+pub fn may_be_same(a: &Type, b: &Type) -> bool {
+    match (structure(a), structure(b)) {
+        _ if *a == Type::Symbol || *b == Type::Symbol => a == b,
+        (Structure::Unknown, _) | (_, Structure::Unknown) => true,
+        (Structure::Tuple(a), Structure::Tuple(b)) => {
+            a.len() == b.len() && a.iter().zip(&b).all(|(a, b)| may_be_same(a, b))
+        }
+        (Structure::Array(a), Structure::Array(b))
+        | (Structure::Option(a), Structure::Option(b)) => may_be_same(&a, &b),
+        _ => a == b,
+    }
 }
 
 /// Without the spaces that tokens are printed with.

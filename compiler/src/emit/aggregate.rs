@@ -98,6 +98,9 @@ impl Writer<'_> {
         let (memo, key) = (self.memo(*memo, *result), self.emitter.domain(domain));
         let is_number = matches!(self.emitter.ty(domain), Type::Float);
         let check = is_number.then(|| quote!(.and_then(|#total| #cx.meter.number(#total))));
+        let check = check.or(self
+            .refusing_nan(*result)
+            .map(|key| quote!(.filter(|#total| #key.admits(#total)))));
         let name = self.name(*result);
         scope.bind_frame(*result, name.clone());
         let take = match uses(rest).contains(result) {

@@ -9,9 +9,9 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::names::{compound, mentions, row_type, snake, view_type};
+use super::values::Spelt;
 use super::{Emitter, docs};
-use crate::plan::DomainId;
-use crate::program::{RelationId, RelationKind, ViewKind};
+use crate::program::{Place, RelationId, RelationKind, Type, ViewKind};
 use crate::spelling::{self, visible};
 
 /// A relation under one of its names.
@@ -168,10 +168,11 @@ impl Emitter<'_> {
             .map(|(at, it)| it.name.as_deref().map_or(format!("column_{at}"), snake));
         // `prove` has a parameter of its own.
         let others = self.reasons().then(|| format_ident!("depth"));
-        let names = self.parameter_names(wanted, others, domains);
+        let spelt = |(at, &domain)| self.spelt(domain, &Place::Column(declared.name.clone(), at));
+        let spelt = Vec::from_iter(domains.iter().enumerate().map(spelt));
+        let names = self.parameter_names(wanted, others, &spelt);
         let columns = handle.order.iter().map(|&at| {
-            let (name, domain) = (&names[at], domains[at]);
-            let (ty, key) = (self.column_type(domain), self.domain(domain));
+            let (name, ty, key) = (&names[at], self.column_type(&spelt[at].ty), &spelt[at].key);
             quote!(#name: #ty in #key)
         });
 
@@ -192,11 +193,11 @@ impl Emitter<'_> {
     }
 
     /// A column's type as one token tree.
-    fn column_type(&self, domain: DomainId) -> TokenStream {
-        if self.is_symbol(domain) {
+    fn column_type(&self, ty: &Type) -> TokenStream {
+        if *ty == Type::Symbol {
             return quote!(Symbol);
         }
-        let ty = self.owned_type(domain);
+        let ty = self.spell_owned(ty);
         match &Vec::from_iter(ty.clone())[..] {
             [TokenTree::Ident(_)] => ty,
             _ => quote!((#ty)),
@@ -204,15 +205,15 @@ impl Emitter<'_> {
     }
 
     /// Distinct names for parameters, as near to `wanted` as may be. Each hides the user's item of
-    /// its name, so none is a word of the types of `domains`, such as the `len` of `[u8; len()]`.
-    pub(super) fn parameter_names(
+    /// its name, so none is a word of the types `beside` it, such as the `len` of `[u8; len()]`.
+    pub(super) fn parameter_names<'a>(
         &self,
         wanted: impl Iterator<Item = String>,
         others: Option<Ident>,
-        domains: &[DomainId],
+        beside: impl IntoIterator<Item = &'a Spelt>,
     ) -> Vec<Ident> {
-        let custom = domains.iter().filter(|&&it| !self.is_symbol(it));
-        let types = custom.map(|&it| self.owned_type(it));
+        let custom = beside.into_iter().filter(|it| it.ty != Type::Symbol);
+        let types = custom.map(|it| self.spell_owned(&it.ty));
         let mut taken = quote!(#(#types)* #others);
         let name = |wanted: String| {
             let mut name = spelling::ident(&wanted);

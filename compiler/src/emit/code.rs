@@ -267,8 +267,19 @@ impl Writer<'_> {
             }
             Some((Type::Float, _)) => quote!(if #cx.meter.number(#value).is_none() { #skip }),
             Some((Type::Symbol, _)) | None => quote!(let #pattern = #value;),
-            Some((_, ty)) => quote!(let #pattern: #ty = #value;),
+            Some((_, ty)) => match self.refusing_nan(var) {
+                Some(key) => quote!(let #name: #ty = #value; if !#key.admits(&#name) { #skip }),
+                None => quote!(let #pattern: #ty = #value;),
+            },
         }
+    }
+
+    /// The key of a variable's domain, if its type has a name that may be an alias of `f64`.
+    pub fn refusing_nan(&self, var: VarId) -> Option<TokenStream> {
+        let domain = self.domain(var).filter(|&it| self.emitter.is_probed(it))?;
+        let is_name = matches!(self.emitter.ty(domain), Type::Rust(ty)
+            if matches!(**ty, syn::Type::Path(_) | syn::Type::Macro(_)));
+        is_name.then(|| self.emitter.domain(domain))
     }
 
     /// Takes over the variables that a pattern has just bound.

@@ -11,7 +11,7 @@ use super::side::Side;
 use super::{Emitter, number, records};
 use crate::plan::{Cell, DomainId, IndexId, Storage, TaskId};
 use crate::print::Text;
-use crate::program::{self, RecordType, RelationId};
+use crate::program::{self, RecordType, RelationId, Type};
 use crate::table::Id;
 
 /// What a constant stands for. Constants are declared in this order.
@@ -25,6 +25,8 @@ enum Named {
     Domain(DomainId),
     /// What turns the values of a domain into frames and back.
     Key(DomainId),
+    /// The same, for a column that has another name for the type.
+    AliasedKey(DomainId, Type),
     /// What finds the parameters of the base.
     Parameters,
     RootFrame,
@@ -80,6 +82,10 @@ impl Emitter<'_> {
     /// The key that turns the values of a domain into frames and back.
     pub(super) fn domain(&self, id: DomainId) -> TokenStream {
         self.refer_to(Named::Key(id))
+    }
+
+    pub(super) fn aliased_key(&self, id: DomainId, ty: &Type) -> TokenStream {
+        self.refer_to(Named::AliasedKey(id, ty.clone()))
     }
 
     pub(super) fn parameters_key(&self) -> TokenStream {
@@ -170,7 +176,7 @@ impl Emitter<'_> {
     fn home(&self, named: &Named) -> Side {
         match *named {
             Named::Key(id) => Side::of_domain(self.plan, id),
-            Named::Parameters => Side::Outside,
+            Named::AliasedKey(..) | Named::Parameters => Side::Outside,
             _ => Side::Inside,
         }
     }
@@ -204,12 +210,20 @@ impl Emitter<'_> {
                 Cell::Frame(at) => frame(at as usize),
                 Cell::Evaluated(at) => position(at),
             },
+            Named::AliasedKey(id, ref ty) => {
+                let (ty, (key, value)) =
+                    (self.spell_owned(ty), self.type_and_value(&Named::Key(id)));
+                (quote!(#rt::Aliased<#ty, #key>), quote!(#rt::Aliased::new(#value)))
+            }
             Named::Key(id) => {
                 let domain = &self.plan.store.domains[id];
                 let (ty, at) = (self.owned_type(id), number(domain.number));
                 match domain.storage {
                     Storage::Symbols => (quote!(#rt::Text), quote!(#rt::Text(#at))),
                     Storage::Words => (quote!(#rt::Numbers<#ty>), quote!(#rt::Numbers::new(#at))),
+                    Storage::Values if self.is_probed(id) => {
+                        (quote!(#rt::key!(#ty)), quote!(#rt::Custom::at(#at)))
+                    }
                     Storage::Values => (quote!(#rt::Custom<#ty>), quote!(#rt::Custom::new(#at))),
                 }
             }
@@ -226,6 +240,7 @@ impl Emitter<'_> {
             Named::Index(id) => self.describe_index(id),
             Named::Domain(id) => format!("{} domain", self.describe_domain(id)),
             Named::Key(id) => format!("{} values", self.describe_domain(id)),
+            Named::AliasedKey(id, ref ty) => format!("{} as {ty}", self.describe_domain(id)),
             Named::Definitions(id) => {
                 format!("{} types", self.types_of(id).first().map_or("no", |ty| &ty.name))
             }

@@ -3,6 +3,8 @@
 //! A `static` cannot be generic. So in a generic base the tables that list its functions are
 //! constants of `UserCode<Roads<N>>`, and each instance has its own. The engine sees no difference.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::{GenericParam, Lifetime};
@@ -22,6 +24,8 @@ pub struct Generics {
     arguments: TokenStream,
     /// The `where` clause, which has all the bounds.
     pub bounds: TokenStream,
+    /// The same with only those that the user wrote.
+    written_bounds: TokenStream,
     /// A lifetime that no bound declares.
     lifetime: Lifetime,
 }
@@ -52,6 +56,10 @@ fn declaration(generic: &GenericParam, has_default: bool) -> TokenStream {
     quote!(#start #default)
 }
 
+fn where_clause(bounds: &[TokenStream]) -> TokenStream {
+    if bounds.is_empty() { quote!() } else { quote!(where #(#bounds),*) }
+}
+
 impl Generics {
     pub fn new(plan: &Plan) -> Self {
         let signature = &plan.program.signature;
@@ -62,24 +70,28 @@ impl Generics {
         let clause = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
         let mut bounds: Vec<_> = own.chain(clause.map(ToTokens::to_token_stream)).collect();
 
-        // The engine holds values as `dyn Any`. `T` need not be `'static` for `T::Origin` to be.
-        let columns = plan.store.domains.iter().map(|domain| &domain.ty);
-        let mut held: Vec<_> =
-            columns.chain(signature.parameters.iter().map(|it| &it.ty)).collect();
-        held.sort();
-        held.dedup();
-        bounds.extend(held.into_iter().filter_map(|ty| match ty {
-            Type::Rust(syntax) if varies(ty, signature) => Some(quote!(#syntax: 'static)),
+        let written_bounds = where_clause(&bounds);
+
+        // With these, a bound that the user has left out is an error in one check alone. The engine
+        // holds values as `dyn Any`, but `T` need not be `'static` for `T::Origin` to be.
+        let column = quote!(::core::clone::Clone + ::core::cmp::Eq + ::core::hash::Hash + 'static);
+        let parameters = signature.parameters.iter().map(|it| (&it.ty, quote!('static)));
+        let columns =
+            plan.store.domains.iter().map(|it| &it.ty).chain(signature.spellings.values());
+        let held = BTreeMap::from_iter(parameters.chain(columns.map(|ty| (ty, column.clone()))));
+        bounds.extend(held.into_iter().filter_map(|(ty, needed)| match ty {
+            Type::Rust(syntax) if varies(ty, signature) => Some(quote!(#syntax: #needed)),
             _ => None,
         }));
 
-        let bounds = if bounds.is_empty() { quote!() } else { quote!(where #(#bounds),*) };
+        let bounds = where_clause(&bounds);
         let lifetime = if mentions(&bounds, &format_ident!("a")) { "'__a" } else { "'a" };
         let arguments = signature.generic_names();
         Self {
             declared: quote!(#(#declared),*),
             arguments: quote!(#(#arguments),*),
             bounds,
+            written_bounds,
             lifetime: Lifetime::new(lifetime, Span::call_site()),
         }
     }
@@ -103,7 +115,7 @@ impl Emitter<'_> {
 
     /// The generics as the runtime's `methods!` and `view!` take them, if there are any.
     pub(super) fn generics_for_macros(&self) -> Option<TokenStream> {
-        let Generics { declared, arguments, bounds, lifetime } = &self.shared.generics;
+        let Generics { declared, arguments, bounds, lifetime, .. } = &self.shared.generics;
         let unused = self.unused();
         self.is_generic().then(|| quote!([#lifetime [#declared,] [#arguments,] [#bounds] #unused]))
     }
@@ -119,6 +131,13 @@ impl Emitter<'_> {
         let Generics { declared, bounds, .. } = &self.shared.generics;
         let declared = angled(declared);
         quote!(impl #declared #subject #bounds)
+    }
+
+    /// `function<N>() where …`, which knows of `N` just what the user has said.
+    pub(super) fn with_written_bounds(&self, function: TokenStream) -> TokenStream {
+        let Generics { declared, written_bounds, .. } = &self.shared.generics;
+        let declared = angled(declared);
+        quote!(#function #declared() #written_bounds)
     }
 
     /// `Roads<N = u32>`, as its own declaration has it.

@@ -85,7 +85,7 @@ impl Writer<'_> {
         let domain = self.domain(0).expect("it is that of a column");
         let visibility = emitter.visibility_to_tables();
         if !is_join {
-            let ty = emitter.owned_type(domain);
+            let ty = emitter.stored_type(domain);
             return quote!(#visibility fn #name() -> #rt::Comparer { #rt::Comparer::of::<#ty>() });
         }
         let [Op::Let { value, .. }] = &self.routine.ops[..] else {

@@ -14,6 +14,7 @@
 mod aggregate;
 mod api;
 mod body;
+mod checks;
 mod code;
 mod constants;
 mod generics;
@@ -36,6 +37,7 @@ use std::cell::RefCell;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
 
+use crate::diagnostic::Diagnostic;
 use crate::options::Target;
 use crate::plan::{Plan, RoutineId};
 use crate::spelling::visible;
@@ -98,7 +100,12 @@ fn rule_docs(text: &str, origin: &str) -> TokenStream {
     docs(&format!("`{}`\n\n{origin}", visible(text)))
 }
 
-pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
+/// `describe` gives the text of an error that only rustc can decide on.
+pub fn emit(
+    plan: &Plan,
+    runtime: &TokenStream,
+    describe: &dyn Fn(&Diagnostic) -> String,
+) -> TokenStream {
     let mut names = Names::new(plan);
     let functions = (plan.routines.iter())
         .map(|it| (names.unique(&names::snake(&it.name)), Side::of_routine(plan, it)))
@@ -148,7 +155,10 @@ pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
     let (start, parameters) = (outside.implement(outside.holder()), inside.parameters_struct());
     let (holder, user_code) =
         (!user_code.is_empty()).then(|| (holder, quote!(#start { #user_code }))).unzip();
+    let checks = outside.checks(describe);
+    let (checking, checks) = (outside.checking(&checks), checks.declarations);
     quote! {
+        #checking
         #entry
         mod #module {
             #import
@@ -156,6 +166,7 @@ pub fn emit(plan: &Plan, runtime: &TokenStream) -> TokenStream {
             #routines
             #holder
             #parameters
+            #checks
             #constants
             #schema
         }

@@ -7,15 +7,15 @@ use quote::{ToTokens, quote};
 use super::api::{allow_users_names, written_docs};
 use super::generics::{angled, varies};
 use super::names::{row_type, view_type};
+use super::values::Spelt;
 use super::{Emitter, docs, number};
-use crate::plan::DomainId;
-use crate::program::{Query, Type, VarId};
+use crate::program::{Place, Query, Type, VarId};
 use crate::spelling;
 
-/// Variables of a query: their names, and their domains in the same order.
+/// Variables of a query: their names, and their types in the same order.
 struct Variables {
     names: Vec<Ident>,
-    domains: Vec<DomainId>,
+    types: Vec<Spelt>,
 }
 
 impl Emitter<'_> {
@@ -29,33 +29,35 @@ impl Emitter<'_> {
     }
 
     fn variables(&self, query: usize, listed: &[VarId]) -> Variables {
-        let written = &self.plan.program.queries[query].rule.variables;
+        let Query { name: item, rule, .. } = &self.plan.program.queries[query];
         let variable = |&var: &VarId| {
-            let domain = self.plan.query_vars[query][var].domain;
-            (written[var].name.clone(), domain.expect("what a query takes or shows has a type"))
+            let (name, domain) =
+                (&rule.variables[var].name, self.plan.query_vars[query][var].domain);
+            let domain = domain.expect("what a query takes or shows has a type");
+            (name.clone(), self.spelt(domain, &Place::Variable(item.clone(), name.to_string())))
         };
-        let (names, domains) = listed.iter().map(variable).unzip();
-        Variables { names, domains }
+        let (names, types) = listed.iter().map(variable).unzip();
+        Variables { names, types }
     }
 
     /// The type in which callers get a value, or pass one if `lifetime` is empty.
-    fn borrowed_type(&self, domain: DomainId, lifetime: TokenStream) -> TokenStream {
-        match self.is_symbol(domain) {
-            true => quote!(&#lifetime ::core::primitive::str),
-            false => self.owned_type(domain),
+    fn borrowed_type(&self, ty: &Type, lifetime: TokenStream) -> TokenStream {
+        match ty {
+            Type::Symbol => quote!(&#lifetime ::core::primitive::str),
+            _ => self.spell_owned(ty),
         }
     }
 
     /// The types of the user's among a row's fields, each once. They are its generic arguments, so
     /// that it has just those traits that they have. Those that can have no default come first.
-    fn row_arguments(&self, shown: &Variables) -> Vec<DomainId> {
+    fn row_arguments<'v>(&self, shown: &'v Variables) -> Vec<&'v Type> {
         let mut custom = Vec::new();
-        for &domain in shown.domains.iter().filter(|&&it| self.ty(it).is_custom()) {
-            if !custom.contains(&domain) {
-                custom.push(domain);
+        for ty in shown.types.iter().map(|it| &it.ty).filter(|ty| ty.is_custom()) {
+            if !custom.contains(&ty) {
+                custom.push(ty);
             }
         }
-        custom.sort_by_key(|&it| !varies(self.ty(it), &self.plan.program.signature));
+        custom.sort_by_key(|ty| !varies(ty, &self.plan.program.signature));
         custom
     }
 
@@ -66,30 +68,30 @@ impl Emitter<'_> {
         lifetime: TokenStream,
         types: impl Iterator<Item = TokenStream>,
     ) -> Option<TokenStream> {
-        let lifetime = shown.domains.iter().any(|&it| self.is_symbol(it)).then_some(lifetime);
+        let lifetime = shown.types.iter().any(|it| it.ty == Type::Symbol).then_some(lifetime);
         let all = lifetime.into_iter().chain(types);
         angled(&quote!(#(#all),*))
     }
 
     fn row(&self, query: &Query, shown: &Variables) -> TokenStream {
-        let (program, Variables { names, domains }) = (&self.plan.program, shown);
+        let (program, Variables { names, types }) = (&self.plan.program, shown);
         let (ty, visibility) = (row_type(&program.name, query), &program.visibility);
         let custom = self.row_arguments(shown);
         let wanted = (1..=custom.len()).map(|number| format!("T{number}"));
-        let generics = self.parameter_names(wanted, Some(ty.clone()), domains);
-        let declared = custom.iter().zip(&generics).map(|(&domain, name)| {
-            let (ty, varies) =
-                (self.owned_type(domain), varies(self.ty(domain), &program.signature));
-            if varies { quote!(#name) } else { quote!(#name = #ty) }
+        let generics = self.parameter_names(wanted, Some(ty.clone()), types);
+        let declared = custom.iter().zip(&generics).map(|(ty, name)| {
+            let default = self.spell_owned(ty);
+            if varies(ty, &program.signature) { quote!(#name) } else { quote!(#name = #default) }
         });
         let declared = self.row_generics(shown, quote!('a), declared);
-        let types = domains.iter().map(|domain| match custom.iter().position(|it| it == domain) {
+        let has_float = types.iter().any(|it| it.ty == Type::Float);
+        let types = types.iter().map(|it| match custom.iter().position(|ty| **ty == it.ty) {
             Some(at) => generics[at].to_token_stream(),
-            None => self.borrowed_type(*domain, quote!('a)),
+            None => self.borrowed_type(&it.ty, quote!('a)),
         });
         let about = docs(&format!("An answer to the query `{}`.", query.name));
         let about_fields = names.iter().map(|name| docs(&format!("The value of `{name}`.")));
-        let derives = match domains.iter().any(|&it| matches!(self.ty(it), Type::Float)) {
+        let derives = match has_float {
             true => quote!(Clone, Copy, Debug, PartialEq, PartialOrd),
             false => quote!(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash),
         };
@@ -106,23 +108,20 @@ impl Emitter<'_> {
         let (base, query) = (&program.name, &program.queries[at]);
         let [visit, decoder, row] = ["visit", "decoder", "row"].map(|name| self.local(name));
 
-        let domains = [&given.domains[..], &shown.domains].concat();
-        let names = self.parameter_names(given.names.iter().map(Ident::to_string), None, &domains);
-        let types = given.domains.iter().map(|&it| self.borrowed_type(it, TokenStream::new()));
-        let asked = names.iter().zip(&given.domains).map(|(name, &domain)| {
-            let (key, value) = (self.domain(domain), self.by_reference(domain, name));
-            quote!(#key.intern(#rt::Visit::engine(&mut #visit).frames_mut(), #value)?)
+        let beside = given.types.iter().chain(&shown.types);
+        let names = self.parameter_names(given.names.iter().map(Ident::to_string), None, beside);
+        let types = given.types.iter().map(|it| self.borrowed_type(&it.ty, TokenStream::new()));
+        let asked = names.iter().zip(&given.types).map(|(name, Spelt { ty, key })| {
+            let borrow = (*ty != Type::Symbol).then(|| quote!(&));
+            quote!(#key.intern(#rt::Visit::engine(&mut #visit).frames_mut(), #borrow #name)?)
         });
 
-        let arguments = self.row_arguments(shown).into_iter().map(|it| self.owned_type(it));
+        let arguments = self.row_arguments(shown).into_iter().map(|ty| self.spell_owned(ty));
         let (ty, elided) = (row_type(base, query), self.row_generics(shown, quote!('_), arguments));
         let (fields, columns) = (&shown.names, Vec::from_iter((0..shown.names.len()).map(number)));
-        let values = shown.domains.iter().zip(&columns).map(|(&domain, column)| {
-            let key = self.domain(domain);
-            match self.is_symbol(domain) {
-                true => quote!(#decoder.text(#key, #row[#column])),
-                false => quote!(#key.get(#decoder.frames, #row[#column])),
-            }
+        let values = shown.types.iter().zip(&columns).map(|(Spelt { ty, key }, column)| match ty {
+            Type::Symbol => quote!(#decoder.text(#key, #row[#column])),
+            _ => quote!(#key.get(#decoder.frames, #row[#column])),
         });
         let inputs = if fields.is_empty() { quote!(_, _) } else { quote!(#decoder, #row) };
         let decode = quote!(|#inputs| #ty { #(#fields: #values),* });

@@ -3,12 +3,13 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
+use super::generics::varies;
 use super::names::mentions;
 use super::records::add_pieces;
 use super::side::Side;
 use super::{Emitter, Prelude};
 use crate::plan::{Cell, DomainId, Literal, Storage};
-use crate::program::{Constant, Type};
+use crate::program::{Constant, Place, Type};
 use crate::rust::Speller;
 
 /// The function and the text of `souffle::record("…")`, as a lowered `.dl` program spells a record.
@@ -37,6 +38,12 @@ pub fn word(value: &Constant) -> u64 {
     }
 }
 
+/// A type as the user wrote it, and the key that takes and gives that.
+pub(super) struct Spelt {
+    pub ty: Type,
+    pub key: TokenStream,
+}
+
 impl Emitter<'_> {
     pub(super) fn ty(&self, domain: DomainId) -> &Type {
         &self.plan.store.domains[domain].ty
@@ -62,6 +69,26 @@ impl Emitter<'_> {
         }
     }
 
+    /// Whether rustc must tell how a domain keeps its values, since they may be floats or unfit.
+    pub(super) fn is_probed(&self, domain: DomainId) -> bool {
+        let ty = self.ty(domain);
+        matches!(ty, Type::Rust(_)) && !varies(ty, &self.plan.program.signature)
+    }
+
+    /// The type that a domain of the user's holds.
+    pub(super) fn stored_type(&self, domain: DomainId) -> TokenStream {
+        let (runtime, ty) = (self.runtime, self.owned_type(domain));
+        if self.is_probed(domain) { quote!(#runtime::__private::stored!(#ty)) } else { ty }
+    }
+
+    /// How the typed API has the values of a domain in one place.
+    pub(super) fn spelt(&self, domain: DomainId, place: &Place) -> Spelt {
+        match self.plan.program.signature.spellings.get(place) {
+            Some(ty) => Spelt { ty: ty.clone(), key: self.aliased_key(domain, ty) },
+            None => Spelt { ty: self.ty(domain).clone(), key: self.domain(domain) },
+        }
+    }
+
     /// A constant as a value of its type; a symbol is a `&str`.
     pub(super) fn constant(&self, value: &Constant) -> TokenStream {
         Speller::outside_rules(self.crate_path()).constant(value)
@@ -83,11 +110,6 @@ impl Emitter<'_> {
         }
     }
 
-    /// A value as the keys of its domain take it.
-    pub(super) fn by_reference(&self, domain: DomainId, value: impl ToTokens) -> TokenStream {
-        if self.is_symbol(domain) { quote!(#value) } else { quote!(&#value) }
-    }
-
     pub(super) fn option(&self, value: Option<impl ToTokens>) -> TokenStream {
         let Prelude { some, none, .. } = &self.prelude;
         value.map_or_else(|| none.clone(), |value| quote!(#some(#value)))
@@ -105,7 +127,7 @@ impl Emitter<'_> {
         let end =
             parameters.map_or(quote!(()), |ty| quote!((#runtime::__private::Parameters<#ty>, ())));
         self.custom_domains().rfold(end, |rest, domain| {
-            let ty = self.owned_type(domain);
+            let ty = self.stored_type(domain);
             quote!((#runtime::__private::Values<#ty>, #rest))
         })
     }
@@ -139,7 +161,7 @@ impl Emitter<'_> {
         let given = (!self.parameters().is_empty()).then(|| self.local("given"));
         let end = given.map_or(quote!(()), |given| quote!((#given, ())));
         let store = self.custom_domains().rfold(end, |rest, domain| {
-            let ty = self.owned_type(domain);
+            let ty = self.stored_type(domain);
             quote!((#rt::Values::<#ty>::#make(), #rest))
         });
         let (value, frame) = (self.local("value"), self.local("frame"));

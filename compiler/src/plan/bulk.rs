@@ -210,6 +210,7 @@ impl Planner {
         };
         !flatten(&routine.ops).into_iter().any(|op| match op {
             _ if op.range().is_some_and(|it| it.exprs().any(Expr::reads_parameter)) => true,
+            Op::Aggregate { with: Some(with), .. } if with.reads_parameter() => true,
             Op::Compare(_, Comparison::Eq | Comparison::Ne, _) | Op::Let { memo: Some(_), .. } => {
                 false
             }

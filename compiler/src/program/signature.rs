@@ -3,13 +3,17 @@
 //! A rule reads a parameter as `self.limit`. To the compiler that is a Rust constant like `LIMIT`,
 //! since it has one value for as long as the base lasts.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 
 use super::{Constant, Expr, Type};
+use crate::diagnostic::Diagnostic;
 use crate::source::Location;
 
-/// All that follows the name in `struct Trips<N: Clone> { limit: u32 }`.
+/// All that follows the name in `struct Trips<N: Clone> { limit: u32 }`, and what the program takes
+/// for granted of the types in its scope.
 #[derive(Clone, Default)]
 pub struct Signature {
     /// Types and constants, and never lifetimes.
@@ -17,6 +21,26 @@ pub struct Signature {
     pub parameters: Vec<Parameter>,
     /// Where the name stands.
     pub at: Option<Location>,
+    pub equations: Vec<Equation>,
+    /// The types that the user wrote, where an equation has put another spelling in their place.
+    pub spellings: BTreeMap<Place, Type>,
+}
+
+/// Two spellings that must name one type.
+#[derive(Clone)]
+pub struct Equation {
+    pub types: [Type; 2],
+    /// The error if they do not.
+    pub fault: Diagnostic,
+}
+
+/// Where the typed API shows a type.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    /// Of the relation with this name.
+    Column(String, usize),
+    /// Of the query with this name.
+    Variable(String, String),
 }
 
 #[derive(Clone)]

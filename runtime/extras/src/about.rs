@@ -7,14 +7,14 @@ use std::hash::Hash;
 
 use allog_core::engine::Engine;
 use allog_core::store::Listing;
-use allog_core::store::frames::Frames;
+use allog_core::store::frames::{AnyValues, Frames};
 use allog_core::store::schema::{Column, Domain, RelationKind, Type};
 use allog_core::{Frame, RelationId};
 
 use crate::cursor::Facts;
-use crate::domains::{Custom, Values, Word};
+use crate::domains::Word;
 use crate::error::Error;
-use crate::fact::Fact;
+use crate::fact::{Fact, integer};
 use crate::reason;
 
 /// Gives the frame of one value in a column, unless the column cannot hold it.
@@ -83,37 +83,40 @@ pub fn about_value<T: Clone + Eq + Hash + 'static>(
 ) -> Result<Vec<Fact>, Error> {
     let domains = engine.schema().domains;
     let mut lookup = |frames: &mut Frames, column: &Column| match domains[column.domain] {
-        Domain::Values { number } if (frames.values(number) as &dyn Any).is::<Values<T>>() => {
-            Custom::new(number).intern(frames, value).ok()
+        Domain::Values { number } => custom(frames.values_mut(number), value),
+        Domain::Symbols { number, .. } | Domain::Words { number, .. } => {
+            builtin(frames, number, column.ty, value)
         }
-        ref domain => builtin(frames, domain, column.ty, value),
     };
     let found = about(engine.ready()?, &mut lookup, scans)?;
     Ok(found.iter().map(|(relation, row)| Fact::of_row(engine.base(), *relation, row)).collect())
 }
 
 #[inline]
-fn builtin(frames: &mut Frames, domain: &Domain, ty: Type, value: &dyn Any) -> Option<Frame> {
-    macro_rules! integer {
-        ($($ty:ty)*) => {
-            None$(.or_else(|| i128::try_from(*value.downcast_ref::<$ty>()?).ok()))*
-        };
+fn custom(values: &mut dyn AnyValues, value: &dyn Any) -> Option<Frame> {
+    let mut frame = values.intern_any(value);
+    macro_rules! try_each {
+        ($($ty:ty)*) => {$(
+            if let (None, Some(Ok(value))) = (frame, integer(value).map(<$ty>::try_from)) {
+                frame = values.intern_any(&value);
+            }
+        )*};
     }
+    try_each!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+    frame
+}
+
+#[inline]
+fn builtin(frames: &mut Frames, number: usize, ty: Type, value: &dyn Any) -> Option<Frame> {
     fn word<T: TryFrom<i128> + Word>(integer: Option<i128>) -> Option<u64> {
         T::try_from(integer?).ok().map(T::to_word)
     }
-    let integer = integer!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
-    let (Domain::Symbols { number, .. } | Domain::Words { number, .. } | Domain::Values { number }) =
-        *domain;
+    let integer = integer(value);
     let word = match ty {
         Type::Symbol => {
             let owned = value.downcast_ref::<String>().map(String::as_str);
             let text = owned.or_else(|| value.downcast_ref::<&str>().copied())?;
             return Some(frames.symbols_mut(number).intern(text));
-        }
-        Type::I128 => return Custom::new(number).intern(frames, &integer?).ok(),
-        Type::U128 => {
-            return Custom::new(number).intern(frames, &u128::try_from(integer?).ok()?).ok();
         }
         Type::Bool => value.downcast_ref::<bool>().map(|it| it.to_word()),
         Type::Char => value.downcast_ref::<char>().map(|it| it.to_word()),
@@ -127,7 +130,7 @@ fn builtin(frames: &mut Frames, domain: &Domain, ty: Type, value: &dyn Any) -> O
         Type::U32 => word::<u32>(integer),
         Type::U64 => word::<u64>(integer),
         Type::Usize => word::<usize>(integer),
-        Type::F64 | Type::Rust => None,
+        Type::F64 | Type::I128 | Type::U128 | Type::Rust => None,
     };
     Some(frames.words_mut(number).intern(word?))
 }

@@ -3,6 +3,7 @@
 //! Each has `add` for one solution, and `finish`, which gives `None` where the step fails.
 #![allow(missing_docs, reason = "the module describes these")]
 
+use std::any::Any;
 use std::collections::HashSet;
 use std::hash::Hash;
 
@@ -23,6 +24,7 @@ impl Count {
 }
 
 /// A built-in number.
+#[diagnostic::on_unimplemented(message = "`mean` takes numbers, not `{Self}`")]
 pub trait Number: Copy {
     fn to_float(self) -> f64;
 }
@@ -104,8 +106,18 @@ impl FloatSum {
     }
 }
 
-/// A sum of another Rust type, such as `Duration`.
+/// A sum of a type that the compiler knows only by name: `Duration`, or an alias of a number.
 pub struct CustomSum<T>(Vec<T>);
+
+/// A type that `sum` can add.
+#[diagnostic::on_unimplemented(
+    message = "`sum` cannot add `{Self}`",
+    label = "this must be a number, or implement `std::iter::Sum`"
+)]
+pub trait Summed: std::iter::Sum + 'static {}
+
+#[diagnostic::do_not_recommend]
+impl<T: std::iter::Sum + 'static> Summed for T {}
 
 impl<T> Default for CustomSum<T> {
     fn default() -> Self {
@@ -113,12 +125,31 @@ impl<T> Default for CustomSum<T> {
     }
 }
 
-impl<T: std::iter::Sum> CustomSum<T> {
+impl<T> CustomSum<T> {
     pub fn add(&mut self, value: T) {
         self.0.push(value);
     }
 
-    pub fn finish(self) -> Flow<Option<T>> {
+    /// A number is added up as it would be under its own name.
+    pub fn finish(mut self) -> Flow<Option<T>>
+    where
+        T: Summed,
+    {
+        macro_rules! try_each {
+            ($($ty:ty: $sum:ty),*) => {$(
+                if let Some(values) = (&mut self.0 as &mut dyn Any).downcast_mut::<Vec<$ty>>() {
+                    let mut sum = <$sum>::default();
+                    for &value in &*values {
+                        sum.add(value);
+                    }
+                    *values = Vec::from_iter(sum.finish()?);
+                    return Ok(self.0.pop());
+                }
+            )*};
+            ($($ty:ty)*) => { try_each!($($ty: Sum<$ty>),*) };
+        }
+        try_each!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+        try_each!(f64: FloatSum);
         Ok(Some(self.0.into_iter().sum()))
     }
 }

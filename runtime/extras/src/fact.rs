@@ -1,5 +1,6 @@
 //! Facts of any relation, as plain values.
 
+use std::any::Any;
 use std::fmt::{self, Write};
 
 use allog_core::Frame;
@@ -7,7 +8,7 @@ use allog_core::RelationId;
 use allog_core::base::Base;
 use allog_core::store::schema::{Column, Domain, Relation, RelationKind, Type};
 
-use crate::domains::{Custom, Word};
+use crate::domains::{Float, Word};
 
 /// A fact of any relation. It prints as a command would write it: `~happy("Mary")`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -95,24 +96,48 @@ impl Fact {
     }
 }
 
+/// An integer of any type, up to `i128::MAX`.
+pub(crate) fn integer(value: &dyn Any) -> Option<i128> {
+    macro_rules! try_each {
+        ($($ty:ty)*) => {$(
+            if let Some(&value) = value.downcast_ref::<$ty>() {
+                return i128::try_from(value).ok();
+            }
+        )*};
+    }
+    try_each!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+    None
+}
+
 impl Value {
+    /// A value that an alias or a generic type hides. It is shown even without a `Debug` bound.
+    fn of_any(value: &dyn Any) -> Option<Value> {
+        if let Some(&value) = value.downcast_ref() {
+            Some(Value::Bool(value))
+        } else if let Some(&value) = value.downcast_ref() {
+            Some(Value::Char(value))
+        } else if let Some(&value) = value.downcast_ref::<Float>() {
+            Some(Value::Float(value.get()))
+        } else if let Some(text) = value.downcast_ref::<String>() {
+            Some(Value::Other(format!("{text:?}")))
+        } else if let Some(text) = value.downcast_ref::<&str>() {
+            Some(Value::Other(format!("{text:?}")))
+        } else {
+            integer(value).map(Value::Integer)
+        }
+    }
+
     pub(crate) fn of_frame(base: &Base, column: &Column, frame: Frame) -> Value {
-        let word = match (&base.program.schema.domains[column.domain], column.ty) {
-            (&Domain::Symbols { number, .. }, _) => {
+        let word = match base.program.schema.domains[column.domain] {
+            Domain::Symbols { number, .. } => {
                 return Value::Symbol(base.store.frames.symbols(number).text(frame).to_owned());
             }
-            (&Domain::Values { number }, Type::I128) => {
-                return Value::Integer(Custom::<i128>::new(number).get(&base.store.frames, frame));
+            Domain::Values { number } => {
+                let values = base.store.frames.values(number);
+                let shown = || Value::Other(values.show(frame));
+                return Value::of_any(values.any(frame)).unwrap_or_else(shown);
             }
-            (&Domain::Values { number }, Type::U128) => {
-                let value = Custom::<u128>::new(number).get(&base.store.frames, frame);
-                let too_large = |_| Value::Other(value.to_string());
-                return i128::try_from(value).map_or_else(too_large, Value::Integer);
-            }
-            (&Domain::Values { number }, _) => {
-                return Value::Other(base.store.frames.values(number).show(frame));
-            }
-            (&Domain::Words { number, .. }, _) => base.store.frames.words(number).word(frame),
+            Domain::Words { number, .. } => base.store.frames.words(number).word(frame),
         };
         match column.ty {
             Type::Bool => Value::Bool(Word::from_word(word)),

@@ -1,5 +1,6 @@
 //! The typed API, as a user of the macro meets it.
 
+mod aliases;
 mod alternatives;
 mod basics;
 mod budgets;

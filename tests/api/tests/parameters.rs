@@ -152,6 +152,63 @@ fn a_parameter_bounds_a_range_on_any_number_of_threads() -> Outcome {
 }
 
 #[test]
+fn lattices_and_aggregates_take_generics_and_parameters() -> Outcome {
+    allog::rules! {
+        struct Spread<N, L, W>
+        where
+            N: Clone + Ord + Hash,
+            L: allog::Lattice + Clone + Eq + Hash,
+            W: Clone + Ord + Hash + std::ops::Add<Output = W>,
+        {
+            entry: N,
+            first: L,
+            zero: W,
+            count: usize,
+        }
+        relation edge(N, N, W);
+        #[lattice]
+        relation value(N, L);
+        #[min]
+        relation distance(N, W);
+        value(self.entry, self.first);
+        distance(self.entry, self.zero);
+        value(y, v) :- value(x, v), edge(x, y, _);
+        distance(y, d + w) :- distance(x, d), edge(x, y, w);
+        query last() = nodes = top(self.count)(n) { distance(n, _) };
+    }
+    let mut kb = Spread::new('a', (true, false), 0, 2);
+    kb.edge().extend([('a', 'b', 5), ('b', 'c', 1), ('a', 'c', 9), ('z', 'c', 1)])?;
+    kb.value().assert('z', (false, true))?;
+    assert_eq!(sorted(kb.value().of('c')?), [(true, true)]);
+    assert_eq!(sorted(kb.distance().of('c')?), [6]);
+    kb.edge().retract('z', 'c', 1)?;
+    kb.edge().retract('b', 'c', 1)?;
+    assert_eq!(sorted(kb.value().of('c')?), [(true, false)]);
+    assert_eq!(sorted(kb.distance().of('c')?), [9]);
+    assert_eq!(sorted(kb.last()?), [SpreadLast { nodes: vec!['c', 'b'] }]);
+    Ok(())
+}
+
+#[test]
+fn a_generic_base_with_parameters_has_feeds() -> Outcome {
+    allog::rules! {
+        struct Near<N: Clone + Eq + Hash> { limit: u8 }
+        relation road(N, N, u8);
+        #[derived]
+        relation near(N, N);
+        near(x, y) <- road(x, y, n), n * 2 <= self.limit;
+    }
+    let mut kb = Near::new(4);
+    let (mut all, mut one) = (kb.near().subscribe()?, kb.near().subscribe_of('a')?);
+    kb.road().extend([('a', 'b', 2), ('a', 'c', 3)])?;
+    let added = std::iter::from_fn(|| all.try_recv().unwrap()).flat_map(|change| change.added);
+    assert_eq!(sorted(added), [('a', 'b')]);
+    let added = std::iter::from_fn(|| one.try_recv().unwrap()).flat_map(|change| change.added);
+    assert_eq!(sorted(added), ['b']);
+    Ok(())
+}
+
+#[test]
 fn an_argument_hides_no_function_from_the_facts() -> Outcome {
     fn size() -> u8 {
         3

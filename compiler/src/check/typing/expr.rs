@@ -6,12 +6,15 @@
 use syn::{BinOp, Expr};
 
 use crate::check::constant::{self, bare};
-use crate::check::types::{self, Structure, differ, is_builtin, is_number, shown};
+use crate::check::types::{self, Structure, differ, is_builtin, is_number, may_be_number, shown};
 use crate::check::{Fault, Result};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Comparison, Integer, Type, VarId, Variable};
 use crate::source::Location;
 use crate::syntax::tree;
+
+/// Methods of numbers whose result has the type of their receiver.
+const KEEPING_TYPE: [&str; 5] = ["abs", "pow", "min", "max", "clone"];
 
 pub fn comparison(operator: &BinOp) -> Option<Comparison> {
     Some(match operator {
@@ -96,7 +99,7 @@ impl Typer<'_> {
             Expr::MethodCall(call) => {
                 match (self.type_of(&call.receiver)?, &*call.method.to_string()) {
                     (Type::Symbol, "len") => Some(Type::Integer(Integer::Usize)),
-                    (ty, "abs" | "pow" | "min" | "max" | "clone") if is_number(&ty) => Some(ty),
+                    (ty, name) if KEEPING_TYPE.contains(&name) && is_number(&ty) => Some(ty),
                     _ => None,
                 }
             }
@@ -119,10 +122,23 @@ impl Typer<'_> {
                     [&it.left, &it.right]
                 };
                 let other = || (!is_numeral(second)).then(|| self.guess(second))?;
-                self.guess(first).or_else(other).filter(is_number)
+                self.guess(first).or_else(other).filter(may_be_number)
+            }
+            Expr::Cast(cast) => Some(types::of(&cast.ty)).filter(|ty| ty.to_string() != "_"),
+            Expr::MethodCall(call) if KEEPING_TYPE.iter().any(|name| call.method == name) => {
+                self.guess(&call.receiver).filter(|ty| !is_builtin(ty))
             }
             _ => None,
         })
+    }
+
+    /// The variable without a type that is one side of a comparison, and the other side.
+    pub fn compared<'e>(&self, expr: &'e Expr) -> Option<(VarId, &'e Expr)> {
+        let Expr::Binary(it) = bare(expr) else { return None };
+        let sides = [(&*it.left, &*it.right), (&*it.right, &*it.left)];
+        comparison(&it.op).and(sides.into_iter().find_map(|(own, other)| {
+            self.var(own).filter(|&var| self.variables[var].ty.is_none()).zip(Some(other))
+        }))
     }
 
     /// What the place of each variable suggests for its type, if `expr` should be a `wanted`.

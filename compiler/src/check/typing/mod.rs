@@ -10,9 +10,10 @@ use std::collections::BTreeSet;
 
 use syn::Pat;
 
+use super::aliases::Aliases;
 use super::schema::Schema;
 use super::scope::Variables;
-use super::types::{self, Structure, differ, is_builtin, is_number, shown};
+use super::types::{self, Structure, differ, is_builtin, may_be_number, shown};
 use super::{Result, constant};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Function, Integer, Type, VarId};
@@ -36,13 +37,16 @@ pub fn infer<'a>(
     }
     let reasons = vec![None; variables.list.len()];
     let open = given.iter().filter_map(|(mention, _)| mention.var.get()).collect();
-    let mut typing = Typing { steps, terms, variables, reasons, open };
+    let mut typing = Typing { steps, terms, variables, reasons, open, aliases: schema.aliases };
     for (mention, ty) in given {
         typing.annotate(mention, ty)?;
     }
     typing.declared()?;
     typing.spread();
     typing.guess();
+    if heads.is_empty() {
+        typing.guess_for_query();
+    }
     typing.verify()
 }
 
@@ -56,6 +60,7 @@ struct Typing<'a> {
     reasons: Vec<Option<&'a Location>>,
     /// Variables that may take their type from how they are used.
     open: BTreeSet<VarId>,
+    aliases: &'a Aliases,
 }
 
 fn result(aggregate: &Aggregate) -> Option<VarId> {
@@ -89,15 +94,13 @@ impl<'a> Typing<'a> {
     fn declare(&mut self, mention: &'a Mention, ty: &Type) -> Result<()> {
         let Some(var) = mention.var.get() else { return Ok(()) };
         match (self.ty(var), self.reasons[var]) {
-            (Some(known), Some(reason)) if known != ty => {
+            (Some(known), Some(reason)) => self.aliases.equate([known, ty], || {
                 let (name, known, ty) = (&mention.name, shown(known), shown(ty));
                 let message = format!("`{name}` cannot be both `{known}` and `{ty}`");
-                let found = Diagnostic::new(Code::Type, &mention.at, message);
-                Err(found
+                Diagnostic::new(Code::Type, &mention.at, message)
                     .label(&mention.at, format!("`{ty}` here"))
                     .label(reason, format!("`{known}` here"))
-                    .into())
-            }
+            }),
             (Some(_), _) => Ok(()),
             (None, _) => {
                 (self.variables.list[var].ty, self.reasons[var]) =
@@ -108,7 +111,8 @@ impl<'a> Typing<'a> {
     }
 
     fn annotate(&mut self, mention: &'a Mention, ty: &Option<tree::Type>) -> Result<()> {
-        ty.iter().try_for_each(|ty| self.declare(mention, &types::written(ty)?))
+        ty.iter()
+            .try_for_each(|ty| self.declare(mention, &self.aliases.resolve(types::written(ty)?)))
     }
 
     fn declared(&mut self) -> Result<()> {
@@ -236,6 +240,30 @@ impl<'a> Typing<'a> {
         }
     }
 
+    /// Types what a query takes or shows by arithmetic on a type that may be an alias of a number.
+    fn guess_for_query(&mut self) {
+        for step in self.steps.clone() {
+            let (var, value, typer) = match &step.kind {
+                StepKind::Let(it) => (self.target(it), &*it.value.syntax, self.typer(&it.value)),
+                StepKind::Test(test) => {
+                    let typer = self.typer(test);
+                    let Some((var, value)) = typer.compared(&test.syntax) else { continue };
+                    (Some(var).filter(|var| self.open.contains(var)), value, typer)
+                }
+                _ => continue,
+            };
+            let needs_type = |&var: &VarId| {
+                let is_shown = self.variables.depths[var] == 0
+                    && !self.variables.mentions[var].name.starts_with('_');
+                is_shown || self.open.contains(&var)
+            };
+            let guess = typer.guess(value).filter(|ty| !is_builtin(ty));
+            if self.adopt(var.filter(needs_type).zip(guess)) {
+                self.spread();
+            }
+        }
+    }
+
     fn verify(&self) -> Result<()> {
         for (term, ty) in &self.terms {
             match &term.form {
@@ -288,7 +316,7 @@ impl<'a> Typing<'a> {
         let refuse = |at, needed: &str, ty: &Type| {
             Err(Diagnostic::new(Code::Type, at, format!("{needed}, not `{}`", shown(ty))).into())
         };
-        let is_integer = matches!(ty, Type::Integer(_));
+        let is_integer = may_be_number(ty) && *ty != Type::Float;
         match (aggregate.function, &aggregate.value) {
             (function, Some(value)) if function.takes_all() => {
                 let with = aggregate.with.as_ref().map(|with| self.typer(with));
@@ -298,9 +326,9 @@ impl<'a> Typing<'a> {
             (Function::WrappingSum, _) if !is_integer => {
                 refuse(at, "`wrapping_sum` adds integers", ty)
             }
-            (Function::Sum, _) if !is_number(ty) => refuse(at, "`sum` adds numbers", ty),
+            (Function::Sum, _) if !may_be_number(ty) => refuse(at, "`sum` adds numbers", ty),
             (Function::Mean, Some(value)) => match self.type_of(value) {
-                Some(ty) if !is_number(&ty) => refuse(&value.at, "`mean` takes numbers", &ty),
+                Some(ty) if !may_be_number(&ty) => refuse(&value.at, "`mean` takes numbers", &ty),
                 _ => self.typer(value).verify(&value.syntax),
             },
             (_, Some(value)) => self.typer(value).fits(&value.syntax, ty),

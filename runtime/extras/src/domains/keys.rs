@@ -10,6 +10,7 @@ use allog_core::Frame;
 use allog_core::meter::{EngineError, Flow};
 use allog_core::store::frames::{Access, Frames, UNKNOWN};
 
+use super::stored::{Stored, as_same, into_same};
 use super::values::Values;
 
 /// A domain of symbols, by its number.
@@ -140,31 +141,44 @@ fn new_word(frames: &mut Access<'_>, domain: usize, word: u64) -> Flow<Frame> {
     Ok(frames.alone()?.words_mut(domain).intern(word))
 }
 
-/// A domain of another Rust type, by its number.
-pub struct Custom<T>(usize, PhantomData<fn() -> T>);
+/// A domain of another Rust type, by its number. See [`Stored`] for the flag.
+pub struct Custom<T, const IS_HASHED: bool = true>(usize, PhantomData<fn() -> T>);
+
+impl<T: Clone + Eq + Hash + 'static> Custom<T> {
+    /// That of a type which is kept as it is.
+    pub const fn new(number: usize) -> Self {
+        Self::at(number)
+    }
+}
 
 #[allow(missing_docs, reason = "the module describes these")]
-impl<T: Clone + Eq + Hash + 'static> Custom<T> {
-    pub const fn new(number: usize) -> Self {
+impl<T: Stored<IS_HASHED>, const IS_HASHED: bool> Custom<T, IS_HASHED> {
+    pub const fn at(number: usize) -> Self {
         Self(number, PhantomData)
     }
 
-    fn values(self, frames: &Frames) -> &Values<T> {
+    fn values(self, frames: &Frames) -> &Values<T::As> {
         let values: &dyn Any = frames.values(self.0);
         values.downcast_ref().expect("the domain has this type")
     }
 
+    /// Whether it is no NaN.
+    pub fn admits(self, value: &T) -> bool {
+        value.stored().is_ok()
+    }
+
     pub fn find(self, frames: &Frames, value: &T) -> Result<Frame, EngineError> {
-        Ok(self.values(frames).find(value))
+        Ok(self.values(frames).find(&*value.stored()?))
     }
 
     pub fn intern(self, frames: &mut Frames, value: &T) -> Result<Frame, EngineError> {
         let values: &mut dyn Any = frames.values_mut(self.0);
-        Ok(values.downcast_mut::<Values<T>>().expect("the domain has this type").intern(value))
+        let values: &mut Values<T::As> = values.downcast_mut().expect("the domain has this type");
+        Ok(values.intern(&*value.stored()?))
     }
 
     pub fn get(self, frames: &Frames, frame: Frame) -> T {
-        self.values(frames).value(frame).clone()
+        T::restored(self.values(frames).value(frame))
     }
 
     pub fn frame(self, frames: &mut Access<'_>, value: &T) -> Flow<Frame> {
@@ -177,4 +191,41 @@ impl<T: Clone + Eq + Hash + 'static> Custom<T> {
             Access::Shared(..) => unreachable!("rules that read the user's types run alone"),
         }
     }
+}
+
+/// The key `K` of a domain, for a column that calls its type `T`.
+///
+/// Nothing here needs the two to be one type. So if they are not, the user's calls add no errors to
+/// the one that says so.
+pub struct Aliased<T, K>(K, PhantomData<fn() -> T>);
+
+impl<T, K> Aliased<T, K> {
+    /// Wraps the domain's own key.
+    pub const fn new(key: K) -> Self {
+        Self(key, PhantomData)
+    }
+}
+
+macro_rules! aliased {
+    ($([$($generics:tt)*] $key:ty;)*) => {$(
+        #[allow(missing_docs, reason = "the module describes these")]
+        impl<T: 'static, $($generics)*> Aliased<T, $key> {
+            pub fn find(self, frames: &Frames, value: &T) -> Result<Frame, EngineError> {
+                self.0.find(frames, as_same(value))
+            }
+
+            pub fn intern(self, frames: &mut Frames, value: &T) -> Result<Frame, EngineError> {
+                self.0.intern(frames, as_same(value))
+            }
+
+            pub fn get(self, frames: &Frames, frame: Frame) -> T {
+                into_same(self.0.get(frames, frame))
+            }
+        }
+    )*};
+}
+
+aliased! {
+    [U: Word + 'static] Numbers<U>;
+    [U: Stored<IS_HASHED>, const IS_HASHED: bool] Custom<U, IS_HASHED>;
 }

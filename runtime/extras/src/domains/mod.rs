@@ -2,8 +2,10 @@
 
 mod keys;
 mod parameters;
+mod stored;
 mod values;
 
-pub use keys::{Custom, Numbers, Text, Word};
+pub use keys::{Aliased, Custom, Numbers, Text, Word};
 pub use parameters::{Parameters, ParametersKey};
+pub use stored::{Float, Stored, Traits, Unhashable};
 pub use values::{Kind, Passage, Unshown, Values};

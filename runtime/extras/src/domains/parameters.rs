@@ -36,6 +36,14 @@ impl<T: 'static> AnyValues for Parameters<T> {
         0
     }
 
+    fn any(&self, _: Frame) -> &dyn Any {
+        unreachable!("it has no frames")
+    }
+
+    fn intern_any(&mut self, _: &dyn Any) -> Option<Frame> {
+        None
+    }
+
     fn show(&self, _: Frame) -> String {
         unreachable!("it has no frames")
     }

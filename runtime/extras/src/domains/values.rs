@@ -137,6 +137,14 @@ impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
         self.table.values.len() - self.table.free.len()
     }
 
+    fn any(&self, frame: Frame) -> &dyn std::any::Any {
+        self.value(frame)
+    }
+
+    fn intern_any(&mut self, value: &dyn std::any::Any) -> Option<Frame> {
+        Some(self.intern(value.downcast_ref()?))
+    }
+
     fn show(&self, frame: Frame) -> String {
         self.show.map_or("_".into(), |show| show(self.value(frame)))
     }

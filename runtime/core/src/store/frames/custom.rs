@@ -11,6 +11,10 @@ pub trait AnyValues: Any {
     fn end(&self) -> usize;
     /// The number of frames in use.
     fn in_use(&self) -> usize;
+    /// The value of a frame.
+    fn any(&self, frame: Frame) -> &dyn Any;
+    /// The frame of a value, new if need be, unless it has another type.
+    fn intern_any(&mut self, value: &dyn Any) -> Option<Frame>;
     /// A value as `Debug` writes it, or else `_`.
     fn show(&self, frame: Frame) -> String;
     /// The order of two values, in an executable. Free frames come first.
