@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use allog::{Base, Error, Value};
+use allog::{Base, Codecs, Error, Value};
 
 use crate::{Outcome, sorted};
 
 type Cost = u8;
+type Flag = bool;
 type Count = usize;
 type Weight = f64;
 
@@ -123,6 +124,61 @@ fn facts_show_an_alias_or_a_generic_type_as_what_it_is() -> Outcome {
     assert_eq!(kb.about(&7_i64)?[0].values, values);
     assert_eq!(kb.scan_about(&1)?.len(), 1);
     assert_eq!(kb.about(&263)?, []);
+    Ok(())
+}
+
+allog::rules! {
+    struct Aliased;
+    relation item(Cost, Weight, Flag);
+}
+
+allog::rules! {
+    struct Plain;
+    relation item(u8, f64, bool);
+}
+
+allog::rules! {
+    struct Generic<N: Clone + Eq + std::hash::Hash>;
+    relation item(N, f64, bool);
+}
+
+#[test]
+fn an_alias_is_saved_as_the_type_that_it_names() -> Result<(), Box<dyn std::error::Error>> {
+    let folder = tempfile::tempdir()?;
+    let [first, second] = ["first", "second"].map(|name| folder.path().join(name));
+    let (mut plain, mut aliased) = (Plain::new(), Aliased::new());
+    plain.item().assert(7, 0.1, true)?;
+    plain.save(&first)?;
+    aliased.load(&first)?;
+    assert_eq!(sorted(aliased.item().scan()?), [(7, 0.1, true)]);
+    aliased.save(&second)?;
+    assert_eq!(std::fs::read(&first)?, std::fs::read(&second)?);
+
+    let mut generic = Generic::<u8>::new();
+    generic.load(&first)?;
+    assert!(generic.item().holds(7, 0.1, true)?);
+    let error = Generic::<u16>::new().load(&first).unwrap_err().to_string();
+    assert!(error.contains("from `u8` to `u16`"), "{error}");
+    Ok(())
+}
+
+#[test]
+fn what_a_codec_has_saved_loads_with_it() -> Result<(), Box<dyn std::error::Error>> {
+    let folder = tempfile::tempdir()?;
+    let [coded, plain] = ["coded", "plain"].map(|name| folder.path().join(name));
+    let codecs = Codecs::new().with("Cost", |it: &Cost| vec![!it], |it| it.first().map(|it| !it));
+    let mut kb = Aliased::new();
+    kb.item().assert(7, 0.5, false)?;
+    kb.save_with(&coded, &codecs)?;
+    kb.save(&plain)?;
+    for path in [&coded, &plain] {
+        let (mut aliased, mut spelt_out) = (Aliased::new(), Plain::new());
+        aliased.load_with(path, &codecs)?;
+        spelt_out.load_with(path, &codecs)?;
+        assert_eq!(sorted(aliased.item().scan()?), [(7, 0.5, false)]);
+        assert_eq!(sorted(spelt_out.item().scan()?), [(7, 0.5, false)]);
+    }
+    assert!(Aliased::new().load(&coded).is_err());
     Ok(())
 }
 

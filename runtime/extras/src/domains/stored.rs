@@ -118,6 +118,18 @@ impl Float {
     }
 }
 
+impl Word for Float {
+    #[inline]
+    fn to_word(self) -> u64 {
+        self.0
+    }
+
+    #[inline]
+    fn from_word(word: u64) -> Self {
+        Self(word)
+    }
+}
+
 impl Ord for Float {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {

@@ -13,6 +13,7 @@ mod serde;
 pub mod store;
 mod transfer;
 mod values;
+mod words;
 
 use std::fs::File;
 use std::io::Write;

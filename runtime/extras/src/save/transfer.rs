@@ -210,7 +210,7 @@ fn decode(
         let change = match misfit(
             &engine.schema().relations[id],
             &section,
-            &spellings(engine, id, codecs),
+            &readings(engine, id, &section, codecs),
         ) {
             None => intern(engine, id, section, codecs)?,
             Some(cause) if has_facts => return Err(fault(name, cause)),
@@ -226,13 +226,28 @@ pub fn spellings<'a>(engine: &Engine, id: RelationId, codecs: &'a Codecs) -> Vec
     codecs.columns(engine.schema(), &engine.schema().relations[id], engine.frames())
 }
 
+/// The same for reading a section, which may have been written with other codecs.
+pub fn readings<'a>(
+    engine: &Engine,
+    id: RelationId,
+    section: &Section<'_>,
+    codecs: &'a Codecs,
+) -> Vec<Spelling<'a>> {
+    let mut all = spellings(engine, id, codecs);
+    for (own, saved) in all.iter_mut().zip(&section.columns) {
+        *own = codecs.reading(*own, saved.ty);
+    }
+    all
+}
+
 fn intern(
     engine: &mut Engine,
     id: RelationId,
     section: Section<'_>,
     codecs: &Codecs,
 ) -> Result<Change> {
-    let (relation, spellings) = (&engine.schema().relations[id], spellings(engine, id, codecs));
+    let (relation, spellings) =
+        (&engine.schema().relations[id], readings(engine, id, &section, codecs));
     let Section { columns, mut asserted, mut withdrawn, .. } = section;
     let types = Files::of(relation).records;
     for (at, (column, spelling)) in columns.iter().zip(spellings).enumerate() {

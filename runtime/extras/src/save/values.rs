@@ -7,7 +7,8 @@ use std::hash::Hash;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::domains::{Custom, Kind, Passage, Values, Word};
+use super::words::{WORDS, WordType, word_type};
+use crate::domains::{Custom, Kind, Passage, Values};
 use crate::record::Record;
 use crate::souffle::RecordTypes;
 use allog_core::Frame;
@@ -17,6 +18,7 @@ use allog_core::store::schema::{Domain, Relation, Schema, Type};
 
 type Write = dyn Fn(&Frames, usize, Frame) -> Result<Vec<u8>, String> + Send + Sync;
 type Read = dyn Fn(&mut Frames, usize, &[u8]) -> Option<Frame> + Send + Sync;
+type ReadWord = dyn Fn(&[u8]) -> Option<u64> + Send + Sync;
 
 #[derive(Clone)]
 struct Codec {
@@ -26,10 +28,12 @@ struct Codec {
     values: TypeId,
     write: Arc<Write>,
     read: Arc<Read>,
+    /// Reads the word of a number, for a column that has since lost the alias for its type.
+    read_word: Option<Arc<ReadWord>>,
 }
 
-/// Says how columns of your own types are saved. `String` and [`Record`] need no entry, and with
-/// the feature `serde` neither does a type that is `Serialize` and `Deserialize`.
+/// Says how columns of your own types are saved. `String`, [`Record`] and the aliases of built-in
+/// types need no entry, and with the feature `serde` neither does a type that is `Serialize` and `Deserialize`.
 ///
 /// ```
 /// # use allog::{Base, Codecs};
@@ -57,9 +61,26 @@ struct Codec {
 #[must_use]
 pub struct Codecs(Vec<Codec>);
 
+impl Codec {
+    /// For a domain of the user's that holds one of the types that are otherwise kept as words.
+    fn of_alias(ty: Type) -> Self {
+        let WordType { name, values, show, parse, of_any, intern } = word_type(ty);
+        let write = move |frames: &Frames, at, frame| {
+            let word = of_any(frames.values(at).any(frame)).expect("the domain has this type");
+            Ok(show(word).into_bytes())
+        };
+        let read = move |frames: &mut Frames, at, bytes: &[u8]| {
+            intern(frames.values_mut(at), parse(str::from_utf8(bytes).ok()?)?)
+        };
+        let (write, read) = (Arc::new(write), Arc::new(read));
+        Self { name: name.into(), values, write, read, read_word: None }
+    }
+}
+
 impl Default for Codecs {
     fn default() -> Self {
-        Self(Vec::new())
+        let aliases = WORDS.iter().map(|&ty| Codec::of_alias(ty));
+        Self(aliases.collect())
             .with_text::<i128>("i128", i128::to_string)
             .with_text::<u128>("u128", u128::to_string)
             .with_text::<String>("String", String::clone)
@@ -106,8 +127,16 @@ impl Codecs {
         write: impl Fn(&T) -> Vec<u8> + Send + Sync + 'static,
         read: impl Fn(&[u8]) -> Option<T> + Send + Sync + 'static,
     ) -> Self {
+        let read = Arc::new(read);
+        let word =
+            WORDS.iter().map(|&ty| word_type(ty)).find(|it| it.values == TypeId::of::<Values<T>>());
+        let read_word = word.map(|WordType { of_any, .. }| {
+            let read = Arc::clone(&read);
+            Arc::new(move |bytes: &[u8]| of_any(&read(bytes)?)) as Arc<ReadWord>
+        });
         self.0.push(Codec {
             name,
+            read_word,
             values: TypeId::of::<Values<T>>(),
             write: Arc::new(move |frames, at, frame| {
                 Ok(write(&Custom::new(at).get(frames, frame)))
@@ -122,7 +151,13 @@ impl Codecs {
     /// Adds a type that serde writes, by the type of its [`Values`].
     pub(super) fn with_passage(mut self, name: &str, values: TypeId, passage: Passage) -> Self {
         let (write, read) = (Arc::new(passage.write), Arc::new(passage.read));
-        self.0.push(Codec { name: format!("{OWN}serde:{name}"), values, write, read });
+        self.0.push(Codec {
+            name: format!("{OWN}serde:{name}"),
+            values,
+            write,
+            read,
+            read_word: None,
+        });
         self
     }
 
@@ -160,6 +195,24 @@ impl Codecs {
             };
         relation.columns.iter().map(spelling).collect()
     }
+
+    /// How to read a column that a file calls `saved`. One type may have several codecs.
+    pub(super) fn reading<'a>(&'a self, own: Spelling<'a>, saved: &str) -> Spelling<'a> {
+        let codec = |values| {
+            self.0.iter().rfind(|it| it.values == values && it.name == saved).map(CodecRef)
+        };
+        let other = match own {
+            _ if own.name() == saved => None,
+            Spelling::Values(number, it) => {
+                codec(it.0.values).map(|it| Spelling::Values(number, it))
+            }
+            Spelling::Words(number, ty) => {
+                codec(word_type(ty).values).map(|it| Spelling::CodedWords(number, it))
+            }
+            _ => None,
+        };
+        other.unwrap_or(own)
+    }
 }
 
 /// Starts the names of the user's types, so that none is taken for one of ours.
@@ -193,35 +246,19 @@ pub(super) enum Spelling<'a> {
     Symbols(usize),
     Words(usize, Type),
     Values(usize, CodecRef<'a>),
+    /// Numbers that a codec of the user's wrote. They are only ever read so.
+    CodedWords(usize, CodecRef<'a>),
     /// A type of the user's that has no codec, with its name.
     Unknown(&'static str),
 }
-
-/// Spells out, for each type that is kept as words, its name and its passage to and from text.
-macro_rules! words {
-    ($($variant:ident $ty:ident)*) => {
-        fn word_type(ty: Type) -> (&'static str, fn(u64) -> String, fn(&str) -> Option<u64>) {
-            match ty {
-                $(Type::$variant => (
-                    stringify!($ty),
-                    |word| $ty::from_word(word).to_string(),
-                    |text| text.parse().ok().filter(|it: &$ty| !it.is_refused()).map(Word::to_word),
-                ),)*
-                Type::Symbol | Type::I128 | Type::U128 | Type::Rust => unreachable!("it has no words"),
-            }
-        }
-    };
-}
-
-words!(Bool bool Char char F64 f64 I8 i8 I16 i16 I32 i32 I64 i64 Isize isize U8 u8 U16 u16 U32 u32 U64 u64 Usize usize);
 
 impl<'a> Spelling<'a> {
     /// The name of the type.
     pub fn name(self) -> &'a str {
         match self {
             Self::Symbols(_) => "Symbol",
-            Self::Words(_, ty) => word_type(ty).0,
-            Self::Values(_, codec) => &codec.0.name,
+            Self::Words(_, ty) => word_type(ty).name,
+            Self::Values(_, codec) | Self::CodedWords(_, codec) => &codec.0.name,
             Self::Unknown(_) => OWN,
         }
     }
@@ -230,11 +267,12 @@ impl<'a> Spelling<'a> {
         Ok(match self {
             Self::Symbols(number) => frames.symbols(number).text(frame).as_bytes().into(),
             Self::Words(number, ty) => {
-                word_type(ty).1(frames.words(number).word(frame)).into_bytes().into()
+                (word_type(ty).show)(frames.words(number).word(frame)).into_bytes().into()
             }
             Self::Values(number, codec) => {
                 (codec.0.write)(frames, number, frame).map_err(Unwritten::Refused)?.into()
             }
+            Self::CodedWords(..) => unreachable!("it is only read"),
             Self::Unknown(ty) => return Err(Unwritten::NoCodec(ty)),
         })
     }
@@ -245,9 +283,12 @@ impl<'a> Spelling<'a> {
         match self {
             Self::Symbols(number) => Some(frames.symbols_mut(number).intern(text()?)),
             Self::Words(number, ty) => {
-                Some(frames.words_mut(number).intern(word_type(ty).2(text()?)?))
+                Some(frames.words_mut(number).intern((word_type(ty).parse)(text()?)?))
             }
             Self::Values(number, codec) => (codec.0.read)(frames, number, bytes),
+            Self::CodedWords(number, codec) => {
+                Some(frames.words_mut(number).intern(codec.0.read_word.as_ref()?(bytes)?))
+            }
             Self::Unknown(_) => None,
         }
     }

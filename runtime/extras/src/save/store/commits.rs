@@ -87,7 +87,9 @@ impl Updates {
         }
         let width = section.columns.len();
         for (at, column) in section.columns.iter().enumerate() {
-            let codec = spellings.get(at).filter(|it| matches!(it, Spelling::Values(..)));
+            let codec = spellings
+                .get(at)
+                .filter(|it| matches!(it, Spelling::Values(..) | Spelling::CodedWords(..)));
             let mut seen = HashMap::with_capacity_and_hasher(column.values.len(), hasher());
             let firsts = (0..).zip(&column.values).map(|(place, value)| {
                 let frame = codec.and_then(|codec| codec.read(engine.frames_mut(), value));

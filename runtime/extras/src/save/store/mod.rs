@@ -21,7 +21,7 @@ use allog_core::base::trail::Deed;
 use allog_core::engine::{Engine, Witness};
 use allog_core::meter::EngineError;
 
-use super::transfer::{load_sections, misfit, named, spellings};
+use super::transfer::{load_sections, misfit, named, readings};
 use super::{Codecs, SaveError, format};
 use crate::error::Error;
 use commits::Updates;
@@ -87,7 +87,7 @@ impl Opening {
         let ids: HashMap<_, _> = named(engine.schema()).map(|(id, it)| (it.name, id)).collect();
         for (section, updates) in sections.iter_mut().zip(updates) {
             let fitting = ids.get(section.name).and_then(|&id| {
-                let spellings = spellings(engine, id, codecs);
+                let spellings = readings(engine, id, section, codecs);
                 let misfit = misfit(engine.schema().relation(id), section, &spellings);
                 misfit.is_none().then_some((id, spellings))
             });
