@@ -1,10 +1,13 @@
 //! Analyses a small program, and follows two edits of it.
 
+use std::io::Write;
+
+use allog::Base;
 use allog::lattice::{Flat, Interval};
-use allog::{Base, Error};
 use dataflow::Action::{Assume, Compute, Read, Set};
 use dataflow::{Action, Analysis, Op};
 
+type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Label = &'static str;
 
 /// ```text
@@ -21,26 +24,26 @@ const PROGRAM: [(Label, Label, Action); 6] = [
     ("end", "alarm", Assume('i', Interval::new(51, i64::MAX))),
 ];
 
-fn report(title: &str, kb: &mut Analysis<Label>) -> Result<(), Error> {
-    println!("{title}");
+fn report(title: &str, kb: &mut Analysis<Label>, out: &mut impl Write) -> Outcome {
+    writeln!(out, "{title}")?;
     let mut ranges = Vec::from_iter(kb.range().of("end")?);
     ranges.sort();
     for (x, range) in ranges {
         match kb.constant().of("end")?.find(|&(y, _)| x == y) {
-            Some((_, Flat::Value(value))) => println!("  at the end, {x} is {value}"),
-            _ => println!("  at the end, {x} is in {range:?}"),
+            Some((_, Flat::Value(value))) => writeln!(out, "  at the end, {x} is {value}")?,
+            _ => writeln!(out, "  at the end, {x} is in {range:?}")?,
         }
     }
     let verdict = if kb.reachable().holds("alarm")? { "may go off" } else { "is dead code" };
-    println!("  the alarm {verdict}");
+    writeln!(out, "  the alarm {verdict}")?;
     Ok(())
 }
 
-fn main() -> Result<(), Error> {
+fn run(out: &mut impl Write) -> Outcome {
     let mut kb = Analysis::new();
     kb.entry().extend(["start"])?;
     kb.add(&PROGRAM)?;
-    report("As written:", &mut kb)?;
+    report("As written:", &mut kb, out)?;
 
     let mut first = PROGRAM[0];
     for (title, action) in [("With s = input():", Read('s')), ("With s = 3:", Set('s', 3))] {
@@ -49,7 +52,19 @@ fn main() -> Result<(), Error> {
             kb.remove(old)?;
             kb.add(&[first])
         })?;
-        report(title, &mut kb)?;
+        report(title, &mut kb, out)?;
     }
+    Ok(())
+}
+
+fn main() -> Outcome {
+    run(&mut std::io::stdout())
+}
+
+#[test]
+fn prints_what_is_expected() -> Outcome {
+    let mut printed = Vec::new();
+    run(&mut printed)?;
+    assert_eq!(String::from_utf8(printed)?, include_str!("../expected.txt"));
     Ok(())
 }

@@ -100,12 +100,12 @@ fn main() -> Result<()> {
     let (digest, mut kb) = analyse(&program)?;
     println!("{} edges, {} results", program.edges.len(), digest.count);
     let ratio = theirs.as_secs_f64() / ours.as_secs_f64();
-    println!("batch: allog {ours:.0?}, Ascent {theirs:.0?}, {ratio:.1} times as fast");
+    println!("batch: allog {ours:.2?}, Ascent {theirs:.2?}, {ratio:.1} times as fast");
 
     let mut times = edit(&mut kb, &mut program)?;
     ensure!(Digest::of(&mut kb)? == peer::analyse(&program).0, "the answers differ after the edits");
-    println!("first edit, which makes the base live: {:.0?}", times.remove(0));
+    println!("first edit, which makes the base live: {:.1?}", times.remove(0));
     times.sort();
-    println!("{EDITS} further edits: median {:.0?}, slowest {:.0?}", times[EDITS / 2], times[EDITS - 1]);
+    println!("{EDITS} further edits: median {:.1?}, slowest {:.0?}", times[EDITS / 2], times[EDITS - 1]);
     Ok(())
 }

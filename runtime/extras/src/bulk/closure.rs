@@ -51,7 +51,7 @@ pub struct DeltaRule<T = ()> {
     /// The member that it concludes.
     head: usize,
     shareable: bool,
-    driver: Option<IndexId>,
+    pub(crate) driver: Option<IndexId>,
     /// Its code, which takes the key of the slot and its new rows.
     pub run: DeltaCode<T>,
 }

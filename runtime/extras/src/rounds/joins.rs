@@ -2,7 +2,7 @@
 
 use allog_core::store::Tables;
 use allog_core::store::frames::{Frames, UNKNOWN};
-use allog_core::store::slots::RowSet;
+use allog_core::store::slots::{Parcel, RowSet, Slot};
 use allog_core::{Frame, IndexId};
 
 use crate::joining::Joined;
@@ -11,7 +11,7 @@ use crate::joining::Joined;
 const END: u32 = u32::MAX;
 
 /// The conclusions that may wait as they came. Beyond that, they are merged to save memory.
-const ROOM: usize = 1 << 22;
+const ROOM: usize = 1 << 20;
 
 /// What is known of one key.
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ pub(super) struct Joins {
     /// The relation's other indexes.
     others: Vec<IndexId>,
     arity: usize,
-    offered: Vec<Frame>,
+    offered: Parcel,
     /// What one run of a rule has offered beyond [`ROOM`].
     overflow: RowSet,
     groups: Vec<Group>,
@@ -56,7 +56,7 @@ impl Joins {
             keeps_beaten: joined.keeps_beaten && tables.arrivals.is_some(),
             others: kept.iter().copied().filter(|&id| layouts[id].relation == relation).collect(),
             arity,
-            offered: Vec::new(),
+            offered: Parcel::new(arity - 1),
             overflow: RowSet::new(arity),
             groups: Vec::new(),
             touched: Vec::new(),
@@ -69,10 +69,11 @@ impl Joins {
     /// Takes a conclusion, and says whether a budget should count it before it is joined.
     #[inline]
     pub fn offer(&mut self, key: &[Frame], value: Frame) -> bool {
-        let start = self.offered.len();
-        key.iter().for_each(|&frame| self.offered.push(frame));
-        self.offered.push(value);
-        start > ROOM && self.overflow.insert(&self.offered.split_off(start)).1
+        if self.offered.len() < ROOM {
+            self.offered.add(key, Slot::sorted(&[value]));
+            return false;
+        }
+        self.overflow.insert(&[key, &[value]].concat()).1
     }
 
     /// Files what was offered. Doing so for many at once overlaps their cache misses.
@@ -80,26 +81,33 @@ impl Joins {
     pub fn file(&mut self, tables: &mut Tables, frames: &mut Frames) {
         if !self.overflow.is_empty() {
             let overflow = std::mem::replace(&mut self.overflow, RowSet::new(self.arity));
-            (0..overflow.len() as u32).for_each(|at| self.offered.extend(overflow.row(at)));
+            for at in 0..overflow.len() as u32 {
+                let (key, value) = overflow.row(at).split_at(self.arity - 1);
+                self.offered.add(key, Slot::sorted(value));
+            }
         }
         let index = tables.index_mut(self.joined.rivals);
-        for row in self.offered.chunks_exact(self.arity) {
-            let (number, value) = (index.make(&row[..self.arity - 1]), row[self.arity - 1]);
-            while self.groups.len() <= number as usize {
-                self.groups.push(Group { value: UNKNOWN, newest: END });
+        for some in Parcel::groups(0..self.offered.len()) {
+            for (at, number) in some.clone().zip(index.numbers(&self.offered, some)) {
+                let (key, slot) = self.offered.get(at);
+                let is_known = key.len() > 1 && (number as usize) < self.groups.len();
+                let (number, value) = (if is_known { number } else { index.make(key) }, slot.cells[0]);
+                while self.groups.len() <= number as usize {
+                    self.groups.push(Group { value: UNKNOWN, newest: END });
+                }
+                let group = &mut self.groups[number as usize];
+                if group.value == value {
+                    continue;
+                } else if group.newest == END {
+                    self.touched.push(number);
+                } else if self.links[group.newest as usize].0 == value {
+                    continue;
+                }
+                self.links.push((value, group.newest));
+                group.newest = self.links.len() as u32 - 1;
             }
-            let group = &mut self.groups[number as usize];
-            if group.value == value {
-                continue;
-            } else if group.newest == END {
-                self.touched.push(number);
-            } else if self.links[group.newest as usize].0 == value {
-                continue;
-            }
-            self.links.push((value, group.newest));
-            group.newest = self.links.len() as u32 - 1;
         }
-        self.offered.clear();
+        self.offered.truncate(0);
         if self.links.len() > self.limit {
             let joined = (0..self.touched.len()).map(|at| (self.join(frames, at), END));
             self.links = joined.collect();

@@ -4,6 +4,7 @@
 //! left. When nothing else waits, the next round is the best of the ranked candidates.
 
 mod bests;
+mod gate;
 mod joins;
 mod offers;
 
@@ -17,6 +18,7 @@ use allog_core::{Frame, IndexId, RelationId};
 
 use crate::bulk::{Closure, DeltaRule, Work, turns};
 use crate::ranking::Filter;
+use gate::Gate;
 pub use offers::Offers;
 use offers::{Member, Sieve};
 
@@ -132,7 +134,7 @@ impl Job<'_> {
     }
 
     #[inline]
-    fn run(&mut self, rule: &DeltaRule<Offers>) -> Flow {
+    fn run(&mut self, rule: &DeltaRule<Offers>, gate: Option<&Gate>) -> Flow {
         let work = &mut self.work;
         (work.offers.offered, work.offers.held) = (0, 0);
         match rule.member.map(|member| &self.fresh[member]) {
@@ -142,6 +144,9 @@ impl Job<'_> {
                 let mut filed = 0;
                 for row in fresh.cells.chunks_exact(fresh.arity.max(1)) {
                     let (key, cells) = row.split_at(row.len() - 1);
+                    if gate.is_some_and(|gate| !gate.admits(key)) {
+                        continue;
+                    }
                     (rule.run)(self.tables, work, key, Slot::sorted(cells))?;
                     work.meter.tick(work.offers.held)?;
                     if work.offers.offered > filed + BATCH {
@@ -167,7 +172,7 @@ impl Job<'_> {
     /// Runs `#[drop]` rules, and only then removes what they conclude.
     #[inline]
     fn drop(&mut self, rules: &[DeltaRule<Offers>]) -> Flow {
-        rules.iter().try_for_each(|rule| self.run(rule))?;
+        rules.iter().try_for_each(|rule| self.run(rule, None))?;
         for (member, fresh) in self.work.offers.members.iter_mut().zip(&mut self.fresh) {
             if !member.dropped.is_empty() {
                 let dropped = std::mem::replace(&mut member.dropped, RowSet::new(fresh.arity));
@@ -220,7 +225,11 @@ impl Method for Rounds {
         let arrivals = homes.iter().filter(|_| has_chains).flat_map(|&id| turns::start(tables, id));
         let (arrivals, asserted) = (arrivals.collect(), work.offers.offered);
         let mut job = Job { tables, asserted, work, fresh, arrivals, round: 0 };
-        rules.iter().filter(|rule| rule.member.is_none()).try_for_each(|rule| job.run(rule))?;
+        rules.iter().filter(|rule| rule.member.is_none()).try_for_each(|rule| job.run(rule, None))?;
+        let is_fixed = |id: &IndexId| !homes.contains(id) && !kept.contains(id);
+        let steps = rules.iter().filter(|rule| rule.member.is_some());
+        let gate = |rule: &DeltaRule<Offers>| Some(Gate::new(&job.tables[rule.driver.filter(is_fixed)?]));
+        let steps = Vec::from_iter(steps.map(|rule| (rule, gate(rule))));
         while job.store()? {
             job.drop(self.rejects)?;
             job.drop(self.evicts)?;
@@ -228,7 +237,7 @@ impl Method for Rounds {
             if self.limits.iter().any(|&(member, limit)| size(member) >= limit) {
                 break;
             }
-            rules.iter().filter(|rule| rule.member.is_some()).try_for_each(|rule| job.run(rule))?;
+            steps.iter().try_for_each(|(rule, gate)| job.run(rule, gate.as_ref()))?;
         }
         turns::keep(job.tables, job.arrivals);
         Ok(())
