@@ -66,10 +66,12 @@ allog::rules! {
     relation compute(N, N, char, char, Op, char);
     relation assume(N, N, char, Interval);
 
-    relation writes(N, N, char);
-    writes(n, m, x) :- set(n, m, x, _);
-    writes(n, m, x) :- read(n, m, x);
-    writes(n, m, x) :- compute(n, m, x, _, _, _);
+    /// The edge has a rule of its own for the variable. All others pass it unchanged.
+    relation affects(N, N, char);
+    affects(n, m, x) :- set(n, m, x, _);
+    affects(n, m, x) :- read(n, m, x);
+    affects(n, m, x) :- compute(n, m, x, _, _, _);
+    affects(n, m, x) :- assume(n, m, x, _);
 
     // Which edges are taken depends on the ranges, and they depend on the edges that are taken.
     #[eager]
@@ -84,7 +86,7 @@ allog::rules! {
     /// The bounds of a variable at a node.
     #[lattice]
     relation range(N, char, Interval);
-    range(m, x, r) :- taken(n, m), range(n, x, r), !writes(n, m, x), !assume(n, m, x, _);
+    range(m, x, r) :- taken(n, m), range(n, x, r), !affects(n, m, x);
     range(m, x, Interval::point(k)) :- taken(n, m), set(n, m, x, k);
     range(m, x, Interval::ALL) :- taken(n, m), read(n, m, x);
     range(m, x, op.on_ranges(a, b)) :- compute(n, m, x, y, op, z), range(n, y, a), range(n, z, b);
@@ -93,7 +95,8 @@ allog::rules! {
     /// Whether a variable has the same value whenever a node is reached.
     #[lattice]
     relation constant(N, char, Flat<i64>);
-    constant(m, x, c) :- taken(n, m), constant(n, x, c), !writes(n, m, x);
+    constant(m, x, c) :- taken(n, m), constant(n, x, c), !affects(n, m, x);
+    constant(m, x, c) :- taken(n, m), assume(n, m, x, _), constant(n, x, c);
     constant(m, x, Flat::Value(k)) :- taken(n, m), set(n, m, x, k);
     constant(m, x, Flat::Top) :- taken(n, m), read(n, m, x);
     constant(m, x, a.zip_with(b, |a, b| op.on_numbers(a, b))) :-

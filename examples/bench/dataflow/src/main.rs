@@ -76,7 +76,8 @@ fn edit(kb: &mut Analysis<u32>, program: &mut Program) -> Result<Vec<Duration>> 
         };
         program.edges[at] = (n, m, Action::Set(x, random.i64(-3..10)));
         let new = &program.edges[at..=at];
-        let (time, outcome) = timed(|| kb.transaction(|kb| kb.remove(old).and_then(|()| kb.add(new))));
+        let (time, outcome) =
+            timed(|| kb.transaction(|kb| kb.remove(old).and_then(|()| kb.add(new))));
         outcome?;
         times.push(time);
     }
@@ -103,9 +104,16 @@ fn main() -> Result<()> {
     println!("batch: allog {ours:.2?}, Ascent {theirs:.2?}, {ratio:.1} times as fast");
 
     let mut times = edit(&mut kb, &mut program)?;
-    ensure!(Digest::of(&mut kb)? == peer::analyse(&program).0, "the answers differ after the edits");
+    ensure!(
+        Digest::of(&mut kb)? == peer::analyse(&program).0,
+        "the answers differ after the edits"
+    );
     println!("first edit, which makes the base live: {:.1?}", times.remove(0));
     times.sort();
-    println!("{EDITS} further edits: median {:.1?}, slowest {:.0?}", times[EDITS / 2], times[EDITS - 1]);
+    println!(
+        "{EDITS} further edits: median {:.1?}, slowest {:.0?}",
+        times[EDITS / 2],
+        times[EDITS - 1]
+    );
     Ok(())
 }

@@ -57,10 +57,11 @@ ascent::ascent! {
     relation compute(N, N, char, char, Op, char);
     relation assume(N, N, char, Interval);
 
-    relation writes(N, N, char);
-    writes(n, m, x) <-- set(n, m, x, _);
-    writes(n, m, x) <-- read(n, m, x);
-    writes(n, m, x) <-- compute(n, m, x, _, _, _);
+    relation affects(N, N, char);
+    affects(n, m, x) <-- set(n, m, x, _);
+    affects(n, m, x) <-- read(n, m, x);
+    affects(n, m, x) <-- compute(n, m, x, _, _, _);
+    affects(n, m, x) <-- assume(n, m, x, _);
 
     relation reachable(N);
     reachable(n) <-- entry(n);
@@ -71,7 +72,7 @@ ascent::ascent! {
     taken(n, m) <-- assume(n, m, x, wanted), range(n, x, r), if r.0.meet(*wanted).is_some();
 
     lattice range(N, char, Range);
-    range(m, x, r) <-- taken(n, m), range(n, x, r), !writes(n, m, x), !assume(n, m, x, _);
+    range(m, x, r) <-- taken(n, m), range(n, x, r), !affects(n, m, x);
     range(m, x, Range(Interval::point(*k))) <-- taken(n, m), set(n, m, x, k);
     range(m, x, Range(Interval::ALL)) <-- taken(n, m), read(n, m, x);
     range(m, x, Range(narrowed)) <--
@@ -83,7 +84,8 @@ ascent::ascent! {
     range(m, x, Range(op.on_ranges(a.0, b.0))) <-- left_range(n, m, x, op, a), right_range(n, m, b);
 
     lattice constant(N, char, Known);
-    constant(m, x, c) <-- taken(n, m), constant(n, x, c), !writes(n, m, x);
+    constant(m, x, c) <-- taken(n, m), constant(n, x, c), !affects(n, m, x);
+    constant(m, x, c) <-- assume(n, m, x, _), constant(n, x, c), taken(n, m);
     constant(m, x, Constant(*k)) <-- taken(n, m), set(n, m, x, k);
     constant(m, x, Top) <-- taken(n, m), read(n, m, x);
     lattice left_constant(N, N, char, Op, Known);

@@ -23,7 +23,8 @@ impl Gate {
 
     #[inline]
     fn place(&self, key: &[Frame]) -> (usize, u64) {
-        let hash = key.iter().fold(0_usize, |hash, &it| hash.wrapping_mul(37).wrapping_add(it as usize));
+        let hash =
+            key.iter().fold(0_usize, |hash, &it| hash.wrapping_mul(37).wrapping_add(it as usize));
         ((hash / 64) & (self.0.len() - 1), 1 << (hash % 64))
     }
 

@@ -91,7 +91,8 @@ impl Joins {
             for (at, number) in some.clone().zip(index.numbers(&self.offered, some)) {
                 let (key, slot) = self.offered.get(at);
                 let is_known = key.len() > 1 && (number as usize) < self.groups.len();
-                let (number, value) = (if is_known { number } else { index.make(key) }, slot.cells[0]);
+                let (number, value) =
+                    (if is_known { number } else { index.make(key) }, slot.cells[0]);
                 while self.groups.len() <= number as usize {
                     self.groups.push(Group { value: UNKNOWN, newest: END });
                 }

@@ -225,10 +225,14 @@ impl Method for Rounds {
         let arrivals = homes.iter().filter(|_| has_chains).flat_map(|&id| turns::start(tables, id));
         let (arrivals, asserted) = (arrivals.collect(), work.offers.offered);
         let mut job = Job { tables, asserted, work, fresh, arrivals, round: 0 };
-        rules.iter().filter(|rule| rule.member.is_none()).try_for_each(|rule| job.run(rule, None))?;
+        rules
+            .iter()
+            .filter(|rule| rule.member.is_none())
+            .try_for_each(|rule| job.run(rule, None))?;
         let is_fixed = |id: &IndexId| !homes.contains(id) && !kept.contains(id);
         let steps = rules.iter().filter(|rule| rule.member.is_some());
-        let gate = |rule: &DeltaRule<Offers>| Some(Gate::new(&job.tables[rule.driver.filter(is_fixed)?]));
+        let gate =
+            |rule: &DeltaRule<Offers>| Some(Gate::new(&job.tables[rule.driver.filter(is_fixed)?]));
         let steps = Vec::from_iter(steps.map(|rule| (rule, gate(rule))));
         while job.store()? {
             job.drop(self.rejects)?;
