@@ -21,12 +21,9 @@ pub fn compare(workshop: &Workshop) -> Result<()> {
     };
 
     let yardstick = run(&by_hand, "access_checks", options.runs)?;
-    let (checks, threads) =
-        (run(&live, "checks", options.runs)?, run(&live, "threads", options.runs)?);
+    let checks = run(&live, "checks", options.runs)?;
     checks.must_agree_with(&yardstick, "unlike the hand-written check, allog")?;
-    threads.must_agree_with(&yardstick, "unlike the hand-written check, a clone")?;
     show_checks(&yardstick, &checks)?;
-    show_threads(&checks, &threads)?;
 
     let mut engines = vec![
         ("allog", run(&live, "updates", options.runs)?),
@@ -51,18 +48,6 @@ fn show_checks(yardstick: &Run, ours: &Run) -> Result<()> {
         table.row([engine.into(), time(seconds / CHECKS as f64), ratio, memory(run.megabytes)]);
     }
     println!("\nLoading allog's base takes {}.", time(ours.figure("load")?));
-    Ok(())
-}
-
-fn show_threads(alone: &Run, threads: &Run) -> Result<()> {
-    let columns = [("Threads", 0), ("Time", 8), ("Checks a second / one thread's", 0)];
-    let table = Table::new("Threads that each make every check on a clone of one base", &columns);
-    let one = threads.figure("one")?;
-    for (count, seconds) in [(1.0, one), (2.0, threads.figure("two")?)] {
-        table.row([count.to_string(), time(seconds), number(count * one / seconds)]);
-    }
-    let (clone, growth) = (time(threads.figure("clone")?), threads.megabytes / alone.megabytes);
-    println!("\nA clone takes {clone}. Memory with two clones / without: {}.", number(growth));
     Ok(())
 }
 

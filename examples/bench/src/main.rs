@@ -6,6 +6,7 @@ mod compile;
 mod generate;
 mod live;
 mod measure;
+mod readers;
 mod shuffle;
 mod table;
 mod workshop;
@@ -26,8 +27,10 @@ enum Part {
     Shuffle,
     /// Time and memory for each fact, with ten times the input
     Growth,
-    /// Checks, updates and threads, through the typed API
+    /// Checks and updates, through the typed API
     Live,
+    /// Checks through snapshots, on one and two threads, and writes beside them
+    Readers,
     /// How long builds take
     Compile,
     /// Only write the input facts
@@ -38,7 +41,7 @@ enum Part {
 #[command(about)]
 struct Options {
     /// What to measure
-    #[arg(default_values = ["batch", "shuffle", "growth", "live", "compile"])]
+    #[arg(default_values = ["batch", "shuffle", "growth", "live", "readers", "compile"])]
     parts: Vec<Part>,
     /// Only these workloads, separated by commas
     #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(generate::names()))]
@@ -96,6 +99,7 @@ fn main() -> Result<()> {
         Part::Shuffle => shuffle::compare(&workshop),
         Part::Growth => batch::growth(&workshop),
         Part::Live => live::compare(&workshop),
+        Part::Readers => readers::compare(&workshop),
         Part::Compile => compile::compare(&workshop),
         Part::Facts => options.workloads().try_for_each(|name| {
             let folder = workshop.generated_folder(name, options.scale);

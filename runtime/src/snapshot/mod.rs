@@ -17,8 +17,7 @@ use allog_extras::fact::Fact;
 use allog_extras::proof::Proof;
 use allog_extras::reason;
 
-use crate::Base;
-use crate::base::describe;
+use crate::base::{Base, describe};
 use crate::source::Visit;
 pub use shared::Shared;
 use version::Version;

@@ -19,10 +19,22 @@ pub fn subject(program: &Program) -> String {
         let given = if query.given.is_empty() { "_" } else { "given" };
         arms.push(format!("Call::Named({id}, {given}) => {call},"));
     }
+    let kinds = ["Holds", "Scan", "Socratic", "Of", "Named"].map(|kind| format!("Call::{kind}("));
+    let reads = arms.iter().filter(|arm| kinds.iter().any(|kind| arm.starts_with(kind)));
+    let reads = Vec::from_iter(reads.map(|arm| arm.replace("self.", "snapshot.")));
     let feeds = program.relations.iter().enumerate().flat_map(|(id, relation)| feeds(id, relation));
     format!(
         "impl crate::subject::Typed for Rules {{
     fn call(&mut self, call: &crate::subject::Call) -> Result<crate::subject::Reply, allog::Error> {{
+        use crate::subject::{{Call, Reply, rows}};
+        use allog_reference::tree::Fact;
+        Ok(match call {{
+            {}
+            _ => unreachable!(\"{{call:?}}\"),
+        }})
+    }}
+
+    fn read(snapshot: &allog::Snapshot<Self>, call: &crate::subject::Call) -> Result<crate::subject::Reply, allog::Error> {{
         use crate::subject::{{Call, Reply, rows}};
         use allog_reference::tree::Fact;
         Ok(match call {{
@@ -40,6 +52,7 @@ pub fn subject(program: &Program) -> String {
     }}
 }}",
         arms.join("\n            "),
+        reads.join("\n            "),
         Vec::from_iter(feeds).join("\n            ")
     )
 }

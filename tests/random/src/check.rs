@@ -13,7 +13,7 @@ use allog_reference::tree::{Fact, Program, RelationId, Row};
 
 use crate::feeds::Replica;
 use crate::script::{Ending, Limit, Operation, show_call};
-use crate::subject::{Abort, Call, Reply, Subject};
+use crate::subject::{Abort, Call, Reader, Reply, Subject};
 
 /// How many rows the reference evaluator may look at for one model.
 const EFFORT: usize = 1_000_000;
@@ -72,15 +72,28 @@ impl<'a> Checker<'a> {
     }
 
     pub fn script(mut self, mut base: Box<dyn Subject>, script: &[Operation]) -> Result<(), Stop> {
-        let mut originals = Vec::new();
+        let (mut originals, mut snapshots) = (Vec::new(), Vec::new());
         for operation in script {
             if let Operation::Clone = operation {
                 let clone = base.duplicate();
                 originals.push((self.clone(), std::mem::replace(&mut base, clone)));
                 self.replicas = Rc::default();
+            } else if let Operation::Snapshot = operation {
+                self.model()?;
+                let failed = |error| Stop::Fault(format!("a snapshot failed: {error}"));
+                let reader = base.reader().map_err(failed)?;
+                self.audit_snapshot(&reader, 7)?;
+                snapshots.push((self.clone(), reader));
+                // Some go early, so that the base comes to be alone with what they shared.
+                if snapshots.len() > 2 {
+                    snapshots
+                        .drain(..2)
+                        .try_for_each(|(mut then, old)| then.audit_snapshot(&old, 1))?;
+                }
             }
             self.operation(&mut *base, operation)?;
         }
+        snapshots.into_iter().try_for_each(|(mut then, old)| then.audit_snapshot(&old, 1))?;
         originals.push((self, base));
         originals.into_iter().try_for_each(|(mut checker, mut base)| checker.audit(&mut *base))
     }
@@ -131,7 +144,7 @@ impl<'a> Checker<'a> {
                 self.has_ceiling = true;
                 Ok(())
             }
-            Operation::Clone => Ok(()),
+            Operation::Clone | Operation::Snapshot => Ok(()),
         }
     }
 
@@ -284,9 +297,9 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Asks for slots before it scans, since a scan leaves nothing for them to derive.
-    fn audit(&mut self, base: &mut dyn Subject) -> Result<(), Stop> {
-        let (program, model) = (self.program, self.model()?);
+    /// Calls that read everything. Slots come before scans, which leave nothing for them to derive.
+    fn questions(&mut self) -> Result<Vec<Call>, Stop> {
+        let (program, model, mut calls) = (self.program, self.model()?, Vec::new());
         // Which relation is asked for first decides what the others find stored.
         let mut relations = Vec::from_iter(0..program.relations.len());
         fastrand::Rng::with_seed(self.asserted.len() as u64).shuffle(&mut relations);
@@ -298,17 +311,41 @@ impl<'a> Checker<'a> {
             for frame in BTreeSet::from_iter(few.chain(filled)) {
                 let socratic = !self.complete && self.asserted.len().is_multiple_of(2);
                 let call = if socratic { Call::Socratic(id, frame) } else { self.slot(id, frame) };
-                self.call(base, &call)?;
+                calls.push(call);
             }
         }
         for (id, query) in program.queries.iter().enumerate() {
             let answers = model.answers(id);
             let rows = answers.iter().step_by(answers.len() / SLOTS_ASKED + 1);
             for given in BTreeSet::from_iter(rows.map(|row| &row[..query.given.len()])) {
-                self.call(base, &Call::Named(id, given.to_vec()))?;
+                calls.push(Call::Named(id, given.to_vec()));
             }
         }
-        relations.into_iter().try_for_each(|id| self.call(base, &Call::Scan(id)))?;
+        calls.extend(relations.into_iter().map(Call::Scan));
+        Ok(calls)
+    }
+
+    /// Asks a snapshot one in `step` of the questions, after testing a fact of each relation.
+    fn audit_snapshot(&mut self, reader: &Reader, step: usize) -> Result<(), Stop> {
+        let (model, mut calls) = (self.model()?, self.questions()?);
+        let any_fact = |id| Some(Call::Holds(Fact(id, model.rows(id).last()?.clone())));
+        calls.splice(..0, (0..self.program.relations.len()).filter_map(any_fact));
+        for call in calls.into_iter().step_by(step) {
+            let read =
+                |call: &Call| reader(call).map_err(|it| fault(call, format!("failed: {it}")));
+            let reply = read(&call)?;
+            self.judge_with(&call, reply, &mut |_, call| read(call)).map_err(
+                |stop| match stop {
+                    Stop::Fault(fault) => Stop::Fault(format!("in a snapshot, {fault}")),
+                    Stop::TooLarge => stop,
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    fn audit(&mut self, base: &mut dyn Subject) -> Result<(), Stop> {
+        self.questions()?.iter().try_for_each(|call| self.call(base, call))?;
         let is_plain =
             reason::assumptions(base.untyped()).is_empty() && self.asserted.len() < MOST_EXPLAINED;
         if is_plain {
@@ -327,6 +364,15 @@ impl<'a> Checker<'a> {
     }
 
     fn judge(&mut self, base: &mut dyn Subject, call: &Call, reply: Reply) -> Result<(), Stop> {
+        self.judge_with(call, reply, &mut |checker, call| checker.run(base, call))
+    }
+
+    fn judge_with(
+        &mut self,
+        call: &Call,
+        reply: Reply,
+        ask: &mut dyn FnMut(&mut Self, &Call) -> Result<Reply, Stop>,
+    ) -> Result<(), Stop> {
         let complete = match call {
             Call::Holds(_) | Call::Named(..) | Call::Of(_, None, _) => self.complete,
             _ => true,
@@ -334,7 +380,7 @@ impl<'a> Checker<'a> {
         compare(call, reply, self.expect(call)?, complete)?;
         if let Call::Socratic(id, frame) = call {
             let query = self.slot(*id, frame.clone());
-            let verdict = compare(&query, self.run(base, &query)?, self.expect(&query)?, true);
+            let verdict = compare(&query, ask(self, &query)?, self.expect(&query)?, true);
             return verdict.map_err(|stop| match stop {
                 Stop::Fault(fault) => Stop::Fault(format!("after `socratic`, {fault}")),
                 Stop::TooLarge => stop,

@@ -22,6 +22,8 @@ pub enum Operation {
     Transaction(Vec<Operation>, Ending),
     /// Goes on with a clone, and checks the original at the end.
     Clone,
+    /// Takes a snapshot, which is read now in part, and whole after further changes.
+    Snapshot,
     Threads(usize),
     /// Has a stratum derived again in bulk as soon as a change has cost it so much.
     Ceiling(u64),
@@ -55,7 +57,7 @@ impl Operation {
             Self::Call(Call::Extend(_, rows)) => 1 + rows.len() * 4,
             Self::Transaction(body, _) => 1 + body.iter().map(Self::size).sum::<usize>(),
             Self::Call(Call::Pad(values)) => values.len() / 4,
-            Self::Audit => 20,
+            Self::Audit | Self::Snapshot => 20,
             _ => 1,
         }
     }
@@ -95,7 +97,7 @@ impl<'a> Writer<'a> {
         if self.rng.bool() {
             script.insert(0, Operation::Ceiling([0, 10, 50][self.rng.usize(..3)]));
         }
-        script
+        self.with_snapshots(script)
     }
 
     /// The same over slots that are long enough to be sorted for a range. Scans between the changes
@@ -114,7 +116,7 @@ impl<'a> Writer<'a> {
             script.extend(self.rng.bool().then_some(Operation::Clone));
             script.extend((self.rng.u8(..4) == 0).then_some(Operation::Call(Call::Pad(100..5000))));
         }
-        script
+        self.with_snapshots(script)
     }
 
     /// Loads a few rows into each relation, and reads everything.
@@ -142,6 +144,23 @@ impl<'a> Writer<'a> {
         script.push(Operation::Transaction(changes, ending));
         script.extend((0..8).map(|_| Operation::Call(self.change())));
         script.push(Operation::Audit);
+        self.with_snapshots(script)
+    }
+
+    /// Adds a few to half of the scripts. None interrupts the loading.
+    fn with_snapshots(&mut self, mut script: Vec<Operation>) -> Vec<Operation> {
+        let is_load = |it: &&Operation| {
+            matches!(
+                it,
+                Operation::Call(Call::Extend(..) | Call::Pad(_))
+                    | Operation::Threads(_)
+                    | Operation::Ceiling(_)
+            )
+        };
+        let first = script.iter().take_while(is_load).count();
+        for _ in 0..if self.rng.bool() { script.len() / 16 + 1 } else { 0 } {
+            script.insert(self.rng.usize(first..=script.len()), Operation::Snapshot);
+        }
         script
     }
 
@@ -319,6 +338,7 @@ pub fn show(script: &[Operation], indent: usize) -> String {
                 )
             }
             Operation::Clone => "kb = kb.clone()".to_owned(),
+            Operation::Snapshot => "kb.snapshot()".to_owned(),
             Operation::Threads(threads) => format!("set_threads({threads})"),
             Operation::Ceiling(work) => format!("set_ceiling(Some({work}))"),
             Operation::Audit => "read everything from a clone".to_owned(),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use allog::__private::Engine;
-use allog::{Base, Budget, Cost, Error};
+use allog::{Base, Budget, Cost, Error, Snapshot};
 use allog_reference::tree::{Fact, RelationId, Row};
 
 use crate::feeds::{Receive, Topic};
@@ -52,7 +52,11 @@ impl From<Error> for Abort {
 pub trait Typed: Base + Clone + Send + Sync + 'static {
     fn call(&mut self, call: &Call) -> Result<Reply, Error>;
     fn feed(&mut self, topic: &Topic) -> Result<Receive, Error>;
+    fn read(snapshot: &Snapshot<Self>, call: &Call) -> Result<Reply, Error>;
 }
+
+/// Answers calls from a snapshot of any program.
+pub type Reader = Box<dyn Fn(&Call) -> Result<Reply, Error>>;
 
 pub type Body<'a> = dyn FnMut(&mut dyn Subject) -> Result<(), Abort> + 'a;
 
@@ -81,6 +85,7 @@ pub trait Subject: Untyped {
     fn use_threads(&mut self, threads: usize);
     fn last_cost(&mut self) -> Cost;
     fn duplicate(&self) -> Box<dyn Subject>;
+    fn reader(&mut self) -> Result<Reader, Error>;
 }
 
 impl<T: Typed> Subject for T {
@@ -110,6 +115,11 @@ impl<T: Typed> Subject for T {
 
     fn duplicate(&self) -> Box<dyn Subject> {
         Box::new(self.clone())
+    }
+
+    fn reader(&mut self) -> Result<Reader, Error> {
+        let snapshot = self.snapshot()?;
+        Ok(Box::new(move |call| T::read(&snapshot, call)))
     }
 }
 

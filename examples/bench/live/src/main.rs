@@ -3,6 +3,7 @@
 
 #[cfg(feature = "differential")]
 mod differential;
+mod readers;
 mod recomputing;
 mod typed_api;
 mod updates;
@@ -23,12 +24,19 @@ fn main() -> Result<(), allog::Error> {
     let (checks, updates) = (job.pairs("checks"), updates::read(&mut job));
     match job.workload.as_str() {
         "checks" => typed_api::checks(&tables, &checks)?,
-        "threads" => typed_api::threads(&tables, &checks)?,
         "updates" => updates::report(&typed_api::updates(&tables, &checks, &updates)?),
         "updates_ascent" => updates::report(&recomputing::updates(tables, &updates)),
         #[cfg(feature = "differential")]
         "updates_differential" => updates::report(&differential::updates(tables, updates)),
-        _ => std::process::exit(peers::NOT_WRITTEN),
+        other => match Vec::from_iter(other.split(' '))[..] {
+            ["readers", ref words @ ..] => {
+                readers::measure(
+                    words,
+                    &readers::Inputs { tables: &tables, checks: &checks, updates: &updates },
+                )?;
+            }
+            _ => std::process::exit(peers::NOT_WRITTEN),
+        },
     }
     Ok(())
 }

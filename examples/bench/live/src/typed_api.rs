@@ -1,7 +1,6 @@
 //! allog, as a program that embeds it would call it.
 
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use allog::Error;
 
@@ -26,12 +25,12 @@ macro_rules! with_table {
     };
 }
 
-fn wide(&(a, b): &Pair) -> (i64, i64) {
+pub fn wide(&(a, b): &Pair) -> (i64, i64) {
     (a.into(), b.into())
 }
 
 /// The yardstick builds its indexes before its clock starts, so one check here counts as loading.
-fn load(tables: &Tables, checks: &[Pair]) -> Result<Access, Error> {
+pub fn load(tables: &Tables, checks: &[Pair]) -> Result<Access, Error> {
     let (start, mut base) = (Instant::now(), Access::new());
     for (table, rows) in tables.iter().enumerate() {
         with_table!(base, table, |relation| relation.extend(rows.iter().map(wide))?);
@@ -41,7 +40,7 @@ fn load(tables: &Tables, checks: &[Pair]) -> Result<Access, Error> {
     Ok(base)
 }
 
-fn count_allowed(base: &mut Access, checks: &[Pair]) -> Result<usize, Error> {
+pub fn count_allowed(base: &mut Access, checks: &[Pair]) -> Result<usize, Error> {
     let mut allowed = 0;
     for (item, user) in checks.iter().map(wide) {
         allowed += usize::from(base.can_view().holds(item, user)?);
@@ -61,30 +60,14 @@ pub fn checks(tables: &Tables, checks: &[Pair]) -> Result<(), Error> {
     Ok(())
 }
 
-/// Every check on each of one and of two threads, which have a clone of one base each.
-pub fn threads(tables: &Tables, checks: &[Pair]) -> Result<(), Error> {
-    let base = load(tables, checks)?;
-    let start = Instant::now();
-    let clone = base.clone();
-    figure("clone", start.elapsed());
-    drop(clone);
-    figure("one", read_at_once(&base, checks, 1)?);
-    figure("two", read_at_once(&base, checks, 2)?);
-    Ok(())
-}
-
-fn read_at_once(base: &Access, checks: &[Pair], threads: usize) -> Result<Duration, Error> {
-    let start = Instant::now();
-    let counts: Vec<_> = thread::scope(|scope| {
-        let read = |_| scope.spawn(|| count_allowed(&mut base.clone(), checks));
-        let readers: Vec<_> = (0..threads).map(read).collect();
-        readers.into_iter().map(|reader| reader.join().expect("no check panics")).collect()
+pub fn apply(base: &mut Access, update: &Update) -> Result<(), Error> {
+    let (a, b) = wide(&update.fact);
+    let changed = with_table!(base, update.table, |relation| match update.asserts {
+        true => relation.assert(a, b)?,
+        false => relation.retract(a, b)?,
     });
-    let time = start.elapsed();
-    for allowed in counts {
-        println!("allowed\t{}", allowed?);
-    }
-    Ok(time)
+    assert!(changed, "every generated update changes the base");
+    Ok(())
 }
 
 /// The base answers every check first, so that the updates have remembered answers to undo.
@@ -95,17 +78,11 @@ pub fn updates(
 ) -> Result<Vec<Outcome>, Error> {
     let mut base = load(tables, checks)?;
     count_allowed(&mut base, checks)?;
-    let apply = |update: &Update| {
-        let ((a, b), (item, user)) = (wide(&update.fact), wide(&update.check));
-        let start = Instant::now();
-        let changed = with_table!(base, update.table, |relation| match update.asserts {
-            true => relation.assert(a, b)?,
-            false => relation.retract(a, b)?,
-        });
+    let step = |update: &Update| {
+        let ((item, user), start) = (wide(&update.check), Instant::now());
+        apply(&mut base, update)?;
         let allowed = base.can_view().holds(item, user)?;
-        let time = start.elapsed();
-        assert!(changed, "every generated update changes the base");
-        Ok(Outcome { allowed, time })
+        Ok(Outcome { allowed, time: start.elapsed() })
     };
-    updates.iter().map(apply).collect()
+    updates.iter().map(step).collect()
 }

@@ -7,6 +7,7 @@ use super::phases::{Engine, Phase};
 use crate::base::tidy;
 use crate::evaluation::live::Status;
 use crate::meter::EngineError;
+use crate::store::Store;
 use crate::store::slots::Index;
 use crate::{Frame, RelationId};
 
@@ -18,6 +19,10 @@ impl Engine {
         for view in self.schema().relations.iter().flat_map(|relation| relation.views) {
             self.base.store.tables.ensure(view.index);
         }
+        let Store { tables, frames } = &mut self.base.store;
+        tables.settle();
+        frames.settle(tables.schema);
+        self.base.evaluation.goals.settle();
         if self.answers.any() {
             self.answers = Index::new(0, 0);
         }

@@ -1,10 +1,11 @@
 //! All indexes of a base. Each is built from another when it is first needed. Clones of a base
-//! share them, so the first change to a shared index copies it whole.
+//! share them, and change them in [layers](super::slots::layers).
 
 use std::sync::Arc;
 
 use super::Arrivals;
 use super::schema::{Layout, Relation, Schema};
+use super::slots::layers::{Layered, settle, writable};
 use super::slots::{Index, RowList, build_all};
 use crate::threads::Threads;
 use crate::{Frame, IndexId, RelationId};
@@ -17,9 +18,9 @@ pub struct Tables {
     indexes: Vec<Arc<Index>>,
     built: Vec<bool>,
     /// For each relation, the indexes that hold its facts now.
-    holders: Vec<Vec<IndexId>>,
+    holders: Arc<[Vec<IndexId>]>,
     /// The rows and the bytes that each index had when it was last discarded.
-    discarded: Vec<(usize, usize)>,
+    discarded: Arc<[(usize, usize)]>,
     reordered: Vec<Frame>,
     /// What bulk evaluation has recorded, if it is to.
     pub arrivals: Option<Vec<Arrivals>>,
@@ -46,8 +47,8 @@ impl Tables {
             schema,
             indexes: schema.indexes.iter().map(|layout| Arc::new(empty(layout))).collect(),
             built: vec![false; schema.indexes.len()],
-            holders: vec![Vec::new(); schema.relation_count()],
-            discarded: vec![(0, 0); schema.indexes.len()],
+            holders: vec![Vec::new(); schema.relation_count()].into(),
+            discarded: vec![(0, 0); schema.indexes.len()].into(),
             reordered: Vec::new(),
             arrivals: None,
             threads: Threads::ONE,
@@ -57,7 +58,11 @@ impl Tables {
     /// An index, for a change that the others of its relation do not see.
     #[inline]
     pub fn index_mut(&mut self, id: IndexId) -> &mut Index {
-        Arc::make_mut(&mut self.indexes[id])
+        writable(&mut self.indexes[id])
+    }
+
+    pub(crate) fn settle(&mut self) {
+        self.indexes.iter_mut().for_each(settle);
     }
 
     /// Swaps an index for a stand-in, so that it can be changed apart from the others.
@@ -138,7 +143,7 @@ impl Tables {
     pub(crate) fn drop_followers(&mut self) {
         let indexes = self.indexes.iter_mut().take(self.schema.indexes.len());
         let followed = indexes.filter(|index| index.follower.get().is_some());
-        followed.for_each(|index| _ = Arc::make_mut(index).follower.take());
+        followed.for_each(|index| _ = writable(index).follower.take());
     }
 
     /// The number of facts in a relation.
@@ -165,7 +170,7 @@ impl Tables {
         let holds_all =
             *asserted != Some(id) && self.schema.indexes[id].columns.len() == columns.len();
         if !std::mem::replace(&mut self.built[id], true) && holds_all {
-            self.holders[relation].push(id);
+            Arc::make_mut(&mut self.holders)[relation].push(id);
         }
     }
 
@@ -180,10 +185,11 @@ impl Tables {
     }
 
     pub(crate) fn discard(&mut self, id: IndexId) {
-        self.discarded[id] = self.extent(id);
+        Arc::make_mut(&mut self.discarded)[id] = self.extent(id);
         self.indexes[id] = Arc::new(self.blank(id));
         self.built[id] = false;
-        self.holders[self.schema.indexes[id].relation].retain(|&holder| holder != id);
+        let holders = Arc::make_mut(&mut self.holders);
+        holders[self.schema.indexes[id].relation].retain(|&holder| holder != id);
     }
 
     /// Whether a fact was put in a live base, as opposed to only derived.
@@ -213,6 +219,7 @@ impl Tables {
         let mut index = empty(to);
         if from.key == to.key && from.columns == to.columns {
             index = self[source].clone();
+            index.flatten();
         } else if (from.key, from.columns.len(), to.key, to.columns.len()) == (1, 2, 1, 2) {
             index.fill_inverse(&self[source]);
         } else {
@@ -279,7 +286,7 @@ impl Tables {
         for &id in &self.holders[relation] {
             self.reordered.clear();
             self.reordered.extend(self.schema.indexes[id].columns.iter().map(|&at| row[at]));
-            let (index, row) = (Arc::make_mut(&mut self.indexes[id]), &self.reordered);
+            let (index, row) = (writable(&mut self.indexes[id]), &self.reordered);
             if !(if add { index.insert(row) } else { index.remove(row) }) {
                 return false;
             }

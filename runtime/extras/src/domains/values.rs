@@ -7,14 +7,21 @@ use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
 use allog_core::Frame;
-use allog_core::store::frames::{AnyValues, Frames, UNKNOWN, place, unused};
-use allog_core::store::slots::{Positions, hasher};
+use allog_core::store::frames::{AnyValues, Dictionary, Frames, Interner, UNKNOWN, unused};
+use allog_core::store::slots::layers::{settle, writable};
+use allog_core::store::slots::{Positions, hasher, place};
 
 #[derive(Clone)]
 struct Table<T> {
     values: Vec<Option<T>>,
     positions: Positions,
     free: Vec<Frame>,
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self { values: Vec::new(), positions: Positions::default(), free: Vec::new() }
+    }
 }
 
 /// What saving needs to know of a domain's type.
@@ -46,7 +53,7 @@ pub struct Passage {
 /// Values of one type.
 #[derive(Clone)]
 pub struct Values<T> {
-    table: Arc<Table<T>>,
+    table: Arc<Dictionary<Table<T>>>,
     show: Option<fn(&T) -> String>,
     /// Only an executable orders values.
     compare: Option<fn(&T, &T) -> Ordering>,
@@ -55,9 +62,8 @@ pub struct Values<T> {
 
 impl<T> Default for Values<T> {
     fn default() -> Self {
-        let table = Table { values: Vec::new(), positions: Positions::default(), free: Vec::new() };
         let kind = Kind { name: std::any::type_name::<T>(), passage: None };
-        Self { table: Arc::new(table), show: None, compare: None, kind }
+        Self { table: Arc::default(), show: None, compare: None, kind }
     }
 }
 
@@ -101,40 +107,71 @@ fn hash(value: &impl Hash) -> u32 {
     (hasher().hash_one(value).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
-impl<T: Clone + Eq + Hash> Values<T> {
-    fn search(&self, hash: u32, value: &T) -> Result<Frame, usize> {
-        self.table.positions.search(hash, |frame| self.value(frame) == value)
+impl<T: Clone + Eq + Hash + 'static> Interner for Table<T> {
+    type Value<'a> = &'a T;
+
+    fn find(&self, value: &T) -> Frame {
+        self.positions.search(hash(value), |frame| self.value(frame) == value).unwrap_or(UNKNOWN)
     }
 
-    /// The frame of a value, or [`UNKNOWN`].
-    pub fn find(&self, value: &T) -> Frame {
-        self.search(hash(value), value).unwrap_or(UNKNOWN)
-    }
-
-    /// The frame of a value, new if need be.
-    pub fn intern(&mut self, value: &T) -> Frame {
+    fn intern(&mut self, value: &T) -> Frame {
         let hash = hash(value);
-        self.search(hash, value).unwrap_or_else(|vacant| {
-            let table = Arc::make_mut(&mut self.table);
-            let frame = place(&mut table.values, &mut table.free, Some(value.clone()));
-            table.positions.fill(vacant, hash, frame);
+        self.positions.search(hash, |frame| self.value(frame) == value).unwrap_or_else(|vacant| {
+            let frame = place(&mut self.values, &mut self.free, Some(value.clone()));
+            self.positions.fill(vacant, hash, frame);
             frame
         })
     }
 
+    fn value(&self, frame: Frame) -> &T {
+        self.values[frame as usize].as_ref().expect("a frame in use")
+    }
+
+    fn end(&self) -> usize {
+        self.values.len()
+    }
+
+    fn free(&self) -> &[Frame] {
+        &self.free
+    }
+
+    /// To clone a value may cost much more than its size tells.
+    fn bytes(&self) -> usize {
+        self.values.len() * (size_of::<T>() + 128)
+    }
+}
+
+impl<T: Clone + Eq + Hash + 'static> Values<T> {
+    /// The frame of a value, or [`UNKNOWN`].
+    pub fn find(&self, value: &T) -> Frame {
+        self.table.find(value)
+    }
+
+    /// The frame of a value, new if need be.
+    pub fn intern(&mut self, value: &T) -> Frame {
+        match self.find(value) {
+            UNKNOWN => writable(&mut self.table).intern(value),
+            frame => frame,
+        }
+    }
+
     /// The value of a frame.
     pub fn value(&self, frame: Frame) -> &T {
-        self.table.values[frame as usize].as_ref().expect("a frame in use")
+        self.table.value(frame)
     }
 }
 
 impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
     fn end(&self) -> usize {
-        self.table.values.len()
+        self.table.end()
     }
 
     fn in_use(&self) -> usize {
-        self.table.values.len() - self.table.free.len()
+        self.table.in_use()
+    }
+
+    fn settle(&mut self) {
+        settle(&mut self.table);
     }
 
     fn any(&self, frame: Frame) -> &dyn std::any::Any {
@@ -150,8 +187,8 @@ impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
     }
 
     fn compare(&self, left: Frame, right: Frame) -> Ordering {
-        let values = &self.table.values;
-        match (self.compare, &values[left as usize], &values[right as usize]) {
+        let [left, right] = [left, right].map(|frame| self.table.place(frame));
+        match (self.compare, &left.0.values[left.1 as usize], &right.0.values[right.1 as usize]) {
             (Some(compare), Some(left), Some(right)) => compare(left, right),
             (_, left, right) => left.is_some().cmp(&right.is_some()),
         }
@@ -162,7 +199,7 @@ impl<T: Clone + Eq + Hash + 'static> AnyValues for Values<T> {
     }
 
     fn sweep(&mut self, marked: &[bool]) {
-        let table = Arc::make_mut(&mut self.table);
+        let table = writable(&mut self.table).whole();
         for frame in unused(marked, &table.free) {
             let value = table.values[frame as usize].take().expect("a frame in use");
             table.positions.remove(hash(&value), frame);

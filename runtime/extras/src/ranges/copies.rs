@@ -1,9 +1,10 @@
 //! The sorted copies of an index's slots, which follow its changes.
 //!
 //! Only a rule knows how to measure a row. So a copy just lists the changes to its slot, and catches
-//! up at the next lookup. Threads share it: the first to need it sorts it, and the others wait.
+//! up at the next lookup. Threads share it: the first to need it sorts it, and the others wait. So do
+//! clones of the index, until the slot changes in one of them.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use allog_core::Frame;
 use allog_core::store::slots::{Follower, Index, Slot};
@@ -66,19 +67,57 @@ impl Copy {
     }
 }
 
+/// The bits of a slot's number that choose a child of a [`Node`].
+const DIGIT: u32 = 5;
+
+type Link = OnceLock<Arc<Node>>;
+
+/// A trie by the number of a slot. Clones share a node only while the slots under it are the same
+/// in all of them, so a change makes its whole path its own, down to a link that is still empty.
+#[derive(Clone)]
+enum Node {
+    Branch(Box<[Link; 1 << DIGIT]>),
+    Leaf(Copy),
+}
+
+impl Node {
+    #[inline]
+    fn branch() -> Arc<Self> {
+        Arc::new(Self::Branch(Box::default()))
+    }
+}
+
+/// The child for a number in a branch that has `height - 1` levels of branches below it.
+#[inline]
+fn digit(number: u32, height: u32) -> usize {
+    (number >> (DIGIT * (height - 1))) as usize % (1 << DIGIT)
+}
+
 /// The copies in one order, and a link to those in the next.
 #[derive(Clone)]
 pub struct Copies {
     order: usize,
-    /// By the number of the slot.
-    slots: Vec<OnceLock<Box<Copy>>>,
+    root: Link,
+    /// The levels of branches.
+    height: u32,
     next: OnceLock<Box<Copies>>,
 }
 
 impl Copies {
     #[inline]
-    fn new(order: usize, slots: usize) -> Self {
-        Self { order, slots: vec![OnceLock::new(); slots], next: OnceLock::new() }
+    fn new(order: usize, end: u32) -> Self {
+        let height = (u32::BITS - end.saturating_sub(1).leading_zeros()).div_ceil(DIGIT);
+        Self { order, root: Link::new(), height, next: OnceLock::new() }
+    }
+
+    #[inline]
+    fn link(&self, number: u32) -> &Link {
+        (1..=self.height).rfold(&self.root, |link, height| {
+            match &**link.get_or_init(Node::branch) {
+                Node::Branch(links) => &links[digit(number, height)],
+                Node::Leaf(_) => unreachable!("leaves are at the bottom"),
+            }
+        })
     }
 
     /// The tree of a slot, unless it is read for the first time: one scan is cheaper than sorting.
@@ -89,13 +128,13 @@ impl Copies {
         width: usize,
         (id, measures, order): (usize, usize, &dyn Order),
     ) -> Option<&'a Tree> {
-        let mut copies = index.follower(|end| Self::new(id, end as usize));
+        let mut copies = index.follower(|end| Self::new(id, end));
         while copies.order != id {
-            copies = copies.next.get_or_init(|| Box::new(Self::new(id, copies.slots.len())));
+            copies = copies.next.get_or_init(|| Box::new(Self::new(id, index.end())));
         }
-        let place = &copies.slots[number as usize];
-        let Some(copy) = place.get() else {
-            place.get_or_init(Box::default);
+        let link = copies.link(number);
+        let Some(Node::Leaf(copy)) = link.get().map(|node| &**node) else {
+            link.get_or_init(|| Arc::new(Node::Leaf(Copy::default())));
             return None;
         };
         let tree = copy.current.get_or_init(|| copy.catch_up(slot, width, measures, order));
@@ -112,10 +151,23 @@ impl Follower for Copies {
 
     #[inline]
     fn changed(&mut self, number: u32, rest: &[Frame], added: bool) {
-        if self.slots.len() <= number as usize {
-            self.slots.resize(number as usize + 1, OnceLock::new());
+        while u64::from(number) >> (DIGIT * self.height) > 0 {
+            let mut links = Box::<[Link; 1 << DIGIT]>::default();
+            links[0] = std::mem::take(&mut self.root);
+            (self.root, self.height) = (Arc::new(Node::Branch(links)).into(), self.height + 1);
         }
-        self.slots[number as usize].get_mut().into_iter().for_each(|it| it.note(rest, added));
+        let (mut link, mut height) = (&mut self.root, self.height);
+        while let Some(node) = link.get_mut() {
+            match Arc::make_mut(node) {
+                Node::Branch(links) => {
+                    (link, height) = (&mut links[digit(number, height)], height - 1)
+                }
+                Node::Leaf(copy) => {
+                    copy.note(rest, added);
+                    break;
+                }
+            }
+        }
         self.next.get_mut().into_iter().for_each(|next| next.changed(number, rest, added));
     }
 }

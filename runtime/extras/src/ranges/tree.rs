@@ -6,6 +6,7 @@
 
 use std::cmp::Ordering;
 use std::ops::Range;
+use std::sync::Arc;
 
 use allog_core::Frame;
 
@@ -102,7 +103,8 @@ struct Node {
     firsts: Entries,
     /// For each further measure, the highest row under each child. A leaf has only the keys.
     peaks: Vec<Entries>,
-    children: Vec<Node>,
+    /// Clones of a tree share these until they change.
+    children: Option<Arc<Vec<Node>>>,
     /// For each child, the number of rows under it and under those before it.
     ends: Vec<u32>,
 }
@@ -118,6 +120,16 @@ impl Node {
     #[inline]
     fn new(peaks: usize) -> Self {
         Self { peaks: vec![Entries::default(); peaks], ..Self::default() }
+    }
+
+    #[inline]
+    fn children(&self) -> &[Self] {
+        self.children.as_deref().map_or(&[], |children| children)
+    }
+
+    #[inline]
+    fn children_mut(&mut self) -> &mut Vec<Self> {
+        Arc::make_mut(self.children.get_or_insert_default())
     }
 
     #[inline]
@@ -142,15 +154,15 @@ impl Node {
 
     #[inline]
     fn peak(&self, peak: usize, at: usize, width: usize) -> Keyed<'_> {
-        let rows = if self.children.is_empty() { &self.firsts } else { &self.peaks[peak] };
+        let rows = if self.children().is_empty() { &self.firsts } else { &self.peaks[peak] };
         (self.peaks[peak].keys[at], rows.row(at, width))
     }
 
     #[inline]
     fn recount(&mut self) {
-        let mut end = 0;
+        let (mut end, children) = (0, self.children.as_deref().map_or(&[][..], |it| it));
         self.ends.clear();
-        self.ends.extend(self.children.iter().map(|child| {
+        self.ends.extend(children.iter().map(|child| {
             end += child.rows() as u32;
             end
         }));
@@ -176,13 +188,13 @@ impl Node {
             let highest = tied.max_by(|one, other| order.break_tie(peak + 1, one.1, other.1));
             entries.insert(at, highest.expect("no child is empty"));
         }
-        self.children.insert(at, child);
+        self.children_mut().insert(at, child);
     }
 
     #[inline]
     fn take_child(&mut self, at: usize) -> Self {
         self.lists().for_each(|list| list.remove(at));
-        self.children.remove(at)
+        self.children_mut().remove(at)
     }
 
     #[inline]
@@ -191,7 +203,9 @@ impl Node {
             list.keys.append(&mut more.keys);
             list.cells.append(&mut more.cells);
         }
-        self.children.append(&mut other.children);
+        if other.children.is_some() {
+            self.children_mut().append(other.children_mut());
+        }
         self.recount();
     }
 
@@ -201,7 +215,9 @@ impl Node {
         if child.entries() > 2 * FANOUT {
             let (half, mut later) = (child.entries() / 2, Self::new(child.peaks.len()));
             later.lists().zip(child.lists()).for_each(|(to, from)| *to = from.split_off(half));
-            later.children = child.children.split_off(half.min(child.children.len()));
+            if child.children.is_some() {
+                *later.children_mut() = child.children_mut().split_off(half);
+            }
             [&mut child, &mut later].into_iter().for_each(Self::recount);
             self.put_child(at, later, shape);
         }
@@ -215,14 +231,14 @@ impl Node {
     fn change(&mut self, (key, row): Keyed<'_>, added: bool, shape: Shape<'_>) {
         let is_before = |other: &[Frame]| compare(shape.order, (key, other), (key, row)).is_le();
         let after = self.firsts.count_before(key, shape.width, &is_before);
-        match (self.children.is_empty(), added) {
+        match (self.children().is_empty(), added) {
             (true, true) => self.put_row(after, (key, row), shape.order),
             (true, false) => self.lists().for_each(|list| list.remove(after - 1)),
             (false, _) => {
                 let mut at = after.saturating_sub(1);
                 let mut child = self.take_child(at);
                 child.change((key, row), added, shape);
-                if child.entries() < FANOUT / 4 && at < self.children.len() {
+                if child.entries() < FANOUT / 4 && at < self.children().len() {
                     child.append(self.take_child(at));
                 } else if child.entries() < FANOUT / 4 && at > 0 {
                     at -= 1;
@@ -303,7 +319,7 @@ impl Tree {
             let child = std::mem::replace(&mut self.root, parent);
             self.root.put_or_split(0, child, shape);
         }
-        while self.root.children.len() == 1 {
+        while self.root.children().len() == 1 {
             self.root = self.root.take_child(0);
         }
     }
@@ -314,10 +330,10 @@ impl Tree {
         let (mut node, mut start) = (&self.root, 0);
         loop {
             let count = node.firsts.count_before(key, self.width, is_before);
-            if count == 0 || node.children.is_empty() {
+            if count == 0 || node.children().is_empty() {
                 return start + count;
             }
-            (start, node) = (start + node.start_of(count - 1), &node.children[count - 1]);
+            (start, node) = (start + node.start_of(count - 1), &node.children()[count - 1]);
         }
     }
 
@@ -352,13 +368,13 @@ impl Tree {
         is_forward: bool,
         sieve: &Sieve<'_>,
     ) -> Option<(&'a Node, usize)> {
-        if node.children.is_empty() {
+        if node.children().is_empty() {
             return Some((node, start));
         }
         let first = node.ends.partition_point(|&end| start + end as usize <= positions.start);
         let later =
             node.ends[first..].iter().take_while(|&&end| start + (end as usize) < positions.end);
-        let mut children = first..node.children.len().min(first + later.count() + 1);
+        let mut children = first..node.children().len().min(first + later.count() + 1);
         let passes = |at: usize| {
             sieve.least.iter().zip(&node.peaks).zip(1..).all(|((&least, peak), measure)| {
                 peak.keys[at] > least
@@ -371,7 +387,7 @@ impl Tree {
                 true => children.find(|&at| passes(at)),
                 false => children.rfind(|&at| passes(at)),
             }?;
-            let (child, start) = (&node.children[at], start + node.start_of(at));
+            let (child, start) = (&node.children()[at], start + node.start_of(at));
             if let Some(found) = self.search(child, start, positions, is_forward, sieve) {
                 return Some(found);
             }

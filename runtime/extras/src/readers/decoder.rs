@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use allog_core::Frame;
-use allog_core::store::frames::{Frames, Symbols};
+use allog_core::store::frames::{Frames, Interner, Symbols};
 
 use super::shelf::Shelf;
 use crate::domains::Text;

@@ -10,10 +10,12 @@ use allog_core::base::attachment::{Attachment, Needs};
 use allog_core::store::Tables;
 use allog_core::store::frames::Marks;
 use allog_core::store::schema::{RelationKind, Schema};
+use allog_core::store::slots::layers::writable;
 use allog_core::{Frame, RelationId};
 
-use super::claim::{Claim, SortedRows};
+use super::claim::Claim;
 use super::grounds::{Cause, Ground, Lemma, Threat, all_grounds};
+use super::layered::{ByClaim, Keys};
 use super::outline::RuleOutline;
 use crate::fact::Fact;
 use crate::proof::Proof;
@@ -38,7 +40,7 @@ pub struct Beliefs {
     pub is_wary: bool,
     /// While `prove` runs, the first clash makes all further work pointless.
     pub halts_on_clash: bool,
-    pub undecided: Option<Undecided>,
+    pub undecided: Option<Arc<Undecided>>,
     pub news: News,
 }
 
@@ -53,7 +55,6 @@ pub struct Assumed {
 
 /// The facts that a finished proof search has left open. It would have been the same search for any
 /// of them, so until the base changes, asking about each in turn costs one search and not many.
-#[derive(Clone)]
 pub struct Undecided {
     /// That of the base when the search ended.
     pub version: u64,
@@ -161,8 +162,7 @@ impl Attachment for Beliefs {
                 self.assumed.get_mut(claim).expect("it is assumed").is_asserted ^= true;
             }
             Revision::Said { .. } => {}
-            Revision::Lemma { lemma, added } if *added != undoes => self.lemmas.insert(lemma),
-            Revision::Lemma { lemma, .. } => self.lemmas.remove(lemma),
+            Revision::Lemma { lemma, added } => self.lemmas.set(lemma, *added != undoes),
             Revision::Clash { clash, added } if *added != undoes => self.standing.insert(clash),
             Revision::Clash { clash, .. } => self.standing.remove(clash),
         }
@@ -219,54 +219,59 @@ impl Clash {
 
 /// A set, in the order of causes and then of facts.
 #[derive(Clone, Default)]
-pub struct Clashes(SortedRows);
+pub struct Clashes {
+    keys: Arc<Keys>,
+    len: usize,
+}
 
 impl Clashes {
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.len == 0
     }
 
     #[inline]
     pub fn contains(&self, clash: &Clash) -> bool {
-        self.0.contains(&clash.key())
+        self.keys.contains(&clash.key())
     }
 
     #[inline]
     pub fn insert(&mut self, clash: &Clash) {
-        self.0.insert(clash.key());
+        self.len += usize::from(!self.contains(clash));
+        writable(&mut self.keys).set(clash.key(), true);
     }
 
     #[inline]
     pub fn remove(&mut self, clash: &Clash) {
-        self.0.remove(&clash.key());
+        self.len -= usize::from(self.contains(clash));
+        writable(&mut self.keys).set(clash.key(), false);
     }
 
     /// Those of one functional slot.
     #[inline]
     pub fn in_slot(&self, id: RelationId, frame: Frame) -> Vec<Clash> {
         let slot = Clash { cause: Cause::SecondValue, claim: Claim::new(id, &[frame]) }.key();
-        let keys = self.0.range(slot.clone()..);
-        keys.take_while(|key| key.starts_with(&slot)).map(|key| Clash::from_key(key)).collect()
+        self.keys.starting_with(slot).map(Clash::from_key).collect()
     }
 
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Clash> {
-        self.0.iter().map(|key| Clash::from_key(key))
+        self.keys.starting_with(Vec::new()).map(Clash::from_key)
     }
 }
 
 #[derive(Clone, Default)]
 pub struct Lemmas {
-    by_claim: HashMap<Claim, Arc<Lemma>>,
+    by_claim: Arc<ByClaim>,
+    len: usize,
     /// The key of a threat, followed by that of a lemma.
-    threatened: SortedRows,
+    threatened: Arc<Keys>,
 }
 
 impl Lemmas {
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.by_claim.is_empty()
+        self.len == 0
     }
 
     #[inline]
@@ -277,28 +282,24 @@ impl Lemmas {
     /// In no order.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Lemma>> {
-        self.by_claim.values()
+        self.by_claim.iter()
     }
 
     #[inline]
-    fn insert(&mut self, lemma: &Arc<Lemma>) {
-        self.by_claim.insert(lemma.claim.clone(), lemma.clone());
-        let threats = lemma.threats.iter().flatten();
-        self.threatened.extend(threats.map(|threat| lemma.claim.key(&threat.key())));
-    }
-
-    #[inline]
-    fn remove(&mut self, lemma: &Lemma) {
-        self.by_claim.remove(&lemma.claim);
+    fn set(&mut self, lemma: &Arc<Lemma>, is_in: bool) {
+        self.len = self.len + usize::from(is_in) - usize::from(self.get(&lemma.claim).is_some());
+        writable(&mut self.by_claim).set(&lemma.claim, is_in.then_some(lemma));
+        let threatened = writable(&mut self.threatened);
         for threat in lemma.threats.iter().flatten() {
-            self.threatened.remove(&lemma.claim.key(&threat.key()));
+            threatened.set(lemma.claim.key(&threat.key()), is_in);
         }
     }
 
     #[inline]
     pub fn threatened_by(&self, threat: &Threat) -> impl Iterator<Item = &Arc<Lemma>> {
         let prefix = threat.key();
-        let keys = self.threatened.range(prefix.clone()..);
-        keys.map_while(move |key| self.get(&Claim::from_key(key.strip_prefix(&prefix[..])?)))
+        let start = prefix.len();
+        let keys = self.threatened.starting_with(prefix);
+        keys.map_while(move |key| self.get(&Claim::from_key(&key[start..])))
     }
 }

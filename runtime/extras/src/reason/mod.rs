@@ -26,6 +26,7 @@ mod clashes;
 mod given;
 mod grounds;
 mod justify;
+mod layered;
 mod lemmas;
 mod operations;
 mod outline;

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{RwLock, TryLockError};
 use std::thread;
 
-use allog::__private::{Frame, Frames, Symbols, Type, UNKNOWN, Words};
+use allog::__private::{Frame, Frames, Interner, Symbols, Type, UNKNOWN, Words};
 
 use super::lookups::{find_symbols, find_words, intern_symbols, intern_words};
 use super::rows::Batch;
@@ -73,10 +73,12 @@ impl Domains {
             domains.resize_with(domains.len().max(codec.domain + 1), || None);
             domains[codec.domain].get_or_insert_with(|| {
                 let pool = RwLock::new(match codec.ty {
-                    Type::Symbol => Pool::Symbols(std::mem::take(frames.symbols_mut(codec.number))),
+                    Type::Symbol => {
+                        Pool::Symbols(std::mem::take(frames.symbols_mut(codec.number).whole()))
+                    }
                     // Threads cannot share these domains, so their numbers stay text until the end.
                     Type::I128 | Type::U128 => Pool::Symbols(Symbols::default()),
-                    _ => Pool::Words(std::mem::take(frames.words_mut(codec.number))),
+                    _ => Pool::Words(std::mem::take(frames.words_mut(codec.number).whole())),
                 });
                 let (queued, served, is_wanted, is_growing) = Default::default();
                 Domain { codec, pool, queued, served, is_wanted, is_growing }
@@ -89,13 +91,13 @@ impl Domains {
     pub fn restore(self, frames: &mut Frames, files: &mut [&mut [Frame]]) {
         for Domain { codec, pool, .. } in self.domains.into_iter().flatten() {
             match (pool.into_inner().expect("a panic has ended the run"), codec.ty) {
-                (Pool::Words(words), _) => *frames.words_mut(codec.number) = words,
-                (Pool::Symbols(it), Type::Symbol) => *frames.symbols_mut(codec.number) = it,
+                (Pool::Words(words), _) => *frames.words_mut(codec.number).whole() = words,
+                (Pool::Symbols(it), Type::Symbol) => *frames.symbols_mut(codec.number).whole() = it,
                 (Pool::Symbols(texts), ty) => {
                     let cells = (files.iter_mut().zip(&self.codecs))
                         .flat_map(|(cells, codecs)| cells.iter_mut().zip(codecs.iter().cycle()));
                     for (cell, _) in cells.filter(|(_, other)| other.domain == codec.domain) {
-                        let value = field::parse(texts.text(*cell), ty).ok();
+                        let value = field::parse(texts.value(*cell), ty).ok();
                         let frame = value.and_then(|value| codec.intern(frames, &value));
                         *cell = frame.expect("the parser has accepted this field");
                     }
@@ -216,8 +218,8 @@ impl Domain {
 impl Pool {
     fn len(&self) -> usize {
         match self {
-            Self::Words(pool) => pool.in_use(),
-            Self::Symbols(pool) => pool.in_use(),
+            Self::Words(pool) => pool.end() - pool.free().len(),
+            Self::Symbols(pool) => pool.end() - pool.free().len(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Looks up many values in a domain, a batch at a time so that their cache misses overlap.
 
-use allog::__private::{Frame, Symbols, UNKNOWN, Words};
+use allog::__private::{Frame, Interner, Symbols, UNKNOWN, Words};
 
 /// Writes the frame of each word, or [`UNKNOWN`], to `frames`.
 pub fn find_words(domain: &Words, words: &[u64], frames: &mut [Frame]) {

@@ -1,5 +1,6 @@
 //! Snapshots, as a user of the macro meets them.
 
+mod memory;
 mod reading;
 mod sharing;
 

@@ -16,7 +16,7 @@ use crate::{Frame, RelationId, TaskId};
 /// Takes over from bulk evaluation: builds the indexes that tasks are sure to read, drops the others,
 /// and runs the rules that bulk evaluation could not stand in for.
 pub(crate) fn start(ev: &mut Evaluator<'_>) -> Flow {
-    ev.state.goals = Statuses::new(ev.schema.relation_count());
+    ev.state.goals = Statuses::new(ev.schema);
     ev.state.forms = vec![Form::default(); ev.live.tasks.len()];
     ev.state.unbuilt = vec![OnceLock::new(); ev.schema.indexes.len()];
     ev.live.indexes.iter().for_each(|&id| ev.tables.ensure_sorted(id));

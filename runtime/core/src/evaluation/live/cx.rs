@@ -160,7 +160,8 @@ impl<'a> Cx<'a> {
     /// Whether a slot holds anything.
     #[inline]
     pub fn has<const K: usize>(&mut self, index: IndexId, key: [Frame; K]) -> bool {
-        !self.read(index, &key).is_empty()
+        let index = self.open(index);
+        index.is_filled(index.number(&key))
     }
 
     /// Whether an index has a row.

@@ -25,7 +25,7 @@ use crate::store::slots::Index;
 use crate::{Frame, RelationId, TaskId};
 
 /// What live evaluation keeps between calls, beside the indexes.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct State {
     pub goals: Statuses,
     pub notes: Notes,
@@ -53,6 +53,29 @@ pub(crate) struct State {
     pub version: u64,
     /// No goal leaves a watch, or hears of a change.
     pub(super) is_unwatched: bool,
+}
+
+/// It leaves out what is only kept for its memory, or to save time.
+impl Clone for State {
+    fn clone(&self) -> Self {
+        Self {
+            goals: self.goals.clone(),
+            heights: self.heights.clone(),
+            ceiling: self.ceiling.clone(),
+            spans: self.spans.clone(),
+            agenda: if self.agenda.is_empty() { Agenda::default() } else { self.agenda.clone() },
+            forms: self.forms.clone(),
+            unbuilt: self.unbuilt.iter().map(|_| OnceLock::new()).collect(),
+            stale: self.stale.clone(),
+            notes: Notes::default(),
+            search: Search::default(),
+            stopped: None,
+            spare_sessions: Vec::new(),
+            spare_rows: Vec::new(),
+            reads: None,
+            ..*self
+        }
+    }
 }
 
 impl State {

@@ -10,6 +10,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::store::Tables;
 use crate::store::schema::Layout;
+use crate::store::slots::layers::{Layered, writable};
 use crate::store::slots::{Index, RowSet};
 use crate::{Frame, RelationId};
 
@@ -35,6 +36,60 @@ pub(super) fn between(premise: Height, limit: Height) -> Option<Height> {
 /// Rows with their turn as a last column. They are only sorted when one is first looked up.
 type Turns = LazyLock<Index, Box<dyn FnOnce() -> Index + Send>>;
 
+/// Facts, each with a height. In a layer, zero hides the height that a fact has below.
+#[derive(Clone)]
+struct Changed {
+    rows: RowSet,
+    heights: Vec<Height>,
+    below: Option<Arc<Self>>,
+}
+
+impl Changed {
+    fn new(width: usize) -> Self {
+        Self { rows: RowSet::new(width), heights: Vec::new(), below: None }
+    }
+
+    fn get(&self, row: &[Frame]) -> Height {
+        self.layers().find_map(|it| Some(it.heights[it.rows.find(row)? as usize])).unwrap_or(0)
+    }
+
+    /// Returns the height that the fact had in this layer, if it was there.
+    fn set(&mut self, row: &[Frame], height: Height) -> Option<Height> {
+        if height == 0 && self.below.is_none() {
+            let position = self.rows.find(row)?;
+            self.rows.remove(row);
+            return Some(self.heights.swap_remove(position as usize));
+        }
+        let (position, is_new) = self.rows.insert(row);
+        self.heights.resize(self.rows.len(), 0);
+        Some(std::mem::replace(&mut self.heights[position as usize], height)).filter(|_| !is_new)
+    }
+}
+
+impl Layered for Changed {
+    fn cover(&self) -> Self {
+        Self::new(self.rows.width())
+    }
+
+    fn below(&self) -> Option<&Arc<Self>> {
+        self.below.as_ref()
+    }
+
+    fn below_mut(&mut self) -> &mut Option<Arc<Self>> {
+        &mut self.below
+    }
+
+    fn weight(&self) -> usize {
+        self.rows.bytes() + size_of_val(&self.heights[..])
+    }
+
+    fn absorb(&mut self, upper: &Self) {
+        (0..)
+            .zip(&upper.heights)
+            .for_each(|(at, &height)| _ = self.set(upper.rows.row(at), height));
+    }
+}
+
 /// The heights of one relation's facts.
 #[derive(Clone, Default)]
 pub(crate) struct Ladder {
@@ -42,7 +97,7 @@ pub(crate) struct Ladder {
     /// How many of them the next lookup will have to sort.
     unsorted: u64,
     /// The facts that were stored or moved since, and the height of each.
-    changed: Option<Arc<(RowSet, Vec<Height>)>>,
+    changed: Option<Arc<Changed>>,
 }
 
 impl Ladder {
@@ -102,10 +157,8 @@ impl Heights {
     /// The height of a stored fact.
     pub fn of(&mut self, id: RelationId, row: &[Frame]) -> Height {
         let ladder = &mut self.ladders[id];
-        if let Some((rows, heights)) = ladder.changed.as_deref()
-            && let Some(position) = rows.find(row)
-        {
-            return heights[position as usize];
+        if let Some(height @ 1..) = ladder.changed.as_ref().map(|changed| changed.get(row)) {
+            return height;
         }
         self.sorted += std::mem::take(&mut ladder.unsorted);
         ladder.turn(row, &mut self.key).map_or(UNRECORDED, |turn| (Height::from(turn) + 1) * GAP)
@@ -119,15 +172,8 @@ impl Heights {
 
     /// Gives a fact a height of its own, and returns the one that it had. Zero stands for none.
     pub fn replace(&mut self, id: RelationId, row: &[Frame], height: Height) -> Height {
-        let empty = || Arc::new((RowSet::new(row.len()), Vec::new()));
-        let (rows, heights) = Arc::make_mut(self.ladders[id].changed.get_or_insert_with(empty));
-        if height == 0 {
-            let Some(position) = rows.find(row) else { return 0 };
-            rows.remove(row);
-            return heights.swap_remove(position as usize);
-        }
-        let (position, _) = rows.insert(row);
-        heights.resize(rows.len(), 0);
-        std::mem::replace(&mut heights[position as usize], height)
+        let empty = || Arc::new(Changed::new(row.len()));
+        let changed = writable(self.ladders[id].changed.get_or_insert_with(empty));
+        changed.set(row, height).or_else(|| Some(changed.below()?.get(row))).unwrap_or(0)
     }
 }

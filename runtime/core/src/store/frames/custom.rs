@@ -25,6 +25,8 @@ pub trait AnyValues: Any {
     }
     /// Frees the frames that are not marked.
     fn sweep(&mut self, marked: &[bool]);
+    /// [Settles](crate::store::slots::layers::settle) its layers, if it has any.
+    fn settle(&mut self) {}
 }
 
 /// All such domains of a base, as nested pairs that end in `()`.

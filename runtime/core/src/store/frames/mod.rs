@@ -3,18 +3,21 @@
 //! Columns that rules join share a *domain*, and each domain numbers its values from zero.
 
 mod custom;
+mod dictionary;
 mod symbols;
 mod words;
 
 use std::sync::Arc;
 
 pub use custom::{AnyValues, CustomDomains};
+pub use dictionary::{Dictionary, Interner};
 pub use symbols::Symbols;
 pub use words::Words;
 
 use crate::Frame;
 use crate::meter::{EngineError, Flow, Stop};
 use crate::store::schema::{Column, Constant, Domain, RUST, Schema};
+use crate::store::slots::layers::{settle, writable};
 
 /// Stands for a value that the base has never seen. No slot holds it.
 pub const UNKNOWN: Frame = Frame::MAX;
@@ -23,9 +26,9 @@ pub const UNKNOWN: Frame = Frame::MAX;
 #[derive(Clone)]
 pub struct Builtin {
     /// Those of symbols, by number.
-    pub symbols: Vec<Arc<Symbols>>,
+    pub symbols: Vec<Arc<Dictionary<Symbols>>>,
     /// Those of numbers, characters and truth values.
-    pub words: Vec<Arc<Words>>,
+    pub words: Vec<Arc<Dictionary<Words>>>,
 }
 
 /// All domains of a base. `S` holds those of the user's types, and decides whether it is `Send`.
@@ -45,12 +48,12 @@ impl<S> Frames<S> {
         for domain in schema.domains {
             match domain {
                 Domain::Symbols { constants, .. } => {
-                    let mut symbols = Symbols::default();
+                    let mut symbols = Dictionary::<Symbols>::default();
                     constants.iter().for_each(|text| _ = symbols.intern(text));
                     builtin.symbols.push(Arc::new(symbols));
                 }
                 Domain::Words { constants, .. } => {
-                    let mut words = Words::default();
+                    let mut words = Dictionary::<Words>::default();
                     constants.iter().for_each(|&word| _ = words.intern(word));
                     builtin.words.push(Arc::new(words));
                 }
@@ -64,24 +67,24 @@ impl<S> Frames<S> {
 impl Frames {
     /// The domain [`Domain::Symbols`] with this `number`.
     #[inline]
-    pub fn symbols(&self, number: usize) -> &Symbols {
+    pub fn symbols(&self, number: usize) -> &Dictionary<Symbols> {
         &self.builtin.symbols[number]
     }
 
     /// The same, for interning.
-    pub fn symbols_mut(&mut self, number: usize) -> &mut Symbols {
-        Arc::make_mut(&mut self.builtin.symbols[number])
+    pub fn symbols_mut(&mut self, number: usize) -> &mut Dictionary<Symbols> {
+        writable(&mut self.builtin.symbols[number])
     }
 
     /// The domain [`Domain::Words`] with this `number`.
     #[inline]
-    pub fn words(&self, number: usize) -> &Words {
+    pub fn words(&self, number: usize) -> &Dictionary<Words> {
         &self.builtin.words[number]
     }
 
     /// The same, for interning.
-    pub fn words_mut(&mut self, number: usize) -> &mut Words {
-        Arc::make_mut(&mut self.builtin.words[number])
+    pub fn words_mut(&mut self, number: usize) -> &mut Dictionary<Words> {
+        writable(&mut self.builtin.words[number])
     }
 
     /// The domain [`Domain::Values`] with this `number`.
@@ -135,8 +138,8 @@ impl Frames {
     /// Gives each frame of a built-in domain, at position `id` in the schema, a new number.
     pub fn renumber(&mut self, id: usize, domain: &Domain, numbers: &[Frame]) {
         match *domain {
-            Domain::Symbols { number, .. } => self.symbols_mut(number).renumber(numbers),
-            Domain::Words { number, .. } => self.words_mut(number).renumber(numbers),
+            Domain::Symbols { number, .. } => self.symbols_mut(number).whole().renumber(numbers),
+            Domain::Words { number, .. } => self.words_mut(number).whole().renumber(numbers),
             Domain::Values { .. } => unreachable!("the user's types keep their frames"),
         }
         for (constant, (domain, frame)) in self.constants.iter_mut().zip(&mut self.rooted) {
@@ -147,12 +150,22 @@ impl Frames {
         }
     }
 
+    pub(crate) fn settle(&mut self, schema: &Schema) {
+        for domain in schema.domains {
+            match *domain {
+                Domain::Symbols { number, .. } => settle(&mut self.builtin.symbols[number]),
+                Domain::Words { number, .. } => settle(&mut self.builtin.words[number]),
+                Domain::Values { number, .. } => self.values_mut(number).settle(),
+            }
+        }
+    }
+
     /// Frees the frames that are not marked, for later values to take.
     pub(crate) fn sweep(&mut self, schema: &Schema, marks: &Marks) {
         for (domain, marked) in schema.domains.iter().zip(&marks.0) {
             match *domain {
-                Domain::Symbols { number, .. } => self.symbols_mut(number).sweep(marked),
-                Domain::Words { number, .. } => self.words_mut(number).sweep(marked),
+                Domain::Symbols { number, .. } => self.symbols_mut(number).whole().sweep(marked),
+                Domain::Words { number, .. } => self.words_mut(number).whole().sweep(marked),
                 Domain::Values { number, .. } => self.values_mut(number).sweep(marked),
             }
         }
@@ -222,16 +235,6 @@ impl Marks {
         let mut cells = columns.iter().zip(row);
         cells.all(|(column, &frame)| self.0[column.domain].get(frame as usize) == Some(&true))
     }
-}
-
-/// Stores `value` at a free frame, or else at a new one.
-pub fn place<T>(values: &mut Vec<T>, free: &mut Vec<Frame>, value: T) -> Frame {
-    if let Some(frame) = free.pop() {
-        values[frame as usize] = value;
-        return frame;
-    }
-    values.push(value);
-    (values.len() - 1) as Frame
 }
 
 /// Moves each value to the place that `numbers` gives it.

@@ -6,10 +6,10 @@ use std::ops::Range;
 
 use foldhash::fast::SeedableRandomState;
 
-use super::{UNKNOWN, permute, place, unused};
+use super::{Interner, UNKNOWN, permute, unused};
 use crate::Frame;
 use crate::store::slots::kernels::prefetch;
-use crate::store::slots::{Positions, hasher};
+use crate::store::slots::{Positions, hasher, place};
 
 /// About how many symbols a core's own cache holds.
 const CACHED: usize = 1 << 12;
@@ -50,17 +50,7 @@ impl Symbols {
         self.positions.search(hash, |frame| bytes(frame) == text.as_bytes())
     }
 
-    /// The frame of a symbol, or [`UNKNOWN`].
-    pub fn find(&self, text: &str) -> Frame {
-        self.search(self.hash(text), text).unwrap_or(UNKNOWN)
-    }
-
-    /// The frame of a symbol, new if need be.
-    pub fn intern(&mut self, text: &str) -> Frame {
-        self.intern_hashed(self.hash(text), text)
-    }
-
-    /// The same, with its hash from [`Self::prepare`].
+    /// The frame of a symbol, new if need be. Its hash is from [`Self::prepare`].
     #[inline(always)]
     pub fn intern_hashed(&mut self, hash: u32, text: &str) -> Frame {
         self.search(hash, text).unwrap_or_else(|vacant| {
@@ -94,22 +84,6 @@ impl Symbols {
         all
     }
 
-    /// The text of a frame.
-    #[inline]
-    pub fn text(&self, frame: Frame) -> &str {
-        &self.text[self.spans[frame as usize].clone()]
-    }
-
-    /// No frame has this number or a higher one.
-    pub fn end(&self) -> usize {
-        self.spans.len()
-    }
-
-    /// The number of frames in use.
-    pub fn in_use(&self) -> usize {
-        self.spans.len() - self.free.len()
-    }
-
     pub(super) fn renumber(&mut self, numbers: &[Frame]) {
         permute(&mut self.spans, numbers);
         self.positions.renumber(numbers);
@@ -117,7 +91,7 @@ impl Symbols {
 
     pub(super) fn sweep(&mut self, marked: &[bool]) {
         for frame in unused(marked, &self.free) {
-            self.positions.remove(self.hash(self.text(frame)), frame);
+            self.positions.remove(self.hash(self.value(frame)), frame);
             self.spans[frame as usize] = 0..0;
             self.free.push(frame);
         }
@@ -128,6 +102,37 @@ impl Symbols {
             *span = start..kept.len();
         }
         self.text = kept;
+    }
+}
+
+impl Interner for Symbols {
+    type Value<'a> = &'a str;
+
+    fn find(&self, text: &str) -> Frame {
+        self.search(self.hash(text), text).unwrap_or(UNKNOWN)
+    }
+
+    fn intern(&mut self, text: &str) -> Frame {
+        self.intern_hashed(self.hash(text), text)
+    }
+
+    #[inline]
+    fn value(&self, frame: Frame) -> &str {
+        &self.text[self.spans[frame as usize].clone()]
+    }
+
+    #[inline]
+    fn end(&self) -> usize {
+        self.spans.len()
+    }
+
+    #[inline]
+    fn free(&self) -> &[Frame] {
+        &self.free
+    }
+
+    fn bytes(&self) -> usize {
+        self.text.len() + 2 * size_of_val(&self.spans[..])
     }
 }
 

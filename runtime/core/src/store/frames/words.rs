@@ -4,10 +4,10 @@
 //! Small integers find their frames in an array, and only the others are hashed. What counts as
 //! small grows with the domain while the array stays well filled, as in Lua's tables.
 
-use super::{UNKNOWN, permute, place, unused};
+use super::{Interner, UNKNOWN, permute, unused};
 use crate::Frame;
 use crate::store::slots::kernels::reserve;
-use crate::store::slots::{Positions, seeds};
+use crate::store::slots::{Positions, place, seeds};
 
 /// The array starts this far below zero, since small negative numbers are common too.
 const BELOW_ZERO: u64 = 256;
@@ -65,12 +65,6 @@ impl Words {
         self.positions.search(hash, |frame| trusted || self.words[frame as usize] == word)
     }
 
-    /// The frame of a word, or [`UNKNOWN`].
-    #[inline(always)]
-    pub fn find(&self, word: u64) -> Frame {
-        if place_of(word) < self.limit { self.find_small(word) } else { self.find_hashed(word) }
-    }
-
     #[inline(always)]
     fn find_small(&self, word: u64) -> Frame {
         self.small.get(place_of(word) as usize).copied().unwrap_or(UNKNOWN)
@@ -78,17 +72,6 @@ impl Words {
 
     fn find_hashed(&self, word: u64) -> Frame {
         self.search(self.hash(word), word).unwrap_or(UNKNOWN)
-    }
-
-    /// The frame of a word, new if need be.
-    #[inline]
-    pub fn intern(&mut self, word: u64) -> Frame {
-        let (hash, mut vacant) = (self.hash(word), 0);
-        let frame = match place_of(word) < self.limit {
-            true => self.find_small(word),
-            false => self.search(hash, word).map_err(|it| vacant = it).unwrap_or(UNKNOWN),
-        };
-        if frame == UNKNOWN { self.add(vacant, hash, word) } else { frame }
     }
 
     #[inline(never)]
@@ -132,7 +115,7 @@ impl Words {
         }
         self.positions = Positions::default();
         for frame in 0..self.words.len() as Frame {
-            let (word, hash) = (self.word(frame), self.hash(self.word(frame)));
+            let (word, hash) = (self.value(frame), self.hash(self.value(frame)));
             if place_of(word) < self.limit {
                 self.note_small(word, frame);
             } else if let Err(vacant) = self.search(hash, word) {
@@ -174,21 +157,6 @@ impl Words {
         &left[..len]
     }
 
-    /// The word of a frame.
-    #[inline]
-    pub fn word(&self, frame: Frame) -> u64 {
-        self.words[frame as usize]
-    }
-
-    pub(super) fn end(&self) -> usize {
-        self.words.len()
-    }
-
-    /// The number of frames in use.
-    pub fn in_use(&self) -> usize {
-        self.words.len() - self.free.len()
-    }
-
     pub(super) fn renumber(&mut self, numbers: &[Frame]) {
         permute(&mut self.words, numbers);
         self.positions.renumber(numbers);
@@ -198,12 +166,50 @@ impl Words {
 
     pub(super) fn sweep(&mut self, marked: &[bool]) {
         for frame in unused(marked, &self.free) {
-            match self.word(frame) {
+            match self.value(frame) {
                 word if place_of(word) < self.limit => self.note_small(word, UNKNOWN),
                 word => self.positions.remove(self.hash(word), frame),
             }
             self.free.push(frame);
         }
+    }
+}
+
+impl Interner for Words {
+    type Value<'a> = u64;
+
+    #[inline(always)]
+    fn find(&self, word: u64) -> Frame {
+        if place_of(word) < self.limit { self.find_small(word) } else { self.find_hashed(word) }
+    }
+
+    #[inline]
+    fn intern(&mut self, word: u64) -> Frame {
+        let (hash, mut vacant) = (self.hash(word), 0);
+        let frame = match place_of(word) < self.limit {
+            true => self.find_small(word),
+            false => self.search(hash, word).map_err(|it| vacant = it).unwrap_or(UNKNOWN),
+        };
+        if frame == UNKNOWN { self.add(vacant, hash, word) } else { frame }
+    }
+
+    #[inline]
+    fn value(&self, frame: Frame) -> u64 {
+        self.words[frame as usize]
+    }
+
+    #[inline]
+    fn end(&self) -> usize {
+        self.words.len()
+    }
+
+    #[inline]
+    fn free(&self) -> &[Frame] {
+        &self.free
+    }
+
+    fn bytes(&self) -> usize {
+        2 * size_of_val(&self.words[..]) + size_of_val(&self.small[..])
     }
 }
 
@@ -254,14 +260,17 @@ fn a_word_keeps_its_frame_when_the_array_takes_it_over() {
             assert!(batch.iter().map(|word| model.get(word).unwrap_or(&UNKNOWN)).eq(&frames));
             for word in batch {
                 let frame = words.intern(word);
-                assert_eq!((*model.entry(word).or_insert(frame), words.word(frame)), (frame, word));
+                assert_eq!(
+                    (*model.entry(word).or_insert(frame), words.value(frame)),
+                    (frame, word)
+                );
             }
         }
         if round % 8 == 2 {
             words.sweep(&Vec::from_iter((0..words.end()).map(|frame| frame % 3 > 0)));
             model.retain(|_, frame| *frame % 3 > 0);
         }
-        assert_eq!(words.in_use(), model.len());
+        assert_eq!(words.end() - words.free().len(), model.len());
     }
     assert_eq!(words.limit, 1 << 16);
     assert!(model.iter().all(|(&word, &frame)| words.find(word) == frame));

@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::arena::Arena;
 use super::index::Head;
 use super::kernels::{filled, reserve, zeroed};
+use super::layers::Layered;
 use super::row_set::same;
 use super::slot::{bit_of, word_of};
 use super::sort::{copy_row, drop_repeats, sort_rows};
@@ -372,7 +373,7 @@ impl Index {
 
     /// Sorts what [`Self::put`] left in the order of derivation.
     pub(crate) fn sort(&mut self) {
-        let stride = self.stride();
+        let stride = self.flatten().stride();
         for head in &self.heads {
             if !head.is(Head::BITS | Head::HASHED) && head.size() > 1 {
                 sort_rows(&mut self.arena.cells[head.at as usize..][..head.size()], stride);

@@ -9,7 +9,7 @@ use crate::Frame;
 
 /// Hears of each change to an index.
 pub trait Follower: Any + Send + Sync {
-    /// A copy, for a clone of the index.
+    /// A copy, for a clone of the index or a layer on it. It should share what is large.
     fn duplicate(&self) -> Box<dyn Follower>;
 
     /// The slot with this number gains or loses a row, which comes without its key.

@@ -10,6 +10,8 @@ use std::ops::Range;
 
 use super::arena::Arena;
 use super::kernels::prefetch;
+use super::layered::Layer;
+use super::layers::Layered;
 use super::{Form, Parcel, RowSet, Slot};
 use crate::Frame;
 
@@ -26,6 +28,8 @@ impl Head {
     pub const BITS: u32 = 1 << 31;
     /// `at` is a position in [`Index::hashed`].
     pub const HASHED: u32 = 1 << 30;
+    /// The whole shape, if `at` is the position of an [edited](super::edited) slot in a layer.
+    pub const EDITED: u32 = Self::BITS | Self::HASHED;
     /// The block has no room to grow.
     pub const PACKED: u32 = 1 << 29;
 
@@ -57,14 +61,17 @@ pub struct Index {
     /// Memory for merging two lists.
     pub(super) room: Vec<Frame>,
     /// A bitmap of the frames that have slots, as of [`Self::list_keys`].
-    filled: Vec<u32>,
-    filled_count: u32,
+    pub(super) filled: Vec<u32>,
+    pub(super) filled_count: u32,
     /// Some slot is not sorted.
     pub(super) loose: bool,
     /// The numbers of slots name goals too, so an empty slot keeps its number.
     pub(super) pinned: bool,
     /// Whatever changes a row must tell it.
     pub(crate) follower: std::sync::OnceLock<Box<dyn super::Follower>>,
+    /// What it lies on, if it is a [layer](super::layered).
+    pub(super) below: Option<std::sync::Arc<Self>>,
+    pub(super) layer: Layer,
 }
 
 impl Index {
@@ -91,6 +98,8 @@ impl Index {
             loose: false,
             pinned: false,
             follower: Default::default(),
+            below: None,
+            layer: Layer::default(),
         }
     }
 
@@ -107,7 +116,10 @@ impl Index {
     /// The memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
         let sets = self.hashed.iter().chain([&self.keys]).map(RowSet::bytes);
-        size_of_val(&self.heads[..]) + size_of_val(&self.arena.cells[..]) + sets.sum::<usize>()
+        size_of_val(&self.heads[..])
+            + size_of_val(&self.arena.cells[..])
+            + sets.sum::<usize>()
+            + self.below.as_ref().map_or(0, |below| below.bytes())
     }
 
     /// The number of columns in the key.
@@ -128,7 +140,7 @@ impl Index {
 
     /// No slot has this number or a higher one.
     pub fn end(&self) -> u32 {
-        self.heads.len() as u32
+        (self.heads.len() as u32).max(self.layer.end)
     }
 
     /// The number of the key's slot, which may be beyond the end.
@@ -142,7 +154,8 @@ impl Index {
     }
 
     fn hashed_number(&self, key: &[Frame]) -> u32 {
-        self.keys.find(key).unwrap_or(u32::MAX)
+        if self.below.is_some() { self.layered_number(key) } else { self.keys.find(key) }
+            .unwrap_or(u32::MAX)
     }
 
     /// The numbers of a group of keys in a parcel. Their slots are on the way from memory afterwards.
@@ -151,7 +164,7 @@ impl Index {
     pub fn numbers(&self, parcel: &Parcel, group: Range<usize>) -> [u32; Self::GROUP] {
         let mut numbers = [0; Self::GROUP];
         let keys = || group.clone().map(|at| parcel.key(at));
-        if self.key_width < 2 {
+        if self.key_width < 2 || self.below.is_some() {
             numbers.iter_mut().zip(keys()).for_each(|(number, key)| *number = self.number(key));
         } else {
             let hashes = self.load_keys(parcel, group.clone());
@@ -189,7 +202,7 @@ impl Index {
     /// The key of a slot, if keys have two frames or more.
     #[inline]
     pub fn long_key(&self, number: u32) -> &[Frame] {
-        self.keys.row(number)
+        if self.below.is_some() { self.layered_key(number) } else { self.keys.row(number) }
     }
 
     /// Appends the key of a slot to `row`.
@@ -198,20 +211,31 @@ impl Index {
         match self.key_width {
             0 => {}
             1 => row.push(number),
-            _ => super::parcel::append(row, self.keys.row(number)),
+            _ => super::parcel::append(row, self.long_key(number)),
         }
     }
 
     /// Whether a slot has any row.
     #[inline]
     pub fn is_filled(&self, number: u32) -> bool {
-        self.heads.get(number as usize).is_some_and(|head| head.shape != 0)
+        match self.heads.get(number as usize) {
+            Some(head) => head.shape != 0,
+            None => self.below.is_some() && self.layered_rows(number) > 0,
+        }
     }
 
     /// The cells of a slot, which are frames or whole rows by the width.
     #[inline(always)]
     pub fn at(&self, number: u32) -> Slot<'_> {
-        let Some(head) = self.heads.get(number as usize) else { return Slot::EMPTY };
+        match self.heads.get(number as usize) {
+            Some(head) => self.slot_of(head),
+            None if self.below.is_none() => Slot::EMPTY,
+            None => self.layered_at(number),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn slot_of<'a>(&'a self, head: &'a Head) -> Slot<'a> {
         if head.is(Head::BITS | Head::HASHED) {
             return self.large(*head);
         }
@@ -223,7 +247,7 @@ impl Index {
         Slot { cells, form: if self.loose { Form::Loose } else { Form::Sorted } }
     }
 
-    /// The head of a slot, which may be beyond the end.
+    /// The head of a slot in a flat index, which may be beyond the end.
     #[inline(always)]
     pub(super) fn head(&self, number: u32) -> Head {
         self.heads.get(number as usize).copied().unwrap_or_default()
@@ -233,6 +257,9 @@ impl Index {
     /// Returns the cells that they fill, and a bit for each frame whose slot it has left out.
     #[inline(always)]
     pub fn copy_short(&self, frames: &[Frame], room: &mut [Frame]) -> (usize, u64) {
+        if self.below.is_some() {
+            return (0, u64::MAX.unbounded_shr(64 - frames.len() as u32));
+        }
         let (mut heads, mut longs, mut end) = ([Head::default(); 64], 0, 0);
         heads.iter_mut().zip(frames).for_each(|(head, &frame)| *head = self.head(frame));
         for (at, head) in heads[..frames.len()].iter().enumerate() {
@@ -291,16 +318,17 @@ impl Index {
 
     /// The same for keys of two frames or more.
     pub fn long_keys<const K: usize>(&self) -> impl Iterator<Item = [Frame; K]> {
-        self.frames().map(|number| self.keys.cells().as_chunks().0[number as usize])
+        self.frames().map(|number| self.long_key(number).as_chunks().0[0])
     }
 
     /// Takes over the long keys of an index whose slots have the same numbers.
-    pub fn take_keys(&mut self, other: Self) {
-        self.keys = other.keys;
+    pub fn take_keys(&mut self, mut other: Self) {
+        self.keys = std::mem::replace(&mut other.flatten().keys, RowSet::new(0));
     }
 
     /// Prepares [`Self::keys`].
     pub(crate) fn list_keys(&mut self) {
+        self.flatten();
         let word =
             |heads: &[Head]| heads.iter().rfold(0, |word, it| word << 1 | u32::from(it.shape != 0));
         self.filled = self.heads.chunks(32).map(word).collect();
@@ -317,11 +345,15 @@ impl Index {
     /// Whether the row is here.
     pub fn contains(&self, row: &[Frame]) -> bool {
         let (key, rest) = row.split_at(self.key_width);
-        let slot = self.at(self.number(key));
-        match rest {
-            [] => !slot.is_empty(),
-            [frame] => slot.contains(*frame),
-            _ => slot.has_row(rest),
+        self.slot_has(self.number(key), rest)
+    }
+
+    #[inline(always)]
+    pub(super) fn slot_has(&self, number: u32, rest: &[Frame]) -> bool {
+        if self.below.is_some() {
+            self.layered_contains(number, rest)
+        } else {
+            self.at(number).has(rest)
         }
     }
 
@@ -360,7 +392,7 @@ impl Index {
     /// The number of rows in a slot.
     #[inline]
     pub fn rows_in(&self, number: u32) -> usize {
-        self.rows_of(self.at(number))
+        if self.below.is_some() { self.layered_rows(number) } else { self.rows_of(self.at(number)) }
     }
 
     /// The number of rows in a slot that is as wide as its own.
@@ -376,7 +408,10 @@ impl Index {
     /// Starts loading the head of a slot.
     #[inline]
     pub(crate) fn load_head(&self, number: u32) {
-        prefetch(&self.heads, number as usize);
+        match self.below {
+            None => prefetch(&self.heads, number as usize),
+            Some(_) => self.load_layered_head(number),
+        }
     }
 
     /// Starts loading the slots of the first of `frames`, unless the index fits in the cache.

@@ -4,11 +4,15 @@
 
 mod arena;
 mod build;
+mod edited;
 mod follower;
 mod hashing;
 mod index;
 pub mod kernels;
+mod layered;
+pub mod layers;
 mod parcel;
+mod patches;
 mod positions;
 mod row_list;
 mod row_set;
@@ -26,7 +30,8 @@ pub use hashing::hasher;
 pub(crate) use hashing::seeds;
 pub use index::Index;
 pub use parcel::Parcel;
-pub use positions::Positions;
+pub(crate) use patches::{Numbering, Patches};
+pub use positions::{Positions, place};
 pub use row_list::RowList;
 pub use row_set::RowSet;
 pub use slot::{Form, Members, Slot, bit_of, word_of};

@@ -117,3 +117,13 @@ impl Positions {
         self.len -= 1;
     }
 }
+
+/// Stores `value` at a free position, or else at a new one.
+pub fn place<T>(values: &mut Vec<T>, free: &mut Vec<u32>, value: T) -> u32 {
+    if let Some(position) = free.pop() {
+        values[position as usize] = value;
+        return position;
+    }
+    values.push(value);
+    (values.len() - 1) as u32
+}

@@ -66,6 +66,10 @@ impl RowSet {
         self.end as usize
     }
 
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.cells[..]) + size_of_val(&self.table[..])
     }
@@ -73,6 +77,11 @@ impl RowSet {
     #[inline]
     pub(crate) fn cells(&self) -> &[Frame] {
         &self.cells
+    }
+
+    /// The positions that later rows will take, the last first.
+    pub(super) fn released(&self) -> &[u32] {
+        &self.released
     }
 
     /// The row at a position.

@@ -107,6 +107,16 @@ impl<'a> Slot<'a> {
             && before.iter().chain(after).all(|&word| word == 0)
     }
 
+    /// Whether it holds a row of any width.
+    #[inline(always)]
+    pub(super) fn has(self, row: &[Frame]) -> bool {
+        match row {
+            [] => !self.is_empty(),
+            [frame] => self.contains(*frame),
+            _ => self.has_row(row),
+        }
+    }
+
     /// Whether it holds a row of two or more frames.
     #[inline]
     pub(crate) fn has_row(self, row: &[Frame]) -> bool {

@@ -41,10 +41,13 @@ impl Index {
             }
             for (number, at) in numbers.iter_mut().zip(group.clone()) {
                 *number = match parcel.key(at) {
+                    key if self.below.is_some() => self.make_layered(key),
                     key @ [_, _, ..] => self.keys.insert_hashed(*number, key).0,
                     key => self.number(key),
                 };
-                self.reach(*number);
+                if self.below.is_none() {
+                    self.reach(*number);
+                }
                 self.load_block(*number);
             }
             for (&number, at) in numbers.iter().zip(group) {
@@ -88,7 +91,8 @@ impl Index {
                 if !fits {
                     self.make_bits(number, window);
                 }
-                let block = &mut self.arena.cells[self.heads[number as usize].at as usize..];
+                let at = self.head_mut(number).at as usize;
+                let block = &mut self.arena.cells[at..];
                 let start = 2 + theirs.start - block[0] as usize;
                 let new = kernels::unite_counting(&mut block[start..], frames.cells);
                 block[1] += new;
@@ -106,7 +110,7 @@ impl Index {
         let (stride, size) = (self.stride(), self.at(number).cells.len() + new.cells.len());
         if size > LONGEST_LIST
             || new.window().is_some()
-            || self.heads[number as usize].is(Head::BITS | Head::HASHED)
+            || self.head_mut(number).is(Head::BITS | Head::HASHED)
         {
             return false;
         }

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use super::arena::capacity;
 use super::index::{Head, search};
+use super::layers::Layered;
 use super::slot::{bit_of, word_of};
 use super::sort::sort_rows;
-use super::{Index, RowSet, kernels};
+use super::{Index, RowSet, kernels, place};
 use crate::Frame;
 
 /// Beyond this many cells, moving them for each change costs more than hashing.
@@ -36,6 +37,9 @@ impl Index {
     /// The number of the key's slot, made if need be.
     #[inline]
     pub fn make(&mut self, key: &[Frame]) -> u32 {
+        if self.below.is_some() {
+            return self.make_layered(key);
+        }
         let number = if key.len() < 2 { self.number(key) } else { self.keys.insert(key).0 };
         self.reach(number);
         number
@@ -48,20 +52,33 @@ impl Index {
         }
     }
 
+    /// The head of a slot that was made. Every change to a slot starts here.
+    #[inline(always)]
+    pub(super) fn head_mut(&mut self, number: u32) -> &mut Head {
+        let at = number as usize;
+        if at < self.heads.len() { &mut self.heads[at] } else { self.own_head(number) }
+    }
+
     /// Adds a row, and says whether it is new.
     pub fn insert(&mut self, row: &[Frame]) -> bool {
         let (key, rest) = row.split_at(self.key_width);
         let number = self.make(key);
-        self.insert_at(number, if rest.is_empty() { &[0] } else { rest })
+        self.insert_into(number, if rest.is_empty() { &[0] } else { rest })
+    }
+
+    #[inline]
+    pub(super) fn insert_into(&mut self, number: u32, rest: &[Frame]) -> bool {
+        let edited = self.below.is_some().then(|| self.edit(number, rest, true)).flatten();
+        edited.unwrap_or_else(|| self.insert_at(number, rest))
     }
 
     /// Adds to a slot that [`Self::make`] gave.
     #[inline]
     pub fn insert_at(&mut self, number: u32, rest: &[Frame]) -> bool {
         debug_assert!(!self.loose);
-        let head = self.heads[number as usize];
+        let head = *self.head_mut(number);
         let new = if head.shape == 0 && rest.len() == 1 {
-            self.heads[number as usize] = Head { at: rest[0], shape: 1 };
+            *self.head_mut(number) = Head { at: rest[0], shape: 1 };
             true
         } else if head.is(Head::BITS) {
             self.insert_bit(number, rest[0])
@@ -97,7 +114,8 @@ impl Index {
             }
             self.make_bits(number, window);
         }
-        let block = &mut self.arena.cells[self.heads[number as usize].at as usize..];
+        let at = self.head_mut(number).at as usize;
+        let block = &mut self.arena.cells[at..];
         let word = &mut block[2 + word - block[0] as usize];
         let new = *word & bit_of(frame) == 0;
         *word |= bit_of(frame);
@@ -106,7 +124,8 @@ impl Index {
     }
 
     fn insert_hashed(&mut self, number: u32, rest: &[Frame]) -> bool {
-        let set = &mut self.hashed[self.heads[number as usize].at as usize];
+        let at = self.head_mut(number).at as usize;
+        let set = &mut self.hashed[at];
         let (_, new) = set.insert(rest);
         if new && rest.len() == 1 && set.len().is_power_of_two() {
             let window = window_of(set.cells());
@@ -118,7 +137,7 @@ impl Index {
     }
 
     fn insert_listed(&mut self, number: u32, rest: &[Frame]) -> bool {
-        let (old, cells) = (self.heads[number as usize], self.at(number).cells);
+        let (old, cells) = (*self.head_mut(number), self.at(number).cells);
         let Err(gap) = search(cells, rest) else { return false };
         let (before, size) = (cells.len(), cells.len() + rest.len());
         if let ([frame], [low, .., high]) = (rest, cells) {
@@ -144,13 +163,13 @@ impl Index {
         let block = &mut self.arena.cells[at..at + size];
         block.copy_within(gap..before, gap + rest.len());
         block[gap..][..rest.len()].copy_from_slice(rest);
-        self.heads[number as usize] = Head { at: at as u32, shape: size as u32 };
+        *self.head_mut(number) = Head { at: at as u32, shape: size as u32 };
         true
     }
 
     /// Turns a slot into a bitmap that covers at least `window`.
     pub(super) fn make_bits(&mut self, number: u32, mut window: Range<usize>) {
-        let (old, len) = (self.heads[number as usize], self.at(number).len());
+        let (old, len) = (*self.head_mut(number), self.at(number).len());
         let old_window = self.at(number).window();
         let size = capacity(2 + window.len());
         // The block's spare words go to the side on which the slot is growing.
@@ -174,29 +193,24 @@ impl Index {
             cells[at + 2 + word_of(frame) - window.start] |= bit_of(frame);
         }
         self.release(old);
-        self.heads[number as usize] = Head { at: at as u32, shape: size as u32 | Head::BITS };
+        *self.head_mut(number) = Head { at: at as u32, shape: size as u32 | Head::BITS };
     }
 
     fn make_hashed(&mut self, number: u32) {
         let cells: Vec<Frame> = self.at(number).into_iter().collect();
-        self.release(self.heads[number as usize]);
-        self.heads[number as usize] = self.hash_rows(&cells);
+        self.release_slot(number);
+        *self.head_mut(number) = self.hash_rows(&cells);
     }
 
     pub(super) fn hash_rows(&mut self, cells: &[Frame]) -> Head {
         let mut set = RowSet::new(self.stride());
         cells.chunks_exact(self.stride()).for_each(|row| _ = set.insert(row));
-        let at = self.vacant_hashed.pop().unwrap_or(self.hashed.len() as u32);
-        match self.hashed.get_mut(at as usize) {
-            Some(vacant) => *vacant = set,
-            None => self.hashed.push(set),
-        }
-        Head { at, shape: Head::HASHED }
+        Head { at: place(&mut self.hashed, &mut self.vacant_hashed, set), shape: Head::HASHED }
     }
 
     /// Replaces a slot by a list of sorted rows.
     pub(super) fn make_listed(&mut self, number: u32, cells: &[Frame]) {
-        self.release(self.heads[number as usize]);
+        self.release_slot(number);
         let at = match cells {
             [] => 0,
             [frame] => *frame,
@@ -206,10 +220,15 @@ impl Index {
                 at
             }
         };
-        self.heads[number as usize] = Head { at, shape: cells.len() as u32 };
+        *self.head_mut(number) = Head { at, shape: cells.len() as u32 };
     }
 
-    fn release(&mut self, head: Head) {
+    fn release_slot(&mut self, number: u32) {
+        let head = *self.head_mut(number);
+        self.release(head);
+    }
+
+    pub(super) fn release(&mut self, head: Head) {
         if head.is(Head::HASHED) {
             self.hashed[head.at as usize] = RowSet::new(0);
             self.vacant_hashed.push(head.at);
@@ -221,23 +240,30 @@ impl Index {
 
     /// Removes a row, and says whether it was there.
     pub fn remove(&mut self, row: &[Frame]) -> bool {
-        if !self.contains(row) {
+        let (key, rest) = row.split_at(self.key_width);
+        self.remove_from(self.number(key), if rest.is_empty() { &[0] } else { rest })
+    }
+
+    pub(super) fn remove_from(&mut self, number: u32, rest: &[Frame]) -> bool {
+        if let Some(is_change) =
+            self.below.is_some().then(|| self.edit(number, rest, false)).flatten()
+        {
+            return is_change;
+        } else if !self.slot_has(number, rest) {
             return false;
         }
-        let (key, rest) = row.split_at(self.key_width);
-        let (number, rest) = (self.number(key), if rest.is_empty() { &[0] } else { rest });
-        if !self.heads[number as usize].is(Head::BITS) && self.at(number).len() == rest.len() {
+        if !self.head_mut(number).is(Head::BITS) && self.at(number).len() == rest.len() {
             self.empty(number);
             return true;
         }
         if self.at(number).len() > LONGEST_LIST
-            && !self.heads[number as usize].is(Head::BITS | Head::HASHED)
+            && !self.head_mut(number).is(Head::BITS | Head::HASHED)
         {
             self.make_hashed(number);
         }
         self.len -= 1;
         self.tell(number, rest, false);
-        let head = self.heads[number as usize];
+        let head = *self.head_mut(number);
         if head.is(Head::BITS) {
             let block = &mut self.arena.cells[head.at as usize..];
             block[2 + word_of(rest[0]) - block[0] as usize] &= !bit_of(rest[0]);
@@ -270,8 +296,9 @@ impl Index {
     /// Removes all rows of a slot that has some.
     pub fn empty(&mut self, number: u32) {
         self.tell_emptied(number);
-        self.len -= self.at(number).len() / self.stride();
+        let rows = self.at(number).len() / self.stride();
         self.make_listed(number, &[]);
+        self.len -= rows;
         if !self.pinned {
             self.forget_key(number);
         }
@@ -279,6 +306,7 @@ impl Index {
 
     /// Removes all rows and keys, and keeps the memory.
     pub fn clear(&mut self) {
+        (self.below, self.layer) = Default::default();
         self.keys.clear();
         self.heads.clear();
         self.arena.clear();
@@ -286,15 +314,15 @@ impl Index {
     }
 
     /// Frees the number of an empty slot, for another key to take.
-    fn forget_key(&mut self, number: u32) {
-        if self.key_width > 1 {
+    pub(super) fn forget_key(&mut self, number: u32) {
+        if self.key_width > 1 && self.below.is_none() {
             self.keys.release(number);
         }
     }
 
     /// The same for each empty slot of a pinned index that `is_unused` accepts.
     pub(crate) fn forget_keys(&mut self, is_unused: impl Fn(u32) -> bool) {
-        for number in 0..if self.key_width > 1 { self.end() } else { 0 } {
+        for number in 0..if self.key_width > 1 { self.flatten().end() } else { 0 } {
             let is_taken = self.keys.find(self.keys.row(number)) == Some(number);
             if is_taken && !self.is_filled(number) && is_unused(number) {
                 self.forget_key(number);

@@ -121,7 +121,7 @@ fn search(
             let claims = left_open(kb, &search);
             kb.take_back(mark);
             kb.beliefs_mut().undecided =
-                Some(Undecided { version: kb.base.version(), depth, claims });
+                Some(Undecided { version: kb.base.version(), depth, claims }.into());
             Ok(Verdict::Unknown)
         }
         _ => conclude_search(kb, goal, mark, None),
