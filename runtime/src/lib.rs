@@ -156,6 +156,7 @@ pub mod __private {
     pub use allog_extras::fact::write_symbol;
     pub use allog_extras::files::*;
     pub use allog_extras::joining::{Joined, Joining, check_join, ground_join};
+    pub use allog_extras::lending::{Kept, Lend};
     pub use allog_extras::partitions::{Partition, Partitions};
     pub use allog_extras::ranges::{Bound, Point, RangeStep, Ranged, if_of_type, noted, stop_span};
     pub use allog_extras::ranking::{Filter, Order, Ranking};

@@ -3,7 +3,7 @@
 //! A variable that a slot binds is a frame, and one that an expression binds is a value. Each is
 //! turned into the other only where that is needed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -21,6 +21,8 @@ use crate::rust::{Speller, needed_allowance};
 pub(super) struct Scope {
     frames: BTreeMap<VarId, Ident>,
     values: BTreeMap<VarId, Ident>,
+    /// The values that are [read once](is_read_once).
+    read_once: BTreeSet<VarId>,
     /// That of the innermost walk, if a goal watches it.
     pub stop: Option<Stop>,
 }
@@ -35,6 +37,17 @@ impl Scope {
         self.values.insert(var, name);
         self.frames.remove(&var);
     }
+}
+
+/// Whether just one of the operations reads the variable, and runs at most once.
+fn is_read_once(var: VarId, ops: &[Op]) -> bool {
+    let reads = |op: &Op| uses(std::slice::from_ref(op)).contains(&var);
+    let Some(first) = ops.iter().position(reads) else { return false };
+    let computes = match &ops[first] {
+        Op::Let { compared, .. } | Op::For { compared, .. } => !compared.contains(&var),
+        other => matches!(other, Op::Test(_)),
+    };
+    computes && !ops[..first].iter().any(Op::is_loop) && !ops[first + 1..].iter().any(reads)
 }
 
 fn always_matches(pattern: &syn::Pat) -> bool {
@@ -155,6 +168,12 @@ impl Writer<'_> {
             let (name, value) = (self.name(var), self.value(Operand::Var(var), scope));
             match scope.values.get(&var) {
                 Some(held) if *held == name => TokenStream::new(),
+                // What no column holds may be an iterator, or anything else that has no `Clone`.
+                Some(held) if scope.read_once.contains(&var) => quote!(let #name = #held;),
+                Some(held) if self.domain(var).is_none() => {
+                    let rt = &self.emitter.rt;
+                    quote!(let #name = { #[allow(unused_imports)] use #rt::Lend as _; #rt::Kept(&#held).input() };)
+                }
                 Some(held) if !self.is_copy(var) && !self.is_symbol(var) => {
                     quote!(let #name = ::core::clone::Clone::clone(&#held);)
                 }
@@ -256,6 +275,10 @@ impl Writer<'_> {
     ) -> TokenStream {
         let name = if self.is_copy(var) { self.name(var) } else { self.derived_name(var, "value") };
         scope.bind_value(var, name.clone());
+        match self.domain(var).is_none() && is_read_once(var, rest) {
+            true => scope.read_once.insert(var),
+            false => scope.read_once.remove(&var),
+        };
         let pattern = if uses(rest).contains(&var) { quote!(#name) } else { quote!(_) };
         let (cx, skip, some) = (&self.cx, &place.skip, &self.emitter.prelude.some);
         match self

@@ -42,6 +42,7 @@ pub mod fact;
 pub mod files;
 pub mod joining;
 pub mod lattice;
+pub mod lending;
 pub mod naming;
 pub mod partitions;
 pub mod proof;

@@ -88,3 +88,35 @@ fn a_frame_that_is_only_a_part_of_an_argument_can_be_listed() -> Outcome {
     assert_eq!((kb.first().scan()?.len(), kb.both().scan()?.len()), (0, 1));
     Ok(())
 }
+
+/// It has no `Clone`.
+struct Span(u8, u8);
+
+impl Span {
+    fn items(&self) -> Option<Box<dyn Iterator<Item = u8> + '_>> {
+        (self.0 < self.1).then(|| Box::new(self.0..self.1) as _)
+    }
+}
+
+allog::rules! {
+    struct Spans;
+    relation start(u8);
+    relation mark(u8, u8);
+    relation covered(u8, u8);
+    relation inside(u8, u8);
+
+    covered(x, y) :- start(x), let span = Span(x, 4), if let Some(items) = span.items(), for y in items, y + 1 < span.1;
+    start(x), let span = Span(x, 4), mark(x, y), if y < span.1 -> inside(x, y);
+}
+
+#[test]
+fn a_value_that_no_column_holds_need_not_be_clone() -> Outcome {
+    let mut kb = Spans::new();
+    kb.start().extend([1, 2, 7])?;
+    kb.mark().extend([(1, 2), (1, 3), (1, 4)])?;
+    assert_eq!(sorted(kb.covered().scan()?), [(1, 1), (1, 2), (2, 2)]);
+    assert_eq!(sorted(kb.inside().scan()?), [(1, 2), (1, 3)]);
+    kb.start().retract(1)?;
+    assert_eq!((sorted(kb.covered().scan()?), kb.inside().scan()?.len()), (vec![(2, 2)], 0));
+    Ok(())
+}
