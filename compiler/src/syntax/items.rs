@@ -26,6 +26,12 @@ pub fn keyword(tokens: &[Token]) -> Option<&'static str> {
         {
             None
         }
+        // A forward rule may start with a variable of this name.
+        [first, second, ..]
+            if first.is_word("group") && (second.ident().is_none() || second.is_word("as")) =>
+        {
+            None
+        }
         [first, ..] => KEYWORDS.into_iter().find(|word| first.is_word(word)),
         [] => None,
     }

@@ -113,6 +113,20 @@ fn the_variables_of_a_group_are_private_to_each_use() -> Outcome {
     Ok(())
 }
 
+#[test]
+fn group_is_still_a_name() -> Outcome {
+    allog::rules! {
+        struct Names;
+        relation group(u8);
+        relation large(u8);
+        group > 1, group(group) -> large(group);
+    }
+    let mut kb = Names::new();
+    kb.group().extend([1, 2])?;
+    assert_eq!(sorted(kb.large().scan()?), [2]);
+    Ok(())
+}
+
 mod library {
     allog::source! {
         /// What the other two rest on.
