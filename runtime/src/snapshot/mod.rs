@@ -17,7 +17,8 @@ use allog_extras::fact::Fact;
 use allog_extras::proof::Proof;
 use allog_extras::reason;
 
-use crate::base::{Base, describe};
+use crate::Base;
+use crate::base::describe;
 use crate::source::Visit;
 pub use shared::Shared;
 use version::Version;

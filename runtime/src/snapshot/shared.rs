@@ -8,7 +8,7 @@ use allog_extras::error::Error;
 
 use super::version::lock;
 use super::{Reader, Snapshot};
-use crate::base::Base;
+use crate::Base;
 
 /// A base that threads share. Each commit is published as a [`Snapshot`], and any thread can take
 /// the latest. A clone is one more handle to the same base.

@@ -8,7 +8,7 @@ use allog_core::meter::Budget;
 use allog_extras::error::Error;
 use allog_extras::readers::{Pool, Texts};
 
-use crate::base::Base;
+use crate::Base;
 
 /// Whoever panics under one of these locks leaves what it guards whole.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -14,7 +14,7 @@ use allog_extras::socratic::{Preliminary, socratic};
 
 use super::Reader;
 use super::version::{Scratch, lock};
-use crate::base::Base;
+use crate::Base;
 use crate::rows::{Decode, Rows};
 use crate::source::{Source, Visit};
 
