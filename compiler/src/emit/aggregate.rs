@@ -2,10 +2,11 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
+use syn::spanned::Spanned;
 
-use super::Prelude;
 use super::body::{Place, Writer};
 use super::code::Scope;
+use super::{Prelude, shown_at};
 use crate::plan::{Op, Operand, uses};
 use crate::program::{Expr, Function, Type};
 
@@ -35,7 +36,11 @@ impl Writer<'_> {
     /// What one solution adds to an aggregate.
     pub fn solution(&self, value: &Expr, intake: Intake, scope: &Scope) -> TokenStream {
         if !matches!(intake, Intake::Owned) {
-            return self.closed(value, matches!(intake, Intake::Symbol), scope);
+            let closed = self.closed(value, matches!(intake, Intake::Symbol), scope);
+            return match value.var() {
+                Some(var) => shown_at(closed, self.routine.vars[var].name.span()),
+                None => closed,
+            };
         }
         let (rt, spelt) = (&self.emitter.rt, syn::Expr::Verbatim(self.rust(value)));
         let (inputs, value) =
@@ -89,7 +94,7 @@ impl Writer<'_> {
                 let own = self.is_symbol(*result).then(|| quote!(.map(#rt::Text::own)));
                 quote!(#total.#name(#with) #own)
             }
-            _ => quote!(#total.finish()?),
+            _ => shown_at(quote!(#total.finish()?), self.routine.vars[*result].name.span()),
         };
         let Some((memo, _)) = memo else {
             let kept = self.keep(*result, quote!(#total), rest, scope, place);

@@ -3,22 +3,13 @@
 //! The rest of the code compiles whether or not these hold, so that each fault gives one error. Their
 //! traits are declared in the generated module, since rustc would show the path of one in the runtime.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::Emitter;
+use super::{Emitter, shown_at};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Equation, Type};
 use crate::source::Location;
-
-/// The same tokens, which errors show at `span`.
-fn shown_at(tokens: TokenStream, span: Span) -> TokenStream {
-    let moved = |mut token: TokenTree| {
-        token.set_span(token.span().located_at(span));
-        token
-    };
-    tokens.into_iter().map(moved).collect()
-}
 
 /// Items for the inside of the module, and statements for the outside that use them.
 #[derive(Default)]

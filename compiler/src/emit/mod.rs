@@ -34,7 +34,7 @@ mod values;
 
 use std::cell::RefCell;
 
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
 use crate::diagnostic::Diagnostic;
@@ -83,6 +83,15 @@ struct Prelude {
 
 fn number(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
+}
+
+/// The same tokens, for which rustc shows an error at `span`, and not at the whole macro call.
+fn shown_at(tokens: TokenStream, span: Span) -> TokenStream {
+    let moved = |mut token: TokenTree| {
+        token.set_span(token.span().located_at(span));
+        token
+    };
+    tokens.into_iter().map(moved).collect()
 }
 
 /// Doc attributes, one for each line.

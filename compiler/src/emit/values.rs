@@ -1,7 +1,8 @@
 //! Types and constants, as Rust spells them.
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
 
 use super::generics::varies;
 use super::names::mentions;
@@ -105,7 +106,10 @@ impl Emitter<'_> {
         match (is_text, is_parameter) {
             (true, true) => quote!(#rt::Text::own(&#expr)),
             (true, false) => quote!(#rt::Text::own(#expr)),
-            (false, true) => quote!(::core::clone::Clone::clone(&#expr)),
+            (false, true) => {
+                let start = Span::call_site().located_at(expr.span());
+                quote_spanned!(start=> ::core::clone::Clone::clone(&#expr))
+            }
             (false, false) => expr,
         }
     }

@@ -45,13 +45,12 @@ impl Parser<'_, '_> {
 
     /// Notes each `self.name` in an item.
     pub(super) fn note_parameters(&mut self, tokens: &[Token]) {
+        let starts_item = |token: &Token| token.is_any(&["impl", "trait"]);
         for (at, token) in tokens.iter().enumerate() {
             match (&token.kind, &tokens[at + 1..]) {
                 // An item in a block of Rust has a `self` of its own.
-                (TokenKind::Group(_, inner), _) => {
-                    if !inner.iter().any(|token| token.is_any(&["impl", "trait"])) {
-                        self.note_parameters(inner);
-                    }
+                (TokenKind::Group(_, inner), _) if !inner.iter().any(starts_item) => {
+                    self.note_parameters(inner);
                 }
                 (_, [dot, name, ..]) if token.is_word("self") && dot.is('.') => {
                     self.tree.parameters_read.extend(name.ident().map(|ident| Name {

@@ -26,7 +26,7 @@ allog::rules! {
     average(s, m) :- price(s, _, _), m = mean(p) { price(s, _, p) };
     items(s, n) :- price(s, _, _), n = count { price(s, _, _) };
     cheap(s, i) :- price(s, i, p), p < 10, price(s, i, 1..=2), price(s, _, q), p + 1 < q;
-    query halves(s, least) = price(s, item, _p), _p - 1 >= least, let half = _p / 2;
+    query halves(s, least) = price(s, item, _p), _p - 2 >= least, let half = _p / 2;
     query most(s) = top = max(p / 2 + 1) { price(s, _, p) };
 }
 

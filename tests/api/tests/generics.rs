@@ -1,5 +1,6 @@
 //! Bases that are generic over the types of their columns.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -133,7 +134,7 @@ trait Atoms {
 }
 
 /// Has no trait that a column needs, and is neither `Send` nor `'static`.
-struct Compiler<'a>(#[allow(dead_code)] Rc<&'a ()>);
+struct Compiler<'a>(#[allow(dead_code)] Rc<Cell<&'a ()>>);
 
 impl Atoms for Compiler<'_> {
     type Origin = char;
@@ -173,7 +174,7 @@ fn columns_may_be_associated_types() -> Outcome {
     fn is_shareable(_: &(impl Send + Sync)) {}
 
     let local = ();
-    let mut kb = requires(&Compiler(Rc::new(&local)), ('b', 7))?;
+    let mut kb = requires(&Compiler(Rc::new(Cell::new(&local))), ('b', 7))?;
     is_shareable(&kb);
     assert_eq!(sorted(kb.requires().scan()?), [('a', 7), ('b', 7)]);
     assert_eq!(sorted(kb.later().of(7)?), [[8, 8]]);
