@@ -1,7 +1,8 @@
 //! The commands of a live executable.
 //!
 //! `script` cuts the input into commands, `parser` reads one, `check` resolves it against the
-//! schema, `evaluate` runs it and `reply` prints the result.
+//! schema, `evaluate` runs it and `reply` prints the result. `watching` then asks each path of a
+//! `watch` again.
 //!
 //! A command that fails must change nothing. So wherever it can fail, by a limit, a panic or a
 //! cancellation, it runs in a transaction that is then rolled back.
