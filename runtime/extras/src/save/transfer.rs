@@ -50,9 +50,15 @@ fn no_codec(relation: &Relation, column: usize, ty: &str) -> SaveError {
     fault(relation.name, cause)
 }
 
-/// Whether a relation has a column that cannot be saved.
-pub fn lacks_codec(engine: &Engine, id: RelationId, codecs: &Codecs) -> bool {
-    spellings(engine, id, codecs).iter().any(|column| matches!(column, Spelling::Unknown(_)))
+/// The facts that the program states and no codec can write. It will state them again.
+pub fn unspellable(engine: &mut Engine, id: RelationId, codecs: &Codecs) -> RowList {
+    let (spellings, mut rows) = (spellings(engine, id, codecs), RowList::default());
+    for row in stated(engine, id).iter() {
+        if spellings.iter().zip(row).any(|(it, &frame)| it.write(engine.frames(), frame).is_err()) {
+            rows.push(row);
+        }
+    }
+    rows
 }
 
 /// The bytes of a value in a column.
@@ -83,9 +89,9 @@ pub fn encode_base(engine: &mut Engine, codecs: &Codecs) -> Result<Vec<u8>> {
     for (id, _) in named(engine.schema()) {
         let (stated, mut asserted) = (stated(engine, id), asserted_rows(engine, id));
         let withdrawn = without(&stated, &asserted);
-        // What only the program can spell, it will state again.
-        if lacks_codec(engine, id, codecs) {
-            asserted = without(&asserted, &stated);
+        let unspellable = unspellable(engine, id, codecs);
+        if unspellable.count > 0 {
+            asserted = without(&asserted, &unspellable);
         }
         changes.push((id, Change { asserted, withdrawn }));
     }

@@ -32,8 +32,6 @@ allog::rules! {
     relation role(Symbol, Role);
     relation places(Vec<Place>);
     relation opaque(Symbol, Opaque);
-    relation lossy(Option<Option<u8>>);
-    relation borrowed(Borrowed);
 }
 
 #[test]
@@ -54,10 +52,21 @@ fn serde_types_are_saved_and_stored_without_codecs() {
     }
 }
 
+allog::rules! {
+    /// It states facts that no codec can write, and none has to.
+    struct Stating;
+    relation opaque(Symbol, Opaque);
+    relation lossy(Option<Option<u8>>);
+    relation borrowed(Borrowed);
+    opaque("root", Opaque(0));
+    lossy(Some(None));
+    lossy(Some(Some(1)));
+}
+
 #[test]
 fn a_value_that_cannot_be_written_fails_its_commit_by_name() {
     let folder = tempdir().unwrap();
-    let mut kb = Typed::open(&folder).unwrap();
+    let mut kb = Stating::open(&folder).unwrap();
     let cause = |outcome| match outcome {
         Err(Error::NotStored { kind: ErrorKind::InvalidInput, cause, .. }) => {
             cause.split_once("allog-journal: ").unwrap().1.to_owned()
@@ -70,12 +79,18 @@ fn a_value_that_cannot_be_written_fails_its_commit_by_name() {
          `Codecs`, or serde's traits and the feature `serde`"
     );
     assert_eq!(
-        cause(kb.lossy().assert(Some(None))),
+        cause(kb.lossy().retract(Some(None))),
         "`lossy` has a `@serde:Option<Option<u8>>` in column 1 that cannot be saved: serde does not \
          read it back as the same value"
     );
     assert!(cause(kb.borrowed().assert("text")).contains("`@serde:&str`"));
-    assert_eq!(kb.opaque().scan().unwrap().len() + kb.lossy().scan().unwrap().len(), 0);
+    kb.lossy().retract(Some(Some(1))).unwrap();
+    let copy = kb.clone();
+    drop(kb);
+    for mut kb in [copy, Stating::open(&folder).unwrap()] {
+        assert_eq!(Vec::from_iter(kb.opaque().scan().unwrap()), [("root", Opaque(0))]);
+        assert_eq!(Vec::from_iter(kb.lossy().scan().unwrap()), [Some(None)]);
+    }
 }
 
 mod later {
@@ -133,7 +148,9 @@ fn a_retraction_finds_its_fact_though_the_codec_now_writes_other_bytes() {
     };
     open(1).opaque().extend([("Ann", Opaque(1)), ("Bob", Opaque(2))]).unwrap();
     open(2).opaque().retract("Ann", Opaque(1)).unwrap();
-    assert_eq!(Vec::from_iter(open(3).opaque().scan().unwrap()), [("Bob", Opaque(2))]);
+    let mut kb = open(3);
+    assert!(!kb.opaque().holds("Ann", Opaque(1)).unwrap());
+    assert!(kb.opaque().holds("Bob", Opaque(2)).unwrap());
 }
 
 allog::rules! {

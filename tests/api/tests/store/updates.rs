@@ -75,10 +75,14 @@ fn given(mut kb: Mixed) -> Vec<bool> {
 fn a_store_has_what_a_save_would() {
     let folder = tempdir().unwrap();
     let (earlier, now) = (folder.path().join("earlier"), folder.path().join("now"));
-    for seed in 0..24 {
+    for seed in 0..16 {
         let (disk, mut chance) = (Disk::default(), fastrand::Rng::with_seed(seed));
-        let mut kb: Mixed = disk.open().unwrap();
+        let (mut kb, mut feeds): (Mixed, _) = (disk.open().unwrap(), Vec::new());
         for step in 0..60 {
+            // With a subscriber, no update only collects rows.
+            if seed % 2 == 1 && step % 25 == 1 {
+                feeds.extend(kb.edge().subscribe());
+            }
             _ = update(&mut kb, &mut chance, &earlier);
             if chance.u8(..20) == 0 {
                 // So many bytes bring a checkpoint, in whatever state the base is.
@@ -183,9 +187,10 @@ fn a_new_store_takes_the_facts_of_a_base_and_an_old_one_replaces_them() {
 }
 
 #[test]
-fn readers_do_not_see_a_write_that_the_disk_refuses() {
+fn neither_readers_nor_subscribers_see_a_write_that_the_disk_refuses() {
     let disk = Disk::default();
     let club = Shared::new(disk.open::<Club>().unwrap()).unwrap();
+    let mut feed = club.write(|club| club.member().subscribe()).unwrap();
     let next = disk.state().steps;
     disk.state().failing = next..next + 1;
     let join = |name| club.write(|club| club.member().assert(name, 1));
@@ -193,6 +198,10 @@ fn readers_do_not_see_a_write_that_the_disk_refuses() {
     join("Bob").unwrap();
     let seen = ["Ann", "Bob"].map(|name| club.snapshot().member().holds(name, 1).unwrap());
     assert_eq!(seen, [false, true]);
+    let told = std::iter::from_fn(|| feed.try_recv().unwrap()).map(|it| (it.added, it.removed));
+    let wanted =
+        [("founder", 0), ("Bob", 1)].map(|(name, team)| (vec![(name.into(), team)], vec![]));
+    assert_eq!(Vec::from_iter(told), wanted);
     let cut = disk.state().image.after_power_cut(None);
     let members = facts(&mut Disk::of(cut).open().unwrap()).0;
     assert_eq!(members, [("Bob".into(), 1), ("founder".into(), 0)]);

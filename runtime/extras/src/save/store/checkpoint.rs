@@ -9,7 +9,7 @@ use allog_core::store::slots::{RowList, RowSet};
 
 use crate::reason;
 use crate::save::format::{self, Section};
-use crate::save::transfer::{Change, lacks_codec, named, sections, stated};
+use crate::save::transfer::{Change, named, sections, stated, unspellable};
 use crate::save::{Codecs, SaveError};
 use crate::updates::without;
 
@@ -26,14 +26,9 @@ fn changes(
 ) -> Vec<(RelationId, Change)> {
     let relations = named(engine.schema());
     let change = |(id, _)| {
-        let (asserted, stated) = (asserted(engine, id), stated(engine, id));
-        let change = if lacks_codec(engine, id, codecs) {
-            // What only the program can spell, it will state again.
-            Change { asserted: without(&asserted, &stated), withdrawn: RowList::default() }
-        } else {
-            Change { asserted, withdrawn: stated }
-        };
-        (id, change)
+        let left_out = unspellable(engine, id, codecs);
+        let asserted = without(&asserted(engine, id), &left_out);
+        (id, Change { asserted, withdrawn: without(&stated(engine, id), &left_out) })
     };
     relations.map(change).collect()
 }
