@@ -1,6 +1,6 @@
 //! The step that reduces the matches of a body to one value.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::spanned::Spanned;
 
@@ -89,8 +89,12 @@ impl Writer<'_> {
             Function::Count => quote!(#total.finish::<#ty>()?),
             _ if function.takes_all() => {
                 let name = if *function == Function::Own { "by" } else { function.name() };
-                let (name, with) = (format_ident!("{name}"), with.as_ref());
-                let with = with.map(|with| self.closed(with, false, scope));
+                let at = with
+                    .as_ref()
+                    .and_then(Expr::written)
+                    .map_or_else(Span::call_site, Spanned::span);
+                let name = format_ident!("{name}", span = Span::call_site().located_at(at));
+                let with = with.as_ref().map(|with| self.closed(with, false, scope));
                 let own = self.is_symbol(*result).then(|| quote!(.map(#rt::Text::own)));
                 quote!(#total.#name(#with) #own)
             }

@@ -2,12 +2,13 @@
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
+use syn::spanned::Spanned;
 
 use super::body::Writer;
 use super::code::Scope;
-use super::{Emitter, number};
+use super::{Emitter, number, shown_at};
 use crate::plan::{DeltaRule, IndexId, Op, Operand, Rivals, Rounds};
-use crate::program::{Extreme, Merge, RelationId};
+use crate::program::{Expr, Extreme, Merge, RelationId};
 use crate::rewrite::{Filter, Ranking};
 
 impl Emitter<'_> {
@@ -84,13 +85,17 @@ impl Writer<'_> {
         let (emitter, rt) = (self.emitter, &self.emitter.rt);
         let domain = self.domain(0).expect("it is that of a column");
         let visibility = emitter.visibility_to_tables();
-        if !is_join {
-            let ty = emitter.stored_type(domain);
-            return quote!(#visibility fn #name() -> #rt::Comparer { #rt::Comparer::of::<#ty>() });
-        }
-        let [Op::Let { value, .. }] = &self.routine.ops[..] else {
+        let [Op::Let { value: value @ Expr { ty: Some(ty), .. }, .. }] = &self.routine.ops[..]
+        else {
             unreachable!("it is one `let`")
         };
+        if !is_join {
+            // With the column's own tokens, rustc complains of a missing order there.
+            let ty = self.spell(|speller| speller.ty(ty));
+            let stored = shown_at(quote!(#rt::stored!(#ty)), ty.span());
+            let ty = if emitter.is_probed(domain) { stored } else { ty };
+            return quote!(#visibility fn #name() -> #rt::Comparer { #rt::Comparer::of::<#ty>() });
+        }
         let [joining, frames, given] = ["joining", "frames", "given"].map(|it| emitter.local(it));
         let (key, join, [one, other]) =
             (emitter.domain(domain), self.rust(value), [0, 1].map(|var| self.name(var)));

@@ -74,6 +74,56 @@ allog::rules! {
     sum(x, Ok((a + b) % 5)) :- add(x, y, z), sum(y, Ok(a)), sum(z, Ok(b));
 }
 
+allog::rules! {
+    struct Tolls;
+    relation road(u32, u32);
+    relation way(u32, u32);
+    way(x, y) <- road(x, y);
+
+    // A lattice and a least value in one recursion, over a relation with a backward rule.
+    #[lattice]
+    #[inverse(carrying)]
+    relation load(u32, u32);
+    #[min]
+    relation hops(u32, u32);
+    load(x, 10 - h.min(10)) :- hops(x, h);
+    hops(y, 10 - l.min(10) + 1) :- load(x, l), way(x, y);
+    load(_, l), l > 10 -> false;
+}
+
+allog::rules! {
+    struct Many;
+    relation size(u32);
+    #[lattice]
+    relation greatest(u32, u32);
+    greatest(n % 3, n) :- size(end), for n in 0..end;
+}
+
+#[test]
+fn assumptions_and_views_see_the_join() -> Outcome {
+    let mut kb = Tolls::new();
+    kb.road().extend([(1, 2), (2, 3), (3, 1)])?;
+    kb.hops().extend([(1, 0)])?;
+    assert_eq!(sorted(kb.load().scan()?), [(1, 10), (2, 9), (3, 8)]);
+    kb.road().assume(1, 3)?;
+    assert_eq!(sorted(kb.carrying().of(9)?), [2, 3]);
+    kb.pop()?;
+    assert_eq!(sorted(kb.hops().scan()?), [(1, 0), (2, 1), (3, 2)]);
+    _ = kb.load().assume(2, 11);
+    assert_eq!(sorted(kb.load().scan()?), [(1, 10), (2, 9), (3, 8)]);
+    assert!(kb.hops().retract(1, 0)?);
+    assert_eq!(kb.load().scan()?.count(), 0);
+    Ok(())
+}
+
+#[test]
+fn a_round_with_a_million_conclusions_loses_none() -> Outcome {
+    let mut kb = Many::new();
+    kb.size().extend([1_100_000])?;
+    assert_eq!(sorted(kb.greatest().scan()?), [(0, 1_099_998), (1, 1_099_999), (2, 1_099_997)]);
+    Ok(())
+}
+
 #[test]
 fn the_values_may_be_of_a_type_parameter() -> Outcome {
     let mut kb = Generic::<char, Bits>::new(2);
