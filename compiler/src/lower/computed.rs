@@ -33,7 +33,7 @@ pub enum Entrance {
     /// Its frame is one of theirs.
     Direct,
     /// This step takes the frame apart.
-    Fields(Step),
+    Fields(Box<Step>),
     Table(Table),
 }
 
@@ -78,7 +78,8 @@ impl State<'_> {
             return None;
         }
         let helps = |step: &Step| !is_computed(var, &[&rule.body, &[step.clone()][..]].concat());
-        let fields = fields::taking_apart(&rule, var).filter(helps).map(Entrance::Fields);
+        let fields =
+            fields::taking_apart(&rule, var).filter(helps).map(Box::new).map(Entrance::Fields);
         fields.or_else(|| self.plan_table(place, &[], &mut 0).map(Entrance::Table))
     }
 

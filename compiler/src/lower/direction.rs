@@ -266,7 +266,7 @@ impl<'a> Pass<'a> {
         let start = Start::goal(&rule.heads[head]);
         let mut lookup = None;
         match self.state.entrance((id, head, 0)) {
-            Some(Entrance::Fields(step)) => rule.body.insert(0, step),
+            Some(Entrance::Fields(step)) => rule.body.insert(0, *step),
             Some(Entrance::Table(table)) => lookup = Some(self.state.look_up(table)),
             Some(Entrance::Direct) | None => {}
         }

@@ -57,6 +57,7 @@ impl Tables {
 
     /// An index, for a change that the others of its relation do not see.
     #[inline]
+    #[allow(clippy::should_implement_trait, reason = "it may copy, which `[]` would hide")]
     pub fn index_mut(&mut self, id: IndexId) -> &mut Index {
         writable(&mut self.indexes[id])
     }

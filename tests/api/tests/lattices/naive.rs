@@ -118,7 +118,7 @@ impl Model {
             });
         let extent = edge.iter().map(|&(x, _, w)| (Min(x), Max(w))).reduce(|a, b| a.join(&b));
         let distance =
-            facts.spread(|_, n| Min(n), |known, (x, _, w)| Some(Min(known.get(&x)?.0 + w)));
+            facts.spread(|_, n| Min(2 * n), |known, (x, _, w)| Some(Min(known.get(&x)?.0 + w)));
         let widest = facts.spread(
             |x, n| Max((n, x)),
             |known, (x, _, w)| Some(Max(known.get(&x)?.0.min((w + 1, x)))),

@@ -67,7 +67,7 @@ allog::rules! {
 
     #[min]
     relation distance(u32, Cost);
-    distance(x, n + 0) :- seed(x, n);
+    distance(x, 2 * n) :- seed(x, n);
     distance(y, d + w) :- distance(x, d), edge(x, y, w);
 
     #[max(0)]
