@@ -1,4 +1,6 @@
-//! Writes `tests/crowded.all` in each form, into a scope that is crowded with items: a constant and
+//! Compiles `src/tours.all` as a user would.
+//!
+//! Also writes `tests/crowded.all` in each form, into a scope that is crowded with items: a constant and
 //! a module for every word of the generated code, and of the runtime's macro that it calls.
 
 use std::collections::BTreeSet;
@@ -6,6 +8,7 @@ use std::path::Path;
 use std::{env, fs};
 
 use allog_compiler::driver::{compile, Input, Options};
+use allog_compiler::Builder;
 
 const RULES: &str = "tests/crowded.all";
 const METHODS: &str = "../../runtime/src/methods.rs";
@@ -17,6 +20,7 @@ const KEYWORDS: &str =
 const VARIABLES: [&str; 3] = ["k", "m", "n"];
 
 fn main() {
+    Builder::new("src/tours.all").runtime("::logic").build();
     let [rules, methods] = [RULES, METHODS].map(|path| {
         println!("cargo::rerun-if-changed={path}");
         fs::read_to_string(path).unwrap()

@@ -48,6 +48,17 @@ fn a_generic_base_passes_the_lints() -> Result<(), logic::Error> {
     Ok(())
 }
 
+type Cost = u32;
+logic::include_rules!("tours");
+
+#[test]
+fn a_file_has_generics_parameters_and_aliases_too() -> Result<(), logic::Error> {
+    let mut tours = Tours::new('a', 5);
+    tours.leg().extend([('a', 'b', 4), ('b', 'c', 2), ('a', 'b', 3)])?;
+    assert_eq!(tours.reached()?.max(), Some(ToursReached { place: 'c', cost: 5 }));
+    Ok(())
+}
+
 #[test]
 fn two_bases_share_a_module() -> Result<(), logic::Error> {
     let (mut roads, mut rails) = (Roads::new(), Rails::new());
