@@ -102,7 +102,8 @@ fn each_line_with_the_users_rust_names_its_rule() {
     let (folder, builder) = package(rules);
     run(builder, &folder).0.unwrap();
     let rust = fs::read_to_string(folder.path().join("top.rs")).unwrap();
-    let code = rust.lines().filter(|line| !line.trim_start().starts_with("//"));
+    // A rule's text also stands in doc comments, and in a string for errors at run time.
+    let code = rust.lines().filter(|line| !line.trim_start().starts_with(['/', '"']));
     for (word, number) in [("NoType", 1), ("no_constant", 3), ("no_function", 5), ("lines\"", 6)] {
         let place = format!(" // {}:{number}", folder.path().join("part.all").display());
         let lines = Vec::from_iter(code.clone().filter(|line| line.contains(word)));

@@ -17,11 +17,13 @@ pub mod keeping;
 mod lexer;
 mod path;
 pub mod pattern;
+mod substitution;
 mod token;
 pub mod tree;
 mod turns;
 pub mod uses;
 mod when;
+mod words;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};

@@ -178,7 +178,7 @@ allog::rules! {
     relation rust(u8, u8);
     relation either(u8);
     small(x) :- n(x), x < 2;
-    rust(x, z) :- n(x), let z = x | 1, x | 2 == 7, if x | 8 > 0, mask(x) | 1 == 5, z == 1 | x;
+    rust(x, z) :- n(x), let z = x | 1, x | 2 == 7, if x | 8 > 9, mask(x) | 1 == 5, z == 1 | x;
     either(x) :- n(x), (x == 7 | small(x) | x > 3, x < 5 | if x * x == 9 | for _ in 6..=x, x < 7);
 }
 

@@ -76,7 +76,7 @@ allog::rules! {
         spot(place, whole),
         if whole.x == x && Point { x: y, y: x } != whole,
         let text = format!("{place}: {x},{y:02}"),
-        let size = Some(x as u8).map(double).unwrap_or(y) * scale
+        let size = [x].into_iter().map(double).sum::<u8>() * scale
     }
 
     two_legs(airline, z) :- leg!(airline, y), leg!(y, z);

@@ -37,7 +37,7 @@ fn a_disjunction() -> Outcome {
         relation round(u32);
         relation cube(u32);
         relation lucky(u32);
-        round(n) :- ticket(n), n % 10 == 0;
+        round(n) :- ticket(n), if n.is_multiple_of(10);
         cube(n * n * n) :- ticket(n), ticket(n * n * n);
         lucky(n) :- (round(n) | cube(n));
     }
@@ -208,7 +208,7 @@ fn a_negation() -> Outcome {
         relation number(u32);
         relation composite(u32);
         relation prime(u32);
-        composite(n) :- number(n), number(d), d < n, n % d == 0;
+        composite(n) :- number(n), number(d), d < n, if n.is_multiple_of(d);
         prime(n) :- number(n), !composite(n);
     }
     let mut kb = Numbers::new();
@@ -377,8 +377,8 @@ fn four_cases_of_two_tests() -> Outcome {
         relation day(u8);
         relation due(u8, u8);
         relation duty(Symbol, u8);
-        due(d, 2) :- day(d), if d % 2 == 0;
-        due(d, 3) :- day(d), if d % 3 == 0;
+        due(d, 2) :- day(d), if d.is_multiple_of(2);
+        due(d, 3) :- day(d), if d.is_multiple_of(3);
         duty("sweep", d) :- day(d), due(d, 2), !due(d, 3);
         duty("mop", d) :- day(d), !due(d, 2), due(d, 3);
         duty("both", d) :- day(d), due(d, 2), due(d, 3);

@@ -4,9 +4,6 @@
 //! an included file are, and steps or heads come in parentheses. Every token keeps its place in the
 //! group, and that place knows the use.
 
-mod substitution;
-mod words;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -15,13 +12,13 @@ use syn::ext::IdentExt;
 
 use super::attributes::Place;
 use super::cursor::{Angles, Cursor};
+use super::substitution::Substitution;
 use super::token::{self, MAX_DEPTH, TOO_DEEP, Token, TokenKind};
 use super::tree::{Name, Tree};
 use super::turns::Item;
-use super::{Parser, Result, error, items};
+use super::{Parser, Result, error, items, words};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{Location, Use};
-use substitution::Substitution;
 
 const MAX_NESTING: usize = 16;
 /// Of what all the uses in a program stand for, which can double with each group.
@@ -48,7 +45,7 @@ pub struct Groups {
     overflow: Option<Box<Diagnostic>>,
 }
 
-fn word(token: &Token) -> Option<String> {
+pub fn word(token: &Token) -> Option<String> {
     token.ident().map(|ident| ident.unraw().to_string())
 }
 

@@ -7,11 +7,11 @@ use std::collections::BTreeSet;
 
 use proc_macro2::Delimiter;
 
-use super::word;
-use crate::syntax::cursor::is_colon;
-use crate::syntax::pattern::{KEYWORDS, is_variable};
-use crate::syntax::token::{Token, TokenKind};
-use crate::syntax::uses::HIGHER_ORDER;
+use super::cursor::is_colon;
+use super::groups::word;
+use super::pattern::{KEYWORDS, is_variable};
+use super::token::{Token, TokenKind};
+use super::uses::HIGHER_ORDER;
 
 /// What a pair of brackets holds.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use proc_macro2::{Delimiter, Ident, Literal, Punct, Spacing};
 
-use super::word;
+use super::groups::word;
+use super::token::{self, MAX_DEPTH, TOO_DEEP, Token, TokenKind};
 use super::words::{Contents, Role, contents, role};
 use crate::source::Within;
-use crate::syntax::token::{self, MAX_DEPTH, TOO_DEEP, Token, TokenKind};
 
 enum Replacement<'a> {
     Argument(&'a [Token]),
