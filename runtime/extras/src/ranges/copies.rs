@@ -75,6 +75,7 @@ type Link = OnceLock<Arc<Node>>;
 /// A trie by the number of a slot. Clones share a node only while the slots under it are the same
 /// in all of them, so a change makes its whole path its own, down to a link that is still empty.
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "most nodes are leaves")]
 enum Node {
     Branch(Box<[Link; 1 << DIGIT]>),
     Leaf(Copy),

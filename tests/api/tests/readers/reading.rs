@@ -1,5 +1,6 @@
 //! What a snapshot answers.
 
+use std::collections::{BTreeSet, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
@@ -200,5 +201,40 @@ fn a_relation_wins_over_an_operation_of_its_name() -> Outcome {
     let snapshot = kb.snapshot()?;
     assert!(snapshot.about().holds("tea")?);
     assert_eq!(Reader::about(&snapshot, "tea")?.len(), 1);
+    Ok(())
+}
+
+allog::rules! {
+    struct Calendar;
+    relation booked(room: u32, day: u32);
+    query next(room, day) = later = min(other) { booked(room, other), other > day };
+}
+
+#[test]
+fn each_snapshot_has_the_ranges_of_its_time() -> Outcome {
+    let (mut kb, mut random) = (Calendar::new(), fastrand::Rng::with_seed(1));
+    // One slot is too large to copy, and those of the later rooms come after the first sorted copy.
+    let mut model = BTreeSet::from_iter((0..3000).map(|at| (0, at * 997)));
+    kb.booked().extend(model.iter().copied())?;
+    let mut held = VecDeque::new();
+    for commit in 0..150 {
+        for _ in 0..40 {
+            let (room, day) =
+                (random.u32(..=commit / 2) * random.u32(..2), random.u32(..3_000_000));
+            let old = model.range((room, day)..).next().copied().filter(|_| random.u8(..4) == 0);
+            match old {
+                Some(old) => assert_eq!(kb.booked().retract(old.0, old.1)?, model.remove(&old)),
+                None => assert_eq!(kb.booked().assert(room, day)?, model.insert((room, day))),
+            }
+        }
+        held.truncate(if commit % 50 == 49 { 0 } else { 3 });
+        held.push_front((kb.snapshot()?, model.clone()));
+        for (snapshot, model) in held.iter().cycle().take(40) {
+            let (room, day) =
+                (random.u32(..=commit / 2) * random.u32(..2), random.u32(..3_000_000));
+            let expected = model.range((room, day + 1)..(room + 1, 0)).next().map(|it| it.1);
+            assert_eq!(snapshot.next(room, day)?.next().map(|row| row.later), expected);
+        }
+    }
     Ok(())
 }
