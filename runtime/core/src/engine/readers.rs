@@ -1,7 +1,8 @@
 //! A base as its readers have it.
 //!
 //! A snapshot is a clone that never changes. A read that finds its answer stored needs no more. Any
-//! other runs in a further clone, which is the reader's own.
+//! other runs in a further clone, which is the reader's own. All here is `#[inline]`, so that only a
+//! crate that takes snapshots compiles it.
 
 use super::phases::{Engine, Phase};
 use crate::base::tidy;
@@ -13,6 +14,7 @@ use crate::{Frame, RelationId};
 
 impl Engine {
     /// Does once what each reader of a clone would otherwise have to.
+    #[inline]
     pub fn prepare_for_readers(&mut self) -> Result<(), EngineError> {
         self.ready()?.reach(Phase::Live)?;
         self.prepare_to_read()?;
@@ -30,6 +32,7 @@ impl Engine {
     }
 
     /// Turns a clone into one that is only read. It frees no frames, so those of its origin stay good.
+    #[inline]
     pub fn become_reader(&mut self) {
         let base = &mut self.base;
         (self.is_reader, self.tidy_at) = (true, tidy::threshold(base));

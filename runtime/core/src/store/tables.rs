@@ -62,6 +62,7 @@ impl Tables {
         writable(&mut self.indexes[id])
     }
 
+    #[inline]
     pub(crate) fn settle(&mut self) {
         self.indexes.iter_mut().for_each(settle);
     }

@@ -57,6 +57,7 @@ pub(crate) struct State {
 
 /// It leaves out what is only kept for its memory, or to save time.
 impl Clone for State {
+    #[inline]
     fn clone(&self) -> Self {
         Self {
             goals: self.goals.clone(),
@@ -80,6 +81,7 @@ impl Clone for State {
 
 impl State {
     /// For a base that will not change again, but for the answers of its goals.
+    #[inline]
     pub fn stop_watching(&mut self) {
         (self.is_unwatched, self.spans) = (true, None);
     }

@@ -120,6 +120,7 @@ impl Statuses {
         self.0[relation].as_ref().map_or(0, |goals| goals.end)
     }
 
+    #[inline]
     pub fn settle(&mut self) {
         self.0.iter_mut().flatten().for_each(settle);
     }

@@ -150,6 +150,7 @@ impl Frames {
         }
     }
 
+    #[inline]
     pub(crate) fn settle(&mut self, schema: &Schema) {
         for domain in schema.domains {
             match *domain {

@@ -45,6 +45,7 @@ pub trait Layered: Clone {
     }
 
     /// Merges it with the one below it. Says whether there was one.
+    #[inline(never)]
     fn sink(&mut self) -> bool {
         let Some(below) = self.below_mut().take() else { return false };
         let upper = std::mem::replace(self, Arc::unwrap_or_clone(below));
