@@ -39,6 +39,11 @@ fn differences(
     indexes.into_iter().map(compare).collect()
 }
 
+/// Whether it is cheaper to replace the indexes of a relation than to change so many of its facts.
+fn is_large(tables: &Tables, id: RelationId, facts: usize) -> bool {
+    16 * facts as u64 > ceiling::weight(tables, id)
+}
+
 impl Base {
     /// The tables as they are with a stratum derived afresh.
     fn derive_again(&mut self, stratum: usize, members: &[RelationId]) -> Flow<Tables> {
@@ -56,31 +61,45 @@ impl Base {
         outcome.unwrap_or_else(|panic| resume_unwind(panic)).map(|()| new)
     }
 
+    /// Whether a relation's new size shows that its indexes will be replaced, and nothing needs to
+    /// know which facts differ.
+    fn changes_unseen(&mut self, id: RelationId, count: usize) -> bool {
+        let tables = &self.store.tables;
+        is_large(tables, id, tables.count(id).abs_diff(count))
+            && !self.trail.log.is_recording
+            && self.observers.changes.is_none()
+            && !self.may_clash()
+            && !self.evaluator().is_heard(id)
+    }
+
     #[cold]
     pub(super) fn renew(&mut self, stratum: usize) -> Flow {
         let schema = &self.program.schema;
         let members = schema.all().filter(|(_, relation)| relation.stratum == stratum);
         let members = Vec::from_iter(members.map(|(id, _)| id));
         let mut new = self.derive_again(stratum, &members)?;
+        let (unseen, compared): (Vec<_>, Vec<_>) =
+            members.into_iter().partition(|&id| self.changes_unseen(id, new.count(id)));
         let ev = &mut self.evaluator();
-        let changes = differences(ev.tables, &mut new, &members);
-        let size = |(_, [lost, gained]): &(_, [RowList; 2])| (lost.count + gained.count) as u64;
-        let whole: u64 = members.iter().map(|&id| ceiling::weight(ev.tables, id)).sum();
-        ev.state.ceiling.was_hasty = 256 * changes.iter().map(size).sum::<u64>() < whole;
+        for id in unseen {
+            ev.take_arrivals(id, &mut new);
+            ev.tables.adopt(id, &mut new);
+            ev.build_rivals();
+        }
+        let changes = differences(ev.tables, &mut new, &compared);
         // Every lost fact is still stored, so a rule that reads two of them finds both.
         for &(id, [ref lost, _]) in &changes {
             for row in lost.iter().take(if ev.is_heard(id) { usize::MAX } else { 0 }) {
                 deletion::doubt_dependants(ev, id, row, 0)?;
             }
         }
-        for &(id, [ref lost, ref gained]) in &changes {
+        for &(id, ref rows @ [ref lost, ref gained]) in &changes {
             ev.take_arrivals(id, &mut new);
-            if 16 * (lost.count + gained.count) as u64 > ceiling::weight(ev.tables, id) {
+            if is_large(ev.tables, id, lost.count + gained.count) {
                 ev.tables.adopt(id, &mut new);
                 ev.build_rivals();
             } else {
-                lost.iter().for_each(|row| _ = ev.tables.change(id, row, false));
-                gained.iter().for_each(|row| _ = ev.tables.change(id, row, true));
+                ev.tables.change_all(id, rows);
             }
             lost.iter().for_each(|row| ev.report(id, row, false));
             gained.iter().for_each(|row| ev.report(id, row, true));

@@ -303,6 +303,13 @@ impl Base {
         self.observers.attachment.as_ref().map_or_else(Needs::default, |it| it.needs())
     }
 
+    /// Whether some fact could be part of a contradiction.
+    #[inline]
+    pub(crate) fn may_clash(&self) -> bool {
+        let reasons = self.observers.attachment.is_some();
+        reasons && self.live().finishes_evaluation || self.needs().all_answers
+    }
+
     /// Whether a supervisor, if there is one, must see an update of this relation.
     #[inline]
     pub(crate) fn is_supervised(&self, id: RelationId) -> bool {

@@ -45,8 +45,7 @@ impl Engine {
             && !base.live().fallible
             && !base.meter.is_limited()
             && base.partitions.is_none()
-            && (self.supervisor.is_none() || !base.live().finishes_evaluation)
-            && !base.needs().all_answers
+            && !base.may_clash()
         {
             self.backlog.work = work + base.meter.cost.frame_slots + base.meter.cost.firings;
         }

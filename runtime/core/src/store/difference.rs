@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::slots::{Index, Parcel, RowList};
+use crate::Frame;
 use crate::threads::Threads;
 
 /// The slots that one thread takes at a time.
@@ -12,12 +13,14 @@ const SHARE: u32 = 1 << 14;
 pub(crate) fn missing(threads: Threads, pair: [&Index; 2], columns: &[usize]) -> RowList {
     let (end, mut rows) = (pair[0].end(), RowList::default());
     let shares = (0..end).step_by(SHARE as usize).map(|at| at..end.min(at.saturating_add(SHARE)));
-    let parts = threads.each(shares.collect(), |numbers| missing_in(numbers, pair, columns));
+    let place = |column| columns.iter().position(|&held| held == column);
+    let places = Vec::from_iter((0..columns.len()).flat_map(place));
+    let parts = threads.each(shares.collect(), |numbers| missing_in(numbers, pair, &places));
     parts.into_iter().for_each(|part| rows.append(part));
     rows
 }
 
-fn missing_in(numbers: Range<u32>, [ours, theirs]: [&Index; 2], columns: &[usize]) -> RowList {
+fn missing_in(numbers: Range<u32>, [ours, theirs]: [&Index; 2], places: &[usize]) -> RowList {
     let (mut rows, mut key, mut room) = (RowList::default(), Vec::new(), Vec::new());
     let mut parcel = Parcel::new(ours.key_width());
     for number in numbers.filter(|&number| ours.is_filled(number)) {
@@ -31,13 +34,14 @@ fn missing_in(numbers: Range<u32>, [ours, theirs]: [&Index; 2], columns: &[usize
             if slot.window() == other.window() && slot.cells.iter().eq(other.cells) {
                 continue;
             }
-            let mut cells = slot.without(other, ours.stride(), &mut room).into_iter();
-            while let Some(first) = cells.next() {
-                let start = rows.cells.len();
-                rows.cells.resize(start + columns.len(), 0);
-                let row = key.iter().copied().chain([first]).chain(&mut cells);
-                columns.iter().zip(row).for_each(|(&at, frame)| rows.cells[start + at] = frame);
+            let mut add = |rest: &[Frame]| {
+                let cell = |at: usize| key.get(at).copied().unwrap_or_else(|| rest[at - key.len()]);
+                rows.cells.extend(places.iter().map(|&place| cell(place)));
                 rows.count += 1;
+            };
+            match (slot.without(other, ours.stride(), &mut room), ours.stride()) {
+                (frames, 1) => frames.into_iter().for_each(|frame| add(&[frame])),
+                (wide, stride) => wide.cells.chunks_exact(stride).for_each(add),
             }
         }
     }

@@ -283,6 +283,27 @@ impl Tables {
         dropped.iter().for_each(|row| _ = self.index_mut(id).remove(row));
     }
 
+    /// Removes the first rows from each index of a relation and adds the second, an index to a thread.
+    pub(crate) fn change_all(&mut self, relation: RelationId, [lost, gained]: &[RowList; 2]) {
+        let (holders, layouts) = (&self.holders[relation], self.schema.indexes);
+        let indexes =
+            (0..).map(IndexId).zip(&mut self.indexes).filter(|it| holders.contains(&it.0));
+        let count = self.threads.count.min(1 + (lost.count + gained.count) / 1024);
+        Threads { count, ..self.threads }.each(indexes.collect(), |(id, index)| {
+            let mut reordered = Vec::new();
+            for (at, row) in lost.iter().chain(gained.iter()).enumerate() {
+                reordered.clear();
+                reordered.extend(layouts[id].columns.iter().map(|&column| row[column]));
+                let index = writable(index);
+                _ = if at < lost.count {
+                    index.remove(&reordered)
+                } else {
+                    index.insert(&reordered)
+                };
+            }
+        });
+    }
+
     /// Adds a fact to each index of its relation, or removes it, and says whether that changed it.
     pub fn change(&mut self, relation: RelationId, row: &[Frame], add: bool) -> bool {
         for &id in &self.holders[relation] {

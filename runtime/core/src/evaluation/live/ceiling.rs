@@ -4,12 +4,8 @@
 //! deriving the stratum in bulk. If it looks like passing that, the stratum's jobs are *waived*, and
 //! the base *renews* it instead: it derives the stratum again, and passes on the difference.
 //!
-//! What is given up is wasted, so it must be a small part of the price: an eighth for a change of
-//! many facts, and a fifth for one of a few, which is more likely to end by itself. Either goes on while
-//! its doubts are dwindling fast enough for it to end within the price.
-//!
-//! Building an index and sorting heights are *chores*: they serve later changes too. They count only
-//! against a change of many facts, and not even then if the last renewal found little to do.
+//! What is given up is wasted. A change of many facts is given up at an eighth of the price. One of a
+//! few is likelier to end by itself, and gets half. Either goes sooner if it has very many open doubts.
 
 use super::agenda::Job;
 use super::evaluator::Evaluator;
@@ -22,6 +18,9 @@ const FLOOR: u64 = 1 << 15;
 /// The most facts that count as a few.
 const FEW: u64 = 8;
 
+/// What an open doubt costs at least.
+const DOUBT: u64 = 50;
+
 /// An account is reviewed each time that it has spent one of so many parts of the price.
 const PARTS: u64 = 32;
 
@@ -32,8 +31,6 @@ struct Account {
     price: u64,
     /// The work at which it is next reviewed.
     limit: u64,
-    /// The open doubts at the last review.
-    doubts: u64,
     is_waived: bool,
 }
 
@@ -42,8 +39,6 @@ pub(crate) struct Ceiling {
     accounts: Vec<Account>,
     /// The facts that the change has put in or taken away.
     pub(super) updates: u64,
-    /// The last renewal found so few differences that following the change would have been cheaper.
-    pub was_hasty: bool,
     /// Takes the place of the floor and of every price.
     pub fixed: Option<u64>,
 }
@@ -53,12 +48,6 @@ impl Ceiling {
     #[inline]
     pub fn floor(&self) -> u64 {
         self.fixed.unwrap_or(FLOOR)
-    }
-
-    /// What a chore on so many rows counts as.
-    #[inline]
-    pub(super) fn chore(&self, rows: u64) -> u64 {
-        if self.updates <= FEW || self.was_hasty { 0 } else { 2 * rows }
     }
 
     /// Closes the accounts of a change.
@@ -98,12 +87,10 @@ pub(crate) fn charge(ev: &mut Evaluator<'_>, stratum: usize, work: u64) {
 fn review(ev: &mut Evaluator<'_>, stratum: usize) {
     let known = Some(ev.state.ceiling.accounts[stratum].price).filter(|&price| price > 0);
     let price = known.or_else(|| price(ev, stratum)).unwrap_or(u64::MAX);
-    let free = if ev.state.ceiling.updates <= FEW { price / 5 } else { price / 8 };
-    let (doubts, part) = (ev.state.agenda.doubts(stratum) as u64, price / PARTS);
-    let account = &mut ev.state.ceiling.accounts[stratum];
-    let settled = std::mem::replace(&mut account.doubts, doubts).saturating_sub(doubts);
-    let rest = doubts.checked_div(settled).map_or(u64::MAX, |parts| parts.saturating_mul(part));
-    account.is_waived = account.spent > free && account.spent.saturating_add(rest) > price;
+    let allowed = price / if ev.state.ceiling.updates <= FEW { 2 } else { 8 };
+    let expected = DOUBT * ev.state.agenda.doubts(stratum) as u64;
+    let (account, part) = (&mut ev.state.ceiling.accounts[stratum], price / PARTS);
+    account.is_waived = account.spent.max(expected) > allowed;
     account.price = price;
     account.limit = if account.is_waived { u64::MAX } else { account.spent.saturating_add(part) };
     if account.is_waived {

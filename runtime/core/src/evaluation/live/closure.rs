@@ -30,7 +30,7 @@ pub(crate) fn start(ev: &mut Evaluator<'_>) -> Flow {
         if relation.goals.is_some() {
             ev.tables.index_mut(relation.primary).pin();
         }
-        let mut ladder = Ladder::new(ev.tables, id);
+        let ladder = Ladder::new(ev.tables, id);
         ladder.prepare();
         ev.state.heights.ladders.push(ladder);
     }

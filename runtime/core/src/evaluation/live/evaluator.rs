@@ -183,13 +183,11 @@ impl Evaluator<'_> {
             head: task.head,
         });
         self.meter.look(notes.walked.min(allowance) as usize);
-        let mut built = std::mem::take(&mut self.state.heights.sorted);
         while let Some(id) = notes.built.pop() {
-            built += ceiling::weight(self.tables, self.schema.indexes[id].relation);
             self.tables.set(id, self.state.unbuilt[id].take().expect("it was built"));
         }
         let rows = notes.walked.min(allowance) / 4 + 2 * notes.concluded as u64;
-        let work = 1 + self.state.ceiling.chore(built) + self.meter.cost.frame_slots - read + rows;
+        let work = 1 + self.meter.cost.frame_slots - read + rows;
         if self.wiring.tasks[id].is_charged {
             ceiling::charge(self, self.wiring.tasks[id].stratum, work);
         }

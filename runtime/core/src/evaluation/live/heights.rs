@@ -94,8 +94,6 @@ impl Layered for Changed {
 #[derive(Clone, Default)]
 pub(crate) struct Ladder {
     recorded: Option<(&'static Layout, Arc<Turns>)>,
-    /// How many of them the next lookup will have to sort.
-    unsorted: u64,
     /// The facts that were stored or moved since, and the height of each.
     changed: Option<Arc<Changed>>,
 }
@@ -105,7 +103,6 @@ impl Ladder {
     pub fn new(tables: &mut Tables, id: RelationId) -> Self {
         let Some(arrivals) = tables.take_arrivals(id) else { return Self::default() };
         let (layout, threads) = (arrivals.layout, tables.threads);
-        let unsorted = (arrivals.cells.len() / (layout.columns.len() + 1)) as u64;
         let sort = move || {
             let width = layout.columns.len() + 1;
             let (mut index, rows) =
@@ -114,12 +111,11 @@ impl Ladder {
             index
         };
         let recorded = Some((layout, Arc::new(Turns::new(Box::new(sort)))));
-        Self { recorded, unsorted, changed: None }
+        Self { recorded, changed: None }
     }
 
     /// Does now what the first lookup would.
-    pub fn prepare(&mut self) {
-        self.unsorted = 0;
+    pub fn prepare(&self) {
         self.recorded.iter().for_each(|(_, turns)| _ = LazyLock::force(turns));
     }
 
@@ -149,18 +145,15 @@ pub(crate) struct Heights {
     /// How far the last new fact is above the unrecorded ones.
     top: Height,
     key: Vec<Frame>,
-    /// The rows that lookups have sorted, until the ceiling has counted them.
-    pub(super) sorted: u64,
 }
 
 impl Heights {
     /// The height of a stored fact.
     pub fn of(&mut self, id: RelationId, row: &[Frame]) -> Height {
-        let ladder = &mut self.ladders[id];
+        let ladder = &self.ladders[id];
         if let Some(height @ 1..) = ladder.changed.as_ref().map(|changed| changed.get(row)) {
             return height;
         }
-        self.sorted += std::mem::take(&mut ladder.unsorted);
         ladder.turn(row, &mut self.key).map_or(UNRECORDED, |turn| (Height::from(turn) + 1) * GAP)
     }
 

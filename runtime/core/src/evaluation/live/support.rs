@@ -137,15 +137,17 @@ impl Search {
 
     /// Weighs one derivation, and stops the task if no better one is needed.
     pub fn weigh(&mut self, heights: &mut Heights, premises: &[(RelationId, &[Frame])]) -> Flow {
+        let premises = if self.limit < SKY { premises } else { &[] };
+        if premises.iter().any(|&(id, row)| self.visited.contains(id, row)) {
+            self.best = self.best.min(Best::Barred);
+            return Ok(());
+        }
         let (mut highest, mut lead) = (0, None::<(Height, RelationId, &[Frame])>);
-        for &(id, row) in premises.iter().filter(|_| self.limit < SKY) {
+        for &(id, row) in premises {
             let height = heights.of(id, row);
             highest = highest.max(height);
             if height < self.limit {
                 continue;
-            } else if self.visited.contains(id, row) {
-                self.best = self.best.min(Best::Barred);
-                return Ok(());
             }
             // The nearer a premise is to the fact in doubt, the sooner it shows that it rests on it.
             lead = lead.filter(|&(lowest, ..)| lowest <= height).or(Some((height, id, row)));
