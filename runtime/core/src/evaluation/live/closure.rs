@@ -105,6 +105,10 @@ fn fire(ev: &mut Evaluator<'_>, id: TaskId, row: &[Frame]) -> Flow {
         ev.schedule(Job::Fire(id), row);
         return Ok(());
     }
+    if ev.state.ceiling.is_waived(ev.wiring.tasks[id].stratum) {
+        // It has only run to fill its hidden relations. The renewal has stored what it concludes.
+        return Ok(());
+    }
     ev.with_conclusions(task.head, |ev, row| insertion::conclude(ev, task.head, row))
 }
 
