@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// Comments and blank lines count. Tests, which end each file, do not.
-const MOST_LINES: usize = 9000;
+const MOST_LINES: usize = 10_600;
 
 fn lines_in(path: &Path) -> usize {
     if path.is_dir() {

@@ -53,8 +53,10 @@ allog::rules! {
 #[derive(Clone)]
 pub enum Rigged {
     Kinds(Engine<(Values<u128>, ())>),
-    Trees(Engine<(Values<Record>, (Values<Record>, ()))>),
+    Trees(Engine<TwoOfRecords>),
 }
+
+type TwoOfRecords = (Values<Record>, (Values<Record>, ()));
 
 allog::__private::view! { pub RiggedView of Rigged: }
 
