@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use allog_compiler::driver::{Compilation, Input, Options, Target, compile};
+use allog_snapshots::programs;
 
 fn compiled(path: &str, target: Target) -> Compilation {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
@@ -61,16 +62,14 @@ fn records_as_a_batch_executable() {
 /// The random tests run these programs, and check their answers.
 #[test]
 fn demand_in_a_batch_run() {
-    insta::glob!("../../tests/random/src/demand", "*.dl", |path| {
+    for path in programs("../tests/random/src/demand") {
         let name = format!("demand_{}_plan", path.file_stem().unwrap().display());
         let plan = compiled(path.to_str().unwrap(), Target::Batch).plan().unwrap();
         let mut settings = insta::Settings::clone_current();
         settings.set_snapshot_path("generated");
         settings.set_prepend_module_to_snapshot(false);
-        settings.remove_snapshot_suffix();
-        settings.remove_input_file();
         settings.bind(|| insta::assert_snapshot!(name, plan));
-    });
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@
 use std::path::Path;
 
 use allog_compiler::driver::{Code, Compilation, Input, Options, Target, compile};
+use allog_snapshots::programs;
 
 fn compiled(name: impl AsRef<Path>, text: &str, target: Target) -> Compilation {
     let options = Options { target, ..Options::default() };
@@ -54,13 +55,15 @@ fn assert_beside(path: &Path, report: String) {
     settings.set_snapshot_path(path.parent().unwrap());
     settings.set_prepend_module_to_snapshot(false);
     settings.set_omit_expression(true);
-    settings.remove_snapshot_suffix();
+    settings.set_input_file(path);
     settings.bind(|| insta::assert_snapshot!(name, report));
 }
 
 #[test]
 fn lowering() {
-    insta::glob!("lowered/*.{all,dl}", |path| assert_beside(path, both_reports(path)));
+    for path in &programs("tests/lowered") {
+        assert_beside(path, both_reports(path));
+    }
 }
 
 #[test]
@@ -71,15 +74,17 @@ fn generics_and_parameters_are_printed() {
 
 #[test]
 fn souffle() {
-    insta::glob!("souffle/*.dl", |path| assert_beside(path, report(path, Target::Batch)));
+    for path in &programs("tests/souffle") {
+        assert_beside(path, report(path, Target::Batch));
+    }
 }
 
 #[test]
 fn benchmarks_lower_without_a_scan() {
-    insta::glob!("../../examples/bench/programs", "*.dl", |path| {
+    for path in &programs("../examples/bench/programs") {
         let report = both_reports(path);
         assert!(report.contains(" -> ") && !report.contains("#[root("), "{report}");
-    });
+    }
 }
 
 #[test]
@@ -150,7 +155,7 @@ fn refuse_oversized() {
 #[test]
 fn damaged_programs_are_refused_or_lowered() {
     let mut rng = fastrand::Rng::with_seed(1);
-    insta::glob!("{lowered,souffle}/*.{all,dl}", |path| {
+    for path in &[programs("tests/lowered"), programs("tests/souffle")].concat() {
         let whole: Vec<char> = std::fs::read_to_string(path).unwrap().chars().collect();
         for _ in 0..40 {
             let start = rng.usize(..whole.len());
@@ -163,5 +168,5 @@ fn damaged_programs_are_refused_or_lowered() {
                 None => assert!(findings(&compilation).contains("error["), "{text}"),
             }
         }
-    });
+    }
 }

@@ -97,10 +97,13 @@ fn transcript(script: &str, format: &str) -> String {
 
 #[test]
 fn scripts() {
-    insta::glob!("scripts/*.script", |path| {
+    // `insta::glob!` would take the blame for a wrong snapshot in any test that runs beside it.
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/host/scripts");
+    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         let format = if path.ends_with("json.script") { "json" } else { "text" };
-        insta::assert_snapshot!(transcript(&fs::read_to_string(path).unwrap(), format));
-    });
+        let name = format!("scripts@{}", path.file_name().unwrap().display());
+        insta::assert_snapshot!(name, transcript(&fs::read_to_string(path).unwrap(), format));
+    }
 }
 
 #[test]
