@@ -1,7 +1,8 @@
 //! One writer at a time, and any number of readers.
 
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::thread::{self, ThreadId};
 
 use allog_extras::changes::{hold_post, take_post};
 use allog_extras::error::Error;
@@ -33,13 +34,48 @@ struct Both<B> {
     base: Mutex<B>,
     /// This is only ever locked to copy pointers.
     latest: Mutex<Reader<B>>,
+    /// The thread that has locked `base`.
+    writer: Mutex<Option<ThreadId>>,
+}
+
+/// One writer's hold on the base.
+struct Turn<'a, B> {
+    base: MutexGuard<'a, B>,
+    writer: &'a Mutex<Option<ThreadId>>,
+}
+
+impl<B> Both<B> {
+    #[track_caller]
+    fn turn(&self) -> Turn<'_, B> {
+        let this = Some(thread::current().id());
+        let is_nested = *lock(&self.writer) == this;
+        assert!(!is_nested, "`Shared::write` inside a write to the same base would wait for ever");
+        let base = lock(&self.base);
+        *lock(&self.writer) = this;
+        Turn { base, writer: &self.writer }
+    }
+}
+
+impl<B> Drop for Turn<'_, B> {
+    fn drop(&mut self) {
+        *lock(self.writer) = None;
+    }
+}
+
+/// A snapshot to publish. The facts of a contradiction stay, so finding one is no reason to have none.
+fn reader<B: Base>(base: &mut B) -> Result<Reader<B>, Error> {
+    match Reader::of(base) {
+        Err(Error::Contradiction(_)) => Reader::of(base),
+        outcome => outcome,
+    }
 }
 
 impl<B: Base> Shared<B> {
-    /// Takes a base over, and publishes it as it is. It fails as [`Base::snapshot`] does.
+    /// Takes a base over, and publishes it as it is. It fails as [`Base::snapshot`] does, but not
+    /// for a contradiction among loaded facts, which the snapshot lists and a write can mend.
     pub fn new(mut base: B) -> Result<Self, Error> {
-        let latest = Reader::of(&mut base)?.into();
-        Ok(Self(Arc::new(Both { base: base.into(), latest })))
+        let latest = reader(&mut base)?.into();
+        Ok(Self(Arc::new(Both { base: base.into(), latest, writer: None.into() })))
     }
 
     /// The base as of the last commit. This does not wait for a write that is under way.
@@ -50,23 +86,27 @@ impl<B: Base> Shared<B> {
     /// Runs `changes` as one [transaction](Base::transaction), and publishes the result. If it fails
     /// or panics, nothing changes.
     ///
-    /// Writers take turns, so `changes` must not call this method of the same base.
+    /// # Panics
+    ///
+    /// If `changes` calls this method of the same base, since writers take turns.
+    #[track_caller]
     pub fn write<T, E: From<Error>>(
         &self,
         changes: impl FnOnce(&mut B) -> Result<T, E>,
     ) -> Result<T, E> {
-        let mut base = lock(&self.0.base);
+        let mut turn = self.0.turn();
+        let base = &mut *turn.base;
         let outcome =
-            B::transaction(&mut base, |base| changes(base).inspect(|_| hold_post(B::engine(base))));
-        let mut post = take_post(B::engine(&mut base));
-        let (value, mut reader) = (outcome?, Reader::of(&mut *base)?);
+            B::transaction(base, |base| changes(base).inspect(|_| hold_post(B::engine(base))));
+        let mut post = take_post(B::engine(base));
+        let (value, mut reader) = (outcome?, reader(base)?);
         // Under one lock, so that a subscriber who has heard of the commit cannot get an older snapshot.
         let mut latest = lock(&self.0.latest);
         post.iter_mut().for_each(|post| post.deliver());
         std::mem::swap(&mut *latest, &mut reader);
         drop((latest, post));
         // No one should wait while the old snapshot is freed.
-        drop(base);
+        drop(turn);
         Ok(value)
     }
 }

@@ -60,3 +60,21 @@ fn a_write_shows_only_once_it_has_committed() -> Outcome {
     assert_eq!([has(1)?, has(2)?, has(3)?], [false, false, true]);
     Ok(())
 }
+
+#[test]
+fn a_write_inside_a_write_panics_and_does_not_hang() -> Outcome {
+    let (bank, other) = (Shared::new(Bank::new())?, Shared::new(Bank::new())?);
+    let nested = |inner: &Shared<Bank>| {
+        bank.write(|kb| {
+            kb.balance().assert(1, 5)?;
+            inner.write(|kb| kb.balance().assert(2, 5))
+        })
+    };
+    let panic = catch_unwind(AssertUnwindSafe(|| nested(&bank))).unwrap_err();
+    assert!(panic.downcast_ref::<&str>().unwrap().contains("inside a write to the same base"));
+    assert_eq!(bank.snapshot().balance().scan()?.count(), 0);
+
+    assert!(nested(&other)?);
+    assert!(bank.snapshot().total().holds(5)?);
+    Ok(())
+}

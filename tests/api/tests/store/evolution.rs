@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use allog::Base;
+use allog::{Base, Shared};
 use tempfile::tempdir;
 
 use crate::{Club, facts, files};
@@ -65,4 +65,23 @@ fn version_1_still_opens_and_takes_commits() {
     let members = [("Ann", 2), ("Bob", 1), ("Eve", 5), ("Zoë", 300)];
     let members = members.map(|(name, team)| (name.to_owned(), team));
     assert_eq!(facts(&mut Club::open(&folder).unwrap()), (members.into(), true));
+}
+
+allog::rules! {
+    struct Stricter;
+    relation member(who: Symbol, team: u32);
+    member(_, 13) -> false;
+}
+
+#[test]
+fn a_store_that_a_new_rule_contradicts_can_be_shared_and_mended() {
+    let folder = tempdir().unwrap();
+    Club::open(&folder).unwrap().member().extend([("Ann", 13), ("Bob", 13)]).unwrap();
+
+    let shared = Shared::new(Stricter::open(&folder).unwrap()).unwrap();
+    assert!(!shared.snapshot().contradictions().unwrap().is_empty());
+    for who in ["Ann", "Bob"] {
+        assert_eq!(shared.write(|kb| kb.member().retract(who, 13)), Ok(true));
+    }
+    assert!(shared.snapshot().contradictions().unwrap().is_empty());
 }
