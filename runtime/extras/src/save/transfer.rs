@@ -44,7 +44,8 @@ fn fault(name: &str, cause: impl Into<String>) -> SaveError {
 }
 
 fn no_codec(relation: &Relation, column: usize, ty: &str) -> SaveError {
-    let cure = "an entry in `Codecs`, or serde's traits and the feature `serde`";
+    let cure = "an entry in `Codecs`, or serde's traits and the feature `serde`; for an argument \
+                of a generic base, `Codecs::with_serde` makes the entry";
     let column = column + 1;
     let cause = format!("has the type `{ty}` in column {column}, which needs {cure}");
     fault(relation.name, cause)

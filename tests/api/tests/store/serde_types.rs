@@ -76,7 +76,8 @@ fn a_value_that_cannot_be_written_fails_its_commit_by_name() {
     assert_eq!(
         cause(kb.opaque().assert("Ann", Opaque(1))),
         "`opaque` has the type `store::serde_types::Opaque` in column 2, which needs an entry in \
-         `Codecs`, or serde's traits and the feature `serde`"
+         `Codecs`, or serde's traits and the feature `serde`; for an argument of a generic base, \
+         `Codecs::with_serde` makes the entry"
     );
     assert_eq!(
         cause(kb.lossy().retract(Some(None))),
