@@ -9,7 +9,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::SaveError;
+use super::{SaveError, store_files};
 
 /// A file under a temporary name, which is removed unless it is published.
 pub struct Draft {
@@ -50,6 +50,9 @@ impl Draft {
             let file = OpenOptions::new().append(true).open(path)?;
             return Ok((Self { temporary: None, target: path.to_owned() }, file));
         };
+        if store_files::include(&target) {
+            return Err(io::Error::new(ErrorKind::InvalidInput, "the file belongs to a store"));
+        }
         let old = target.metadata().ok();
         let (temporary, file) = loop {
             let count = COUNT.fetch_add(1, Ordering::Relaxed);

@@ -11,6 +11,7 @@ mod format;
 mod serde;
 #[cfg(feature = "store")]
 pub mod store;
+mod store_files;
 mod transfer;
 mod values;
 mod words;

@@ -125,6 +125,23 @@ fn a_second_writer_is_refused_until_the_first_is_dropped() {
 }
 
 #[test]
+fn a_save_does_not_replace_a_file_of_a_store() {
+    let folder = tempdir().unwrap();
+    let mut club = Club::open(&folder).unwrap();
+    for name in ["allog-store", "allog-journal", "allog-journal.new"] {
+        let error = club.save(folder.path().join(name)).unwrap_err();
+        assert_eq!(error.to_string(), "the file belongs to a store");
+    }
+    club.save(folder.path().join("backup")).unwrap();
+    club.save(tempdir().unwrap().path().join("allog-journal")).unwrap();
+
+    club.member().assert("Ann", 1).unwrap();
+    let wanted = facts(&mut club);
+    drop(club);
+    assert_eq!(facts(&mut Club::open(&folder).unwrap()), wanted);
+}
+
+#[test]
 fn a_folder_is_made_but_a_file_is_not_taken_for_one() {
     let folder = tempdir().unwrap();
     drop(Club::open(folder.path().join("a/b")).unwrap());

@@ -10,10 +10,7 @@ use std::path::{Path, PathBuf};
 use super::disk::{Folder, FolderFile};
 use super::error::StoreError;
 use super::layout::{self, Contents, Flaw, HEADER, SEAL, Salt};
-
-const MARKER: &str = "allog-store";
-const JOURNAL: &str = "allog-journal";
-const DRAFT: &str = "allog-journal.new";
+use crate::save::store_files::{DRAFT, JOURNAL, MARKER};
 
 const MARK: &[u8] = b"This folder is an allog store. Its facts are in allog-journal.\n";
 
