@@ -93,7 +93,8 @@ pub fn help(mode: Mode) -> String {
             "Loads the input relations and runs commands, by default from standard input.\n\n\
              Commands: assert FACT, …;  retract FACT, …;  query PATH;  retrieve PATH;\n          \
              scan PATH;  socratic PATH;  about FRAME;  assume FACT;  pop;  ask FACT;\n          \
-             prove FACT depth N;  why [not] FACT;  save \"FILE\";  load \"FILE\";  cost;",
+             prove FACT depth N;  why [not] FACT;  save \"FILE\";  load \"FILE\";  cost;\n          \
+             watch [scan] PATH;  unwatch [PATH];",
             "      --script FILE      Run the commands of FILE, or of standard input for `-`\n  \
              -e COMMAND             Run COMMAND; may be repeated\n      \
              --format FORMAT    `text`, or `json` for one object per command [default: text]\n      \
