@@ -66,6 +66,10 @@ pub fn run(
             if !session.reply(&input, tokens, phases, console)? {
                 outcome = Err(Failure::Reported);
             }
+            // After a crash, the replies then say what is stored, but for the command that was running.
+            if arguments.store.is_some() {
+                console.out.flush()?;
+            }
         }
     }
     outcome

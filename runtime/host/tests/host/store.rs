@@ -1,8 +1,10 @@
 //! `--store`.
 
 use std::fs;
+use std::io::{self, Write};
 
 use allog::Base;
+use allog_host::Mode;
 
 use crate::{Folder, Outcome, fault, success};
 
@@ -79,4 +81,35 @@ fn a_torn_write_is_dropped_with_a_note() {
 fn a_batch_executable_has_no_store() {
     let outcome = Folder::new().batch(Roads::new(), &["--store", "DIR/store"]);
     assert!(outcome.status == 2 && outcome.printed.contains("`allog build --live`"), "{outcome:?}");
+}
+
+/// Counts the lines that each flush has let out, and then those that still wait.
+struct Flushes(Vec<usize>);
+
+impl Write for Flushes {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        *self.0.last_mut().unwrap() += bytes.iter().filter(|&&byte| byte == b'\n').count();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.push(0);
+        Ok(())
+    }
+}
+
+#[test]
+fn no_reply_waits_for_a_later_commit() {
+    let folder = Folder::new().with("road.facts", "");
+    let path = folder.0.path().to_str().unwrap();
+    let commands = r#"assert closed("a"); assert closed("b"); assert closed("c")"#;
+    let words = ["-F", path, "--store", path, "--format", "json", "-e", commands];
+    let (mut kb, mut out) = (Roads::new(), Flushes(vec![0]));
+    let words = words.map(Into::into).into();
+    assert_eq!(
+        allog_host::run(Base::engine(&mut kb), Mode::Live, words, &mut out, &mut io::sink()),
+        0
+    );
+    out.0.retain(|&lines| lines > 0);
+    assert_eq!(out.0, [1, 1, 1]);
 }
