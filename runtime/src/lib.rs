@@ -129,11 +129,12 @@ macro_rules! source {
 /// Each takes `&mut self`, as the methods of relations do, so that a relation of the same name
 /// always wins: `kb.cost()` is then the relation, and `Base::cost(&mut kb)` this trait's.
 pub trait Base: Clone {
+    // With a plain name, the `B::View` of a user's trait would be ambiguous beside this one.
     #[doc(hidden)]
-    type View: From<Reader<Self>> + Deref<Target = Reader<Self>>;
+    type __View: From<Reader<Self>> + Deref<Target = Reader<Self>>;
 
     #[doc(hidden)]
-    fn engine_ref(base: &Self) -> &Engine;
+    fn __engine_ref(base: &Self) -> &Engine;
 
     #[doc(hidden)]
     fn engine(base: &mut Self) -> &mut Engine;
@@ -317,7 +318,6 @@ pub mod __private {
     #[cfg(feature = "macros")]
     pub use allog_macros::{rules, source};
 
-    pub use core::marker::PhantomData;
     pub use core::option::Option::{None, Some};
     pub use core::result::Result::Ok;
 

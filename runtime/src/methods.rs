@@ -26,12 +26,16 @@ pub trait Assertable {
     fn refused() -> !;
 }
 
-/// Declares a handle, and implements groups of methods for it. It is a tuple struct of a
+/// Declares a handle, and implements groups of methods for it. It wraps a tuple struct of a
 /// [`Source`](crate::source::Source) and a relation, and only one whose source is the base can write.
+///
+/// The methods of feeds belong to that inner struct, which the handle dereferences to. So they give
+/// way to those of a user's own `impl` or trait. Any new method must go there too.
 ///
 /// ```text
 /// methods! {
-///     pub FamilyAgeRelation(who: Symbol in PEOPLE, years: u8 in YEARS) reads queries(find); writes updates
+///     pub FamilyAgeRelation(who: Symbol in PEOPLE, years: u8 in YEARS)
+///     reads queries(find); writes updates; feeds in __FamilyAgeRelation
 /// }
 /// ```
 ///
@@ -72,11 +76,18 @@ macro_rules! __methods {
         $vis:vis $handle:ident
         [$a:lifetime [$($declared:tt)*] [$($arguments:tt)*] [$($bounds:tt)*] $unused:ty]
         $columns:tt as $row:tt
-        reads $($read:ident $(($($option:tt)*))?),*; writes $($write:ident $(($view:path))?),*
+        reads $($read:ident $(($($option:tt)*))?),*;
+        writes $($write:ident),*; feeds $(($view:path))? in $inner:ident
     ) => {
         /// A relation, as the method of its name gives it. That of a snapshot can only read.
         #[allow(clippy::type_complexity)]
         $vis struct $handle<$a, $($declared)* __S = &$a mut $crate::__private::Engine>(
+            $inner<$a, $($arguments)* __S>,
+        ) $($bounds)*;
+
+        /// More methods of a relation.
+        #[allow(clippy::type_complexity)]
+        $vis struct $inner<$a, $($declared)* __S = &$a mut $crate::__private::Engine>(
             __S,
             $crate::__private::RelationId,
             ::core::marker::PhantomData<(&$a (), $unused)>,
@@ -94,16 +105,43 @@ macro_rules! __methods {
                 impl<$a, $($declared)* __S: __Source<$a> + $a> $handle<$a, $($arguments)* __S>
                 $($bounds)*
                 {
+                    #[inline]
+                    fn __new(__source: __S, __id: $crate::__private::RelationId) -> Self {
+                        Self($inner(__source, __id, ::core::marker::PhantomData))
+                    }
+
                     $($crate::__methods!(@$read $a $columns $row $($($option)*)?);)*
                 }
 
                 #[allow(dead_code, reason = "few programs call every method")]
                 #[allow(clippy::too_many_arguments, clippy::type_complexity, clippy::unused_unit)]
                 impl<$a, $($declared)*> $handle<$a, $($arguments)*> $($bounds)* {
-                    $($crate::__methods!(@$write $a $columns $row $($view)?);)*
+                    $($crate::__methods!(@$write $a $columns $row);)*
+                }
+
+                #[allow(dead_code, reason = "few programs call every method")]
+                #[allow(clippy::type_complexity, clippy::unused_unit)]
+                impl<$a, $($declared)*> $inner<$a, $($arguments)*> $($bounds)* {
+                    $crate::__methods!(@feeds $columns $row $($view)?);
                 }
             };
         };
+
+        impl<$a, $($declared)*> ::core::ops::Deref for $handle<$a, $($arguments)*> $($bounds)* {
+            type Target = $inner<$a, $($arguments)*>;
+
+            #[inline]
+            fn deref(&self) -> &Self::Target {
+                &self.0
+            }
+        }
+
+        impl<$a, $($declared)*> ::core::ops::DerefMut for $handle<$a, $($arguments)*> $($bounds)* {
+            #[inline]
+            fn deref_mut(&mut self) -> &mut Self::Target {
+                &mut self.0
+            }
+        }
     };
     (@parameters [$($name:ident),*]) => {
         #[allow(unused_imports)]
@@ -117,9 +155,9 @@ macro_rules! __methods {
             &mut self,
             $($name: $crate::__column!(type $ty)),*
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
-            let __engine = self.0.ready_to_update()?;
+            let __engine = self.0.0.ready_to_update()?;
             $(let $name = $key.intern(__engine.frames_mut(), &$name)?;)*
-            ::core::result::Result::Ok(__engine.assert(self.1, &$row)?)
+            ::core::result::Result::Ok(__engine.assert(self.0.1, &$row)?)
         }
 
         /// Retracts a fact, and says whether it was asserted.
@@ -128,9 +166,9 @@ macro_rules! __methods {
             &mut self,
             $($name: $crate::__column!(type $ty)),*
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
-            let __engine = self.0.start_update();
+            let __engine = self.0.0.start_update();
             $(let $name = $key.find(__engine.frames(), &$name)?;)*
-            ::core::result::Result::Ok(__engine.retract(self.1, &$row)?)
+            ::core::result::Result::Ok(__engine.retract(self.0.1, &$row)?)
         }
 
         $crate::__methods!(@extend ($($name: $ty in $key),*) $row);
@@ -142,7 +180,7 @@ macro_rules! __methods {
             &mut self,
             rows: impl ::core::iter::IntoIterator<Item = ($($crate::__column!(item $ty)),*)>,
         ) -> ::core::result::Result<(), $crate::Error> {
-            let __engine = self.0.start();
+            let __engine = self.0.0.start();
             let (mut __cells, mut __count) = (::std::vec::Vec::new(), 0);
             for ($($name),*) in rows {
                 $(let $name = $crate::__column!(borrow $ty $name);)*
@@ -150,7 +188,7 @@ macro_rules! __methods {
                 __cells.extend_from_slice(&$row);
                 __count += 1;
             }
-            ::core::result::Result::Ok(__engine.extend(self.1, __cells, __count)?)
+            ::core::result::Result::Ok(__engine.extend(self.0.1, __cells, __count)?)
         }
     };
 
@@ -180,9 +218,9 @@ macro_rules! __methods {
             $($name: $crate::__column!(type $ty)),*
         ) -> ::core::result::Result<::core::primitive::bool, $crate::Error> {
             #[allow(unused_mut)]
-            let mut __visit = __Source::visit(&mut self.0)?;
+            let mut __visit = __Source::visit(&mut self.0.0)?;
             $(let $name = $crate::__methods!(@$lookup __visit $key, $name);)*
-            __Visit::holds(__visit, self.1, &$row)
+            __Visit::holds(__visit, self.0.1, &$row)
         }
 
         /// Every fact that follows. This costs the whole relation.
@@ -193,8 +231,8 @@ macro_rules! __methods {
             $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)>,
             $crate::Error,
         > {
-            let __visit = __Source::into_visit(self.0)?;
-            __Visit::scan(__visit, self.1, $crate::__methods!(@decode $row $($name: $ty in $key),*))
+            let __visit = __Source::into_visit(self.0.0)?;
+            __Visit::scan(__visit, self.0.1, $crate::__methods!(@decode $row $($name: $ty in $key),*))
         }
 
         $crate::__methods!(@of $a ($($name: $ty in $key),*) $row $lookup $($view)?);
@@ -215,11 +253,11 @@ macro_rules! __methods {
             $crate::Error,
         > {
             #[allow(unused_mut)]
-            let mut __visit = __Source::into_visit(self.0)?;
+            let mut __visit = __Source::into_visit(self.0.0)?;
             let $first = $crate::__methods!(@$lookup __visit $first_key, $first);
             __Visit::query(
                 __visit,
-                self.1,
+                self.0.1,
                 $crate::__methods!(@view $($view)?),
                 $first,
                 $crate::__methods!(@decode $row $($name: $ty in $key),*),
@@ -250,12 +288,12 @@ macro_rules! __methods {
             &mut self,
             $($first: $crate::__column!(type $ty))?
         ) -> ::core::result::Result<::std::vec::Vec<$crate::Preliminary>, $crate::Error> {
-            let mut __visit = __Source::visit(&mut self.0)?;
-            __Visit::prepare_to_complete(&mut __visit, self.1);
+            let mut __visit = __Source::visit(&mut self.0.0)?;
+            __Visit::prepare_to_complete(&mut __visit, self.0.1);
             // A relation without columns has the root frame's slot alone.
             let __frame = 0;
             $(let __frame = $crate::__methods!(@$lookup __visit $key, $first);)?
-            __Visit::socratic(__visit, self.1, __frame)
+            __Visit::socratic(__visit, self.0.1, __frame)
         }
     };
 
@@ -263,20 +301,20 @@ macro_rules! __methods {
         /// The facts that the last transaction added. An update outside one is one of its own.
         #[inline]
         pub fn added(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
-            let __facts = $crate::__private::changes(self.0, self.1, true);
+            let __facts = $crate::__private::changes(self.0.0, self.0.1, true);
             $crate::Rows::new(__facts, $crate::__methods!(@decode $row $($name: $ty in $key),*))
         }
 
         /// The facts that the last transaction removed. An update outside one is one of its own.
         #[inline]
         pub fn removed(self) -> $crate::Rows<$a, ($($crate::__column!(type $ty $a)),*)> {
-            let __facts = $crate::__private::changes(self.0, self.1, false);
+            let __facts = $crate::__private::changes(self.0.0, self.0.1, false);
             $crate::Rows::new(__facts, $crate::__methods!(@decode $row $($name: $ty in $key),*))
         }
     };
 
     // With `for`, a column that cannot be sent to another thread is an error only where one subscribes.
-    (@feeds $a:lifetime ($($name:ident: $ty:tt in $key:path),*) $row:tt $($view:path)?) => {
+    (@feeds ($($name:ident: $ty:tt in $key:path),*) $row:tt $($view:path)?) => {
         /// A feed of every fact that follows now, and then of what each commit adds and removes.
         #[inline]
         pub fn subscribe(
@@ -327,8 +365,8 @@ macro_rules! __methods {
         /// The classical negation of this relation, with the same methods.
         #[allow(clippy::should_implement_trait)]
         pub fn not(self) -> Self {
-            let __opposite = $crate::__private::reason::opposite(__Source::engine(&self.0), self.1);
-            Self(self.0, __opposite, self.2)
+            let __opposite = $crate::__private::reason::opposite(__Source::engine(&self.0.0), self.0.1);
+            Self::__new(self.0.0, __opposite)
         }
 
         $crate::__methods! { @about_a_fact $columns $row
@@ -365,10 +403,10 @@ macro_rules! __methods {
             $($name: $crate::__column!(type $ty),)*
             $($extra: $extra_ty)?
         ) -> ::core::result::Result<$answer, $crate::Error> {
-            let mut __visit = __Source::visit(&mut self.0)?;
+            let mut __visit = __Source::visit(&mut self.0.0)?;
             let __engine = __Visit::engine(&mut __visit);
             $(let $name = $key.intern(__engine.frames_mut(), &$name)?;)*
-            $crate::__private::reason::$operation(__engine, self.1, &$row $(, $extra)?)
+            $crate::__private::reason::$operation(__engine, self.0.1, &$row $(, $extra)?)
         }
     };
 }

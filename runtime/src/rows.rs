@@ -65,6 +65,9 @@ impl<T> ExactSizeIterator for Rows<'_, T> {}
 
 impl<T> FusedIterator for Rows<'_, T> {}
 
+// No row is ever pinned.
+impl<T> Unpin for Rows<'_, T> {}
+
 impl<T> fmt::Debug for Rows<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Rows").field("len", &self.len()).finish_non_exhaustive()

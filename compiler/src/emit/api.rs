@@ -65,11 +65,11 @@ impl Emitter<'_> {
             accessors.extend(quote! {
                 #about
                 #[inline]
-                pub fn #method(&mut self) -> #ty<#arguments> { #ty(&mut self.0, #id, #rt::PhantomData) }
+                pub fn #method(&mut self) -> #ty<#arguments> { #ty::__new(&mut self.0, #id) }
             });
             viewed.push(quote!(#method -> #ty = #id));
-            let methods = self.methods(&handle);
-            handles.extend(quote!(#rt::methods! { #visibility #ty #generics #methods }));
+            let (methods, inner) = (self.methods(&handle), format_ident!("__{}", ty));
+            handles.extend(quote!(#rt::methods! { #visibility #ty #generics #methods in #inner }));
         }
 
         let (about, store) = (written_docs(&program.docs, "A rule base."), self.store_type());
@@ -113,8 +113,8 @@ impl Emitter<'_> {
             }
 
             #as_base {
-                type View = #view_type;
-                fn engine_ref(#this: &Self) -> &#rt::Engine {
+                type __View = #view_type;
+                fn __engine_ref(#this: &Self) -> &#rt::Engine {
                     &#this.0
                 }
                 fn engine(#this: &mut Self) -> &mut #rt::Engine {
@@ -160,7 +160,7 @@ impl Emitter<'_> {
         written_docs(&relation.docs, &visible(&format!("The relation `{}{columns}`.", handle.name)))
     }
 
-    /// What `methods!` takes after the handle's type.
+    /// The columns and the groups of methods, as `methods!` takes them.
     fn methods(&self, handle: &Handle<'_>) -> TokenStream {
         let (id, relations) = (handle.relation, &self.plan.relations);
         let (declared, domains) = (&self.plan.program.relations[id], &self.plan.store.columns[id]);
@@ -188,7 +188,7 @@ impl Emitter<'_> {
         let changes = declared.eager.then(|| quote!(, changes));
         let (reasoning, assuming) =
             self.reasons().then(|| (quote!(, reasoning), quote!(, assuming))).unzip();
-        let writes = quote!(#updates, feeds #view #changes #assuming);
+        let writes = quote!(#updates #changes #assuming; feeds #view);
         quote!((#(#columns),*) #stored reads #queries #reasoning; writes #writes)
     }
 

@@ -27,6 +27,7 @@ mod range;
 mod reason;
 mod recall;
 mod records;
+mod rows;
 mod schema;
 mod side;
 mod slots;

@@ -1,21 +1,19 @@
-//! The typed API of named queries: for each a method of the base, one of its snapshots, and a struct
-//! for its rows.
+//! The typed API of named queries: for each a method of the base, and one of its snapshots.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
+use quote::quote;
 
 use super::api::{allow_users_names, written_docs};
-use super::generics::{angled, varies};
 use super::names::{row_type, view_type};
 use super::values::Spelt;
-use super::{Emitter, docs, number};
+use super::{Emitter, number};
 use crate::program::{Place, Query, Type, VarId};
 use crate::spelling;
 
 /// Variables of a query: their names, and their types in the same order.
-struct Variables {
-    names: Vec<Ident>,
-    types: Vec<Spelt>,
+pub(super) struct Variables {
+    pub names: Vec<Ident>,
+    pub types: Vec<Spelt>,
 }
 
 impl Emitter<'_> {
@@ -41,65 +39,10 @@ impl Emitter<'_> {
     }
 
     /// The type in which callers get a value, or pass one if `lifetime` is empty.
-    fn borrowed_type(&self, ty: &Type, lifetime: TokenStream) -> TokenStream {
+    pub(super) fn borrowed_type(&self, ty: &Type, lifetime: TokenStream) -> TokenStream {
         match ty {
             Type::Symbol => quote!(&#lifetime ::core::primitive::str),
             _ => self.spell_owned(ty),
-        }
-    }
-
-    /// The types of the user's among a row's fields, each once. They are its generic arguments, so
-    /// that it has just those traits that they have. Those that can have no default come first.
-    fn row_arguments<'v>(&self, shown: &'v Variables) -> Vec<&'v Type> {
-        let mut custom = Vec::new();
-        for ty in shown.types.iter().map(|it| &it.ty).filter(|ty| ty.is_custom()) {
-            if !custom.contains(&ty) {
-                custom.push(ty);
-            }
-        }
-        custom.sort_by_key(|ty| !varies(ty, &self.plan.program.signature));
-        custom
-    }
-
-    /// The generics of a row. It has a lifetime only if it borrows text.
-    fn row_generics(
-        &self,
-        shown: &Variables,
-        lifetime: TokenStream,
-        types: impl Iterator<Item = TokenStream>,
-    ) -> Option<TokenStream> {
-        let lifetime = shown.types.iter().any(|it| it.ty == Type::Symbol).then_some(lifetime);
-        let all = lifetime.into_iter().chain(types);
-        angled(&quote!(#(#all),*))
-    }
-
-    fn row(&self, query: &Query, shown: &Variables) -> TokenStream {
-        let (program, Variables { names, types }) = (&self.plan.program, shown);
-        let (ty, visibility) = (row_type(&program.name, query), &program.visibility);
-        let custom = self.row_arguments(shown);
-        let wanted = (1..=custom.len()).map(|number| format!("T{number}"));
-        let generics = self.parameter_names(wanted, Some(ty.clone()), types);
-        let declared = custom.iter().zip(&generics).map(|(ty, name)| {
-            let default = self.spell_owned(ty);
-            if varies(ty, &program.signature) { quote!(#name) } else { quote!(#name = #default) }
-        });
-        let declared = self.row_generics(shown, quote!('a), declared);
-        let has_float = types.iter().any(|it| it.ty == Type::Float);
-        let types = types.iter().map(|it| match custom.iter().position(|ty| **ty == it.ty) {
-            Some(at) => generics[at].to_token_stream(),
-            None => self.borrowed_type(&it.ty, quote!('a)),
-        });
-        let about = docs(&format!("An answer to the query `{}`.", query.name));
-        let about_fields = names.iter().map(|name| docs(&format!("The value of `{name}`.")));
-        let derives = match has_float {
-            true => quote!(Clone, Copy, Debug, PartialEq, PartialOrd),
-            false => quote!(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash),
-        };
-        quote! {
-            #about
-            #[derive(#derives)]
-            #[allow(dead_code, reason = "a caller need not read every field")]
-            #visibility struct #ty #declared { #(#about_fields pub #names: #types),* }
         }
     }
 

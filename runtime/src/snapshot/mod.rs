@@ -50,7 +50,7 @@ use version::Version;
 /// assert!(reader.join().unwrap()?);
 /// # Ok::<(), allog::Error>(())
 /// ```
-pub struct Snapshot<B: Base>(B::View);
+pub struct Snapshot<B: Base>(B::__View);
 
 /// The operations on a whole [`Snapshot`], which dereferences to this.
 ///
@@ -69,7 +69,7 @@ impl<B: Base> Reader<B> {
     }
 
     pub(crate) fn into_snapshot(self) -> Snapshot<B> {
-        Snapshot(B::View::from(self))
+        Snapshot(B::__View::from(self))
     }
 
     /// The same snapshot, with a budget for each call that is made through the result. A new
@@ -106,9 +106,9 @@ impl<B: Base> Reader<B> {
 }
 
 impl<B: Base> Deref for Snapshot<B> {
-    type Target = B::View;
+    type Target = B::__View;
 
-    fn deref(&self) -> &B::View {
+    fn deref(&self) -> &B::__View {
         &self.0
     }
 }

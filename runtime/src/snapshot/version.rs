@@ -51,7 +51,7 @@ impl<B: Base> Version<B> {
     }
 
     pub fn engine(&self) -> &Engine {
-        B::engine_ref(&self.frozen)
+        B::__engine_ref(&self.frozen)
     }
 
     #[cold]
@@ -68,7 +68,7 @@ impl<B: Base> Version<B> {
     pub fn borrow(&self, budget: &Option<Arc<Budget>>) -> MutexGuard<'_, Scratch<B>> {
         let mut scratch = self.pool.borrow(|| self.new_scratch());
         if scratch.completions != self.completions.load(Ordering::Acquire)
-            || B::engine_ref(&scratch.base).is_worn_out()
+            || B::__engine_ref(&scratch.base).is_worn_out()
         {
             *scratch = self.new_scratch();
         }

@@ -22,7 +22,7 @@ macro_rules! __view {
         /// The relation of this name, to read.
         #[inline]
         pub fn $method(&self) -> $crate::__view!(@handle $handle $arguments $base) {
-            $handle(&self.0, $id, ::core::marker::PhantomData)
+            $handle::__new(&self.0, $id)
         }
     )*};
     (

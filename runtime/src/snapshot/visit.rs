@@ -71,7 +71,7 @@ impl<'a, B: Base> Call<'a, B> {
 impl<'a, B: Base> Visit<'a> for Call<'a, B> {
     fn frames(&self) -> &Frames {
         match &self.scratch {
-            Some(scratch) => B::engine_ref(&scratch.base).frames(),
+            Some(scratch) => B::__engine_ref(&scratch.base).frames(),
             None => self.reader.version.engine().frames(),
         }
     }

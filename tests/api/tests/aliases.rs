@@ -37,8 +37,8 @@ fn an_alias_of_an_integer_has_literals_arithmetic_and_aggregates() -> Outcome {
     assert_eq!(sorted(kb.average().of("bakery")?), [101.0]);
     assert_eq!(sorted(kb.items().of("bakery")?), [2]);
     assert_eq!(sorted(kb.cheap().of("bakery")?), ["bun"]);
-    assert_eq!(sorted(kb.halves("bakery", 5)?), [ShopHalves { item: "cake", half: 100 }]);
-    assert_eq!(sorted(kb.most("bakery")?), [ShopMost { top: 101 }]);
+    assert_eq!(Vec::from_iter(kb.halves("bakery", 5)?), [ShopHalves { item: "cake", half: 100 }]);
+    assert_eq!(Vec::from_iter(kb.most("bakery")?), [ShopMost { top: 101 }]);
 
     kb.price().assert("bakery", "tart", 55)?;
     assert_eq!(sorted(kb.wrapped().of("bakery")?), [1]);
@@ -70,7 +70,7 @@ fn an_alias_of_f64_has_neither_nan_nor_a_second_zero() -> Outcome {
     assert!(matches!(kb.load().assert("cart", f64::NAN), Err(Error::NotANumber)));
     assert_eq!(sorted(kb.ratio().of("cart")?), [0.0, 1.0]);
     assert_eq!(sorted(kb.heavy().scan()?), ["cart", "sky"]);
-    assert_eq!(sorted(kb.loads("cart")?), [0.0, 1.5].map(|weight| ScalesLoads { weight }));
+    assert_eq!(sorted(kb.loads("cart")?.map(|row| row.weight)), [0.0, 1.5]);
     kb.load().extend([("sky", 1.0), ("cart", 1.0)])?;
     assert_eq!(sorted(kb.total().scan()?), [("cart", 2.5)]);
     Ok(())
@@ -101,7 +101,7 @@ macro_rules! extremes {
             kb.road().retract('b', 'c', of(2))?;
             assert_eq!(sorted(kb.shortest().of('a')?), [('a', of(13)), ('b', of(1)), ('c', of(9))]);
             assert_eq!(sorted(kb.dearest().of('a')?), [of(9)]);
-            assert_eq!(sorted(kb.middle()?), [PathsMiddle { length: of(4) }]);
+            assert_eq!(Vec::from_iter(kb.middle()?), [PathsMiddle { length: of(4) }]);
             Ok(())
         }
     )*};
@@ -237,7 +237,7 @@ fn a_variable_joins_columns_that_spell_one_type_differently() -> Outcome {
     assert_eq!(sorted(kb.exact().scan()?), [(Place('b'), 2)]);
     kb.coin().assert(1)?;
     assert_eq!(sorted(kb.exact().added()), [(Place('a'), 1)]);
-    assert_eq!(sorted(kb.payable(Place('b'))?), [JoinsPayable { price: 2 }]);
+    assert_eq!(Vec::from_iter(kb.payable(Place('b'))?), [JoinsPayable { price: 2 }]);
 
     kb.pair().extend([(1, Place('a')), (2, Place('a'))])?;
     kb.twin().assert((2, Place('a')))?;

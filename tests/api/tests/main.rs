@@ -7,6 +7,7 @@ mod budgets;
 mod chaining;
 mod changes;
 mod columns;
+mod compatibility;
 mod disjunction;
 mod explanations;
 mod feeds;

@@ -8,6 +8,7 @@
 //! its values into frames after those, and not keep them until the next.
 
 use std::any::Any;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::backlog::Backlog;
 use super::commits::Witnesses;
@@ -68,6 +69,10 @@ pub struct Engine<S: ?Sized = dyn CustomDomains> {
     pub(super) is_reader: bool,
     pub(super) base: Base<S>,
 }
+
+// An operation that panics is undone. The trait objects in a base hide that from rustc.
+impl<S: ?Sized> UnwindSafe for Engine<S> {}
+impl<S: ?Sized> RefUnwindSafe for Engine<S> {}
 
 impl<S: CustomDomains> Engine<S> {
     /// A base with the program's facts. `constants` evaluates those that are Rust expressions.

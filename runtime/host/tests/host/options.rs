@@ -61,9 +61,9 @@ type TwoOfRecords = (Values<Record>, (Values<Record>, ()));
 allog::__private::view! { pub RiggedView of Rigged: }
 
 impl Base for Rigged {
-    type View = RiggedView;
+    type __View = RiggedView;
 
-    fn engine_ref(_: &Self) -> &Engine {
+    fn __engine_ref(_: &Self) -> &Engine {
         unreachable!("no test takes a snapshot of one")
     }
 
