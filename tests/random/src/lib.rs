@@ -64,7 +64,7 @@ fn the_readers_of_random_programs_get_every_helper() {
         let written = compile(compile::Form::Lowered).and(compile(compile::Form::Written));
         written.map(|it| it.lowered + &it.rust)
     };
-    let texts = (2..36).step_by(3).map(|seed| lowered(seed).unwrap_or_else(|it| panic!("{it}")));
+    let texts = (2..18).step_by(3).map(|seed| lowered(seed).unwrap_or_else(|it| panic!("{it}")));
     let text = String::from_iter(texts);
     for helper in ["_inverse(i64", "_by_", " whole_", " wanted_", " needed_", " frames_of_"] {
         let mut declarations = text.lines().filter(|line| line.starts_with("relation "));

@@ -48,6 +48,25 @@ impl Generator {
         }
         let any = self.rng.usize(PICKED + 1..wide);
         self.add_query(any);
+        self.add_steered(7);
+    }
+
+    /// A recursion that tests the column which it passes on, and a reader that knows that column.
+    fn add_steered(&mut self, level: usize) {
+        let (id, [link, other]) = (self.numbers(level, 2), [(); 2].map(|()| self.one_of(LINKS)));
+        self.conclude(Arrow::Datalog, atom(id, &[X, Y]), vec![has(link, &[X, Y])]);
+        let test = atom(self.one_of(LINKS), &self.one_of([[Y, Z], [X, Z], [Z, Y]]));
+        let test = if self.chance(70) { Step::Absent(test) } else { Step::Query(test) };
+        let body = vec![has(other, &[X, Y]), has(id, &[Y, Z]), test];
+        let partner = if self.chance(40) { self.numbers(level, 2) } else { id };
+        self.conclude(Arrow::Datalog, atom(partner, &[X, Z]), body);
+        if partner != id {
+            let body = vec![has(partner, &[X, Y]), self.test_of(Y)];
+            self.conclude(Arrow::Datalog, atom(id, &[X, Y]), body);
+        }
+        let (reader, read) = (self.numbers(level + 1, 2), atom(id, &[Y, X]));
+        let read = if self.chance(50) { Step::Absent(read) } else { Step::Query(read) };
+        self.conclude(Arrow::Datalog, atom(reader, &[X, Y]), vec![has(other, &[X, Y]), read]);
     }
 
     fn numbers(&mut self, level: usize, arity: usize) -> RelationId {
@@ -89,19 +108,7 @@ impl Generator {
         if self.chance(50) {
             body.push(Step::Absent(atom(MARKED, &[Y])));
         }
-        // A test of what the recursion passes on lets a reader that knows it ask for less.
-        if self.chance(50) {
-            let test = atom(self.one_of(LINKS), &self.one_of([[Y, Z], [X, Z], [Z, Y]]));
-            body.push(if self.chance(70) { Step::Absent(test) } else { Step::Query(test) });
-        }
         self.conclude(arrow, atom(id, &[X, Y]), vec![has(link, &[X, Y])]);
-        if self.chance(25) {
-            let partner = self.numbers(level, 2);
-            let test = self.test_of(Y);
-            self.conclude(Arrow::Datalog, atom(id, &[X, Y]), vec![has(partner, &[X, Y]), test]);
-            self.conclude(Arrow::Datalog, atom(partner, &[X, Z]), body);
-            return id;
-        }
         self.conclude(arrow, atom(id, &[X, Z]), body);
         id
     }
@@ -118,7 +125,7 @@ impl Generator {
         match if is_last && self.chance(60) {
             self.rng.u32(4..7)
         } else {
-            self.one_of([0, 0, 7, 8, 8, 9, 9, 9])
+            self.one_of([0, 0, 7, 8, 8])
         } {
             0 => {
                 let times = Expr::Binary(Expr::Var(first).into(), '*', Expr::Number(3).into());
@@ -147,11 +154,6 @@ impl Generator {
             7 => {
                 body.push(Step::Aggregate(Z, Function::Count, None, vec![has(read, &[3, second])]));
                 head.terms[1] = Term::Computed(Expr::Cast(Z));
-            }
-            9 => {
-                let test = atom(read, &[X, Y]);
-                body[0] = if self.chance(50) { Step::Absent(test) } else { Step::Query(test) };
-                body.insert(0, has(self.one_of(LINKS), &[first, second]));
             }
             _ => {}
         }
